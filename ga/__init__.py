@@ -1,0 +1,1 @@
+"""Chu-Beasley search over bounded integer vectors. Internal to feeder-planner: import `planner` instead."""

@@ -1,0 +1,1 @@
+"""The grid and its physics. Internal to feeder-planner: import `planner` instead."""

@@ -1,0 +1,1 @@
+"""Least-cost capacitor banks and generator dispatch for electric distribution networks."""

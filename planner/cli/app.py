@@ -1,0 +1,49 @@
+"""Gathers the commands and turns errors into messages and exit statuses."""
+
+import pkgutil
+import sys
+from importlib import import_module, metadata
+from typing import Annotated
+
+import typer
+
+from network.errors import InputError, SolveError
+from planner.cli import commands, terminal
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        terminal.say(f"feeder-planner {metadata.version('feeder-planner')}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Plan capacitor banks and generator dispatch for distribution networks. Start with: planner plan pereira-69"""
+
+
+def build() -> typer.Typer:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback()(_options)
+    for module in pkgutil.iter_modules(commands.__path__):
+        app.command(module.name)(import_module(f"{commands.__name__}.{module.name}").command)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A console with a legacy code page must not turn a bus name into a crash.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        build()(arguments, prog_name="planner")
+    except InputError as error:
+        for fault in error.faults:
+            terminal.say(f"error: {fault}", "red", stderr=True)
+        sys.exit(terminal.BAD_INPUT)
+    except SolveError as error:
+        terminal.say(f"error: {error}", "red", stderr=True)
+        sys.exit(terminal.INFEASIBLE)
+    except KeyboardInterrupt:
+        sys.exit(terminal.INTERRUPTED)

@@ -1,0 +1,47 @@
+"""Results go to standard output; progress, warnings and errors to standard error. No text is read as markup."""
+
+import json
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from results.plain import printable
+
+BAD_INPUT, INFEASIBLE, INTERRUPTED = 2, 3, 130
+_PIPED_WIDTH = 200
+
+
+def console(*, stderr: bool = False) -> Console:
+    made = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not made.is_terminal:
+        made.width = _PIPED_WIDTH
+    return made
+
+
+def say(text: str = "", style: str = "", *, stderr: bool = False) -> None:
+    console(stderr=stderr).print(Text(printable(text), style=style), soft_wrap=True)
+
+
+def warn(notes: Iterable[str]) -> None:
+    for note in notes:
+        say(f"warning: {note}", "yellow", stderr=True)
+
+
+def show_json(document: object) -> None:
+    print(json.dumps(document, indent=1, allow_nan=False))
+
+
+def show_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]], *, left: int = 1) -> None:
+    """Print formatted cells. The first `left` columns are aligned left, the others right."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for place, name in enumerate(header):
+        table.add_column(Text(printable(name)), justify="left" if place < left else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    if title:
+        say()
+        say(title, "bold")
+    console().print(table)
