@@ -1,0 +1,108 @@
+"""Compiling with numba, into a cache that survives read-only installs and homes shared by unlike machines."""
+
+import hashlib
+import logging
+import os
+import stat
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import platformdirs
+from llvmlite import binding
+
+log = logging.getLogger("planner.compile")
+
+# No fast-math: results are then the same to the last bit on every processor. Kernels allocate nothing, so they run
+# without numba's reference counts, on which threads would contend.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_lock = threading.Lock()
+
+
+def part(function: Callable[..., Any]) -> Any:
+    """Mark a function that only compiled code calls."""
+    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+class Kernel:
+    """A compiled entry point. All calls must use the same types, and its parts must be in its own folder."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self._compiled: Any = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self._compiled is None:
+            with _lock:
+                self._compiled = self._compiled or self._load(tuple(map(numba.typeof, arguments)))
+        return self._compiled(*arguments)
+
+    def assembly(self) -> str:
+        """The machine code of a kernel that has run. It is compiled anew, since cached code cannot be inspected."""
+        signature = self._compiled.signatures[0]
+        return str(numba.njit(signature, **_OPTIONS)(self._function).inspect_asm(signature))
+
+    def _load(self, signature: tuple[Any, ...]) -> Any:
+        folder = _cache_folder(self._function)
+        if folder is None or not any(folder.rglob("*.nbc")):
+            log.info("Compiling %s for this machine; this happens once.", self._function.__name__.replace("_", " "))
+        if folder is not None:
+            try:
+                return self._load_cached(folder, signature)
+            except Exception:  # A damaged or full cache fails in many ways; a real fault is raised again below.
+                for damaged in folder.rglob("*.nb[ic]"):
+                    with suppress(OSError):
+                        damaged.unlink()
+        return numba.njit(signature, **_OPTIONS)(self._function)
+
+    def _load_cached(self, folder: Path, signature: tuple[Any, ...]) -> Any:
+        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            return numba.njit(signature, cache=True, **_OPTIONS)(self._function)
+        finally:
+            numba.config.CACHE_DIR = previous
+
+
+def _cache_folder(function: Callable[..., Any]) -> Path | None:
+    # Numba numbers a function's cache files as they come, so unlike machines that start together can overwrite each
+    # other's; and it notices no change in the files of the parts. A folder for each machine and source avoids both.
+    source = Path(function.__code__.co_filename)
+    digest = hashlib.sha256(f"{_machine()} {source}".encode())
+    for path in (Path(__file__), *sorted(source.parent.glob("*.py"))):
+        digest.update(path.read_bytes())
+    for root in _cache_roots():
+        folder = root / f"{function.__name__}-{digest.hexdigest()[:16]}"
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
+def _cache_roots() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen)
+    with suppress(RuntimeError):  # An account without a home.
+        yield platformdirs.user_cache_path("feeder-planner", appauthor=False)
+    if hasattr(os, "getuid"):
+        with suppress(OSError):
+            # Cached code is executed, so a folder under a shared temporary one must be ours alone.
+            private = Path(tempfile.gettempdir(), f"feeder-planner-{os.getuid()}")
+            private.mkdir(mode=0o700, exist_ok=True)
+            status = private.lstat()
+            if stat.S_ISDIR(status.st_mode) and status.st_uid == os.getuid() and not status.st_mode & 0o077:
+                yield private
+
+
+@cache
+def _machine() -> str:
+    features = ""
+    with suppress(RuntimeError):  # LLVM cannot tell on some systems.
+        features = binding.get_host_cpu_features().flatten()
+    return f"{binding.get_host_cpu_name()} {features} {numba.__version__} {sys.version}"
