@@ -1,0 +1,162 @@
+"""The power balance at every node, and its Jacobian."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from network.admittance import admittances
+from network.errors import InputError
+from network.model import DEMAND, Network
+from network.table import Bools, Complexes, Floats, Ints
+
+TOLERANCE_MVA = 1e-10
+
+
+class State(NamedTuple):
+    va: Floats  # radians, at each node
+    vm: Floats
+    q: Floats  # supplied at each regulated node
+    factor: float = 1.0  # on the demand
+
+    @property
+    def v(self) -> Complexes:
+        return self.vm * np.exp(1j * self.va)
+
+    def moved(self, step: "State", length: float = 1.0) -> "State":
+        return State._make(here + length * change for here, change in zip(self, step, strict=True))
+
+
+class Control(NamedTuple):
+    """One equation `error = 0` for each regulated node, with its derivatives. Errors are in per-unit voltage."""
+
+    error: Floats
+    by_q: Floats
+    by_vm: Floats
+
+
+class Regulated(NamedTuple):
+    """The nodes whose machines hold a voltage, with their joint limits."""
+
+    node: Ints
+    vm: Floats
+    q_min: Floats
+    q_max: Floats
+    per_mvar: Floats  # roughly the voltage that one Mvar makes, which puts Q and V errors on one scale
+
+
+class Equations:
+    """For a network without ideal branches. With `source_limits`, substations have Q limits as generators do.
+
+    `growth_mw` is the power that each node's generators add when the demand factor rises by one.
+    """
+
+    def __init__(self, network: Network, *, source_limits: bool = False, growth_mw: Floats | None = None) -> None:
+        self.network, self.size, self.source_limits = network, network.node_count, source_limits
+        self.y = admittances(network).nodes
+        loads, generators = network.loads, network.generators
+        parts = np.stack([loads.s_power, loads.s_current, loads.s_impedance])
+        # Polynomials in the voltage: the power drawn is `fixed + factor * growing`.
+        self.fixed, self.growing = np.zeros((2, 3, self.size), complex)
+        for total, rows in ((self.fixed, loads.role != DEMAND), (self.growing, loads.role == DEMAND)):
+            np.add.at(total.T, loads.node[rows], parts.T[rows])
+        np.subtract.at(self.fixed[0], generators.node, generators.p_mw)
+        if growth_mw is not None:
+            self.fixed[0] += growth_mw
+            self.growing[0] -= growth_mw
+        self.free: Bools = np.ones(self.size, bool)  # nodes whose angle is unknown
+        self.free[network.sources.node] = False
+        strength = abs(self.y).sum(axis=1)
+        # No iteration can bring a mismatch below the rounding error of its largest terms.
+        self.tolerance: Floats = TOLERANCE_MVA + 16 * np.finfo(float).eps * strength
+        self.regulated = self._regulated(2 / np.maximum(strength, 1e-9))
+        self._lay_out()
+
+    def _regulated(self, per_mvar: Floats) -> Regulated:
+        sources, generators = self.network.sources, self.network.generators
+        node, vm, q_min, q_max = (
+            np.concatenate([getattr(sources, name), getattr(generators, name)])
+            for name in ("node", "vm_pu", "q_min_mvar", "q_max_mvar")
+        )
+        if (crossed := np.flatnonzero(q_min > q_max)).size:
+            label = (sources.label + generators.label)[crossed[0]]
+            raise InputError(f"{self.network.name}: {label}: its lower Q limit is above its upper one")
+        if not self.source_limits:
+            q_min[: len(sources)], q_max[: len(sources)] = -np.inf, np.inf
+        nodes, first, group = np.unique(node, return_index=True, return_inverse=True)
+        return Regulated(nodes, vm[first], np.bincount(group, q_min), np.bincount(group, q_max), per_mvar[nodes])
+
+    def _lay_out(self) -> None:
+        """Fix the Jacobian's pattern and a fill-reducing order once; an iteration then only fills in numbers."""
+        size, entries = self.size, self.y.tocoo()
+        apart = entries.row != entries.col
+        self._row = np.concatenate([np.arange(size), entries.row[apart]])
+        self._column = np.concatenate([np.arange(size), entries.col[apart]])
+        self._y = np.concatenate([self.y.diagonal(), entries.data[apart]])
+        dominant = np.where(self._row == self._column, size + 1.0, -1.0)
+        pattern = sparse.csc_array((dominant, (self._row, self._column)), shape=(size, size))
+        place = 2 * splu(pattern, "MMD_AT_PLUS_A", options={"SymmetricMode": True}).perm_c.astype(np.int64)
+        self._place = np.concatenate([place, place + 1])  # of each angle, then of each magnitude
+        row, column = place[self._row], place[self._column]
+        rows = np.concatenate([row, row, row + 1, row + 1])
+        columns = np.concatenate([column, column + 1, column, column + 1])
+        self._matrix = sparse.csc_array((np.arange(1.0, len(rows) + 1), (rows, columns)), shape=(2 * size, 2 * size))
+        self._order = self._matrix.data.astype(np.int64) - 1
+
+    def drawn(self, state: State) -> Complexes:
+        """What each node needs from its machines, beyond the generators' scheduled active power."""
+        v, load = state.v, self.fixed + state.factor * self.growing
+        return v * (self.y @ v).conj() + load[0] + state.vm * (load[1] + state.vm * load[2])
+
+    def mismatch(self, state: State) -> Complexes:
+        mismatch = self.drawn(state)
+        mismatch.imag[self.regulated.node] -= state.q
+        mismatch.real[~self.free] = 0
+        return mismatch
+
+    def by_factor(self, state: State) -> Complexes:
+        """The mismatch's derivative with respect to the demand factor."""
+        return self.growing[0] + state.vm * (self.growing[1] + state.vm * self.growing[2])
+
+    def balanced(self, mismatch: Complexes, control: Control, slack: float = 1.0) -> bool:
+        return bool((abs(mismatch) <= slack * self.tolerance).all() and (abs(control.error) <= slack * 1e-12).all())
+
+    def linearised(self, state: State, control: Control) -> Callable[[Complexes, Floats], State]:
+        """Factorise the Jacobian. The function returned gives the step that cancels a mismatch and a control error.
+
+        Each regulated node's Q is eliminated with its own balance, so that every treatment of the limits shares one
+        pattern. Raises `RuntimeError` if the Jacobian is singular.
+        """
+        size, held, v = self.size, self.regulated.node, state.v
+        terms = v[self._row] * (self._y * v[self._column]).conj()
+        injected = v * (self.y @ v).conj()
+        load = self.fixed + state.factor * self.growing
+        by_va, by_vm = -1j * terms, terms / state.vm[self._column]
+        by_va[:size] += 1j * injected
+        by_vm[:size] += injected / state.vm + load[1] + 2 * state.vm * load[2]
+
+        # Control rows are scaled back to Mvar, so that pivoting compares like with like.
+        to_mvar = 1 / self.regulated.per_mvar
+        q_weight = np.ones(size)
+        q_weight[held] = control.by_q * to_mvar
+        p_rows, q_rows = self.free[self._row], q_weight[self._row]
+        blocks = np.stack([by_va.real * p_rows, by_vm.real * p_rows, by_va.imag * q_rows, by_vm.imag * q_rows])
+        blocks[0, :size] += ~self.free
+        blocks[3, held] += control.by_vm * to_mvar
+        blocks[::2] *= self.free[self._column] | (self._row == self._column)
+        self._matrix.data = blocks.ravel()[self._order]
+        factors = splu(self._matrix, "NATURAL", diag_pivot_thresh=0.01, relax=1, panel_size=1)
+
+        def step(mismatch: Complexes, error: Floats) -> State:
+            q_side = mismatch.imag * q_weight
+            q_side[held] += error * to_mvar
+            side = np.empty(2 * size)
+            side[self._place] = np.concatenate([mismatch.real * self.free, q_side])
+            va, vm = -factors.solve(side)[self._place].reshape(2, size)
+            va[~self.free] = 0
+            change = by_va.imag * va[self._column] + by_vm.imag * vm[self._column]
+            return State(va, vm, (mismatch.imag + np.bincount(self._row, change, size))[held], 0.0)
+
+        return step

@@ -1,0 +1,92 @@
+"""Newton's iteration, and how each treatment of the Q limits drives it."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from network.errors import SolveError
+from network.newton import limits
+from network.newton.equations import Control, Equations, State
+from network.newton.start import starts
+from network.table import Ints
+
+_MAX_ITERATIONS = 40
+_MAX_ROUNDS = 60  # of bus-type switching
+_MAX_VA_STEP, _MAX_VM_STEP = 1.0, 0.25  # Longer steps can land on a low-voltage solution.
+_ROUGH = 1e6  # times the tolerance: close enough to tell which limits are broken
+
+
+class _Diverged(Exception):
+    pass
+
+
+def solve(equations: Equations, treatment: limits.Treatment = "switching", factor: float = 1.0) -> tuple[State, int]:
+    """The solved state at this demand factor, and the iterations spent. Raises `SolveError` if none is found."""
+    if treatment not in limits.TREATMENTS:
+        raise ValueError(f"q_limits must be one of {', '.join(limits.TREATMENTS)}, not {treatment!r}")
+    run, regulated = _Run(equations), equations.regulated
+    holding = np.full(len(regulated.node), limits.HOLDING)
+    for start in starts(equations, factor):
+        first_types = [holding]
+        if treatment != "ignore" and np.isfinite([regulated.q_min, regulated.q_max]).any():
+            # A small generator's set point can be out of any reach, so that only its limits make the flow solvable.
+            bounded = np.isfinite(regulated.q_max) & equations.free[regulated.node]
+            first_types.append(np.where(bounded, limits.AT_MAX, limits.HOLDING))
+        for types in first_types:
+            try:
+                return run.treat(treatment, start, types), run.iterations
+            except _Diverged:
+                continue
+    raise SolveError(
+        f"{equations.network.name}: Newton's method did not converge; the load may be beyond voltage collapse"
+    )
+
+
+class _Run:
+    def __init__(self, equations: Equations) -> None:
+        self.equations, self.regulated, self.iterations = equations, equations.regulated, 0
+
+    def treat(self, treatment: limits.Treatment, state: State, types: Ints) -> State:
+        if treatment == "ignore":
+            return self.iterate(state, partial(limits.by_type, self.regulated, types=types))
+        state = self.iterate(state, partial(limits.by_type, self.regulated, types=types), _ROUGH)
+        if treatment == "switching":
+            return self.switch(state, types)
+        equation = limits.sigmoid if treatment == "sigmoid" else limits.complementarity
+        return self.iterate(state, partial(equation, self.regulated))
+
+    def switch(self, state: State, types: Ints) -> State:
+        """Change all the bus types that are wrong at once; if that goes round in circles, one at a time."""
+        seen, singly, slack = {types.tobytes()}, False, _ROUGH
+        for _ in range(_MAX_ROUNDS):
+            wanted = limits.switched(self.regulated, state, types)
+            wrong = np.flatnonzero(wanted != types)
+            if not wrong.size and slack == 1:
+                return state
+            singly = singly or (wrong.size > 0 and wanted.tobytes() in seen)
+            if singly:
+                wanted[wrong[1:]] = types[wrong[1:]]
+            types, slack = wanted, _ROUGH if wrong.size and not singly else 1
+            seen.add(types.tobytes())
+            state = self.iterate(state, partial(limits.by_type, self.regulated, types=types), slack)
+        raise _Diverged
+
+    def iterate(self, state: State, control_of: Callable[[State], Control], slack: float = 1) -> State:
+        equations = self.equations
+        for _ in range(_MAX_ITERATIONS):
+            mismatch, control = equations.mismatch(state), control_of(state)
+            if equations.balanced(mismatch, control, slack):
+                return state
+            self.iterations += 1
+            try:
+                step = equations.linearised(state, control)(mismatch, control.error)
+            except RuntimeError:
+                break
+            excess = np.max([abs(step.va).max() / _MAX_VA_STEP, abs(step.vm).max() / _MAX_VM_STEP, 1])
+            if not np.isfinite(excess):
+                break
+            state = state.moved(step, 1 / excess)
+            if not 0.01 < state.vm.min() <= state.vm.max() < 10:
+                break
+        raise _Diverged
