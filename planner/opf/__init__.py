@@ -1,0 +1,1 @@
+"""Optimal power flow: a nonlinear program (`program`), the AC physics (`grid`) and the problems stated with them."""
