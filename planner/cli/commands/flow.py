@@ -1,0 +1,144 @@
+"""`planner flow`: one power flow."""
+
+from __future__ import annotations
+
+import math
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from network.errors import InputError, SolveError
+from planner.cli import terminal
+
+if TYPE_CHECKING:
+    from network.flow import Flow
+    from network.model import Network
+
+_MOST_ROWS = 200  # A longer table shows only its most notable rows.
+_NOTABLE_ROWS = 20
+
+
+class Method(StrEnum):
+    auto = "auto"
+    sweep = "sweep"
+    newton = "newton"
+
+
+class QLimits(StrEnum):
+    switching = "switching"
+    complementarity = "complementarity"
+    sigmoid = "sigmoid"
+    ignore = "ignore"
+
+
+def command(
+    network: Annotated[str, typer.Argument(help="A network file, or a bundled network's name.")],
+    base_kv: Annotated[float | None, typer.Option(metavar="KV", help="The rated voltage of a feeder table.")] = None,
+    method: Annotated[Method, typer.Option(help="auto is the sweep, or Newton where the sweep fails.")] = Method.auto,
+    q_limits: Annotated[
+        QLimits | None, typer.Option(help="Solve by Newton, with this treatment of the generators' Q limits.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print every bus and branch as JSON.")] = False,
+) -> None:
+    """Solve one power flow."""
+    from network.readers.load import load_network
+
+    if q_limits and method is Method.sweep:
+        raise InputError("--q-limits: chooses among Newton's treatments; leave it out, or leave out --method sweep")
+    model = load_network(network, base_kv=base_kv)
+    terminal.warn(model.notes)
+    report = _report(*_solve(model, method, q_limits))
+    if as_json:
+        terminal.show_json(report)
+    else:
+        _show(report)
+
+
+def _solve(network: Network, method: Method, q_limits: QLimits | None) -> tuple[Flow, str]:
+    if method is not Method.newton and q_limits is None:
+        from network.sweep import TooMeshed, sweep_flow
+
+        try:
+            return sweep_flow(network), "sweep"
+        except SolveError as error:
+            if method is Method.sweep:
+                raise
+            cause = error if isinstance(error, TooMeshed) else f"{network.name}: the sweep did not converge"
+            terminal.warn([f"{cause}; using Newton's method instead"])
+    from network.newton import newton_flow
+
+    return newton_flow(network, q_limits=(q_limits or QLimits.switching).value), "newton"
+
+
+def _report(flow: Flow, method: str) -> dict[str, Any]:
+    import numpy as np
+
+    def rows(**columns: Any) -> list[dict[str, Any]]:
+        listed = (values if isinstance(values, tuple) else values.tolist() for values in columns.values())
+        return [
+            {name: None if isinstance(x, float) and math.isnan(x) else x for name, x in zip(columns, row, strict=True)}
+            for row in zip(*listed, strict=True)
+        ]
+
+    network = flow.network
+    branches, generators = network.branches, network.generators
+    vm, va = network.per_bus(np.stack([abs(flow.v), np.angle(flow.v, deg=True)]))
+    rated = np.isfinite(branches.max_i_from) | np.isfinite(branches.max_i_to)
+    return {
+        "name": network.name,
+        "method": method,
+        "iterations": flow.iterations,
+        "loss_kw": flow.loss_kw,
+        "buses": rows(bus=network.bus_ids, vm_pu=vm, va_degree=va),
+        "sources": rows(label=network.sources.label, p_mw=flow.s_sources.real, q_mvar=flow.s_sources.imag),
+        "generators": rows(
+            label=generators.label,
+            p_mw=generators.p_mw,
+            q_mvar=flow.q_generators,
+            holds_voltage=abs(abs(flow.v[generators.node]) - generators.vm_pu) < 1e-7,
+        ),
+        "branches": rows(
+            label=branches.label,
+            loss_kw=1e3 * flow.branch_loss_mw,
+            loading_percent=np.where(rated, 100 * flow.loading, np.nan),
+        ),
+    }
+
+
+def _show(report: dict[str, Any]) -> None:
+    buses = [row for row in report["buses"] if row["vm_pu"] is not None]
+    by_voltage = sorted(buses, key=lambda row: row["vm_pu"])
+    long = len(buses) > _MOST_ROWS
+    terminal.show_table(
+        f"The {_NOTABLE_ROWS} lowest of {len(buses):,} voltages (--json gives all)" if long else "Voltages",
+        ["bus", "pu", "degrees"],
+        (
+            [row["bus"], f"{row['vm_pu']:.5f}", f"{row['va_degree']:z.3f}"]
+            for row in (by_voltage[:_NOTABLE_ROWS] if long else buses)
+        ),
+    )
+    generators = report["generators"]
+    long = len(generators) > _MOST_ROWS
+    terminal.show_table(
+        f"Supply, without the {len(generators):,} generators (--json gives all)" if long else "Supply",
+        ["machine", "MW", "Mvar", ""],
+        (
+            [row["label"], f"{row['p_mw']:z,.4f}", f"{row['q_mvar']:z,.4f}", "" if held else "at a Q limit"]
+            for row in report["sources"] + ([] if long else generators)
+            for held in [row.get("holds_voltage", True)]
+        ),
+    )
+    method = "Newton's method" if report["method"] == "newton" else "the sweep"
+    terminal.say(f"\n{report['name']}: solved by {method} in {report['iterations']} iterations", "bold")
+    terminal.say(f"Losses: {report['loss_kw']:z,.2f} kW")
+    for word, row in (("Lowest", by_voltage[0]), ("Highest", by_voltage[-1])):
+        terminal.say(f"{word} voltage: {row['vm_pu']:.5f} pu at bus {row['bus']}")
+    if rated := [row for row in report["branches"] if row["loading_percent"] is not None]:
+        worst = max(rated, key=lambda row: row["loading_percent"])
+        over = sum(row["loading_percent"] > 100 for row in rated)
+        tail = f" ({over} above 100 %)" if over > 1 else ""
+        terminal.say(f"Highest loading: {worst['loading_percent']:.1f} % on {worst['label']}{tail}")
+    if cut_off := [str(row["bus"]) for row in report["buses"] if row["vm_pu"] is None]:
+        more = f" and {len(cut_off) - _NOTABLE_ROWS:,} more" if len(cut_off) > _NOTABLE_ROWS else ""
+        terminal.say(f"Not supplied: bus {', '.join(cut_off[:_NOTABLE_ROWS])}{more}", "yellow")
