@@ -1,6 +1,6 @@
 """The power balance at every node, and its Jacobian."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from network.model import DEMAND, Network
 from network.table import Bools, Complexes, Floats, Ints
 
 TOLERANCE_MVA = 1e-10
+Curve = Callable[[float, float], tuple[float, float]]  # the lowest and highest Q at an active power and a voltage
 
 
 class State(NamedTuple):
@@ -35,6 +36,7 @@ class Control(NamedTuple):
     error: Floats
     by_q: Floats
     by_vm: Floats
+    by_p: Floats | float = 0.0  # only a substation's active power can vary
 
 
 class Regulated(NamedTuple):
@@ -50,10 +52,12 @@ class Regulated(NamedTuple):
 class Equations:
     """For a network without ideal branches. With `source_limits`, substations have Q limits as generators do.
 
-    `growth_mw` is the power that each node's generators add when the demand factor rises by one.
+    `curves` replace the fixed Q limits of some regulated nodes.
     """
 
-    def __init__(self, network: Network, *, source_limits: bool = False, growth_mw: Floats | None = None) -> None:
+    def __init__(
+        self, network: Network, *, source_limits: bool = False, curves: Mapping[int, Curve] | None = None
+    ) -> None:
         self.network, self.size, self.source_limits = network, network.node_count, source_limits
         self.y = admittances(network).nodes
         loads, generators = network.loads, network.generators
@@ -63,15 +67,13 @@ class Equations:
         for total, rows in ((self.fixed, loads.role != DEMAND), (self.growing, loads.role == DEMAND)):
             np.add.at(total.T, loads.node[rows], parts.T[rows])
         np.subtract.at(self.fixed[0], generators.node, generators.p_mw)
-        if growth_mw is not None:
-            self.fixed[0] += growth_mw
-            self.growing[0] -= growth_mw
         self.free: Bools = np.ones(self.size, bool)  # nodes whose angle is unknown
         self.free[network.sources.node] = False
         strength = abs(self.y).sum(axis=1)
         # No iteration can bring a mismatch below the rounding error of its largest terms.
         self.tolerance: Floats = TOLERANCE_MVA + 16 * np.finfo(float).eps * strength
         self.regulated = self._regulated(2 / np.maximum(strength, 1e-9))
+        self._curves = {self.row_of(node): curve for node, curve in (curves or {}).items()}
         self._lay_out()
 
     def _regulated(self, per_mvar: Floats) -> Regulated:
@@ -116,6 +118,35 @@ class Equations:
         mismatch.real[~self.free] = 0
         return mismatch
 
+    def row_of(self, node: int) -> int:
+        """A node's place among the regulated ones."""
+        return int(np.searchsorted(self.regulated.node, node))
+
+    def supplied_mw(self, state: State) -> Floats:
+        """The active power of each regulated node's machines."""
+        generators = self.network.generators
+        scheduled = np.bincount(generators.node, generators.p_mw, self.size)
+        return (scheduled + self.drawn(state).real * ~self.free)[self.regulated.node]
+
+    def limits(self, state: State, more_mw: float = 0, more_vm: float = 0) -> Regulated:
+        """The regulated nodes with the Q limits that hold in this state, or just beside it."""
+        if not self._curves:
+            return self.regulated
+        q_min, q_max = self.regulated.q_min.copy(), self.regulated.q_max.copy()
+        p, vm = self.supplied_mw(state) + more_mw, state.vm[self.regulated.node] + more_vm
+        for row, curve in self._curves.items():
+            q_min[row], q_max[row] = curve(p[row], vm[row])
+        return self.regulated._replace(q_min=q_min, q_max=q_max)
+
+    def control(self, state: State, rule: Callable[[Regulated, State], Control]) -> Control:
+        """A treatment's equations, with the slopes of any capability curves in their derivatives."""
+        control = rule(self.limits(state), state)
+        if not self._curves:
+            return control
+        by_p = (rule(self.limits(state, more_mw=1e-5), state).error - control.error) / 1e-5
+        by_vm = (rule(self.limits(state, more_vm=1e-7), state).error - control.error) / 1e-7
+        return control._replace(by_vm=control.by_vm + by_vm, by_p=by_p * ~self.free[self.regulated.node])
+
     def by_factor(self, state: State) -> Complexes:
         """The mismatch's derivative with respect to the demand factor."""
         return self.growing[0] + state.vm * (self.growing[1] + state.vm * self.growing[2])
@@ -143,6 +174,10 @@ class Equations:
         q_weight[held] = control.by_q * to_mvar
         p_rows, q_rows = self.free[self._row], q_weight[self._row]
         blocks = np.stack([by_va.real * p_rows, by_vm.real * p_rows, by_va.imag * q_rows, by_vm.imag * q_rows])
+        if np.any(control.by_p):
+            p_weight = np.zeros(size)
+            p_weight[held] = control.by_p * to_mvar
+            blocks[2:] += p_weight[self._row] * np.stack([by_va.real, by_vm.real])
         blocks[0, :size] += ~self.free
         blocks[3, held] += control.by_vm * to_mvar
         blocks[::2] *= self.free[self._column] | (self._row == self._column)

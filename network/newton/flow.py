@@ -3,7 +3,7 @@
 import numpy as np
 
 from network.flow import Flow
-from network.model import Network
+from network.model import DEMAND, Network
 from network.newton.equations import Equations, State
 from network.newton.fusion import Fusion
 from network.newton.limits import Treatment
@@ -19,7 +19,7 @@ def newton_flow(network: Network, *, q_limits: Treatment = "switching") -> Flow:
 
 
 def flow_of(fusion: Fusion, equations: Equations, state: State, iterations: int) -> Flow:
-    """The flow of a solved state at a demand factor of one."""
+    """The flow of a solved state. Its network is the fusion's, whose demand is not scaled by the state's factor."""
     network, fused, branches = fusion.network, fusion.fused, fusion.network.branches
     drawn, v = equations.drawn(state), fusion.spread(state.v)
     generators, nodes = network.generators, fused.generators.node
@@ -33,7 +33,8 @@ def flow_of(fusion: Fusion, equations: Equations, state: State, iterations: int)
         loads, shunts, vm = network.loads, network.shunts, abs(v[network.loads.node])
         power = np.zeros(network.node_count, complex)
         np.add.at(power, generators.node, generators.p_mw + 1j * q)
-        np.subtract.at(power, loads.node, loads.s_power + vm * (loads.s_current + vm * loads.s_impedance))
+        load = loads.s_power + vm * (loads.s_current + vm * loads.s_impedance)
+        np.subtract.at(power, loads.node, load * np.where(loads.role == DEMAND, state.factor, 1))
         surplus = (power / v).conj()
         np.subtract.at(surplus, shunts.node, shunts.y_step * shunts.step * v[shunts.node])
         np.subtract.at(surplus, branches.from_node, i_from)

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from network.errors import SolveError
 from network.newton import limits
-from network.newton.equations import Control, Equations, State
+from network.newton.equations import Control, Equations, Regulated, State
 from network.newton.start import starts
 from network.table import Ints
 
@@ -21,14 +22,19 @@ class _Diverged(Exception):
     pass
 
 
-def solve(equations: Equations, treatment: limits.Treatment = "switching", factor: float = 1.0) -> tuple[State, int]:
-    """The solved state at this demand factor, and the iterations spent. Raises `SolveError` if none is found."""
+def solve(
+    equations: Equations, treatment: limits.Treatment = "switching", factor: float = 1.0, near: State | None = None
+) -> tuple[State, int]:
+    """The solved state at this demand factor, and the iterations spent. Raises `SolveError` if none is found.
+
+    `near` is a state at the same factor to try first.
+    """
     if treatment not in limits.TREATMENTS:
         raise ValueError(f"q_limits must be one of {', '.join(limits.TREATMENTS)}, not {treatment!r}")
-    run, regulated = _Run(equations), equations.regulated
-    holding = np.full(len(regulated.node), limits.HOLDING)
-    for start in starts(equations, factor):
-        first_types = [holding]
+    run = _Run(equations)
+    for start in chain([near] if near else [], starts(equations, factor)):
+        regulated = equations.limits(start)
+        first_types = [np.full(len(regulated.node), limits.HOLDING)]
         if treatment != "ignore" and np.isfinite([regulated.q_min, regulated.q_max]).any():
             # A small generator's set point can be out of any reach, so that only its limits make the flow solvable.
             bounded = np.isfinite(regulated.q_max) & equations.free[regulated.node]
@@ -45,22 +51,22 @@ def solve(equations: Equations, treatment: limits.Treatment = "switching", facto
 
 class _Run:
     def __init__(self, equations: Equations) -> None:
-        self.equations, self.regulated, self.iterations = equations, equations.regulated, 0
+        self.equations, self.iterations = equations, 0
 
     def treat(self, treatment: limits.Treatment, state: State, types: Ints) -> State:
         if treatment == "ignore":
-            return self.iterate(state, partial(limits.by_type, self.regulated, types=types))
-        state = self.iterate(state, partial(limits.by_type, self.regulated, types=types), _ROUGH)
+            return self.iterate(state, partial(limits.by_type, types=types))
+        state = self.iterate(state, partial(limits.by_type, types=types), _ROUGH)
         if treatment == "switching":
             return self.switch(state, types)
         equation = limits.sigmoid if treatment == "sigmoid" else limits.complementarity
-        return self.iterate(state, partial(equation, self.regulated))
+        return self.iterate(state, equation)
 
     def switch(self, state: State, types: Ints) -> State:
         """Change all the bus types that are wrong at once; if that goes round in circles, one at a time."""
         seen, singly, slack = {types.tobytes()}, False, _ROUGH
         for _ in range(_MAX_ROUNDS):
-            wanted = limits.switched(self.regulated, state, types)
+            wanted = limits.switched(self.equations.limits(state), state, types)
             wrong = np.flatnonzero(wanted != types)
             if not wrong.size and slack == 1:
                 return state
@@ -69,13 +75,13 @@ class _Run:
                 wanted[wrong[1:]] = types[wrong[1:]]
             types, slack = wanted, _ROUGH if wrong.size and not singly else 1
             seen.add(types.tobytes())
-            state = self.iterate(state, partial(limits.by_type, self.regulated, types=types), slack)
+            state = self.iterate(state, partial(limits.by_type, types=types), slack)
         raise _Diverged
 
-    def iterate(self, state: State, control_of: Callable[[State], Control], slack: float = 1) -> State:
+    def iterate(self, state: State, rule: Callable[[Regulated, State], Control], slack: float = 1) -> State:
         equations = self.equations
         for _ in range(_MAX_ITERATIONS):
-            mismatch, control = equations.mismatch(state), control_of(state)
+            mismatch, control = equations.mismatch(state), equations.control(state, rule)
             if equations.balanced(mismatch, control, slack):
                 return state
             self.iterations += 1

@@ -1,0 +1,56 @@
+"""The operating limits that a continuation passes. They do not stop it; the first breach of each kind is reported."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from network.flow import Flow
+from network.newton.equations import State
+from network.newton.flow import flow_of
+from network.table import Floats
+from planner.stability.naming import bus_at, machines_at
+from planner.stability.stage import Stage
+
+Kind = Literal["voltage-limit", "rating", "p-limit"]
+KINDS: tuple[Kind, ...] = ("voltage-limit", "rating", "p-limit")
+
+
+@dataclass(frozen=True, eq=False)
+class Watch:
+    vm_min: Floats  # at each node
+    vm_max: Floats
+    branches: Literal["mva", "current", "none"]  # what a rating limits
+
+    def room(self, kind: Kind, stage: Stage, state: State) -> Floats:
+        """The relative room that each limit of this kind has left."""
+        if kind == "voltage-limit":
+            vm = abs(stage.fusion.spread(state.v))
+            return np.concatenate([vm - self.vm_min, self.vm_max - vm])
+        if kind == "rating":
+            return 1 - self._loading(flow_of(stage.fusion, stage.equations, state, 0))
+        network, regulated = stage.fusion.fused, stage.equations.regulated
+        highest = np.zeros(network.node_count)
+        for machines in (network.sources, network.generators):
+            np.add.at(highest, machines.node, machines.p_max_mw)
+        room = (highest[regulated.node] - stage.equations.supplied_mw(state)) * regulated.per_mvar
+        room[np.array(stage.rows, int)[stage.spare]] = np.inf
+        return room
+
+    def _loading(self, flow: Flow) -> Floats:
+        if self.branches != "mva":
+            return flow.loading * (self.branches == "current")
+        v, branches = flow.v, flow.network.branches
+        at_from, at_to = abs(v[branches.from_node] * flow.i_from), abs(v[branches.to_node] * flow.i_to)
+        return np.maximum(at_from / branches.max_i_from, at_to / branches.max_i_to)
+
+    def describe(self, kind: Kind, stage: Stage, state: State) -> str:
+        """The tightest limit of this kind."""
+        network, row = stage.fusion.network, int(self.room(kind, stage, state).argmin())
+        if kind == "voltage-limit":
+            side, node = divmod(row, network.node_count)
+            limit = f"rises above {self.vm_max[node]:g}" if side else f"falls below {self.vm_min[node]:g}"
+            return f"{bus_at(network, node)} {limit} pu"
+        if kind == "rating":
+            return f"{network.branches.label[row]} passes its rating"
+        return f"{machines_at(stage.fusion.fused, stage.equations.regulated.node[row])} passes its upper P limit"

@@ -1,0 +1,103 @@
+"""The case file of `planner loadability`: a network, how its load grows, the limits, and plants of several units."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StrictBool, model_validator
+
+from scenarios.case_file import Case
+from scenarios.case_network import CaseNetwork
+from scenarios.case_rows import Bus, NonNegative, Number, Positive, Voltage, check_order
+from scenarios.document import Section
+from scenarios.opf_case import SomeBuses
+
+Method = Literal["continuation", "arctangent", "complementarity"]
+Count = Annotated[int, Field(strict=True, ge=1, le=200)]
+
+
+class Growth(Section):
+    factors: Literal["one", "each"] = "one"
+    """One factor for all growing loads, or one of at least 1 for each bus."""
+    buses: SomeBuses = None
+    """Where the demand grows; everywhere by default."""
+    generators: Literal["fixed", "free"] = "fixed"
+    """Generators keep their active power, or the OPF sets it within their limits."""
+
+
+class Limits(Section):
+    vm_min_pu: Voltage | None = None
+    """For every bus, in place of the network's own."""
+    vm_max_pu: Voltage | None = None
+    branches: Literal["mva", "current", "none"] | None = None
+    """What a rating limits. Default: current for pandapower nets and feeder tables, else MVA."""
+    substations: StrictBool = False
+    """Whether substations have their P and Q limits, which a power flow does not apply."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        check_order(self, ("vm_min_pu", "vm_max_pu"))
+        return self
+
+
+class Capability(Section):
+    """One synchronous machine. Reactances are per unit of its own rating."""
+
+    s_mva: Positive
+    power_factor: Annotated[float, Field(strict=True, gt=0, le=1)]
+    """At the rated point, which sets the highest field current."""
+    xd_pu: Positive
+    xq_pu: Positive | None = None
+    """By default `xd_pu`: a round rotor."""
+    max_angle_degree: Annotated[float, Field(strict=True, gt=0, le=90)] = 70
+    """The highest load angle, for stability."""
+    min_excitation: Annotated[float, Field(strict=True, ge=0, lt=1)] = 0
+    """The lowest field current, as a share of the highest."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        check_order(self, ("xq_pu", "xd_pu"))
+        return self
+
+
+class Plant(Section):
+    """Equal units that stand for the machines at a bus. Powers are those of one unit."""
+
+    bus: Bus
+    units: Count
+    min_units: Count = 1
+    p_min_mw: NonNegative = 0
+    p_max_mw: Positive | None = None
+    q_min_mvar: Number | None = None
+    q_max_mvar: Number | None = None
+    capability: Capability | None = None
+    step_up_bus: Bus | None = None
+    """The far end of the branch that is the units' transformers."""
+    step_up_units: Count | None = None
+    """How many transformers in parallel that branch's data describe; by default `units`."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        check_order(self, ("min_units", "units"), ("p_min_mw", "p_max_mw"), ("q_min_mvar", "q_max_mvar"))
+        fixed = [limit is not None for limit in (self.q_min_mvar, self.q_max_mvar)]
+        if any(fixed) if self.capability else not all(fixed):
+            raise ValueError("give either q_min_mvar and q_max_mvar, or a capability table")
+        if self.step_up_units is not None and self.step_up_bus is None:
+            raise ValueError("step_up_units needs step_up_bus")
+        return self
+
+
+class LoadabilityCase(Case):
+    method: Method = "continuation"
+    network: CaseNetwork
+    growth: Growth = Growth()
+    limits: Limits = Limits()
+    plants: tuple[Plant, ...] = ()
+
+    @model_validator(mode="after")
+    def _suits_the_method(self) -> Self:
+        if self.method != "continuation":
+            if any(plant.capability for plant in self.plants):
+                raise ValueError('plants: a capability table needs method = "continuation"')
+        elif self.growth.factors == "each" or self.growth.generators == "free":
+            asked = 'factors = "each"' if self.growth.factors == "each" else 'generators = "free"'
+            raise ValueError(f'growth: {asked} needs an OPF: method = "arctangent" or "complementarity"')
+        return self
