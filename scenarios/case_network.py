@@ -4,86 +4,22 @@ import cmath
 import math
 import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, StrictBool, model_validator
+from pydantic import model_validator
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from network.errors import InputError
 from network.model import Branches, Buses, Generators, Loads, Network, Shunts, Sources
+from scenarios.case_rows import BranchRow, Bus, BusRow, GeneratorRow, Number, Positive, Voltage
 from scenarios.document import Section
 
-
-def _identifier(value: object) -> object:
-    if type(value) not in (int, str):
-        raise ValueError(f"must be a whole number or a name in quotes, not {repr(value)[:60]}")
-    return value
-
-
-Bus = Annotated[int | str, BeforeValidator(_identifier)]
-Number = Annotated[float, Field(strict=True, ge=-1e12, le=1e12)]
-Positive = Annotated[float, Field(strict=True, gt=0, le=1e12)]
-NonNegative = Annotated[float, Field(strict=True, ge=0, le=1e12)]
-Voltage = Annotated[float, Field(strict=True, gt=0, le=2)]
-
-
-def check_order(section: Section, *pairs: tuple[str, str]) -> None:
-    """Refuse a lower limit above its upper limit."""
-    for low, high in pairs:
-        lower, upper = getattr(section, low), getattr(section, high)
-        if lower is not None and upper is not None and lower > upper:
-            raise ValueError(f"{low} ({lower:g}) is above {high} ({upper:g})")
-
-
-class BusRow(Section):
-    bus: Bus
-    p_mw: Number = 0
-    """Load."""
-    q_mvar: Number = 0
-    shunt_mvar: Number = 0
-    """Supplied at 1 pu; positive for a capacitor."""
-    vm_min_pu: Voltage | None = None
-    vm_max_pu: Voltage | None = None
-    base_kv: Positive | None = None
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        check_order(self, ("vm_min_pu", "vm_max_pu"))
-        return self
-
-
-class BranchRow(Section):
-    from_bus: Bus
-    to_bus: Bus
-    r_pu: NonNegative = 0
-    x_pu: Number
-    b_pu: Number = 0
-    """The whole charging susceptance; half stands at each end."""
-    ratio: Positive = 1
-    """Of an ideal transformer at the from end."""
-    shift_degree: Number = 0
-    max_mva: Positive | None = None
-
-
-class GeneratorRow(Section):
-    bus: Bus
-    slack: StrictBool = False
-    """It holds the angle and supplies the balance."""
-    vm_pu: Voltage = 1
-    p_mw: Number = 0
-    p_min_mw: Number | None = None
-    p_max_mw: Number | None = None
-    q_min_mvar: Number | None = None
-    q_max_mvar: Number | None = None
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        check_order(self, ("p_min_mw", "p_max_mw"), ("q_min_mvar", "q_max_mvar"))
-        return self
+__all__ = ["Bus", "CaseNetwork", "Number", "Positive", "Voltage"]
 
 
 class CaseNetwork(Section):
@@ -96,24 +32,32 @@ class CaseNetwork(Section):
     buses: tuple[BusRow, ...] = ()
     branches: tuple[BranchRow, ...] = ()
     generators: tuple[GeneratorRow, ...] = ()
+    """With a source, these are added to its own."""
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        inline = sorted(self.model_fields_set & {"base_mva", "buses", "branches", "generators"})
+        inline = sorted(self.model_fields_set & {"base_mva", "buses", "branches"})
         if self.source is not None and inline:
             raise ValueError(f"give either source or tables, not source and {inline[0]}")
         if self.source is None and not (self.buses and self.generators):
             raise ValueError("give source, or the tables buses, branches and generators")
         return self
 
+    def located(self, case_file: Path) -> Path | str | None:
+        """The source as `load_network` takes it."""
+        from network.readers.load import BUNDLED
+
+        if self.source is None:
+            return None
+        beside = case_file.parent / self.source
+        return self.source if self.source in BUNDLED and not os.path.isfile(beside) else beside  # noqa: PTH113
+
     def build(self, case_file: Path) -> Network:
         """The network. Machines of inline tables are labelled "generator 2" by their bus, branches "branch 1-2"."""
         if self.source is not None:
             from network.readers.load import load_network
 
-            beside = case_file.parent / self.source
-            source = beside if os.path.exists(beside) else self.source  # noqa: PTH110 (Path.exists raises on long names)
-            network = load_network(source, base_kv=self.base_kv)
+            network = _with_generators(load_network(self.located(case_file), base_kv=self.base_kv), self, case_file)
         elif faults := [f"{case_file}: network.{fault}" for fault in self._faults()]:
             raise InputError(*faults)
         else:
@@ -147,18 +91,8 @@ def _assemble(case: CaseNetwork, name: str) -> Network:
     loads = [row for row in case.buses if row.p_mw or row.q_mvar]
     shunts = [row for row in case.buses if row.shunt_mvar]
     labels = _unique([f"generator {unit.bus}" for unit in case.generators])
-
-    def machines(slack: bool) -> dict[str, list]:
-        units = [unit for unit in case.generators if unit.slack == slack]
-        limits = {"p_min_mw": -math.inf, "p_max_mw": math.inf, "q_min_mvar": -math.inf, "q_max_mvar": math.inf}
-        return {
-            "label": [label for label, unit in zip(labels, case.generators, strict=True) if unit.slack == slack],
-            "node": [node[str(unit.bus)] for unit in units],
-            "vm_pu": [unit.vm_pu for unit in units],
-            **({} if slack else {"p_mw": [unit.p_mw for unit in units]}),
-            **{key: [_or(getattr(unit, key), none) for unit in units] for key, none in limits.items()},
-        }
-
+    units = Generators(**_machines(case.generators, labels, [node[str(unit.bus)] for unit in case.generators]))
+    slack = np.array([unit.slack for unit in case.generators])
     charging = np.array([0.5j * row.b_pu * case.base_mva for row in case.branches])
     rating = np.array([_or(row.max_mva, math.inf) for row in case.branches])
     return Network(
@@ -181,8 +115,8 @@ def _assemble(case: CaseNetwork, name: str) -> Network:
             max_i_from=rating,
             max_i_to=rating,
         ),
-        sources=Sources(**machines(True)),  # type: ignore[arg-type]
-        generators=Generators(**machines(False)),  # type: ignore[arg-type]
+        sources=Sources(**{key: column for key, column in units.take(slack).columns().items() if key != "p_mw"}),
+        generators=units.take(~slack),
         loads=Loads(
             label=tuple(f"load {row.bus}" for row in loads),
             node=np.array([node[str(row.bus)] for row in loads]),
@@ -196,6 +130,40 @@ def _assemble(case: CaseNetwork, name: str) -> Network:
     )
 
 
+def _machines(units: Sequence[GeneratorRow], labels: Sequence[str], nodes: list[int]) -> dict[str, Any]:
+    limits = {"p_min_mw": -math.inf, "p_max_mw": math.inf, "q_min_mvar": -math.inf, "q_max_mvar": math.inf}
+    return {
+        "label": labels,
+        "node": nodes,
+        "vm_pu": [unit.vm_pu for unit in units],
+        "p_mw": [unit.p_mw for unit in units],
+        **{key: [_or(getattr(unit, key), none) for unit in units] for key, none in limits.items()},
+    }
+
+
+def _with_generators(network: Network, case: CaseNetwork, case_file: Path) -> Network:
+    if not case.generators:
+        return network
+    own, nodes, faults = (network.sources, network.generators), [], []
+    set_points = {node: vm for table in own for node, vm in zip(table.node, table.vm_pu, strict=True)}
+    for number, unit in enumerate(case.generators, 1):
+        try:
+            nodes.append(network.node_of(unit.bus))
+            if unit.slack:
+                raise LookupError(f"cannot be a slack: {network.name} has its own")
+            if set_points.setdefault(nodes[-1], unit.vm_pu) != unit.vm_pu:
+                raise LookupError(f"vm_pu differs from the {set_points[nodes[-1]]:g} already held at bus {unit.bus}")
+        except LookupError as error:
+            faults.append(f"{case_file}: network.generators[{number}]: {error}")
+    if faults:
+        raise InputError(*faults)
+    taken = [label for table in own for label in table.label]
+    labels = _unique(taken + [f"generator {unit.bus}" for unit in case.generators])[len(taken) :]
+    added = _machines(case.generators, labels, nodes)
+    columns: dict[str, Any] = {key: [*column, *added[key]] for key, column in network.generators.columns().items()}
+    return replace(network, generators=Generators(**columns))
+
+
 def _or(value: float | None, default: float) -> float:
     return default if value is None else value
 
@@ -205,7 +173,7 @@ def _unique(labels: list[str]) -> tuple[str, ...]:
     numbered = []
     for label in labels:
         seen[label] += 1
-        numbered.append(label if seen[label] == 1 else f"{label} #{seen[label]}")
+        numbered.append(label if seen[label] == 1 else f"{label} ({seen[label]})")
     return tuple(numbered)
 
 

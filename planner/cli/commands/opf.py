@@ -1,0 +1,34 @@
+from typing import Annotated
+
+import typer
+
+from planner.cli import terminal
+
+
+def command(
+    case: Annotated[
+        str,
+        typer.Argument(metavar="CASE", help="A case file, a bundled example, or a pandapower or MATPOWER file."),
+    ],
+    as_json: Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")] = False,
+) -> None:
+    """Solve an AC optimal power flow, with nodal prices and the worth of each binding limit."""
+    from planner.opf.solve import solve_opf
+    from results.opf_tables import fixed, opf_sheets
+    from scenarios.opf_question import load_opf
+
+    question = load_opf(case)
+    terminal.warn(question.notes)
+    result = solve_opf(question)
+    if result.violations:
+        terminal.warn([f"soft limits exceeded: {len(result.violations)}; at worst, {result.violations[0]}"])
+    if as_json:
+        terminal.show_json(result.document())
+        return
+    terminal.say(result.name, "bold")
+    terminal.say(f"Objective  {fixed(result.objective)} per hour")
+    if result.fuel_cost is not None and "fuel" not in result.terms:
+        terminal.say(f"Fuel cost  {fixed(result.fuel_cost)} per hour, not minimised")
+    terminal.say(f"Losses     {fixed(result.loss_mw, 4)} MW, {fixed(result.loss_mvar, 4)} Mvar")
+    for sheet in opf_sheets(result):
+        terminal.show_table(sheet.title, sheet.header, sheet.rows, left=sheet.left)

@@ -1,0 +1,52 @@
+"""Solving an OPF, and saying what stands in the way when it has no solution."""
+
+import numpy as np
+
+from network.errors import SolveError
+from planner.opf.ipopt import Infeasible, OutOfTime
+from planner.opf.outcome import result_of
+from planner.opf.problem import formulate
+from planner.opf.sensitivity import violations
+from results.opf import OpfResult
+from scenarios.opf_question import OpfQuestion
+
+_STATE = ("vm", "va", "p", "q", "p series", "q series", "shed", "cancelled", "capacitors", "reactors")
+
+
+def solve_opf(question: OpfQuestion, *, time_limit: float | None = None) -> OpfResult:
+    """A local optimum. Raises `SolveError`, with the limits that cannot be met where it can tell them."""
+    problem = formulate(question)
+    try:
+        return result_of(problem, problem.program.solve(time_limit=time_limit))
+    except OutOfTime:
+        raise
+    except SolveError as error:
+        failure = error
+    relaxed = formulate(question, least_violation=True)
+    try:
+        nearest = relaxed.program.solve(time_limit=time_limit)
+    except SolveError:
+        raise type(failure)(f"{failure}; {_supply(question)}") from None
+    limits = question.limits
+    soft = {"vm_min_pu": limits.soft_voltage, "vm_max_pu": limits.soft_voltage, "max_mva": limits.soft_branches}
+    if broken := [item for item in violations(relaxed, nearest) if not soft[item.limit]]:
+        raise Infeasible(
+            f"{question.origin}: no operating point within the limits was found. At the nearest one, "
+            f"{'; '.join(map(str, broken[:4]))}{f' (and {len(broken) - 4} more)' if len(broken) > 4 else ''}. "
+            "Soft limits or load shedding give an answer in such a case."
+        )
+    # There is a feasible point after all, so start from it.
+    start = {name: nearest[name] for name in _STATE}
+    return result_of(problem, problem.program.solve(start=start, time_limit=time_limit))
+
+
+def _supply(question: OpfQuestion) -> str:
+    network, held = question.fleet.network, question.held_p_mw
+    lowest, highest = (
+        np.where(np.isnan(held), np.r_[getattr(network.sources, name), getattr(network.generators, name)], held).sum()
+        for name in ("p_min_mw", "p_max_mw")
+    )
+    load = (network.loads.s_power + network.loads.s_current + network.loads.s_impedance).real.sum()
+    if not lowest <= load <= highest:
+        return f"the load is {load:g} MW, and the machines can supply {lowest:g} to {highest:g} MW"
+    return "without voltage and branch limits it fails too: check the load and the machines' limits and set points"

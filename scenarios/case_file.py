@@ -1,0 +1,53 @@
+"""Reading a case file, which may take its tables from another."""
+
+import os
+from pathlib import Path
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from pydantic import StrictStr
+
+from network.errors import InputError
+from scenarios.bundled import locate
+from scenarios.document import Section, check_format, read_document, validated
+
+_MOST_BASES = 10
+
+
+class Case(Section):
+    """The keys that every case file has."""
+
+    format: int
+    name: StrictStr = ""
+    based_on: StrictStr | None = None
+    """A case file or bundled example, which gives each top-level table or key that this file leaves out."""
+
+
+Kind = TypeVar("Kind", bound=Case)
+
+
+class CaseFile(NamedTuple, Generic[Kind]):
+    case: Kind
+    path: Path
+    network_path: Path  # the file that holds `[network]`, to which its source is relative
+
+
+def read_case(kind: type[Kind], command: str, source: str | os.PathLike[str]) -> CaseFile[Kind]:
+    path = locate(command, source)
+    document, network_path = _inherited(kind, command, path, _MOST_BASES)
+    return CaseFile(validated(kind, document, path), path, network_path)
+
+
+def _inherited(kind: type[Case], command: str, path: Path, depth: int) -> tuple[dict[str, Any], Path]:
+    document = read_document(path)
+    check_format(document, path)
+    if not isinstance(base := document.get("based_on"), str):
+        return document, path
+    if depth == 0:
+        raise InputError(f"{path}: based_on: these files are based on one another in a circle, or too deeply")
+    try:
+        base_path = locate(command, base, path.parent)
+    except InputError as error:
+        raise InputError(f"{path}: based_on: {error}") from None
+    inherited, network_path = _inherited(kind, command, base_path, depth - 1)
+    validated(kind, inherited, base_path)  # so that its faults carry its own name
+    return inherited | {"name": ""} | document, path if "network" in document else network_path

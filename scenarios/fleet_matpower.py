@@ -1,0 +1,78 @@
+"""Costs and the further OPF data of a MATPOWER case (MATPOWER User's Manual, appendix B)."""
+
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from network.errors import InputError
+from network.model import Network
+from network.readers.faults import listed
+from network.readers.matpower_case.case import Case, read_case
+from network.table import Floats
+from scenarios.cost_curve import CostCurve
+from scenarios.fleet import Fleet, as_generators
+
+_PIECEWISE, _POLYNOMIAL = 1, 2
+_FIRST_COST = 4
+_CAPABILITY, _ANGLES = slice(10, 16), slice(11, 13)  # optional columns of gen and of branch
+
+
+def matpower_fleet(network: Network, path: Path) -> Fleet:
+    """`network` is the one read from `path`. Every generator may move, those at PQ buses too."""
+    case = read_case(path)
+    labels = [f"gen {row + 1}" for row in range(len(case.gen))]
+    limits = np.column_stack([case.column(name) for name in ("PMIN", "PMAX", "QMIN", "QMAX")])
+    limits = np.where(np.isnan(limits), [-np.inf, np.inf, -np.inf, np.inf], limits)
+    network = as_generators(network, dict(zip(labels, limits, strict=True)))
+    running = {*network.sources.label, *network.generators.label}
+    if len(case.gencost) not in (0, len(labels), 2 * len(labels)):
+        raise InputError(f"{path}: gencost: has {len(case.gencost)} rows; it needs one or two for each of the gen rows")
+    p_costs, q_costs = (
+        {
+            label: _curve(case.gencost[row], f"{path}: gencost row {row + 1}")
+            for row, label in enumerate(labels, first)
+            if label in running and row < len(case.gencost)
+        }
+        for first in (0, len(labels))
+    )
+    curved = [label for label, row in zip(labels, case.gen, strict=True) if label in running and row[_CAPABILITY].any()]
+    notes = (f"{listed(curved)}: the capability curve (PC1 to QC2MAX) is not applied",) if curved else ()
+    return Fleet(
+        replace(network, notes=network.notes + notes),
+        p_costs,
+        q_costs,
+        movable=frozenset(running),
+        angle_limits=_angle_limits(case),
+        q_per_p={
+            label: (q_min or q_max) / p_min
+            for label, (p_min, p_max, q_min, q_max) in zip(labels, limits, strict=True)
+            if label in running and p_min < 0 == p_max and bool(q_min) != bool(q_max) and np.isfinite(q_min + q_max)
+        },
+    )
+
+
+def _curve(row: Floats, place: str) -> CostCurve:
+    if len(row) <= _FIRST_COST or row[0] not in (_PIECEWISE, _POLYNOMIAL):
+        raise InputError(f"{place}: needs MODEL 1 or 2, STARTUP, SHUTDOWN, NCOST and the cost's numbers")
+    count = row[3] * (2 if row[0] == _PIECEWISE else 1)
+    if not 1 <= count <= len(row) - _FIRST_COST or row[3] % 1:
+        raise InputError(f"{place}: NCOST is {row[3]:g}, which does not fit its {len(row) - _FIRST_COST} cost columns")
+    values = row[_FIRST_COST : _FIRST_COST + int(count)].tolist()
+    if row[0] == _POLYNOMIAL:
+        return CostCurve(tuple(reversed(values)))
+    return CostCurve(points=tuple(zip(values[::2], values[1::2], strict=True)))
+
+
+def _angle_limits(case: Case) -> dict[str, tuple[float, float]]:
+    """Two zeros, or a full turn, mean no limit."""
+    seen: Counter[str] = Counter()
+    limits = {}
+    for row in case.branch if case.branch.shape[1] >= _ANGLES.stop else ():
+        seen[label := f"branch {row[0]:.0f}-{row[1]:.0f}"] += 1
+        lower, upper = row[_ANGLES]
+        if (lower or upper) and (lower > -360 or upper < 360):
+            key = label if seen[label] == 1 else f"{label} ({seen[label]})"
+            limits[key] = lower if lower > -360 else -np.inf, upper if upper < 360 else np.inf
+    return limits

@@ -1,0 +1,121 @@
+"""An OPF case checked against its network and turned into arrays."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from network.errors import InputError
+from network.model import UNSUPPLIED
+from network.readers.faults import refuse
+from network.table import Floats
+from scenarios.fleet import Fleet
+from scenarios.fleet_reading import fleet_of, read_case_or_network
+from scenarios.opf_case import Controls, Limits, Objective, OpfCase
+from scenarios.opf_offers import OfferBook, Offers
+
+__all__ = ["Offers", "OpfQuestion", "load_opf", "opf_question"]
+
+_USUAL_VM_PU = 0.9, 1.1
+
+
+@dataclass(frozen=True, eq=False)
+class OpfQuestion:
+    name: str
+    origin: str  # begins each message
+    fleet: Fleet
+    objective: Objective
+    limits: Limits
+    rating: str  # what a branch's rating limits: "mva" or "current"
+    held_p_mw: Floats  # for each machine; NaN where it is free
+    held_vm_pu: Floats  # for each node
+    vm_min_pu: Floats  # infinite at held nodes and at nodes without a bus
+    vm_max_pu: Floats
+    shedding: Offers
+    series: Offers
+    capacitors: Offers
+    reactors: Offers
+    notes: tuple[str, ...]
+
+
+def load_opf(source: str | os.PathLike[str]) -> OpfQuestion:
+    """From a case file, a bundled example, or a network file with costs, whose fuel cost is then minimised."""
+    case, path, network_path = read_case_or_network(OpfCase, "opf", source)
+    fleet = fleet_of(case.network, network_path).with_costs(case.costs, path)
+    return opf_question(fleet, path, case.objective, case.limits, case.controls, name=case.name)
+
+
+def opf_question(
+    fleet: Fleet,
+    origin: str | Path,
+    objective: Objective = Objective(fuel=True),  # noqa: B008 (it is frozen)
+    limits: Limits = Limits(),  # noqa: B008
+    controls: Controls = Controls(),  # noqa: B008
+    *,
+    name: str = "",
+) -> OpfQuestion:
+    refuse(origin, fleet.faults())
+    network, notes = fleet.network, list(fleet.network.notes)
+    if objective.fuel and not (fleet.p_costs or fleet.q_costs):
+        raise InputError(f"{origin}: costs: no machine has one; give costs, or another objective, in a case file")
+    if objective.fuel and (free := [label for label in network.sources.label if label not in fleet.p_costs]):
+        notes.append(f"{', '.join(free)}: has no cost, so its power is free")
+    if limits.branches == "none":
+        unrated = np.full(len(network.branches), np.inf)
+        network = replace(network, branches=replace(network.branches, max_i_from=unrated, max_i_to=unrated))
+        fleet = replace(fleet, network=network)
+    moving = objective.fuel if controls.active_power is None else controls.active_power
+    # Without costs nothing marks a generator as one to move, so a request to move them means all.
+    movable = fleet.movable if fleet.p_costs or fleet.movable else frozenset(fleet.labels)
+    held = [not (moving and label in movable) for label in network.generators.label]
+    held_p_mw = np.r_[np.full(len(network.sources), np.nan), np.where(held, network.generators.p_mw, np.nan)]
+    held_vm_pu = _held_voltages(fleet, controls)
+    lower, upper = _voltage_limits(fleet, limits, np.isnan(held_vm_pu), origin, notes)
+    book = OfferBook(network, objective)
+    refuse(origin, book.faults)
+    return OpfQuestion(
+        name or network.name,
+        str(origin),
+        fleet,
+        objective,
+        limits,
+        limits.branches or fleet.rating,
+        held_p_mw,
+        held_vm_pu,
+        lower,
+        upper,
+        book.shedding,
+        book.series,
+        book.capacitors,
+        book.reactors,
+        tuple(notes),
+    )
+
+
+def _held_voltages(fleet: Fleet, controls: Controls) -> Floats:
+    network = fleet.network
+    held = np.full(network.node_count, np.nan)
+    for table, free in ((network.generators, None), (network.sources, controls.source_voltage)):
+        holding = np.array([label in fleet.holding if free is None else not free for label in table.label], dtype=bool)
+        held[table.node[holding]] = table.vm_pu[holding]
+    return held
+
+
+def _voltage_limits(
+    fleet: Fleet, limits: Limits, free: np.ndarray, origin: object, notes: list[str]
+) -> tuple[Floats, Floats]:
+    network, buses = fleet.network, fleet.network.buses
+    rows = np.flatnonzero((buses.node != UNSUPPLIED) & free[buses.node])
+    nodes, sides = buses.node[rows], []
+    for key, usual, tighter in zip(("vm_min_pu", "vm_max_pu"), _USUAL_VM_PU, (np.fmax, np.fmin), strict=True):
+        side = np.full(network.node_count, np.nan)
+        tighter.at(side, nodes, getattr(limits, key) or getattr(buses, key)[rows])
+        if (unstated := nodes[~np.isfinite(side[nodes])]).size:
+            side[unstated] = usual
+            notes.append(f"{key}: not given for {len(unstated)} of the buses, so {usual} is used; set limits.{key}")
+        sides.append(side)
+    lower, upper = sides
+    crossed = rows[lower[nodes] > upper[nodes]]
+    refuse(origin, [f"bus {buses.id[row]}: its lower voltage limit is above its upper" for row in crossed])
+    return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
