@@ -1,12 +1,18 @@
 """One way in for every kind of network."""
 
+import os
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from network.errors import InputError
-from network.model import Branches, Buses, Loads, Network, Sources
+from network.errors import InputError, suggestion
+from network.model import Network
+from network.readers.cells import csv_cells, workbook_cells
+from network.readers.feeder_columns import header_score
+from network.readers.feeder_table import read_feeder_table
+from network.readers.limits import MAX_BRANCHES, MAX_CASE_BYTES, MAX_JSON_BYTES
+from network.readers.text import read_bytes, read_text
+from network.readers.workbook import is_workbook, read_workbook
 
 BUNDLED = {
     "baran-wu-33": "33-bus feeder at 12.66 kV (Baran and Wu, 1989)",
@@ -14,25 +20,80 @@ BUNDLED = {
     "kashem-33": "33-bus feeder at 12.66 kV (Kashem et al., 2000)",
     "mv-oberrhein": "179-bus 20 kV network with two substations, in its load scenario (from pandapower)",
 }
+_BUNDLED_KV = 12.66
+_PICKLE_SUFFIXES = (".p", ".pkl", ".pickle")
+_PICKLE_STARTS = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
+_OLD_OFFICE_START = b"\xd0\xcf\x11\xe0"
 
 
 def load_network(source: Any, *, base_kv: float | None = None) -> Network:
+    """Read a network from a bundled name, a file, or a pandapower net, which is not changed.
+
+    A file is a feeder table (CSV or xlsx), a pandapower net (JSON or xlsx) or a MATPOWER case (`.m` or `.mat`).
+    `base_kv` is the line-to-line voltage of a file that states none. Warnings are in the result's `notes`.
+    Raises `InputError` on bad input.
+    """
     if isinstance(source, Network):
+        _has_own_voltages(source.name, base_kv)
         return source
+    if isinstance(source, dict) and "bus" in source:
+        from network.readers.pandapower_net.read import read_pandapower
+
+        _has_own_voltages("pandapower net", base_kv)
+        return read_pandapower(source)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a network is a bundled name, a file or a pandapower net, not a {type(source).__name__}")
+    if base_kv is not None and not (isinstance(base_kv, Real) and 0.01 <= base_kv <= 1200):
+        raise InputError(f"{source}: base_kv: must be a line-to-line voltage in kV, from 0.01 to 1200, not {base_kv}")
+    if str(source) in BUNDLED and not os.path.isfile(source):  # noqa: PTH113
+        return _bundled(str(source), base_kv)
     path = Path(source)
-    if str(source) in BUNDLED:
-        path, base_kv = Path(__file__).parents[1] / "data" / f"{source}.csv", 12.66
-    if not path.is_file() or base_kv is None:
-        raise InputError(f"{path}: no such file, or no base_kv")
-    rows = np.loadtxt(path, delimiter=",", skiprows=1, ndmin=2)
-    ids, ends = np.unique(rows[:, :2].astype(int), return_inverse=True)
-    return Network(
-        path.stem,
-        np.full(len(ids), base_kv),
-        Buses(tuple(ids), np.arange(len(ids))),
-        Branches(
-            tuple(f"branch {ids[a]}-{ids[b]}" for a, b in ends), *ends.T, (rows[:, 2] + 1j * rows[:, 3]) / base_kv**2
-        ),
-        Sources(("substation",), np.setdiff1d(ends[:, 0], ends[:, 1])),
-        Loads(tuple(f"load {ids[b]}" for b in ends[:, 1]), ends[:, 1], (rows[:, 4] + 1j * rows[:, 5]) / 1e3),
-    )
+    if not path.suffix and not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on over-long names)
+        hint = suggestion(path.name, BUNDLED) or f" (they are {', '.join(BUNDLED)})"
+        raise InputError(f"{path}: no such file, and no bundled network of that name{hint}")
+    return _file(path, base_kv)
+
+
+def _has_own_voltages(origin: object, base_kv: float | None) -> None:
+    if base_kv is not None:
+        raise InputError(f"{origin}: base_kv: this network states its own voltages; leave base_kv out")
+
+
+def _bundled(name: str, base_kv: float | None) -> Network:
+    if name == "mv-oberrhein":
+        from network.readers.pandapower_net.read import read_oberrhein
+
+        _has_own_voltages(name, base_kv)
+        return read_oberrhein(name)
+    if base_kv not in (None, _BUNDLED_KV):
+        raise InputError(f"{name}: base_kv: this feeder is at {_BUNDLED_KV} kV, not {base_kv}; leave base_kv out")
+    return _file(Path(__file__).parents[1] / "data" / f"{name}.csv", _BUNDLED_KV)
+
+
+def _file(path: Path, base_kv: float | None) -> Network:
+    suffix = path.suffix.lower()
+    if suffix in (".m", ".mat"):
+        from network.readers.matpower_case.case import read_case
+        from network.readers.matpower_case.convert import case_network
+
+        return case_network(read_case(path), base_kv=base_kv)
+    if suffix == ".json":
+        text = read_text(path, max_bytes=MAX_JSON_BYTES)
+        _has_own_voltages(path, base_kv)
+        from network.readers.pandapower_net.read import read_pandapower_json
+
+        return read_pandapower_json(text, path.stem, path)
+    data = read_bytes(path, max_bytes=MAX_CASE_BYTES)
+    if suffix in _PICKLE_SUFFIXES or data.startswith(_PICKLE_STARTS):
+        raise InputError(f"{path}: a pickle can run code when opened, so it is refused; use pandapower.to_json")
+    if data.startswith(_OLD_OFFICE_START):
+        raise InputError(f"{path}: is an xls or password-protected workbook; save it as plain xlsx or CSV")
+    if not is_workbook(data):
+        return read_feeder_table(csv_cells(data, path, header_score, max_rows=MAX_BRANCHES), path.stem, base_kv)
+    sheets = read_workbook(data, path)
+    if "bus" in sheets and not sheets.keys().isdisjoint(("parameters", "dtypes", "ext_grid")):
+        from network.readers.pandapower_net.read import read_pandapower_excel
+
+        _has_own_voltages(path, base_kv)
+        return read_pandapower_excel(sheets, path.stem, path)
+    return read_feeder_table(workbook_cells(sheets, path, header_score, max_rows=MAX_BRANCHES), path.stem, base_kv)

@@ -1,0 +1,18 @@
+"""How large a network file may be. docs/networks.md states the same figures."""
+
+from network.errors import InputError
+
+MAX_BUSES = 100_000
+MAX_BRANCHES = 200_000
+MAX_TABLE_BYTES = 20_000_000  # CSV
+MAX_CASE_BYTES = 50_000_000  # MATPOWER, and workbooks as stored
+MAX_JSON_BYTES = 200_000_000  # SimBench nets carry a year of profiles
+MAX_UNPACKED_BYTES = 200_000_000  # workbooks and .mat files are compressed
+MAX_CELLS = 5_000_000
+MAX_FAULTS = 20
+
+
+def check_size(origin: object, buses: int, branches: int) -> None:
+    for count, limit, what in ((buses, MAX_BUSES, "buses"), (branches, MAX_BRANCHES, "branches")):
+        if count > limit:
+            raise InputError(f"{origin}: has {count:,} {what}; the limit is {limit:,}")

@@ -1,0 +1,1 @@
+"""Reading MATPOWER cases, without running any of their code."""

@@ -1,0 +1,1 @@
+"""Reading pandapower nets: in memory, as JSON and as Excel files."""
