@@ -15,5 +15,6 @@ def require(module: str, extra: str) -> ModuleType:
         return import_module(module)
     except ImportError as error:
         raise MissingExtra(
-            f"this needs {module}, from the extra '{extra}': in the feeder-planner folder, run pip install \".[{extra}]\""
+            f"this needs {module}, from the extra '{extra}': "
+            f'in the feeder-planner folder, run pip install ".[{extra}]"'
         ) from error

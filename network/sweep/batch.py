@@ -22,8 +22,8 @@ _ROWS_PER_THREAD = 25_000  # rows times cases under which waking a thread costs 
 class Sweep:
     """A network prepared for the sweep at some load levels.
 
-    `load_scale` is `[level, load row]` and `generator_scale` is `[level, generator]`; by default there is one level, the
-    network as it stands. With `vm_limits`, answers carry the `excess` over them and over the branch ratings.
+    `load_scale` is `[level, load row]` and `generator_scale` is `[level, generator]`; by default there is one level,
+    the network as it stands. With `vm_limits`, answers carry the `excess` over them and over the branch ratings.
     """
 
     def __init__(
@@ -61,6 +61,7 @@ class Sweep:
         *,
         p: Floats = _NO_CASES,
         q: Floats = _NO_CASES,
+        g: Floats = _NO_CASES,
         b: Floats = _NO_CASES,
         unit: float = 1.0,
         ratio: Floats | None = None,
@@ -72,18 +73,21 @@ class Sweep:
     ) -> Answers:
         """Solve a case for each entry of `level`.
 
-        `p`, `q` and the susceptance `b` are `[case, len(nodes)]` injections, and `ratio` is `[case, regulated end]`.
+        The injections `p` and `q` and the admittances `g + jb` are `[case, column]`. `nodes` places the columns, for
+        all cases or for each. `ratio` is `[case, regulated end]`.
         Voltages come back for the nodes `vm_at`, and loadings for the places `loading_at` in `rated_terminals`.
         """
         topology, count = self.topology, len(level)
         tree, links, held = topology.tree, topology.links, topology.held
         ratio = np.ones((count, len(tree.tap_divides))) if ratio is None else ratio
         # Compiled code checks no bounds.
-        if any(len(given) and given.shape != (count, len(nodes)) for given in (p, q, b)):
+        rows = _plain(np.atleast_2d(topology.row[nodes]))
+        shape = (count, rows.shape[1])
+        if len(rows) not in (1, count) or any(len(given) and given.shape != shape for given in (p, q, g, b)):
             raise ValueError("injections must be shaped (cases, nodes)")
         if ratio.shape != (count, len(tree.tap_divides)):
             raise ValueError("ratios must be shaped (cases, regulated ends)")
-        cases = Cases(_plain(level), topology.row[nodes], _plain(p), _plain(q), _plain(b), unit, _plain(ratio))
+        cases = Cases(_plain(level), rows, _plain(p), _plain(q), _plain(g), _plain(b), unit, _plain(ratio))
         checks = Checks(self._vm_limits[0], self._vm_limits[1], self._row_of[vm_at], _plain(loading_at))
         answers = Answers(
             np.empty(count, np.int64),

@@ -31,19 +31,21 @@ def load_block(tree: Tree, held: Held, demand: Demand, cases: Cases, work: Work,
         _load_levels(demand.current, cases.level, first, count, work.constant_current)
     if len(demand.admittance) > 0:
         _load_levels(demand.admittance, cases.level, first, count, work.admittance)
-    elif len(cases.b) > 0:
+    elif len(cases.g) + len(cases.b) > 0:
         for row in range(len(tree.parent)):
             put(work.admittance, row, 0j)
     for lane in range(WIDTH):
         case = first + min(lane, count - 1)
-        if len(cases.p) > 0:
-            for column, row in enumerate(cases.row):
+        line = case if len(cases.row) > 1 else 0
+        for column in range(cases.row.shape[1]):
+            row = cases.row[line, column]
+            if len(cases.p) > 0:
                 work.power[row, 0, lane] -= cases.unit * cases.p[case, column]
-        if len(cases.q) > 0:
-            for column, row in enumerate(cases.row):
+            if len(cases.q) > 0:
                 work.power[row, 1, lane] -= cases.unit * cases.q[case, column]
-        if len(cases.b) > 0:
-            for column, row in enumerate(cases.row):
+            if len(cases.g) > 0:
+                work.admittance[row, 0, lane] += cases.unit * cases.g[case, column] * tree.scale[row] ** 2
+            if len(cases.b) > 0:
                 work.admittance[row, 1, lane] += cases.unit * cases.b[case, column] * tree.scale[row] ** 2
         for tap in range(len(tree.tap_divides)):
             work.gain[tap, lane] = 1 / cases.ratio[case, tap] if tree.tap_divides[tap] else cases.ratio[case, tap]

@@ -45,7 +45,7 @@ def the_sweep(
     start: int,
     stop: int,
 ) -> None:
-    shunted = len(demand.admittance) > 0 or len(cases.b) > 0
+    shunted = len(demand.admittance) > 0 or len(cases.g) + len(cases.b) > 0
     zipped = len(demand.current) > 0
     for first in range(start, stop, WIDTH):
         count = min(WIDTH, stop - first)

@@ -64,11 +64,12 @@ class Cases(NamedTuple):
     """What differs from case to case, as `[case, column]`. A quantity that is not given has no cases."""
 
     level: Ints
-    row: Ints  # of each column of injections
+    row: Ints  # where each column is; one line of it can serve all cases
     p: Floats
     q: Floats
+    g: Floats  # conductance
     b: Floats  # susceptance
-    unit: float  # of p, q and b, in per unit
+    unit: float  # of those four, in per unit
     ratio: Floats
 
 

@@ -151,9 +151,8 @@ class Topology:
         holding = generators.take(~np.isin(generators.node, self.network.sources.node))
         rows, first, group = np.unique(self.row[holding.node], return_index=True, return_inverse=True)
         if len(rows) > MAX_HELD_NODES:
-            raise TooMeshed(
-                f"{self.network.name} has {len(rows)} voltage-controlled buses; the sweep takes at most {MAX_HELD_NODES}"
-            )
+            found = f"{self.network.name} has {len(rows)} voltage-controlled buses"
+            raise TooMeshed(f"{found}; the sweep takes at most {MAX_HELD_NODES}")
         vm = holding.vm_pu[first] / self.tree.scale[rows]
         q_min, q_max = (np.bincount(group, limit).astype(float) for limit in (holding.q_min_mvar, holding.q_max_mvar))
         return Held(rows, vm, q_min, q_max, np.ascontiguousarray(self.impedance.between(rows).imag / vm))
