@@ -8,10 +8,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 from pydantic_core import ErrorDetails
 
 from network.errors import InputError, suggestion
+from network.readers.text import read_text
 
 
 class Section(BaseModel):
@@ -19,14 +20,22 @@ class Section(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
 
+    @field_validator("*", mode="before")
+    @classmethod
+    def _true_is_no_number(cls, value: Any, info: ValidationInfo) -> Any:
+        given = value if isinstance(value, list) else [value]
+        if any(isinstance(item, bool) for item in given) and info.field_name:
+            kind = str(cls.model_fields[info.field_name].annotation)
+            if "bool" not in kind and "Any" not in kind:
+                raise ValueError("cannot be true or false")
+        return value
+
 
 Model = TypeVar("Model", bound=BaseModel)
 
 
 def read_document(path: Path, max_bytes: int = 20_000_000) -> dict[str, Any]:
     """Parse a `.json` file as JSON and any other as TOML."""
-    from network.readers.text import read_text
-
     text = read_text(path, max_bytes=max_bytes)
     try:
         document = json.loads(text) if path.suffix.lower() == ".json" else tomllib.loads(text)
@@ -72,9 +81,9 @@ def check_format(document: Mapping[str, Any], origin: object, newest: int = 1) -
         raise InputError(f"{origin}: format: {version} is newer than this release reads ({newest}); upgrade it")
 
 
-def validated(model: type[Model], document: Mapping[str, Any], origin: object) -> Model:
+def validated(model: type[Model], document: Mapping[str, Any], origin: object, context: object = None) -> Model:
     try:
-        return model.model_validate(document)
+        return model.model_validate(document, context=context)
     except ValidationError as error:
         raise InputError(*describe(model, error, origin)) from None
 

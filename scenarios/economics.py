@@ -1,0 +1,61 @@
+"""The `[economics]` section: how yearly costs become present ones."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from scenarios.document import Section
+from scenarios.fields import Amount, Positive
+
+
+def _share(value: float) -> float:
+    if not -0.5 < value < 1:
+        raise ValueError(f"must be a fraction between -0.5 and 1, not {value:g} (write 10 % as 0.10)")
+    return value
+
+
+Share = Annotated[float, AfterValidator(_share)]
+
+
+class Economics(Section):
+    """What is minimised. All money is in one currency of your choice."""
+
+    objective: Literal["energy", "losses"] = "energy"
+    """Pay each level's price on the power from the substations ("energy"), or on the network's losses alone."""
+    years: Annotated[int, Field(ge=1, le=100)] | None = None
+    """The horizon."""
+    interest_rate: Share | None = None
+    """The yearly discount rate, as a fraction. Costs fall due at the end of each year."""
+    operation_factor: Positive | None = None
+    """Present worth of a yearly cost of 1. It replaces the annuity of `years` and `interest_rate`."""
+    price_scale: Amount = 1
+    """Multiplies every level's price, for sensitivity studies."""
+    budget: Amount | None = None
+    """The most that may be invested."""
+    load_growth: Share = 0
+    """Yearly growth of the loads after the first year, as a fraction. Each level is then planned for each year."""
+    maintenance_share: Annotated[Share, Field(ge=0)] = 0
+    """Yearly maintenance, as a fraction of the investment."""
+    demand_charge_per_kw: Amount = 0
+    """Yearly charge on the highest level of the power that `objective` pays for."""
+
+    @model_validator(mode="after")
+    def _have_a_horizon(self) -> Self:
+        if self.years is None or self.interest_rate is None:
+            if self.load_growth:
+                raise ValueError("load_growth needs years and interest_rate")
+            if self.operation_factor is None:
+                raise ValueError("give years and interest_rate, or operation_factor")
+        return self
+
+    @property
+    def present_worth(self) -> tuple[float, ...]:
+        """What a cost of 1 is worth today, for each year that differs: without growth, one figure for them all."""
+        yearly = [(1 + (self.interest_rate or 0)) ** -year for year in range(1, (self.years or 1) + 1)]
+        factor = self.operation_factor or sum(yearly)
+        return tuple(worth * factor / sum(yearly) for worth in yearly) if self.load_growth else (factor,)
+
+    @property
+    def cost_of_investing(self) -> float:
+        """The present cost of investing 1, with its maintenance."""
+        return 1 + self.maintenance_share * sum(self.present_worth)

@@ -1,0 +1,70 @@
+"""Changing a study's keys by name, as `--set` and sweeps do."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from network.errors import InputError
+
+
+def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
+    """Read `key=value` pairs. A value is TOML, or else plain text; `none` removes the key."""
+    overrides: dict[str, Any] = {}
+    for setting in settings:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not equals or not key or not text:
+            raise InputError(f"--set {setting}: expected key=value, such as economics.years=10")
+        try:
+            overrides[key] = tomllib.loads(f"value = {text}")["value"]
+        except (ValueError, RecursionError):
+            overrides[key] = None if text.lower() == "none" else text
+    return overrides
+
+
+def plain(value: Any) -> Any:
+    """A copy of a document that is safe to change. What is not a table or a list, such as a net, is shared."""
+    if type(value) is dict:
+        return {key: plain(item) for key, item in value.items()}
+    return [plain(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def overridden(document: Mapping[str, Any], overrides: Mapping[str, Any], origin: object) -> dict[str, Any]:
+    """A changed copy. In a list, `levels[2]` counts from 1, `levels.peak` goes by name and `levels.*` means all."""
+    changed, faults = plain(dict(document)), []
+    for key, value in overrides.items():
+        try:
+            _put(changed, re.sub(r"\[([^\]]*)\]", r".\1", str(key)).split("."), value)
+        except LookupError as error:
+            faults.append(f"{origin}: {key}: {error.args[0]}")
+    if faults:
+        raise InputError(*faults)
+    return changed  # type: ignore[no-any-return]
+
+
+def _put(holder: Any, path: list[str], value: Any) -> None:
+    if not isinstance(holder, dict | list):
+        raise LookupError(f"{path[0]} cannot be set inside the value {repr(holder)[:40]}")
+    for key in _entries(holder, path[0]) if isinstance(holder, list) else [path[0]]:
+        if len(path) > 1:
+            if isinstance(holder, dict) and holder.get(key) is None:
+                holder[key] = [] if path[1].isdigit() or path[1] == "*" else {}
+            _put(holder[key], path[1:], value)
+        elif value is None and isinstance(holder, dict) and key in holder:
+            del holder[key]
+        else:
+            holder[key] = plain(value)
+
+
+def _entries(items: list[Any], which: str) -> list[Any]:
+    names = [item.get("name") if isinstance(item, dict) else None for item in items]
+    if which in names:
+        return [names.index(which)]
+    if which == "*" and items:
+        return list(range(len(items)))
+    if which.isdecimal() and 1 <= int(which) <= len(items):
+        return [int(which) - 1]
+    known = "".join(f", {name}" for name in names if name)
+    raise LookupError(
+        f"this list has no entry {which}; " + (f"use 1 to {len(items)}{known} or *" if items else "it is empty")
+    )

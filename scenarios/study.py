@@ -1,0 +1,208 @@
+"""A study, checked and resolved against its network."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from pydantic import ValidationError
+
+from network.errors import InputError
+from network.model import BusId, Network
+from network.readers.load import BUNDLED, load_network
+from network.table import Floats
+from scenarios import bundled
+from scenarios.catalogue import Catalogue, Modules, NamedBanks
+from scenarios.document import check_format, read_document, validated
+from scenarios.doubts import doubts
+from scenarios.installed import SwitchedShunt, switched_shunts
+from scenarios.levels import MAX_LEVELS, Level, over_the_horizon, scales
+from scenarios.overrides import overridden, plain
+from scenarios.spec import NetworkSection, Spec
+from scenarios.voltage_control import VoltageControl
+
+Table = Mapping[str, Any]
+_MAX_LOAD_ENTRIES = 50_000_000  # levels times buses
+_GRID_R_OVER_X = 0.1  # IEC 60909's figure for a feeding grid of unknown resistance
+
+
+class Study:
+    """A planning study. Each keyword is a section of the study file, as a dict or a list of dicts.
+
+    `network` can also be a pandapower net, a loaded network, a path or a bundled name, alone or as its `source`.
+    Raises `InputError` with every fault at once. A study never changes; `changed` makes another.
+    """
+
+    spec: Spec
+    network: Network  # with the study's substation voltage and short-circuit power
+    levels: tuple[Level, ...]
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        *,
+        network: Any,
+        economics: Table,
+        levels: Sequence[Table] | None = None,
+        limits: Table | None = None,
+        capacitors: Table | None = None,
+        generators: Sequence[Table] | None = None,
+        new_generators: Table | None = None,
+        installed_banks: Sequence[Table] | None = None,
+        tap_changers: Sequence[Table] | None = None,
+        regulators: Sequence[Table] | None = None,
+        load_groups: Sequence[Table] | None = None,
+        profile: Table | None = None,
+        search: Table | None = None,
+        name: str | None = None,
+        format: int = 1,
+    ) -> None:
+        given = {key: value for key, value in locals().items() if key in Spec.model_fields and value is not None}
+        self._resolve(given, "study", Path.cwd())
+
+    @classmethod
+    def from_document(cls, document: Table, origin: str, folder: Path, loaded: Network | None = None) -> Self:
+        """Resolve a parsed study file. A `loaded` network stands in for `network.source`."""
+        study = cls.__new__(cls)
+        study._resolve(document, origin, folder, loaded)
+        return study
+
+    def changed(self, overrides: Table) -> Self:
+        """The study with these keys set, as by `--set`: `study.changed({"economics.years": 10})`."""
+        before = self.spec.model_dump(exclude_none=True)
+        after = overridden(before, overrides, self.origin)
+        section = after.get("network")
+        same = type(section) is dict and all(
+            isinstance(section.get(key), str | float | int | None) and section.get(key) == before["network"].get(key)
+            for key in ("source", "base_kv")
+        )
+        return self.from_document(after, self.origin, self._folder, self.network_as_read if same else None)
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name!r}: {len(self.network.buses)} buses, {len(self.levels)} levels>"
+
+    def _resolve(self, given: Table, origin: str, folder: Path, loaded: Network | None = None) -> None:
+        self.origin, self._folder = origin, folder.absolute()
+        document, faults = plain(dict(given)), list[str]()
+        try:
+            loaded = _network_of(document, origin, folder, loaded)
+        except InputError as error:
+            faults += error.faults
+        try:
+            self.spec = spec = validated(Spec, document, origin, loaded)
+        except InputError as error:
+            faults += error.faults
+        if faults or loaded is None:
+            raise InputError(*faults)
+        self.network_as_read, self.network = loaded, _adjusted(loaded, spec.network)
+        stated = spec.levels
+        count = len(stated) * len(spec.economics.present_worth)
+        most = min(MAX_LEVELS, _MAX_LOAD_ENTRIES // loaded.node_count)
+        if count > most:
+            raise InputError(f"{origin}: levels: {count} levels over the horizon are too many; the most is {most}")
+        self.levels = over_the_horizon(stated, spec.economics, spec.network.load_scale)
+        self.catalogue = _catalogue(spec, origin)
+        self.notes = (*loaded.notes, *(f"{origin}: {doubt}" for doubt in doubts(spec, stated, loaded)))
+
+    @property
+    def name(self) -> str:
+        return self.spec.name or Path(self.origin).stem
+
+    @property
+    def constant_power_banks(self) -> bool:
+        return self.spec.capacitors is not None and self.spec.capacitors.model == "constant-power"
+
+    @cached_property
+    def bank_sites(self) -> tuple[BusId, ...]:
+        return self.spec.capacitors.sites(self.network) if self.spec.capacitors else ()
+
+    @cached_property
+    def generator_sites(self) -> tuple[BusId, ...]:
+        return self.spec.new_generators.sites(self.network) if self.spec.new_generators else ()
+
+    @cached_property
+    def controls(self) -> tuple[VoltageControl, ...]:
+        return tuple(section.control(self.network) for section in (*self.spec.tap_changers, *self.spec.regulators))
+
+    @cached_property
+    def switched_shunts(self) -> tuple[SwitchedShunt, ...]:
+        return switched_shunts(self.spec.installed_banks, self.network, constant_power=self.constant_power_banks)
+
+    def scales(self, levels: Sequence[Level]) -> tuple[Floats, Floats]:
+        """The factors on each `[level, load row]` and `[level, voltage-controlled generator]`."""
+        return scales(self.network, levels, self.spec.load_groups, scale_generation=self.spec.network.scale_generation)
+
+
+def load_study(source: Study | Table | str | os.PathLike[str], overrides: Table | None = None) -> Study:
+    """Read a study from a TOML file or a bundled example's name. `overrides` sets keys as `--set` does."""
+    if isinstance(source, Study):
+        return source.changed(overrides) if overrides else source
+    if isinstance(source, Mapping):
+        return Study.from_document(overridden(source, overrides or {}, "study"), "study", Path.cwd())
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a study is a Study, a file or a bundled example's name, not a {type(source).__name__}")
+    path = bundled.locate("plan", source)
+    origin, document = str(source), read_document(path)
+    try:
+        check_format(document, origin)
+    except InputError as wrong_format:
+        if "format" in document:
+            raise
+        try:
+            Study.from_document(document, origin, path.parent)
+        except InputError as others:
+            raise InputError(*wrong_format.faults, *others.faults) from None
+        raise
+    return Study.from_document(overridden(document, overrides or {}, origin), origin, path.parent)
+
+
+def _network_of(document: dict[str, Any], origin: str, folder: Path, loaded: Network | None) -> Network | None:
+    """Load the network, and leave its name as the document's `source`. `Spec` reports a faulty section."""
+    if document.get("network") is None:
+        return None
+    if type(document["network"]) is not dict:
+        document["network"] = {"source": document["network"]}
+    section = document["network"]
+    if isinstance(source := section.get("source"), os.PathLike):
+        section["source"] = source = os.fspath(source)
+    in_memory = isinstance(source, Network) or (isinstance(source, Mapping) and type(source) is not dict)
+    if in_memory:
+        section["source"] = "network in memory"
+    try:
+        checked = NetworkSection.model_validate({key: section[key] for key in ("source", "base_kv") if key in section})
+    except ValidationError:
+        return None
+    if loaded is not None:
+        return loaded
+    if not in_memory and (source not in BUNDLED or os.path.isfile(folder / source)):  # noqa: PTH113
+        source = folder / source
+    try:
+        network = load_network(source, base_kv=checked.base_kv)
+    except InputError as error:
+        raise InputError(*(f"{origin}: network: {fault}" for fault in error.faults)) from None
+    if in_memory:
+        section["source"] = network.name
+    return network
+
+
+def _adjusted(network: Network, section: NetworkSection) -> Network:
+    if section.slack_vm_pu is not None:
+        network = network.with_source_voltage(section.slack_vm_pu)
+    if section.short_circuit_mva is not None:
+        z = complex(_GRID_R_OVER_X, 1) / abs(complex(_GRID_R_OVER_X, 1)) / section.short_circuit_mva
+        network = replace(network, sources=replace(network.sources, z_short_circuit=np.full(len(network.sources), z)))
+    return network
+
+
+def _catalogue(spec: Spec, origin: str) -> Catalogue | None:
+    if spec.capacitors is None:
+        return None
+    if not spec.capacitors.catalogue:
+        return Modules(spec.capacitors)
+    try:
+        return NamedBanks(spec.capacitors, by_block=spec.limits.max_voltage_step_percent is not None)
+    except ValueError as error:
+        raise InputError(f"{origin}: capacitors.catalogue: {error}") from None
