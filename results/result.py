@@ -1,0 +1,93 @@
+"""Everything that one run found."""
+
+from importlib import metadata
+from platform import python_version
+from typing import Literal
+
+from pydantic import ConfigDict, Field
+
+from network.model import BusId
+from results.appraisal import Appraisal, appraise
+from results.verdict import Record, Verdict
+from scenarios.study import Study
+
+FORMAT = 1
+_LIBRARIES = ("feeder-planner", "numpy", "numba", "scipy", "deap", "pandapower", "pydantic", "scikit-learn")
+Stop = Literal["generations", "stall", "time", "interrupted", "nothing to choose"]
+
+
+class Progress(Record):
+    """The best plan at one moment of the search. Its figures are `None` while no flow converges."""
+
+    generation: int
+    seconds: float
+    phase: str  # what found it: "start", "child", "intensification" or "polish"; "end" closes the history
+    violation: float | None
+    cost: float | None
+
+
+class SearchRecord(Record):
+    stopped_by: Stop
+    generations: int
+    power_flows: int
+    history: list[Progress]
+
+
+class Alternative(Verdict):
+    """A near-best plan. Its levels omit the lists of voltages and loadings."""
+
+    avoids: list[BusId]  # the buses of the best plan's new equipment that it does not use
+
+
+class Margins(Record):
+    """By how much all loads can grow from the heaviest level before voltage collapse; `None` where unknown."""
+
+    level: str
+    before_percent: float | None
+    after_percent: float | None
+
+
+class Bound(Record):
+    """What the exact method proved."""
+
+    lower_bound: float | None  # no feasible plan costs less; None if no bound is known
+    note: str  # how far it got, or why there is no bound
+    seconds: float
+
+
+def versions() -> dict[str, str]:
+    found = {"python": python_version()}
+    for library in _LIBRARIES:
+        try:
+            found[library] = metadata.version(library)
+        except metadata.PackageNotFoundError:
+            found[library] = "unknown"
+    return found
+
+
+class Result(Verdict):
+    """A judged plan with all that is needed to redraw or repeat its run. Its fields are the keys of `result.json`."""
+
+    model_config = ConfigDict(arbitrary_types_allowed=True)
+
+    study: Study = Field(exclude=True)
+    baseline: Verdict | None = None  # nothing bought, and all else run at its best; None after an interruption
+    seed: int | None = None  # these three are None for a plan that was given rather than searched
+    search_seconds: float | None = None
+    search: SearchRecord | None = None
+    alternatives: list[Alternative] = Field(default_factory=list)
+    margins: Margins | None = None
+    bound: Bound | None = None
+    versions: dict[str, str] = Field(default_factory=versions)
+
+    @property
+    def appraisal(self) -> Appraisal | None:
+        """NPV, benefit-to-cost ratio, payback and loss reduction against the baseline."""
+        return appraise(self, self.baseline) if self.baseline else None
+
+    def __repr__(self) -> str:
+        cost = "no cost" if self.total_cost is None else f"total cost {self.total_cost:,.2f}"
+        state = "feasible" if self.feasible else "NOT feasible"
+        return f"<Result {self.study.name!r}: {state}, {cost}, new banks at {[bank.bus for bank in self.capacitors]}>"
+
+    __str__ = __repr__
