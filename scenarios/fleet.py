@@ -24,6 +24,7 @@ class Fleet:
     holding: frozenset[str] = frozenset()  # machines that keep their voltage set point
     rating: Literal["mva", "current"] = "mva"
     angle_limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # degrees across a branch
+    q_mvar: Mapping[str, float] = field(default_factory=dict)  # set points of generators that hold no voltage
     q_per_p: Mapping[str, float] = field(default_factory=dict)  # machines that keep their power factor
 
     @property

@@ -1,4 +1,4 @@
-"""Costs and the further OPF data of a MATPOWER case (MATPOWER User's Manual, appendix B)."""
+"""Costs and the further OPF data of a MATPOWER case."""
 
 from collections import Counter
 from dataclasses import replace

@@ -4,6 +4,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+from network.model import Network
 from scenarios.bundled import locate
 from scenarios.case_file import CaseFile, Kind, read_case
 from scenarios.case_network import CaseNetwork
@@ -23,13 +24,15 @@ def read_case_or_network(kind: type[Kind], command: str, source: str | os.PathLi
 
 
 def fleet_of(table: CaseNetwork, case_file: Path) -> Fleet:
-    fleet = _fleet(table, case_file)
+    network = table.build(case_file)
+    fleet, loads = _fleet(network, table.located(case_file)), network.loads
+    drawn = dict(zip(loads.label, (loads.s_power + loads.s_current + loads.s_impedance).imag.tolist(), strict=True))
+    fleet = replace(fleet, q_mvar={label: -drawn[label] for label in fleet.labels if label in drawn})
     # A substation voltage that the case file states is meant to hold.
     return replace(fleet, holding=fleet.holding | set(fleet.network.sources.label)) if table.slack_vm_pu else fleet
 
 
-def _fleet(table: CaseNetwork, case_file: Path) -> Fleet:
-    network, source = table.build(case_file), table.located(case_file)
+def _fleet(network: Network, source: Path | str | None) -> Fleet:
     if source is None:
         return Fleet(network)
     if network.pandapower_json is not None:

@@ -1,26 +1,25 @@
 """Where an OPF case allows load shedding, series compensation and shunts, and at what price."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from network.errors import suggestion
 from network.model import DEMAND, UNSUPPLIED, BusId, Network
-from network.table import Floats, Ints, Table, column
+from network.table import Floats, Ints
 from scenarios.opf_case import NewShunts, Objective, SeriesCompensation, Shedding
 
 _Row = tuple[int, int, float, float]
 
 
-@dataclass(frozen=True, eq=False)
-class Offers(Table):
+class Offers(NamedTuple):
     """An amount from 0 to `most` may be bought for each row: a share of a load or of a reactance, or Mvar at a node."""
 
-    rows: Ints = column(int)  # of the network's loads, branches or nodes
-    group: Ints = column(int)  # numbered from 0; the rows of a group have one amount
-    price: Floats = column(float)  # for an amount of 1
-    most: Floats = column(float)
+    rows: Ints  # of the network's loads, branches or nodes
+    group: Ints  # numbered from 0; the rows of a group have one amount
+    price: Floats  # for an amount of 1
+    most: Floats
 
 
 def reactance_ohm(network: Network) -> Floats:
@@ -50,7 +49,7 @@ class OfferBook:
         offers: list[_Row] = []
         for number, entry in enumerate(entries, 1):
             nodes = self._nodes("load_shedding", number, entry.buses, loads.node[sheddable], "has no load to shed")
-            for row in np.flatnonzero(sheddable & np.isin(loads.node, nodes)):
+            for row in np.flatnonzero(sheddable & np.isin(loads.node, nodes)).tolist():
                 group = -number if entry.together else row
                 offers.append((row, group, entry.price_per_mwh * p_mw[row], 1 - entry.min_factor))
         return _offers(offers)
@@ -115,4 +114,4 @@ class OfferBook:
 
 def _offers(offers: list[_Row]) -> Offers:
     rows, group, price, most = np.array(offers).reshape(-1, 4).T
-    return Offers(rows, np.unique(group, return_inverse=True)[1], price, most)
+    return Offers(rows.astype(int), np.unique(group, return_inverse=True)[1], price, most)

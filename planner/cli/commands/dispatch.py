@@ -1,0 +1,59 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from network.errors import InputError
+from planner.cli import terminal
+
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def command(
+    case: Annotated[
+        str,
+        typer.Argument(metavar="CASE", help="A case file, a bundled example, or a pandapower or MATPOWER file."),
+    ],
+    demand: Annotated[
+        list[float] | None, typer.Option(metavar="MW", help="A demand in place of the case's; repeat it for more.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Plot the result against demand, as PNG, SVG or PDF.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")] = False,
+) -> None:
+    """Share a demand among generators at least cost, by the classical methods, beside the AC OPF."""
+    from network.readers.faults import listed
+    from planner.dispatch.solve import solve_dispatch
+    from results.dispatch_tables import dispatch_sheets
+    from results.opf_tables import fixed
+    from scenarios.dispatch_question import load_dispatch
+
+    if plot and plot.suffix.lower() not in _PLOT_SUFFIXES:
+        raise InputError(f"{plot}: --plot: the name must end in one of {', '.join(_PLOT_SUFFIXES)}")
+    question = load_dispatch(case, demand or ())
+    terminal.warn(question.notes)
+    result = solve_dispatch(question)
+    missing = (f"no result by {method}: {why}" for level in result.demands for method, why in level.missing.items())
+    terminal.warn(dict.fromkeys(missing))
+    terminal.warn(
+        f"at {level.demand_mw:,.6g} MW, {listed(schedule.exceeded, 4)}; planner opf keeps to such limits"
+        for level, schedule in zip(result.demands, result.chosen, strict=True)
+        if schedule.exceeded
+    )
+    if as_json:
+        terminal.show_json(result.document())
+    else:
+        terminal.say(result.name, "bold")
+        terminal.say(f"Method  {result.method}")
+        if len(result.demands) == 1:
+            only = result.chosen[0]
+            terminal.say(f"Demand  {fixed(result.demands[0].demand_mw)} MW, plus {fixed(only.loss_mw)} MW of losses")
+            terminal.say(f"Cost    {fixed(only.cost)} per hour, at a price of {fixed(only.price_per_mwh)} per MWh")
+        for sheet in dispatch_sheets(result):
+            terminal.show_table(sheet.title, sheet.header, sheet.rows, left=sheet.left)
+    if plot:
+        from results.dispatch_plot import write_dispatch_plot
+
+        write_dispatch_plot(result, plot)
+        terminal.say(f"Wrote {plot}", stderr=True)

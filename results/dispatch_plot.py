@@ -1,0 +1,52 @@
+"""Pavan's four plots against demand: losses, system price, incremental costs and outputs."""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from results.atomic import replacing
+from results.dispatch import OPF, DispatchResult
+from results.plain import printable
+
+_MOST_NAMED = 10
+# Open markers of several shapes keep identical units apart.
+_MARKERS = "osD^vP<>Xh"
+
+
+def dispatch_figure(result: DispatchResult) -> Figure:
+    figure = Figure(figsize=(10, 7), layout="constrained")
+    figure.suptitle(printable(f"{result.name} ({result.method})"), parse_math=False, wrap=True)
+    (losses, price), (incremental, output) = axes = figure.subplots(2, 2, sharex=True)
+    demands = sorted(result.demands, key=lambda demand: demand.demand_mw)
+    for method, label, style in ((result.method, result.method, "o-"), (OPF, "AC OPF", "x--")):
+        if solved := [demand for demand in demands if method in demand.schedules]:
+            x, found = [demand.demand_mw for demand in solved], [demand.schedules[method] for demand in solved]
+            look = {"label": label, "color": "black" if method == OPF else "tab:blue", "markersize": 5}
+            losses.plot(x, [schedule.loss_mw for schedule in found], style, **look)
+            price.plot(x, [schedule.price_per_mwh for schedule in found], style, **look)
+    if len(losses.lines) > 1:
+        losses.legend()
+    x = [demand.demand_mw for demand in demands]
+    by_unit = list(zip(*(demand.schedules[result.method].units for demand in demands), strict=True))
+    for number, states in enumerate(by_unit):
+        marks = {"marker": _MARKERS[number % len(_MARKERS)], "fillstyle": "none", "linewidth": 1.2}
+        costless = all(unit.limit == "fixed" and not unit.incremental_cost for unit in states)
+        incremental.plot(x, [float("nan") if costless else unit.incremental_cost for unit in states], **marks)
+        output.plot(x, [unit.p_mw for unit in states], **marks)
+    if len(by_unit) <= _MOST_NAMED:
+        names = [printable(states[0].label)[:40] for states in by_unit]
+        legend = figure.legend(output.lines, names, loc="outside lower center", ncols=5, frameon=False)
+        for text in legend.get_texts():
+            text.set_parse_math(False)
+    titles = ("Losses", "MW"), ("System price", "per MWh"), ("Incremental cost", "per MWh"), ("Output", "MW")
+    for panel, (title, unit) in zip(axes.flat, titles, strict=True):
+        panel.set(title=title, ylabel=unit)
+        panel.grid(alpha=0.3)
+    for panel in (incremental, output):
+        panel.set_xlabel("Demand, MW")
+    return figure
+
+
+def write_dispatch_plot(result: DispatchResult, path: Path) -> None:
+    with replacing(path) as draft:
+        dispatch_figure(result).savefig(draft, dpi=130)
