@@ -130,4 +130,4 @@ def _split(rows: Iterator[Row], origin: object, score: HeaderScore, max_rows: in
 def _is_comment(row: Row) -> bool:
     """A name such as #12 and an error such as #REF! are data."""
     first = str(row.cells[0])
-    return first.startswith("# ") or (first.startswith("#") and all(cell is None for cell in row.cells[1:]))
+    return first.startswith("# ") or (first.startswith(("#", "```")) and all(cell is None for cell in row.cells[1:]))

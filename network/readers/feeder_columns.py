@@ -10,16 +10,16 @@ from network.readers.faults import listed, refuse
 
 REQUIRED = ("from_bus", "to_bus", "r_ohm", "x_ohm", "p_kw", "q_kvar")
 
-_BUS = "(?:bus|node|barra|end)*(?:no|nr|number|id|name)?"
+_BUS = "(?:bus|node|barra|end)*"
+_NUMBER = "(?:no|nr|number|id|name)?"
+_FROM = "from|f|send|sending|start|source|parent|de|origem|von"
+_TO = "to|t|rec|receive|receiving|end|target|child|para|destino|nach"
 _LOAD = "(?:load|demand|l|d)?"
 _OHMS = {"ohm": 1.0, "ohms": 1.0, "ohmkm": 1.0, "ohmskm": 1.0, "ohmperkm": 1.0}
 # Each quantity's names, without case, accents, spaces and punctuation; and its units, as multiples of ours.
 _QUANTITIES: dict[str, tuple[str, dict[str, float]]] = {
-    "from_bus": (f"{_BUS}(?:from|f|send|sending|start|source|parent|de|origem|von){_BUS}|(?:bus|node)[1i]", {}),
-    "to_bus": (
-        f"{_BUS}(?:to|t|rec|receive|receiving|target|child|para|destino|nach){_BUS}|(?:bus|node)[2j]|end{_BUS}",
-        {},
-    ),
+    "from_bus": (f"{_BUS}(?:{_FROM}){_BUS}{_NUMBER}|(?:bus|node)[1i]", {}),
+    "to_bus": (f"{_BUS}(?:{_TO}){_BUS}{_NUMBER}|(?:bus|node)[2j]", {}),
     "r_ohm": ("(?:line|branch|br)?(?:r|resistance|resistencia)r?", _OHMS),
     "x_ohm": ("(?:line|branch|br)?(?:x|reactance|reatancia|reactancia)x?", _OHMS),
     "p_kw": (f"{_LOAD}(?:p|(?:active|real)(?:power)?|potenciaativa){_LOAD}p?", {"kw": 1, "mw": 1e3, "w": 1e-3}),
@@ -66,7 +66,8 @@ def header_score(titles: Sequence[str]) -> int:
 def is_units_row(cells: Sequence[object]) -> bool:
     """Whether a row under the header holds its units."""
     units = {unit for _, known in _QUANTITIES.values() for unit in known} | {"pu"}
-    return sum(_key(str(cell)) in units for cell in cells) >= 3
+    keys = [_key(str(cell)) for cell in cells if cell is not None]
+    return not units.isdisjoint(keys) and not any(re.search("[0-9]", key) for key in keys)
 
 
 def find_columns(titles: Sequence[str], origin: str) -> tuple[dict[str, Column], list[str]]:

@@ -36,7 +36,7 @@ def read_sections(table: Cells) -> tuple[list[Section], list[str]]:
     """The table's rows, and notes on what was assumed or not read."""
     titles, rows = table.header, list(table.rows)
     if rows and is_units_row(rows[0].cells):
-        titles = [f"{title or ''} {unit or ''}".strip() for title, unit in zip_longest(titles, rows.pop(0).cells)]
+        titles = [f"{title or ''} {unit or ''}".strip(" -") for title, unit in zip_longest(titles, rows.pop(0).cells)]
     columns, notes = find_columns(titles, f"{table.origin}: {table.header_place}")
     footer = []
     while rows and _is_footer(rows[-1], columns):

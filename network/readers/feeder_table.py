@@ -56,17 +56,15 @@ def _row_faults(sections: list[Section]) -> Iterator[str]:
 
 def _substation(sections: list[Section], node: dict[BusId, int], origin: str) -> BusId:
     """The one bus that receives nothing, from which every branch must be reachable."""
-    receiving = {section.to_bus for section in sections if section.in_service or section.s_kva}
-    roots = dict.fromkeys(s.from_bus for s in sections if s.in_service and s.from_bus not in receiving)
+    receiving = {section.to_bus for section in sections}
+    starts = dict.fromkeys(section.from_bus for section in sections if section.in_service)
+    if receiving.issuperset(starts):  # an open tie may end at the substation
+        receiving = {section.to_bus for section in sections if section.in_service}
+    roots = dict.fromkeys(bus for bus in starts if bus not in receiving)
     if not roots:
         raise InputError(f"{origin}: no substation: it is the bus that is never a to_bus, and every bus here is one")
-    # Of several candidates, the one that feeds the most buses is taken for the substation, to blame the others.
-    fed: dict[BusId, list[BusId]] = {}
-    for section in sections:
-        fed.setdefault(section.from_bus, []).append(section.to_bus)
-    seen: set[BusId] = set()
-    sizes = {root: _count_new(root, fed, seen) for root in sorted(roots, key=node.__getitem__)}
-    main = max(sizes, key=sizes.__getitem__)
+    # Several are an error; the lowest number, or the first name, is then the likeliest substation.
+    main = min(roots) if all(isinstance(bus, int) for bus in roots) else next(iter(roots))
     closed = [section._replace(in_service=True) for section in sections]
     reached = spanning_tree(_network("", closed, node, main, 1))
     others = [s for s in sections if s.from_bus in roots and s.from_bus != main]
@@ -74,7 +72,7 @@ def _substation(sections: list[Section], node: dict[BusId, int], origin: str) ->
     faults = []
     for place, start, end, *_ in others or [s for s in sections if node[s.from_bus] not in reached]:
         if node[start] in reached:
-            cause = f"starts at bus {start}, which nothing feeds; only the substation (bus {main}) may. Is it reversed?"
+            cause = f"may be reversed: bus {start} is never a to_bus, as if it were a substation beside bus {main}"
         else:
             twin = spelt.get(str(start).casefold().lstrip("0"), start)
             cause = f"is disconnected: no path joins bus {start} to the substation (bus {main})"
@@ -82,15 +80,6 @@ def _substation(sections: list[Section], node: dict[BusId, int], origin: str) ->
         faults.append(f"{place}: branch {start}-{end} {cause}")
     refuse(origin, faults)
     return main
-
-
-def _count_new(root: BusId, fed: dict[BusId, list[BusId]], seen: set[BusId]) -> int:
-    queue = [root]
-    for bus in queue:
-        new = [other for other in fed.get(bus, ()) if other not in seen]
-        seen.update(new)
-        queue += new
-    return len(queue)
 
 
 def _network(name: str, sections: list[Section], node: dict[BusId, int], substation: BusId, kv: float) -> Network:

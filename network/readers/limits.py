@@ -8,7 +8,8 @@ MAX_TABLE_BYTES = 20_000_000  # CSV
 MAX_CASE_BYTES = 50_000_000  # MATPOWER, and workbooks as stored
 MAX_JSON_BYTES = 200_000_000  # SimBench nets carry a year of profiles
 MAX_UNPACKED_BYTES = 200_000_000  # workbooks and .mat files are compressed
-MAX_CELLS = 5_000_000
+MAX_CELLS = 3_000_000  # of a CSV file or a workbook
+MAX_NUMBERS = 6_000_000  # of a MATPOWER case
 MAX_FAULTS = 20
 
 

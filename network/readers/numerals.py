@@ -10,7 +10,7 @@ _FORMS = {
     mark: re.compile(f"{_DIGITS}|{_GROUPED}".format(re.escape(mark), f"[{other} '’]"), re.ASCII)
     for mark, other in (".,", ",.")
 }
-_TYPOGRAPHY = str.maketrans("−–\u00a0\u202f\u2009", "--   ")
+_TYPOGRAPHY = str.maketrans("−–－\u00a0\u202f\u2009０１２３４５６７８９．", "---   0123456789.")
 _MAX_LENGTH = 60
 
 
@@ -28,10 +28,11 @@ class Numerals:
     """Reads the numbers of one table. Its clear cases, such as 0,25, settle what 1,250 means."""
 
     def __init__(self, cells: Iterable[object], usual_mark: str | None = None) -> None:
-        """`usual_mark` is the decimal mark where no cell shows one."""
+        """`usual_mark` is taken for a decimal mark unless some cell shows otherwise."""
         marked = {cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell)}
         shown = {next(iter(readings)) for cell in marked if len(readings := _readings(cell)) == 1}
-        self._mark = usual_mark if not shown else shown.pop() if len(shown) == 1 else None
+        self._usual = None if shown else usual_mark
+        self._mark = shown.pop() if len(shown) == 1 else None
         self.grouped: list[str] = []  # cells whose only mark was taken to separate thousands
 
     def read(self, cell: object) -> float:
@@ -43,6 +44,8 @@ class Numerals:
             readings = _readings(cell) if isinstance(cell, str) else {}
         values = set(readings.values())
         if len(values) == 2:
+            if self._usual and self._usual in str(cell):
+                return readings[self._usual]
             if self._mark is None:
                 low, high = sorted(values, key=abs)
                 raise ValueError(

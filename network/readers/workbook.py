@@ -23,6 +23,9 @@ def read_workbook(data: bytes, path: Path) -> Sheets:
             # zipfile never unpacks more than a member's stated size.
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise InputError(f"{path}: unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB")
+            parts = (member for member in archive.infolist() if "worksheets/" in member.filename)
+            if sum(archive.read(part).count(b"</c>") for part in parts) > MAX_CELLS:
+                raise _too_many_cells(path)
         sheets = _cells(data, path, results=False)
         if any(_is_formula(cell) for rows in sheets.values() for row in rows for cell in row):
             for name, rows in _cells(data, path, results=True).items():
@@ -33,6 +36,10 @@ def read_workbook(data: bytes, path: Path) -> Sheets:
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
         raise InputError(f"{path}: not a readable xlsx workbook; save it again as xlsx or CSV") from error
     return sheets
+
+
+def _too_many_cells(path: Path) -> InputError:
+    return InputError(f"{path}: has more than the limit of {MAX_CELLS:,} cells")
 
 
 def _is_formula(cell: object) -> bool:
@@ -53,7 +60,7 @@ def _cells(data: bytes, path: Path, *, results: bool) -> Sheets:
             rows = sheets[sheet.title] = []
             for row in sheet.iter_rows(values_only=True):
                 if (count := count + max(1, len(row))) > MAX_CELLS:
-                    raise InputError(f"{path}: has more than the limit of {MAX_CELLS:,} cells")
+                    raise _too_many_cells(path)
                 rows.append(list(row))
         book.close()
     return sheets

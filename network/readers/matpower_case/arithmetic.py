@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from network.readers.limits import MAX_CELLS
+from network.readers.limits import MAX_NUMBERS
 from network.table import Floats, Ints
 
 _TOKEN = re.compile(r"(\s*+)((?:\d+(?:\.(?![*/^])\d*)?|\.\d+)(?:[eEdD][-+]?\d+)?|[A-Za-z]\w*(?:\.\w+)*|\.[*/^]|\S)")
@@ -46,7 +46,7 @@ class Expression:
         while not self._accept(closing):
             cells.append(self._sum(in_row=True))
             self._accept(",")
-        if any(len(cell) != 1 for cell in cells) or sum(cell.size for cell in cells) > MAX_CELLS:
+        if any(len(cell) != 1 for cell in cells) or sum(cell.size for cell in cells) > MAX_NUMBERS:
             raise NotUnderstood("a matrix cannot be built from other matrices")
         return np.hstack(cells) if cells else np.zeros((1, 0))
 

@@ -1,12 +1,13 @@
 """Interpreting a `.m` case: matrices, named numbers, and arithmetic on whole columns. Nothing else is accepted."""
 
 import re
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from network.errors import InputError
-from network.readers.limits import MAX_CELLS
+from network.readers.limits import MAX_BRANCHES, MAX_NUMBERS
 from network.readers.matpower_case.arithmetic import Expression, NotUnderstood
 from network.readers.matpower_case.columns import INDEX_FUNCTIONS
 from network.readers.matpower_case.statements import CONTINUED, STRING, Statement, statements
@@ -20,6 +21,7 @@ _PLAIN_ROW = re.compile(r"[-+\d.eE\s]*")
 _VERSION_1 = ("baseMVA", "bus", "gen", "branch", "gencost")
 _MAX_STATEMENTS = 1000
 _MAX_COMPUTED_CHARACTERS = 2_000_000
+_TOO_MANY = f"the case has more than the limit of {MAX_NUMBERS:,} numbers"
 _ALLOWED = "only matrices, named numbers and arithmetic on whole columns are read; save the case with savecase"
 
 
@@ -87,8 +89,8 @@ class _Script:
             literal = text.startswith("[") and text.find("]") == len(text) - 1
             self._texts.pop(name, None)
             self._values[name] = self._matrix(text[1:-1]) if literal else self._expression(text).value().copy()
-            if sum(value.size for value in self._values.values()) > 2 * MAX_CELLS:
-                raise NotUnderstood(f"the case has more than the limit of {2 * MAX_CELLS:,} numbers")
+            if sum(value.size for value in self._values.values()) > MAX_NUMBERS:
+                raise NotUnderstood(_TOO_MANY)
 
     def _assign_columns(self, name: str, subscripts: str, text: str) -> None:
         if name not in self._values:
@@ -109,9 +111,13 @@ class _Script:
 
     def _matrix(self, body: str) -> Floats:
         rows: list[list[float]] = []
+        if len(body) > 2 * MAX_NUMBERS and next(islice(re.finditer(r"[^\s,;]+", body), MAX_NUMBERS, None), None):
+            raise NotUnderstood(_TOO_MANY)
         for line in body.split("\n"):
             for text in line.split(";"):
                 if text.strip():
+                    if len(rows) == MAX_BRANCHES:
+                        raise NotUnderstood(f"a matrix has more than the limit of {MAX_BRANCHES:,} rows")
                     rows.append(self._row(text))
                     if len(rows[-1]) != len(rows[0]):
                         raise NotUnderstood(f"this row has {len(rows[-1])} cells, but the first has {len(rows[0])}")

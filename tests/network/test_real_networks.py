@@ -1,0 +1,40 @@
+"""The quick part of `python -m benchmarks.validation`."""
+
+import sys
+from functools import partial
+
+import pandapower as pp
+import pandapower.networks as pn
+import pytest
+
+from benchmarks.validation import errors, with_ties_closed
+from network.readers.load import load_network
+from network.sweep import sweep_flow
+
+
+@pytest.fixture
+def oberrhein(monkeypatch):
+    # It ends with a power flow, for which pandapower would compile for seconds.
+    monkeypatch.setattr(sys.modules[pn.mv_oberrhein.__module__], "runpp", partial(pp.runpp, numba=False))
+    return pn.mv_oberrhein()
+
+
+def test_the_bundled_oberrhein_is_that_of_pandapower(oberrhein):
+    network = load_network("mv-oberrhein")
+    assert errors(sweep_flow(network), oberrhein).acceptable
+    assert network.notes == () and network.taps.position.tolist() == [-2, -3]
+
+
+def test_oberrhein_with_its_ties_closed(oberrhein):
+    net = with_ties_closed(oberrhein)
+    assert errors(sweep_flow(load_network(net)), net).acceptable
+
+
+@pytest.mark.parametrize(
+    "build",
+    [partial(pn.create_cigre_network_mv, with_der="all"), pn.create_cigre_network_lv, pn.example_multivoltage],
+    ids=["CIGRE MV", "CIGRE LV", "multivoltage"],
+)
+def test_benchmark_networks(build):
+    net = build()
+    assert errors(sweep_flow(load_network(net)), net).acceptable
