@@ -91,7 +91,7 @@ class Package(NamedTuple):
 
 
 class NamedBanks:
-    """Every set of catalogue banks that no other beats, cheapest first. `by_block` keeps those with smaller steps too."""
+    """Every set of catalogue banks that no other beats, cheapest first. With `by_block`, smaller steps count too."""
 
     def __init__(self, section: Capacitors, *, by_block: bool) -> None:
         self._items = [_item(bank) for bank in section.catalogue]

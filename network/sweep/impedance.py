@@ -47,6 +47,13 @@ class Impedance:
                 path[row] += path[parent]
         return path - ((self._drop_by_link @ self.y_loops) * self._gap_by_row).sum(axis=1)
 
+    def resistive_drops(self, edge_currents: Complexes) -> Complexes:
+        """The drop from the source to each row over resistances alone, for `[row, case]` currents in the tree."""
+        drawn, below = np.array(edge_currents, order="C"), self._parent >= 0
+        np.subtract.at(drawn, self._parent[below], edge_currents[below])
+        the_impedance_solver(self._parent, self._z.real.astype(complex), drawn)
+        return drawn
+
     def _drops(self, drawn: Complexes) -> Complexes:
         if drawn.size:
             the_impedance_solver(self._parent, self._z, drawn)

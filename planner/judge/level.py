@@ -91,7 +91,8 @@ def _violations(study: Study, level: str, vm: Floats, loading: Floats, flow: Flo
             continue
         worst, digits = int(over.argmax()), 6 if unit == "pu" else 3
         where, value = f"bus {names[worst]}" if unit == "pu" else str(names[worst]), float(values[worst])
-        says = f"{value:.{digits}f} {unit} is {over[worst]:.{digits}f} {'above' if side > 0 else 'below'} {limit} ({bound:g})"
+        beyond = f"{over[worst]:.{digits}f} {'above' if side > 0 else 'below'}"
+        says = f"{value:.{digits}f} {unit} is {beyond} {limit} ({bound:g})"
         if limit == "reverse_flow":
             says = f"{-value:.3f} {unit} flow back into it, and reverse_flow is false"
         others = f"; {count - 1} more {'breaks' if count == 2 else 'break'} this limit" if count > 1 else ""

@@ -33,7 +33,8 @@ def test_random_feeders_with_banks_agree_with_pandapower(seed, buses, loops, con
     answers = Sweep(network).solve(np.zeros(1, int), nodes, p=mw, vm_at=np.arange(buses), **banks)
     net = pandapower_twin(network)
     pp.create_sgens(net, nodes, mw[0], mvar[0] * constant_power)
-    pp.create_shunts(net, nodes, -mvar[0] * (not constant_power))
+    for node, size in zip(nodes, mvar[0], strict=True):
+        pp.create_shunt(net, node, -size * (not constant_power))
     run_pandapower(net)
     np.testing.assert_allclose(answers.vm[0], net.res_bus.vm_pu, rtol=0, atol=1e-8)
     assert answers.loss[0] == pytest.approx(net.res_line.pl_mw.sum(), abs=1e-7)

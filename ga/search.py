@@ -1,0 +1,88 @@
+"""The genetic algorithm of Chu and Beasley, with the intensification of Pereira Junior, Mantovani and Costa."""
+
+from collections.abc import Callable
+from time import perf_counter
+
+import numpy as np
+from deap import base, tools
+
+from ga.descent import descend, is_progress
+from ga.individual import Individual
+from ga.population import Population
+from ga.space import Space
+from ga.stopping import Reason, Status, Stopping
+
+
+class Search:
+    """One run. After `run`, or an interruption of it, `population` and `logbook` hold what was found."""
+
+    def __init__(
+        self,
+        space: Space,
+        toolbox: base.Toolbox,
+        stopping: Stopping,
+        rng: np.random.Generator,
+        *,
+        population: int,
+        intensification_period: int,
+        observe: Callable[[Status], None] = lambda status: None,
+    ) -> None:
+        self._space, self._toolbox, self._stopping, self._rng = space, toolbox, stopping, rng
+        self._size, self._period, self._observe = population, intensification_period, observe
+        self.population = Population(population)
+        self.logbook = tools.Logbook()  # an entry for each new best
+        self.generation = self._progress_at = 0
+        self._intensified: Individual | None = None
+        self._started = perf_counter()
+
+    @property
+    def status(self) -> Status:
+        best, seconds = self.population.best, perf_counter() - self._started
+        return Status(self.generation, self.generation - self._progress_at, seconds, best.violation, best.cost)
+
+    def run(self) -> Reason:
+        self._started = perf_counter()
+        batch = self._space.repair(self._space.sample(self._size))
+        scores = self._space.evaluate(batch)
+        for row in np.lexsort(scores[::-1]):
+            self._offer(Individual.at(batch, scores, row), "start")
+        while (reason := self._stopping.reason(self.status)) is None:
+            self.generation += 1
+            self._offer(self._child(), "child")
+            if self._space.deep_moves and self.generation % self._period == 0:
+                self._intensify()
+            self._observe(self.status)
+        return reason
+
+    def _child(self) -> Individual:
+        space, toolbox, rng = self._space, self._toolbox, self._rng
+        first, second = (toolbox.select(self.population.members, rng) for _ in range(2))
+        genes = toolbox.mutate(toolbox.mate(first.genes, second.genes, rng), space.lower, space.upper, rng)
+        batch = space.repair(genes[None])
+        if space.local_moves:
+            batch = np.concatenate([batch, space.local_moves(batch[0])])
+        return Individual.best_of(batch, space.evaluate(batch))
+
+    def _intensify(self) -> None:
+        space, start = self._space, self.population.best
+        if self._intensified is not None and not is_progress(start, self._intensified, space.negligible):
+            if space.shake is None:
+                return
+            batch = space.shake(start.genes)[None]
+            start = Individual.best_of(batch, space.evaluate(batch))
+        for found in descend(start, space.deep_moves, space):
+            # Only the end of a descent may displace a member, or its steps would crowd out the population's variety.
+            if found.fitness > self.population.best.fitness:
+                self._offer(found, "intensification")
+            self._observe(status := self.status)
+            if self._stopping.reason(status) == "time":
+                break
+        self._offer(found, "intensification")
+        self._intensified = self.population.best
+
+    def _offer(self, individual: Individual, phase: str) -> None:
+        before = self.population.best if self.population.members else None
+        if self.population.offer(individual) and self.population.best is not before:
+            if before is None or is_progress(individual, before, self._space.negligible):
+                self._progress_at = self.generation
+            self.logbook.record(phase=phase, **self.status._asdict())

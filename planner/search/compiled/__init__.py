@@ -1,0 +1,1 @@
+"""The compiled parts of the search: pricing banks, and annealing them on a quadratic model."""

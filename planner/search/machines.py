@@ -1,0 +1,58 @@
+"""The generators as arrays, and what their two genes mean."""
+
+import numpy as np
+
+from network.table import Floats, Ints
+from scenarios.generators import Machine
+from scenarios.study import Study
+
+# The paper's resolution: 1000 powers from the least to the most, and 201 power factors with unity in the middle.
+P_TOP, UNITY, PF_TOP = 999, 100, 200
+_NOTHING = Machine(p_max_kw=0, price_per_mwh=0)
+
+
+class Machines:
+    """Rows are the study's own generators, then "no unit", then the catalogue."""
+
+    def __init__(self, study: Study) -> None:
+        spec = study.spec
+        self.existing = len(spec.generators)
+        self.catalogue = spec.new_generators.catalogue if spec.new_generators else ()
+        self.all = [*spec.generators, _NOTHING, *self.catalogue]
+        self.unit_cost = np.array([0.0, *(unit.cost for unit in self.catalogue)])
+        ranges = np.array([[machine.p_range_kw(level.stated) for machine in self.all] for level in study.levels], float)
+        self.p_least, self.p_most = ranges[..., 0], ranges[..., 1]  # [level, row]
+        self.rating = np.array([machine.rating_kva for machine in self.all], float)
+        self.per_kvah = np.array([machine.price_per_mvah or 0 for machine in self.all]) / 1e3
+        self.per_kwh = np.array([machine.price_per_mwh or 0 for machine in self.all]) / 1e3
+        self.tan_limits = np.array([machine.tan_limits for machine in self.all])  # [row, absorbing or supplying]
+
+        # Where no power factor limits a unit, its gene is a share of the circle instead.
+        offset = np.arange(PF_TOP + 1) / UNITY - 1
+        lowest = np.array([[machine.pf_absorb, machine.pf_inject] for machine in self.all])[:, 1 * (offset > 0)]
+        pf = np.where(lowest > 0, 1 - abs(offset) * (1 - lowest), 1)
+        self._tan, self._share = np.sign(offset) * np.sqrt(1 - pf**2) / pf, np.where(lowest > 0, 0, offset)
+
+    def rows(self, unit_type: Ints) -> Ints:
+        """`[case, generator]`, given the `[case, slot]` catalogue numbers of the new units, with 0 for none."""
+        own = np.broadcast_to(np.arange(self.existing), (len(unit_type), self.existing))
+        return np.concatenate([own, self.existing + unit_type], axis=1)
+
+    def output(self, level: Ints, rows: Ints, p_code: Ints, pf_code: Ints) -> tuple[Floats, Floats]:
+        """P is set first; Q is then cut back to the circle."""
+        at = level[:, None] * len(self.all) + rows
+        least, code = self.p_least.take(at), rows * (PF_TOP + 1) + pf_code
+        p = least + (self.p_most.take(at) - least) * (p_code / P_TOP)
+        circle = np.sqrt(np.maximum(self.rating.take(rows) ** 2 - p * p, 0))
+        q = p * self._tan.take(code) + circle * self._share.take(code)
+        return p, np.minimum(np.maximum(q, -circle), circle)
+
+    def hourly_cost(self, rows: Ints, p: Floats, q: Floats) -> Floats:
+        return (self.per_kvah.take(rows) * np.sqrt(p * p + q * q) + self.per_kwh.take(rows) * p).sum(axis=-1)
+
+    def within_limits(self, level: Ints, rows: Ints, p: Floats, q: Floats) -> tuple[Floats, Floats]:
+        p = np.clip(p, self.p_least[level[:, None], rows], self.p_most[level[:, None], rows])
+        circle, tan = np.sqrt(np.maximum(self.rating[rows] ** 2 - p * p, 0)), self.tan_limits[rows]
+        reach = np.where(np.isinf(tan), circle[..., None], p[..., None] * np.nan_to_num(tan, posinf=0))
+        reach = np.minimum(reach, circle[..., None])
+        return p, np.clip(q, -reach[..., 0], reach[..., 1])
