@@ -8,6 +8,7 @@ from pydantic import ConfigDict, Field
 
 from network.model import BusId
 from results.appraisal import Appraisal, appraise
+from results.replay import Replay
 from results.verdict import Record, Verdict
 from scenarios.study import Study
 
@@ -78,6 +79,7 @@ class Result(Verdict):
     alternatives: list[Alternative] = Field(default_factory=list)
     margins: Margins | None = None
     bound: Bound | None = None
+    replay: Replay | None = None  # over every step of the study's profile, if it has one
     versions: dict[str, str] = Field(default_factory=versions)
 
     @property
