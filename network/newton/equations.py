@@ -1,52 +1,18 @@
 """The power balance at every node, and its Jacobian."""
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from network.admittance import admittances
-from network.errors import InputError
 from network.model import DEMAND, Network
-from network.table import Bools, Complexes, Floats, Ints
+from network.newton.state import Control, Regulated, State, regulated_nodes
+from network.table import Bools, Complexes, Floats
 
 TOLERANCE_MVA = 1e-10
 Curve = Callable[[float, float], tuple[float, float]]  # the lowest and highest Q at an active power and a voltage
-
-
-class State(NamedTuple):
-    va: Floats  # radians, at each node
-    vm: Floats
-    q: Floats  # supplied at each regulated node
-    factor: float = 1.0  # on the demand
-
-    @property
-    def v(self) -> Complexes:
-        return self.vm * np.exp(1j * self.va)
-
-    def moved(self, step: "State", length: float = 1.0) -> "State":
-        return State._make(here + length * change for here, change in zip(self, step, strict=True))
-
-
-class Control(NamedTuple):
-    """One equation `error = 0` for each regulated node, with its derivatives. Errors are in per-unit voltage."""
-
-    error: Floats
-    by_q: Floats
-    by_vm: Floats
-    by_p: Floats | float = 0.0  # only a substation's active power can vary
-
-
-class Regulated(NamedTuple):
-    """The nodes whose machines hold a voltage, with their joint limits."""
-
-    node: Ints
-    vm: Floats
-    q_min: Floats
-    q_max: Floats
-    per_mvar: Floats  # roughly the voltage that one Mvar makes, which puts Q and V errors on one scale
 
 
 class Equations:
@@ -58,7 +24,7 @@ class Equations:
     def __init__(
         self, network: Network, *, source_limits: bool = False, curves: Mapping[int, Curve] | None = None
     ) -> None:
-        self.network, self.size, self.source_limits = network, network.node_count, source_limits
+        self.network, self.size = network, network.node_count
         self.y = admittances(network).nodes
         loads, generators = network.loads, network.generators
         parts = np.stack([loads.s_power, loads.s_current, loads.s_impedance])
@@ -72,23 +38,10 @@ class Equations:
         strength = abs(self.y).sum(axis=1)
         # No iteration can bring a mismatch below the rounding error of its largest terms.
         self.tolerance: Floats = TOLERANCE_MVA + 16 * np.finfo(float).eps * strength
-        self.regulated = self._regulated(2 / np.maximum(strength, 1e-9))
+        self.per_mva: Floats = 2 / np.maximum(strength, 1e-9)  # roughly the voltage that one MVA makes
+        self.regulated = regulated_nodes(network, self.per_mva, source_limits=source_limits)
         self._curves = {self.row_of(node): curve for node, curve in (curves or {}).items()}
         self._lay_out()
-
-    def _regulated(self, per_mvar: Floats) -> Regulated:
-        sources, generators = self.network.sources, self.network.generators
-        node, vm, q_min, q_max = (
-            np.concatenate([getattr(sources, name), getattr(generators, name)])
-            for name in ("node", "vm_pu", "q_min_mvar", "q_max_mvar")
-        )
-        if (crossed := np.flatnonzero(q_min > q_max)).size:
-            label = (sources.label + generators.label)[crossed[0]]
-            raise InputError(f"{self.network.name}: {label}: its lower Q limit is above its upper one")
-        if not self.source_limits:
-            q_min[: len(sources)], q_max[: len(sources)] = -np.inf, np.inf
-        nodes, first, group = np.unique(node, return_index=True, return_inverse=True)
-        return Regulated(nodes, vm[first], np.bincount(group, q_min), np.bincount(group, q_max), per_mvar[nodes])
 
     def _lay_out(self) -> None:
         """Fix the Jacobian's pattern and a fill-reducing order once; an iteration then only fills in numbers."""

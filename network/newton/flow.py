@@ -4,10 +4,11 @@ import numpy as np
 
 from network.flow import Flow
 from network.model import DEMAND, Network
-from network.newton.equations import Equations, State
+from network.newton.equations import Equations
 from network.newton.fusion import Fusion
 from network.newton.limits import Treatment
 from network.newton.solve import solve
+from network.newton.state import State
 from network.table import Floats, Ints
 
 

@@ -9,7 +9,7 @@ from typing import Literal, get_args
 import numpy as np
 from scipy.special import expit
 
-from network.newton.equations import Control, Regulated, State
+from network.newton.state import Control, Regulated, State
 from network.table import Floats, Ints
 
 Treatment = Literal["switching", "complementarity", "sigmoid", "ignore"]
@@ -20,6 +20,8 @@ AT_MIN, HOLDING, AT_MAX = -1, 0, 1
 BAND = 1e-10
 _SLOPE = 50 / BAND
 _ROUNDING = 1e-28  # of the Fischer-Burmeister function's corner, where it has no derivative
+# `per_mvar` can understate a bus's response many times over. Steps would then hop between the Q limits.
+_VOLTAGE_WEIGHT = 0.1
 _FAR = 1e3  # stands for the distance to an infinite limit
 
 
@@ -57,9 +59,10 @@ def types_of(regulated: Regulated, state: State) -> Ints:
 def complementarity(regulated: Regulated, state: State) -> Control:
     """The paper's equations 4.9 to 4.11, nested so that its two auxiliary voltages drop out."""
     above_min, below_max, high = distances(regulated, state)
-    inner, inner_by_room, inner_by_low = _fischer_burmeister(below_max, -high)
+    inner, inner_by_room, inner_by_low = _fischer_burmeister(below_max, -_VOLTAGE_WEIGHT * high)
     error, by_room, by_inner = _fischer_burmeister(above_min, -inner)
-    return Control(error, (by_room + by_inner * inner_by_room) * regulated.per_mvar, by_inner * inner_by_low)
+    by_q = (by_room + by_inner * inner_by_room) * regulated.per_mvar
+    return Control(error, by_q, _VOLTAGE_WEIGHT * by_inner * inner_by_low)
 
 
 def _fischer_burmeister(a: Floats, b: Floats) -> tuple[Floats, Floats, Floats]:

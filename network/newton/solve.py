@@ -8,14 +8,19 @@ import numpy as np
 
 from network.errors import SolveError
 from network.newton import limits
-from network.newton.equations import Control, Equations, Regulated, State
+from network.newton.equations import Equations
 from network.newton.start import starts
+from network.newton.state import Control, Regulated, State
 from network.table import Ints
 
 _MAX_ITERATIONS = 40
 _MAX_ROUNDS = 60  # of bus-type switching
 _MAX_VA_STEP, _MAX_VM_STEP = 1.0, 0.25  # Longer steps can land on a low-voltage solution.
+_SHORTEST = 0.01  # share of a step
 _ROUGH = 1e6  # times the tolerance: close enough to tell which limits are broken
+
+
+_Rule = Callable[[Regulated, State], Control]
 
 
 class _Diverged(Exception):
@@ -59,8 +64,9 @@ class _Run:
         state = self.iterate(state, partial(limits.by_type, types=types), _ROUGH)
         if treatment == "switching":
             return self.switch(state, types)
-        equation = limits.sigmoid if treatment == "sigmoid" else limits.complementarity
-        return self.iterate(state, equation)
+        if treatment == "sigmoid":
+            return self.iterate(state, limits.sigmoid)
+        return self.iterate(state, limits.complementarity, search=True)
 
     def switch(self, state: State, types: Ints) -> State:
         """Change all the bus types that are wrong at once; if that goes round in circles, one at a time."""
@@ -78,7 +84,7 @@ class _Run:
             state = self.iterate(state, partial(limits.by_type, types=types), slack)
         raise _Diverged
 
-    def iterate(self, state: State, rule: Callable[[Regulated, State], Control], slack: float = 1) -> State:
+    def iterate(self, state: State, rule: _Rule, slack: float = 1, *, search: bool = False) -> State:
         equations = self.equations
         for _ in range(_MAX_ITERATIONS):
             mismatch, control = equations.mismatch(state), equations.control(state, rule)
@@ -92,7 +98,20 @@ class _Run:
             excess = np.max([abs(step.va).max() / _MAX_VA_STEP, abs(step.vm).max() / _MAX_VM_STEP, 1])
             if not np.isfinite(excess):
                 break
-            state = state.moved(step, 1 / excess)
+            state = state.moved(step, self.searched(state, step, 1 / excess, rule) if search else 1 / excess)
             if not 0.01 < state.vm.min() <= state.vm.max() < 10:
                 break
         raise _Diverged
+
+    def searched(self, state: State, step: State, length: float, rule: _Rule) -> float:
+        """Halve the step until the squared errors fall. Their sum is smooth for the Fischer-Burmeister function."""
+        equations = self.equations
+
+        def merit(trial: State) -> float:
+            errors = np.append(abs(equations.mismatch(trial)) * equations.per_mva, equations.control(trial, rule).error)
+            return float(errors @ errors)
+
+        before = merit(state)
+        while length > _SHORTEST and merit(state.moved(step, length)) > (1 - length / 2) * before + 1e-26:
+            length /= 2
+        return length

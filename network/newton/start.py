@@ -7,7 +7,8 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from network.errors import InputError
-from network.newton.equations import Equations, State
+from network.newton.equations import Equations
+from network.newton.state import State
 from network.table import Ints
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from network.errors import SolveError
 from network.model import Network
 from network.newton import limits
-from network.newton.equations import State
+from network.newton.state import State
 from network.table import Floats, Ints
 from planner.stability.naming import machines_at
 from planner.stability.path import TOUCH, Lost, Path, Point

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from network.newton.equations import Equations, State
+from network.newton.equations import Equations
 from network.newton.limits import by_type
+from network.newton.state import State
 from network.table import Floats, Ints
 
 TOUCH = 1e-9  # A guard within this of zero has been reached.
@@ -79,11 +80,15 @@ class Path:
 
     def step(self, origin: Point, length: float, guards: Guards) -> tuple[Point, Ints]:
         """Go this far, or to where the first guard reaches zero. Also returns the guards that were reached."""
+        here, ahead = guards(origin), guards(Point(origin.state.moved(origin.tangent, 1e-6), origin.tangent))
+        closing = (here > TOUCH) & (ahead < here)
+        # Aiming just past the first guard that the tangent meets saves most of the search for it.
+        length = min(length, 1.05e-6 * (here[closing] / (here - ahead)[closing]).min(initial=np.inf) + 1e-8)
         point = self.advance(origin, length)
         beyond = guards(point)
         if not (beyond < -TOUCH).any():
-            return point, np.zeros(0, np.int64)
-        near, far = _End(0.0, origin.state, guards(origin)), _End(length, point.state, beyond)
+            return point, np.flatnonzero(closing & (beyond <= TOUCH))
+        near, far = _End(0.0, origin.state, here), _End(length, point.state, beyond)
         near_weight, far_weight, was_short = 1.0, 1.0, None
         for _ in range(_MAX_REFINEMENTS):
             # Regula falsi (Illinois) on whichever guard crosses first. One that has just been left starts at zero,

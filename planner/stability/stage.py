@@ -7,9 +7,10 @@ import numpy as np
 
 from network.errors import SolveError
 from network.model import Network
-from network.newton.equations import Equations, State
+from network.newton.equations import Equations
 from network.newton.fusion import Fusion
 from network.newton.solve import solve
+from network.newton.state import State
 from network.table import Bools, Floats
 from planner.stability.plants import Station, committed
 

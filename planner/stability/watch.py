@@ -1,16 +1,19 @@
-"""The operating limits that a continuation passes. They do not stop it; the first breach of each kind is reported."""
+"""The operating limits of a case. An OPF keeps them; a continuation passes them and reports each kind's first breach."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
+from network.errors import InputError
 from network.flow import Flow
-from network.newton.equations import State
+from network.model import UNSUPPLIED, Network
 from network.newton.flow import flow_of
+from network.newton.state import State
 from network.table import Floats
 from planner.stability.naming import bus_at, machines_at
 from planner.stability.stage import Stage
+from scenarios.loadability_case import LoadabilityCase
 
 Kind = Literal["voltage-limit", "rating", "p-limit"]
 KINDS: tuple[Kind, ...] = ("voltage-limit", "rating", "p-limit")
@@ -21,6 +24,26 @@ class Watch:
     vm_min: Floats  # at each node
     vm_max: Floats
     branches: Literal["mva", "current", "none"]  # what a rating limits
+
+    @classmethod
+    def of(cls, case: LoadabilityCase, network: Network, origin: object) -> Self:
+        """The case's limits, or else the network's own. A voltage set point is always allowed."""
+        buses, limits = network.buses, case.limits
+        lowest, highest = np.full(network.node_count, -np.inf), np.full(network.node_count, np.inf)
+        supplied = buses.node != UNSUPPLIED
+        np.fmax.at(lowest, buses.node[supplied], limits.vm_min_pu or buses.vm_min_pu[supplied])
+        np.fmin.at(highest, buses.node[supplied], limits.vm_max_pu or buses.vm_max_pu[supplied])
+        for machines in (network.sources, network.generators):
+            np.minimum.at(lowest, machines.node, machines.vm_pu)
+            np.maximum.at(highest, machines.node, machines.vm_pu)
+        if (crossed := np.flatnonzero(lowest > highest)).size:
+            node = crossed[0]
+            raise InputError(
+                f"{origin}: limits: {bus_at(network, node)} would have to be above {lowest[node]:g} pu and below "
+                f"{highest[node]:g} pu; give both vm_min_pu and vm_max_pu"
+            )
+        in_mva = case.network.source is None or case.network.source.lower().endswith((".m", ".mat"))
+        return cls(lowest, highest, limits.branches or ("mva" if in_mva else "current"))
 
     def room(self, kind: Kind, stage: Stage, state: State) -> Floats:
         """The relative room that each limit of this kind has left."""
