@@ -42,6 +42,10 @@ def dispatch_figure(result: DispatchResult) -> Figure:
     for panel, (title, unit) in zip(axes.flat, titles, strict=True):
         panel.set(title=title, ylabel=unit)
         panel.grid(alpha=0.3)
+        # A level price must look level, not as its rounding error magnified.
+        low, high = panel.get_ylim()
+        pad = max(0.02 * abs(low + high) - (high - low), 0) / 2
+        panel.set_ylim(low - pad, high + pad)
     for panel in (incremental, output):
         panel.set_xlabel("Demand, MW")
     return figure

@@ -63,6 +63,8 @@ def _side_by_side(demand: DemandResult) -> Sheet:
     rows.append(["losses MW", *(fixed(schedule.loss_mw) for schedule in schedules)])
     for row, unit in enumerate(units[:_MOST_UNITS]):
         rows.append([f"{unit.label} MW", *(fixed(schedule.units[row].p_mw) for schedule in schedules)])
+    if any(schedule.exceeded for schedule in schedules):
+        rows.append(["limits exceeded", *("-" if found is best else str(len(found.exceeded)) for found in schedules)])
     if schedules[0].iterations is not None:
         rows.append(["iterations", *(str(schedule.iterations) for schedule in schedules)])
     return Sheet(_cut("Methods", _MOST_UNITS, len(units)), ["", *map(_title, demand.schedules)], rows)

@@ -14,7 +14,7 @@ from network.table import Floats
 from planner.dispatch.box import minimize_in_box
 from scenarios.dispatch_question import Units
 
-_REACH = 1e3  # times the system's size, which stands in for a missing limit
+_REACH = 1e3  # times the largest stated MW, which stands in for a missing limit
 
 
 class UnmetDemand(SolveError):
@@ -50,10 +50,10 @@ class LossFormula(NamedTuple):
 
 def coordinate(units: Units, losses: LossFormula, demand_mw: float) -> Floats:
     """The cheapest outputs. Raises `SolveError` if there are none."""
-    size = max(
-        abs(demand_mw), *abs(np.nan_to_num([units.p_min_mw, units.p_max_mw], posinf=0, neginf=0)).min(axis=0), 1e-6
-    )
-    lower, upper = _finite_limits(units, _REACH * size)
+    stated = abs(np.nan_to_num([units.p_min_mw, units.p_max_mw], posinf=0, neginf=0))
+    size = max(abs(demand_mw), stated.min(axis=0).max(), 1e-3)
+    reach = _REACH * max(size, stated.max(), 10)
+    lower, upper = _finite_limits(units, reach)
     quadratic, net = losses.b[:-1, :-1], 1 - 2 * losses.b[:-1, -1]
     _, c1, c2, c3 = units.cost.T
     tolerance = 1e-10 * size
@@ -87,7 +87,7 @@ def coordinate(units: Units, losses: LossFormula, demand_mw: float) -> Floats:
     short, step = ends[False], ends[True] - ends[False]
     share = brentq(lambda t: surplus(short + t * step), 0, 1, xtol=1e-16) if surplus(short + step) > 0 else 1
     p = np.clip(short + share * step, lower, upper)
-    if (runaway := abs(p) > 0.1 * _REACH * size).any():
+    if (runaway := abs(p) > reach / 2).any():
         raise SolveError(f"the cost falls without end as {units.label[runaway.argmax()]} moves; give it limits")
     return p
 

@@ -31,54 +31,77 @@ class Settled(NamedTuple):
 
 def settle(fleet: Fleet, units: Units, method: Method, reactive: Reactive) -> Settled:
     """Raises `SolveError` if the demand cannot be met or the outputs do not settle."""
-    network, zbus = fleet.network, Zbus(fleet.network)
-    tsang = Tsang(fleet, reactive) if reactive.enabled else None
-    lossless = LossFormula.none(len(units.label))
-    p, unmet = _first(units, lossless, float(demand_mw(network).sum()))
-    if unmet and method == "lossless":
-        raise unmet
-    controls, relax, last = set_points(fleet), 1.0, np.zeros(2 * len(p) - 2)
-    for iteration in range(1, MOST_ITERATIONS + 1):
+    search = _Search(fleet, units, reactive)
+    if method in ("dopazo", "simplified"):
+        return search.run(method, search.lossless)
+    if method == "lossless" and search.unmet:
+        raise search.unmet
+    base = search.run("lossless", search.lossless)
+    if method == "b-matrix":
+        return search.run(method, search.zbus.b_matrix(base.point.flow.v, base.point.s))
+    slack, near = base.point.s.real[0], _TOLERANCE * abs(base.point.s).sum()
+    if not units.p_min_mw[0] - near <= slack <= units.p_max_mw[0] + near:
+        raise SolveError(f"it leaves the losses to {units.label[0]}, which cannot supply {slack:,.6g} MW")
+    return base
+
+
+class _Search:
+    """Starts from the lossless dispatch and the generators' set points. A run goes on from where the last ended."""
+
+    def __init__(self, fleet: Fleet, units: Units, reactive: Reactive) -> None:
+        self.network, self.units, self.zbus = fleet.network, units, Zbus(fleet.network)
+        self.tsang, self.set_points = Tsang(fleet, reactive) if reactive.enabled else None, set_points(fleet)
+        self.lossless, self.iterations = LossFormula.none(len(units.label)), 0
+        self.unmet: UnmetDemand | None = None
         try:
-            point = operate(network, p[1:], *((tsang.q_mvar, tsang.vm_pu) if tsang else controls))
-            limited = tsang is not None and iteration > reactive.limits_from_iteration
-            while tsang and limited and tsang.hold(point):
-                point = operate(network, p[1:], tsang.q_mvar, tsang.vm_pu)
+            self.p = coordinate(units, self.lossless, float(demand_mw(self.network).sum()))
+        except UnmetDemand as error:
+            self.p, self.unmet = error.nearest, error
+
+    def run(self, method: Method, losses: LossFormula) -> Settled:
+        tsang, relax, last = self.tsang, 1.0, np.zeros(2 * len(self.p) - 2)
+        while self.iterations < MOST_ITERATIONS:
+            point = self._flow()
+            size, slopes = abs(point.s).sum(), self.zbus.sensitivities(point.flow.v)
+            if method in ("dopazo", "simplified"):
+                losses = LossFormula.around(point.s.real, slopes.loss_mw, slopes.to_p, slopes.alpha)
+            aim = self.p if method == "lossless" else self._aim(method, losses, point.s.real)
+            limited = tsang is not None and self.iterations >= tsang.settings.limits_from_iteration
+            p_change = (aim - self.p)[1:]
+            q_change = tsang.step(point, slopes, relax, limited=limited) if tsang else 0 * p_change
+            still = abs(p_change).sum() <= _TOLERANCE * size and abs(q_change).sum() <= _Q_TOLERANCE * size
+            if still and (tsang is None or (limited and not tsang.just_held and not tsang.release(point, slopes))):
+                if self.unmet and method != "lossless":
+                    raise self.unmet
+                return Settled(point, aim, losses, slopes.loss_mw, self.iterations)
+            # Where the losses curve more than the costs, whole steps overshoot; one that turns back halves the next.
+            change = np.r_[p_change, q_change]
+            relax = relax / 2 if change @ last < -0.7 * (last @ last) else min(1.0, 1.2 * relax)
+            self.p, last = self.p + relax * (aim - self.p), change
+        raise self.unmet or SolveError(f"the outputs did not settle in {MOST_ITERATIONS} iterations{self._hint()}")
+
+    def _flow(self) -> OperatingPoint:
+        self.iterations += 1
+        q_mvar, vm_pu = self.set_points
+        try:
+            return operate(self.network, self.p[1:], q_mvar, self.tsang.vm_pu if self.tsang else vm_pu)
         except SolveError:
-            hint = "; try less damping or reactive.enabled = false" if tsang and iteration > 1 else ""
-            raise unmet or SolveError(f"the power flow of iteration {iteration} has no solution{hint}") from None
-        now, size, slopes = point.s.real, abs(point.s).sum(), zbus.sensitivities(point.flow.v)
-        if method == "lossless":
-            losses = lossless
-        elif method == "b-matrix":
-            losses = zbus.b_matrix(point.flow.v, point.s)
-        else:
-            losses = LossFormula.around(now, slopes.loss_mw, slopes.to_p, slopes.alpha)
+            failure = SolveError(f"the power flow of iteration {self.iterations} has no solution{self._hint()}")
+            raise self.unmet or failure from None
+
+    def _aim(self, method: Method, losses: LossFormula, now: Floats) -> Floats:
+        """The method's next outputs. They cover the flow's own losses, whatever the formula makes of them."""
+        self.unmet = None
         try:
-            if method == "lossless":
-                aim = p
-            elif method == "simplified":
-                aim, unmet = simplified(units, slopes.to_p, now.sum()), None
-            else:
-                aim, unmet = coordinate(units, losses, now.sum() - losses.loss(now)), None
+            if method == "simplified":
+                return simplified(self.units, losses.incremental(now), now.sum())
+            return coordinate(self.units, losses, now.sum() - losses.loss(now))
         except UnmetDemand as error:
             # The losses are still an estimate, so the verdict waits until they have settled.
-            aim, unmet = error.nearest, error
-        q_change = tsang.step(point, slopes, relax) if tsang else 0 * p[1:]
-        change = np.r_[(aim - p)[1:], q_change]
-        if abs(aim - p)[1:].sum() <= _TOLERANCE * size and abs(q_change).sum() <= _Q_TOLERANCE * size:
-            if tsang is None or (limited and not tsang.release(point, slopes)):
-                if unmet:
-                    raise unmet
-                return Settled(point, aim, losses, slopes.loss_mw, iteration)
-        # Where the losses curve more than the costs, whole steps overshoot; a step that turns back halves the next.
-        relax = relax / 2 if change @ last < -0.7 * (last @ last) else min(1.0, 1.2 * relax)
-        p, last = p + relax * (aim - p), change
-    raise unmet or SolveError(f"the outputs did not settle in {MOST_ITERATIONS} iterations")
+            self.unmet = error
+            return error.nearest
 
-
-def _first(units: Units, lossless: LossFormula, load_mw: float) -> tuple[Floats, UnmetDemand | None]:
-    try:
-        return coordinate(units, lossless, load_mw), None
-    except UnmetDemand as error:
-        return error.nearest, error
+    def _hint(self) -> str:
+        return (
+            "; try a lower reactive.damping, or reactive.enabled = false" if self.tsang and self.iterations > 1 else ""
+        )

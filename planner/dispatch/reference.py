@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner.dispatch.operating_point import OperatingPoint
 from planner.dispatch.schedules import outputs
 from planner.dispatch.tsang import set_points, voltage_limits
 from planner.opf.fuel import fuel_cost
@@ -18,30 +19,33 @@ from scenarios.dispatch_question import Units
 from scenarios.fleet import Fleet
 
 
-def opf_schedule(fleet: Fleet, units: Units, reactive: Reactive, classical: Schedule) -> Schedule:
-    """Without reactive dispatch, generators keep the voltages that they have in `classical`."""
+def opf_schedule(
+    fleet: Fleet, units: Units, reactive: Reactive, classical: Schedule, point: OperatingPoint
+) -> Schedule:
+    """It starts from `point`, the state of the `classical` schedule."""
     network, generators = fleet.network, fleet.network.generators
     program = Program("it")
-    grid = Grid(program, network)
+    grid = Grid(program, network, start=replace(point.flow, q_generators=point.s.imag[1:]))
     grid.balance()
     grid.hold_source_voltages()
     program.bound("p", units.p_min_mw, units.p_max_mw)
     grid.limit_reactive_powers(grid.generator_rows)
-    q_set, vm_set = set_points(fleet)
+    _, vm_set = set_points(fleet)
     rigid = np.array([not reactive.enabled or label in fleet.holding for label in generators.label], dtype=bool)
     away = generators.node != network.sources.node[0]
     # One that is at a Mvar limit has let go of its voltage, and the limit alone then fixes it.
-    reached = np.array([unit.vm_pu for unit in classical.units[1:]], dtype=float)
+    reached = abs(point.flow.v[generators.node])
     holds = rigid & away & np.isclose(reached, vm_set, rtol=0, atol=1e-7)
     grid.limit_voltages(vm_set[holds], vm_set[holds], generators.node[holds])
-    q_now = np.where(away, [unit.q_mvar for unit in classical.units[1:]], q_set)
+    q_now = np.clip(point.s.imag[1:], generators.q_min_mvar, generators.q_max_mvar)
     steady = (rigid & ~holds) | ~away
     program.bound("q", q_now[steady], q_now[steady], rows=grid.generator_rows[steady])
     free = away & ~np.isin(generators.node, generators.node[rigid])
-    grid.limit_voltages(*(limit[free] for limit in voltage_limits(fleet, reactive)), nodes=generators.node[free])
+    lower, upper = voltage_limits(fleet, reactive)
+    grid.limit_voltages(lower[free], upper[free], generators.node[free])
     cost, prices = fuel_cost(grid, replace(fleet, q_costs={}))
     program.minimize(cost, scale=grid.scale * max(prices, default=1.0))
-    solution = program.solve()
+    solution = program.solve(start={"p": point.s.real})
 
     p, nodal = solution["p"], solution.multiplier("p balance")[fleet.nodes]
     delivered = nodal / nodal[0] if abs(nodal[0]) > 1e-6 * abs(nodal).max() else np.zeros(len(p))

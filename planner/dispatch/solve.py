@@ -5,7 +5,7 @@ from dataclasses import replace
 from network.errors import InputError, SolveError
 from planner.dispatch.coordination import LossFormula, coordinate
 from planner.dispatch.iteration import settle
-from planner.dispatch.operating_point import at_demand
+from planner.dispatch.operating_point import OperatingPoint, at_demand
 from planner.dispatch.schedules import network_schedule, schedule_of
 from planner.dispatch.simplified import objection
 from planner.extras import MissingExtra, require
@@ -24,29 +24,29 @@ def solve_dispatch(question: DispatchQuestion) -> DispatchResult:
 
 def _at(question: DispatchQuestion, demand_mw: float) -> DemandResult:
     if fleet := question.fleet:
-        question = replace(question, fleet=replace(fleet, network=at_demand(fleet.network, demand_mw)))
-    chosen, result = question.methods[0], DemandResult(demand_mw, {})
+        fleet = replace(fleet, network=at_demand(fleet.network, demand_mw))
+        question = replace(question, fleet=fleet)
+    chosen, result, points = question.methods[0], DemandResult(demand_mw, {}), {}
     for method in question.methods:
         try:
-            result.schedules[method] = _schedule(question, method, demand_mw)
+            result.schedules[method], points[method] = _schedule(question, method, demand_mw)
         except SolveError as error:
             if method == chosen:
                 raise SolveError(f"{question.origin}: demand of {demand_mw:,.10g} MW: {error}") from None
             result.missing[method] = str(error)
-    if question.fleet:
+    if fleet and (point := points[chosen]):
         try:
             require("casadi", "opf")
             from planner.dispatch.reference import opf_schedule
 
-            result.schedules[OPF] = opf_schedule(
-                question.fleet, question.units, question.reactive, result.schedules[chosen]
-            )
+            classical = result.schedules[chosen]
+            result.schedules[OPF] = opf_schedule(fleet, question.units, question.reactive, classical, point)
         except (MissingExtra, SolveError) as error:
             result.missing[OPF] = str(error)
     return result
 
 
-def _schedule(question: DispatchQuestion, method: Method, demand_mw: float) -> Schedule:
+def _schedule(question: DispatchQuestion, method: Method, demand_mw: float) -> tuple[Schedule, OperatingPoint | None]:
     units, fleet = question.units, question.fleet
     if fleet is None:
         losses = (
@@ -54,8 +54,8 @@ def _schedule(question: DispatchQuestion, method: Method, demand_mw: float) -> S
             if method == "lossless" or question.b is None
             else LossFormula(question.b)
         )
-        return schedule_of(units, coordinate(units, losses, demand_mw), losses)
+        return schedule_of(units, coordinate(units, losses, demand_mw), losses), None
     if method == "simplified" and (cause := objection(units)):
         raise SolveError(cause)
     settled = settle(fleet, units, method, question.reactive)
-    return network_schedule(fleet, units, question.reactive, settled, with_b=method == "b-matrix")
+    return network_schedule(fleet, units, question.reactive, settled, with_b=method == "b-matrix"), settled.point

@@ -26,6 +26,7 @@ class Sensitivities(NamedTuple):
     to_p: Floats
     to_q: Floats
     alpha: Floats  # half the second derivative, with respect to either P or Q
+    vm_per_mvar: Floats  # the rise in each machine's voltage for each Mvar from each machine
 
 
 class Zbus:
@@ -52,7 +53,8 @@ class Zbus:
         per_mw = 1 / v[self._nodes].conj()
         slope = 2 * (lost.conj() @ self._z) * per_mw
         alpha = (per_mw.conj()[:, None] * self._r * per_mw).real
-        return Sensitivities(float((v.conj() @ lost).real), slope.real, slope.imag, alpha)
+        rise = (np.exp(-1j * np.angle(v[self._nodes]))[:, None] * self._z[self._nodes] * per_mw).imag
+        return Sensitivities(float((v.conj() @ lost).real), slope.real, slope.imag, alpha, rise)
 
     def b_matrix(self, v: Complexes, s: Complexes) -> LossFormula:
         """Kron's formula: each load keeps its share of the total current, and each machine its Q/P and its voltage."""
