@@ -19,6 +19,7 @@ BUNDLED = {
     "baran-wu-69": "69-bus feeder at 12.66 kV (Baran and Wu, 1989)",
     "kashem-33": "33-bus feeder at 12.66 kV (Kashem et al., 2000)",
     "mv-oberrhein": "179-bus 20 kV network with two substations, in its load scenario (from pandapower)",
+    "sao-vicente": "43-bus meshed island network at 6.3 and 20 kV (Lourenço, 2012)",
 }
 _BUNDLED_KV = 12.66
 _PICKLE_SUFFIXES = (".p", ".pkl", ".pickle")
@@ -65,6 +66,9 @@ def _bundled(name: str, base_kv: float | None) -> Network:
 
         _has_own_voltages(name, base_kv)
         return read_oberrhein(name)
+    if name == "sao-vicente":
+        _has_own_voltages(name, base_kv)
+        return _file(Path(__file__).parents[1] / "data" / f"{name}.m", None)
     if base_kv not in (None, _BUNDLED_KV):
         raise InputError(f"{name}: base_kv: this feeder is at {_BUNDLED_KV} kV, not {base_kv}; leave base_kv out")
     return _file(Path(__file__).parents[1] / "data" / f"{name}.csv", _BUNDLED_KV)
