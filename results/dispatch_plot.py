@@ -1,6 +1,7 @@
 """Pavan's four plots against demand: losses, system price, incremental costs and outputs."""
 
 from pathlib import Path
+from textwrap import fill
 
 from matplotlib.figure import Figure
 
@@ -15,7 +16,7 @@ _MARKERS = "osD^vP<>Xh"
 
 def dispatch_figure(result: DispatchResult) -> Figure:
     figure = Figure(figsize=(10, 7), layout="constrained")
-    figure.suptitle(printable(f"{result.name} ({result.method})"), parse_math=False, wrap=True)
+    figure.suptitle(fill(printable(f"{result.name} ({result.method})"), 90), parse_math=False)
     (losses, price), (incremental, output) = axes = figure.subplots(2, 2, sharex=True)
     demands = sorted(result.demands, key=lambda demand: demand.demand_mw)
     for method, label, style in ((result.method, result.method, "o-"), (OPF, "AC OPF", "x--")):

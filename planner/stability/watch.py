@@ -1,4 +1,4 @@
-"""The operating limits of a case. An OPF keeps them; a continuation passes them and reports each kind's first breach."""
+"""A case's operating limits. An OPF keeps them; a continuation passes them and reports each kind's first breach."""
 
 from dataclasses import dataclass
 from typing import Literal, Self
