@@ -1,1 +1,57 @@
-"""Least-cost capacitor banks and generator dispatch for electric distribution networks."""
+"""Least-cost capacitor banks and generator dispatch for electric distribution networks.
+
+>>> import planner
+>>> result = planner.plan("pereira-69")
+>>> [(bank.bus, bank.fixed_kvar) for bank in result.capacitors]
+[(11, 600.0), (63, 900.0)]
+
+Only the names in `__all__` are public. Each is imported on first use, so importing the package is quick.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING, Any
+
+from planner.shadows import refuse_shadows as _refuse_shadows
+
+if TYPE_CHECKING:
+    from network.errors import InputError as InputError
+    from network.errors import SolveError as SolveError
+    from network.readers.load import load_network as load_network
+    from planner.flows import power_flows as power_flows
+    from planner.planning import Interrupted as Interrupted
+    from planner.planning import evaluate as evaluate
+    from planner.planning import plan as plan
+    from results.plan import Plan as Plan
+    from results.result import Result as Result
+    from results.result_file import load_result as load_result
+    from scenarios.study import Study as Study
+    from scenarios.study import load_study as load_study
+
+_HOMES = {
+    "InputError": "network.errors",
+    "Interrupted": "planner.planning",
+    "Plan": "results.plan",
+    "Result": "results.result",
+    "SolveError": "network.errors",
+    "Study": "scenarios.study",
+    "evaluate": "planner.planning",
+    "load_network": "network.readers.load",
+    "load_result": "results.result_file",
+    "load_study": "scenarios.study",
+    "plan": "planner.planning",
+    "power_flows": "planner.flows",
+}
+__all__ = list(_HOMES)
+
+_refuse_shadows()
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'planner' has no attribute {name!r}")
+    globals()[name] = value = getattr(_import_module(_HOMES[name]), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -6,7 +6,13 @@ from hypothesis import HealthCheck, Phase, settings
 from planner.cli.app import main
 
 settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=None, max_examples=20, phases=[Phase.explicit, Phase.generate], suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=20,
+    phases=[Phase.explicit, Phase.generate],
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 

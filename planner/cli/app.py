@@ -36,6 +36,7 @@ def main(arguments: list[str] | None = None) -> None:
         # A console with a legacy code page must not turn a bus name into a crash.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    terminal.relay("planner.compile")
     try:
         build()(arguments, prog_name="planner")
     except InputError as error:

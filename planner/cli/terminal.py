@@ -1,6 +1,7 @@
 """Results go to standard output; progress, warnings and errors to standard error. No text is read as markup."""
 
 import json
+import logging
 from collections.abc import Iterable, Sequence
 
 from rich import box
@@ -28,6 +29,20 @@ def say(text: str = "", style: str = "", *, stderr: bool = False) -> None:
 def warn(notes: Iterable[str]) -> None:
     for note in notes:
         say(f"warning: {note}", "yellow", stderr=True)
+
+
+class _Relay(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage(), "dim", stderr=True)
+
+
+_RELAY = _Relay()
+
+
+def relay(logger: str) -> None:
+    """Show a logger's messages, which the library alone keeps to itself."""
+    logging.getLogger(logger).setLevel(logging.INFO)
+    logging.getLogger(logger).addHandler(_RELAY)
 
 
 def show_json(document: object) -> None:

@@ -40,11 +40,11 @@ class Choices(NamedTuple):
 
 
 class Encoding:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, least_slots: int = 0) -> None:
         self.problem, study = problem, problem.study
         self.sites, self.top_size = len(problem.bank_nodes), len(problem.prices.kvar) - 1
         self.bank_levels = problem.level_count if study.catalogue and study.catalogue.switchable else 1
-        self.slots = self._slot_count()
+        self.slots = max(self._slot_count(), min(least_slots, self.sites))
         self.pinned = self.slots == self.sites
         new = study.spec.new_generators
         self.unit_slots = min(new.max_units, len(problem.unit_nodes)) if new else 0
@@ -142,7 +142,9 @@ class Encoding:
     def _flat(self, choices: Choices) -> Genes:
         count, whole = len(choices.controls), self.taps.stop
         banks = np.concatenate([choices.bank_site[..., None], choices.bank_size], axis=2)
-        digits = _DIGITS[choices.controls[..., whole:]].reshape(count, self.problem.level_count, 3 * (self.pf_codes.stop - whole))
+        digits = _DIGITS[choices.controls[..., whole:]].reshape(
+            count, self.problem.level_count, 3 * (self.pf_codes.stop - whole)
+        )
         controls = np.concatenate([choices.controls[..., :whole], digits], axis=2)
         parts = banks, np.stack([choices.unit_site, choices.unit_type], axis=2), controls
         return np.concatenate([part.reshape(count, part.shape[1] * part.shape[2]) for part in parts], axis=1)

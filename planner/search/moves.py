@@ -40,7 +40,12 @@ class Moves:
             low, high = size.min(), size.max()
             resized = [size + step for step in self._unit_steps()] + [size - amount for amount in amounts]
             resized += [none, size - low, *(one * value for value in set(size.tolist()))]
-            resized += [np.maximum(size, low + 1), np.minimum(size, high - 1), size + (size == high), size - (size == low)]
+            resized += [
+                np.maximum(size, low + 1),
+                np.minimum(size, high - 1),
+                size + (size == high),
+                size - (size == low),
+            ]
             edits += [(site, new - size, site, none) for new in resized]
             for other in self._targets(site, banks, open_sites):
                 edits += [(site, -size, other, size + change) for change in (0, -1, 1)]
@@ -64,7 +69,10 @@ class Moves:
         changed.unit_site[plans, slot], changed.unit_type[plans, slot] = site, kind
         first, second = np.triu_indices(owned, 1)
         traded, plans = base.copies(len(first)), np.arange(len(first))
-        traded.unit_site[plans, first], traded.unit_site[plans, second] = base.unit_site[0, second], base.unit_site[0, first]
+        traded.unit_site[plans, first], traded.unit_site[plans, second] = (
+            base.unit_site[0, second],
+            base.unit_site[0, first],
+        )
         return np.concatenate([encoding.join(changed), encoding.join(traded)])
 
     def sample(self, count: int) -> Genes:
@@ -103,7 +111,9 @@ class Moves:
 
     def _banks(self, genes: Genes) -> dict[int, Ints]:
         choices = self._encoding.split(genes[None])
-        return {int(site): size for site, size in zip(choices.bank_site[0], choices.bank_size[0], strict=True) if size.any()}
+        return {
+            int(site): size for site, size in zip(choices.bank_site[0], choices.bank_size[0], strict=True) if size.any()
+        }
 
     def _unit_steps(self) -> list[Ints]:
         levels = self._encoding.bank_levels
@@ -141,6 +151,8 @@ class Moves:
         sites, added = np.array([edit[::2] for edit in edits]), np.array([edit[1::2] for edit in edits])
         # What is added at a site in use goes to its slot, so that it can be negative; the rest goes to spare slots.
         same = (sites[:, :, None] == plans.bank_site[:, None]).astype(np.int64)
-        size = np.concatenate([plans.bank_size + same.swapaxes(1, 2) @ added, added * (1 - same.sum(axis=2))[..., None]], 1)
+        size = np.concatenate(
+            [plans.bank_size + same.swapaxes(1, 2) @ added, added * (1 - same.sum(axis=2))[..., None]], 1
+        )
         batch = encoding.join(plans._replace(bank_site=np.concatenate([plans.bank_site, sites], 1), bank_size=size))
         return np.array(list({row.tobytes(): row for row in batch}.values()))

@@ -65,7 +65,8 @@ class _Program:
         self._charge = problem.charge_per_kw[problem.study.levels[level[0]].year] * problem.peak_kva
         self._per_kw = problem.cost_per_kw[level]
         self._per_kvah, self._per_kwh = (
-            problem.present_hours[level, None] * price[rows] * self._rating for price in (machines.per_kvah, machines.per_kwh)
+            problem.present_hours[level, None] * price[rows] * self._rating
+            for price in (machines.per_kvah, machines.per_kwh)
         )
         self._at: bytes | None = None
         tries = 2 * 2 * rows.shape[1] + 1
@@ -75,12 +76,16 @@ class _Program:
 
     def solve(self) -> Operation:
         machines, start, rating = self._problem.machines, self._start, self._rating
-        least, most = (bound[start.level[:, None], self._rows] / rating for bound in (machines.p_least, machines.p_most))
+        least, most = (
+            bound[start.level[:, None], self._rows] / rating for bound in (machines.p_least, machines.p_most)
+        )
         self._tan = tan = machines.tan_limits[self._rows]
         reach = np.where(np.isinf(tan), 1, np.minimum(np.nan_to_num(tan, posinf=0) * most[..., None], 1))
         low = np.append(np.stack([least, -reach[..., 0]], axis=1), 0)
         high = np.append(np.stack([most, reach[..., 1]], axis=1), np.inf if self._charge else 0)
-        x = np.clip(np.append(np.stack([np.maximum(start.p_kw / rating, 0.02), start.q_kvar / rating], axis=1), 0), low, high)
+        x = np.clip(
+            np.append(np.stack([np.maximum(start.p_kw / rating, 0.02), start.q_kvar / rating], axis=1), 0), low, high
+        )
         self._linearise(x)
         x[-1] = max(self._paid.max(), 0) / self._problem.peak_kva if self._charge else 0
         self._scale, self._offset = 1.0, 0.0
@@ -88,7 +93,9 @@ class _Program:
         self._scale = 1 / max(0.1 * np.abs(self._per_kw[:, None] * rating).max(), 0.1 * abs(slope[:-1]).max(), 1e-9)
         constraints = {"type": "ineq", "fun": lambda x: self._limits(x)[0], "jac": lambda x: self._limits(x)[1]}
         bounds, options = np.column_stack([low, high]), {"maxiter": 60 + len(x), "ftol": 1e-10}
-        x = minimize(self._objective, x, jac=True, bounds=bounds, constraints=constraints, method="SLSQP", options=options).x
+        x = minimize(
+            self._objective, x, jac=True, bounds=bounds, constraints=constraints, method="SLSQP", options=options
+        ).x
         output = np.nan_to_num(x[:-1]).reshape(self._shape)
         output[abs(output) < 1e-9] = 0
         p, q = machines.within_limits(start.level, self._rows, output[:, 0] * rating, output[:, 1] * rating)

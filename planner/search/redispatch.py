@@ -87,7 +87,9 @@ class Redispatcher:
             directions.append((self._rng.uniform(-1.5, 1.5, shape) * chosen) @ axes)
         return np.concatenate(directions)
 
-    def _best_of(self, choices: Choices, plan: Ints, level: Ints, tried: Ints, *, limited: bool) -> tuple[Ints, np.ndarray]:
+    def _best_of(
+        self, choices: Choices, plan: Ints, level: Ints, tried: Ints, *, limited: bool
+    ) -> tuple[Ints, np.ndarray]:
         """The best of each `[case, try, control]`, and whether it is another than the first."""
         problem, (count, tries, width) = self._encoding.problem, tried.shape
         winners = np.empty(count, np.int64)
@@ -96,7 +98,10 @@ class Redispatcher:
             levels = level[part].repeat(tries)
             cases = self._encoding.operation(choices, plan[part].repeat(tries), levels, tried[part].reshape(-1, width))
             outcome = problem.solve(cases)
-            cost, violation = problem.separable_cost(levels, outcome).reshape(-1, tries), outcome.violation.reshape(-1, tries)
+            cost, violation = (
+                problem.separable_cost(levels, outcome).reshape(-1, tries),
+                outcome.violation.reshape(-1, tries),
+            )
             if limited:
                 cost = np.where(violation == violation.min(axis=1, keepdims=True), cost, np.inf)
             winners[part] = cost.argmin(axis=1)

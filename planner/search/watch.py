@@ -46,7 +46,9 @@ class Watch:
     def _troughs(self, values: Floats) -> Floats:
         """Infinite at nodes that no limit applies to, or that have a lower neighbour."""
         network = self._problem.study.network
-        values = np.where(np.isin(np.arange(network.node_count), network.buses.node[network.buses.node != UNSUPPLIED]), values, np.inf)
+        values = np.where(
+            np.isin(np.arange(network.node_count), network.buses.node[network.buses.node != UNSUPPLIED]), values, np.inf
+        )
         values[:, network.sources.node] = np.inf
         start, end, troughs = network.branches.from_node, network.branches.to_node, values.copy()
         case, branch = np.indices((len(values), len(start))).reshape(2, -1)

@@ -1,0 +1,102 @@
+"""`plan` and `evaluate`: from a study to a judged result."""
+
+import os
+from collections.abc import Mapping
+from contextlib import nullcontext
+from functools import cache
+from numbers import Integral
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+from network.errors import InputError
+from planner.judge import judge, read_plan
+from planner.judge.reading import PlanLike
+from planner.margins import margins
+from planner.progress import search_bar
+from planner.search.completion import Completer
+from planner.search.run import Found, search
+from results.plan import Plan
+from results.result import Alternative, Result
+from results.verdict import Verdict
+from scenarios.study import Study, load_study
+
+StudyLike = Study | Mapping[str, Any] | str | os.PathLike[str]
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during `plan`. `result` holds the best plan so far."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__("the search was interrupted; its best plan so far is in this exception's .result")
+        self.result = result
+
+
+def plan(study: StudyLike, *, seed: int = 0, jobs: int = 1, progress: bool = False) -> Result:
+    """Search for the plan of least cost. Check `feasible`: where no plan keeps the limits, the nearest is returned.
+
+    `study` is a `Study`, a file or a bundled example's name. The same `seed` gives the same plan for any number of
+    threads, `jobs`. With `progress`, a bar is shown on a terminal. Ctrl-C raises `Interrupted`.
+    """
+    study = load_study(study)
+    found, result = _searched(study, seed, jobs, study.spec.search.alternatives, progress)
+    try:
+        others = [judge(study, other) for other in found.plans[1:]]
+        alternatives = [_alternative(other, result) for other in others if other.feasible]
+        result = result.model_copy(update={"alternatives": alternatives})
+        return _appraised(result, jobs)
+    except KeyboardInterrupt:
+        raise Interrupted(result) from None
+
+
+def bare_plan(study: StudyLike, *, seed: int = 0, jobs: int = 1) -> Result:
+    """The plan that `plan` finds, without its baseline, alternatives, margins and replay."""
+    return _searched(load_study(study), seed, jobs, 0, progress=False)[1]
+
+
+def evaluate(study: StudyLike, plan: PlanLike) -> Result:
+    """Price a plan and check its limits. `plan` is a `Plan`, a `Result`, a dict, or a TOML or JSON file."""
+    study = load_study(study)
+    return _appraised(_result(study, judge(study, *read_plan(plan, study))), jobs=1)
+
+
+def _searched(study: Study, seed: int, jobs: int, alternatives: int, progress: bool) -> tuple[Found, Result]:
+    for name, value, least in (("seed", seed, 0), ("jobs", jobs, 1)):
+        if not isinstance(value, Integral) or isinstance(value, bool) or value < least:
+            raise InputError(f"{name}: must be a whole number of at least {least}, not {value!r}")
+    with _one_blas_thread(), search_bar() if progress else nullcontext() as observe:
+        found = search(study, seed=int(seed), jobs=int(jobs), alternatives=alternatives, observe=observe)
+    verdict = judge(study, found.plans[0])
+    verdict = verdict.model_copy(update={"warnings": [*found.notes, *verdict.warnings]})
+    result = _result(study, verdict, seed=int(seed), search_seconds=found.seconds, search=found.record)
+    if found.record.stopped_by == "interrupted":
+        raise Interrupted(result)
+    return found, result
+
+
+def _result(study: Study, verdict: Verdict, **more: Any) -> Result:
+    return Result(**{**dict(verdict), "warnings": [*study.notes, *verdict.warnings]}, study=study, **more)
+
+
+def _appraised(result: Result, jobs: int) -> Result:
+    study = result.study
+    with _one_blas_thread():
+        baseline = judge(study, Completer(study, jobs)(Plan()))
+    return result.model_copy(update={"baseline": baseline, "margins": margins(study, baseline, result)})
+
+
+def _alternative(other: Verdict, best: Verdict) -> Alternative:
+    def sites(verdict: Verdict) -> list[Any]:
+        return [bank.bus for bank in verdict.capacitors] + [unit.bus for unit in verdict.generators if unit.unit]
+
+    levels = [state.model_copy(update={"vm_pu": [], "loading_percent": []}) for state in other.levels]
+    avoids = [bus for bus in dict.fromkeys(sites(best)) if bus not in sites(other)]
+    return Alternative(**{**dict(other), "levels": levels}, avoids=avoids)
+
+
+def _one_blas_thread() -> Any:
+    """The matrices are small, so more threads only cost time; and their sums would depend on the machine."""
+    return _thread_pools().limit(limits=1, user_api="blas")
+
+
+_thread_pools = cache(ThreadpoolController)
