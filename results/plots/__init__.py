@@ -1,0 +1,1 @@
+"""Figures. They use no pyplot and change no setting of matplotlib."""

@@ -1,0 +1,1 @@
+"""`report.html`: one file without scripts that works offline and prints well."""
