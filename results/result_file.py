@@ -6,16 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from network.errors import InputError
-from network.storage import network_document, network_from
 from results.atomic import write_text
 from results.result import FORMAT, Result
 from scenarios.document import check_format, read_document, validated
-from scenarios.study import Study
+from scenarios.storage import KEYS, study_document, study_from
 
 NAME = "result.json"
 MAX_BYTES = 2_000_000_000
 _FIRST = ("feasible", "total_cost", "investment", "seed", "search_seconds", "capacitors", "generators")
-_DERIVED = ("format", "name", "appraisal", "network_hash", "network")
+_DERIVED = ("format", "name", "appraisal", *KEYS)
 
 
 def result_document(result: Result) -> dict[str, Any]:
@@ -26,9 +25,7 @@ def result_document(result: Result) -> dict[str, Any]:
         **{key: fields[key] for key in _FIRST},
         "appraisal": appraisal and appraisal.model_dump(),
         **fields,
-        "study": {**study.spec.model_dump(mode="json", exclude_none=True), "name": study.name},
-        "network_hash": study.network_as_read.hash,
-        "network": network_document(study.network_as_read),
+        **study_document(study),
     }
 
 
@@ -43,11 +40,7 @@ def load_result(source: str | os.PathLike[str]) -> Result:
     check_format(document, path, FORMAT)
     if not all(isinstance(document.get(key), dict) for key in ("study", "network")):
         raise InputError(f"{path}: is not the result of a plan: it has no study or no network")
-    try:
-        network = network_from(document["network"])
-    except (KeyError, TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{path}: network: is damaged ({type(error).__name__}: {error})") from None
-    study = Study.from_document(document["study"], f"{path}: study", path.parent, network)
+    study = study_from(document, path, path.parent)
     fields = {key: value for key, value in document.items() if key not in _DERIVED}
     return validated(Result, {**fields, "study": study}, path)
 

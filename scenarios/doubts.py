@@ -34,7 +34,7 @@ def doubts(spec: Spec, levels: Sequence[LoadLevel], network: Network) -> Iterato
             yield f"generators[{place}].p_max_kw: is {generator.p_max_kw:g} in kW? The network's load is {load_kva:,.0f} kVA"
     machines = [*spec.generators, *(spec.new_generators.catalogue if spec.new_generators else ())]
     for kind in ("solar", "wind"):
-        if any(getattr(level, f"{kind}_factor") is not None for level in spec.levels):
+        if any(getattr(level, f"{kind}_factor") is not None for level in levels):
             if all(machine.kind != kind for machine in machines):
                 yield f'levels: {kind}_factor has no effect, since no generator has kind = "{kind}"'
     if economics.objective == "losses" and any(machine.price_per_mvah or machine.price_per_mwh for machine in machines):

@@ -1,8 +1,8 @@
 """Load levels, and how they scale a network."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -14,7 +14,8 @@ from scenarios.economics import Economics
 from scenarios.fields import Amount, BusList, Name, Number
 
 MAX_LEVELS = 1000  # also of levels times years, where the load grows
-Factor = Annotated[float, Field(ge=0, le=1000)]
+MAX_FACTOR = 1000
+Factor = Annotated[float, Field(ge=0, le=MAX_FACTOR)]
 Availability = Annotated[float, Field(ge=0, le=1)]
 
 
@@ -84,19 +85,38 @@ def group_nodes(network: Network, group: LoadGroup) -> Ints:
     return np.unique(nodes[nodes != UNSUPPLIED])
 
 
-def scales(
-    network: Network, levels: Sequence[Level], groups: Sequence[LoadGroup], *, scale_generation: bool
-) -> tuple[Floats, Floats]:
-    """The factors on each `[level, load row]` and on each `[level, voltage-controlled generator]`."""
-    loads = network.loads
-    members = {group.name: np.isin(loads.node, group_nodes(network, group)) for group in groups}
-    on_loads, on_generators = np.ones((len(levels), len(loads))), np.ones((len(levels), len(network.generators)))
-    for row, level in enumerate(levels):
-        generation = level.stated.generation_factor
-        if generation is None:
-            generation = level.stated.load_factor if scale_generation else 1
-        on_loads[row, loads.role == DEMAND] = level.load_factor
-        for name, factor in level.stated.group_factors.items():
-            on_loads[row, members[name] & (loads.role == DEMAND)] = factor * level.growth
-        on_loads[row, loads.role == GENERATION] = on_generators[row] = generation
-    return on_loads, on_generators
+def group_rows(network: Network, group: LoadGroup) -> np.ndarray:
+    """Which of the network's load rows follow the group's factor."""
+    return np.isin(network.loads.node, group_nodes(network, group)) & (network.loads.role == DEMAND)
+
+
+class Loading(NamedTuple):
+    """Factors for each of several cases, which are levels or the steps of a profile."""
+
+    load: Floats
+    groups: Mapping[str, Floats]
+    generation: Floats
+    growth: Floats  # multiplies `load` and `groups`
+
+
+def loading_of(levels: Sequence[Level], groups: Sequence[LoadGroup], *, scale_generation: bool) -> Loading:
+    stated = [level.stated for level in levels]
+    load = np.array([level.load_factor for level in stated])
+    generation = np.array([level.generation_factor for level in stated], float)
+    return Loading(
+        load,
+        {one.name: np.array([at.group_factors.get(one.name, at.load_factor) for at in stated]) for one in groups},
+        np.where(np.isnan(generation), load if scale_generation else 1, generation),
+        np.array([level.growth for level in levels]),
+    )
+
+
+def scales(network: Network, loading: Loading, groups: Sequence[LoadGroup]) -> tuple[Floats, Floats]:
+    """The factors on each `[case, load row]` and on each `[case, voltage-controlled generator]`."""
+    role, generation = network.loads.role, loading.generation[:, None]
+    on_loads = np.where(role == DEMAND, (loading.load * loading.growth)[:, None], 1.0)
+    for group in groups:
+        if group.name in loading.groups:
+            on_loads[:, group_rows(network, group)] = (loading.groups[group.name] * loading.growth)[:, None]
+    on_loads[:, role == GENERATION] = generation
+    return on_loads, generation * np.ones(len(network.generators))

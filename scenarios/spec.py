@@ -13,6 +13,8 @@ from scenarios.fields import Name, Positive, refuse, repeated
 from scenarios.generators import MAX_GENERATORS, Generator, NewGenerators
 from scenarios.levels import MAX_LEVELS, Factor, LoadGroup, LoadLevel, group_nodes
 from scenarios.limits import Limits
+from scenarios.profile.columns import QUANTITIES
+from scenarios.profile.section import ProfileSection
 from scenarios.search_settings import SearchSettings
 from scenarios.voltage_control import Regulator, TapChanger
 
@@ -47,6 +49,7 @@ class Spec(Section):
     limits: Limits = Limits()
     economics: Economics
     load_groups: Annotated[tuple[LoadGroup, ...], Field(max_length=MAX_CONTROLS)] = ()
+    profile: ProfileSection | None = None
     levels: Annotated[tuple[LoadLevel, ...], Field(max_length=MAX_LEVELS, validate_default=True)] = ()
     capacitors: Capacitors | None = None
     installed_banks: Annotated[tuple[InstalledBank, ...], Field(max_length=MAX_CONTROLS)] = ()
@@ -70,12 +73,28 @@ class Spec(Section):
         refuse(faults)
         return groups
 
+    @field_validator("profile")
+    @classmethod
+    def _know_the_columns(cls, profile: ProfileSection | None, info: ValidationInfo) -> ProfileSection | None:
+        if profile and "load_groups" in info.data:
+            groups = [group.name for group in info.data["load_groups"]]
+            known, taken = [*QUANTITIES, *groups], [name for name in groups if name in QUANTITIES]
+            faults = [f"a load group cannot be called {name}, since a profile's own column is" for name in taken]
+            for key in (key for key in profile.columns if key not in known):
+                hint = suggestion(key, known) or f" (known here: {', '.join(known)})"
+                faults.append(f"columns: {key} is neither a quantity nor a load group{hint}")
+            refuse(faults + repeated("columns: the title", filter(None, profile.columns.values())))
+        return profile
+
     @field_validator("levels")
     @classmethod
     def _know_the_groups(cls, levels: tuple[LoadLevel, ...], info: ValidationInfo) -> tuple[LoadLevel, ...]:
         faults = repeated("the name", (level.name or f"level {place}" for place, level in enumerate(levels, start=1)))
-        if not levels:
-            faults.append("missing; give one [[levels]] table for each load level")
+        has_profile = info.data.get("profile", "faulty") is not None
+        if not levels and not has_profile:
+            faults.append("missing; give one [[levels]] table for each load level, or a [profile]")
+        if levels and has_profile:
+            faults.append("cannot stand beside [profile], which makes the levels; remove one of the two")
         if "load_groups" in info.data:
             known = [group.name for group in info.data["load_groups"]]
             used = dict.fromkeys(name for level in levels for name in level.group_factors if name not in known)

@@ -1,5 +1,7 @@
 """A study, checked and resolved against its network."""
 
+import hashlib
+import json
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -8,19 +10,19 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from pydantic import ValidationError
 
 from network.errors import InputError
 from network.model import BusId, Network
-from network.readers.load import BUNDLED, load_network
 from network.table import Floats
 from scenarios import bundled
 from scenarios.catalogue import Catalogue, Modules, NamedBanks
 from scenarios.document import check_format, read_document, validated
 from scenarios.doubts import doubts
 from scenarios.installed import SwitchedShunt, switched_shunts
-from scenarios.levels import MAX_LEVELS, Level, over_the_horizon, scales
+from scenarios.levels import MAX_LEVELS, Level, loading_of, over_the_horizon, scales
 from scenarios.overrides import overridden, plain
+from scenarios.profile.profile import Known, Profile
+from scenarios.sources import network_of, series_of
 from scenarios.spec import NetworkSection, Spec
 from scenarios.voltage_control import VoltageControl
 
@@ -33,12 +35,14 @@ class Study:
     """A planning study. Each keyword is a section of the study file, as a dict or a list of dicts.
 
     `network` can also be a pandapower net, a loaded network, a path or a bundled name, alone or as its `source`.
+    A profile's `source` can also be a pandas DataFrame.
     Raises `InputError` with every fault at once. A study never changes; `changed` makes another.
     """
 
     spec: Spec
     network: Network  # with the study's substation voltage and short-circuit power
     levels: tuple[Level, ...]
+    profile: Profile | None
     notes: tuple[str, ...]
 
     def __init__(
@@ -64,10 +68,12 @@ class Study:
         self._resolve(given, "study", Path.cwd())
 
     @classmethod
-    def from_document(cls, document: Table, origin: str, folder: Path, loaded: Network | None = None) -> Self:
-        """Resolve a parsed study file. A `loaded` network stands in for `network.source`."""
+    def from_document(
+        cls, document: Table, origin: str, folder: Path, loaded: Network | None = None, known: Known | None = None
+    ) -> Self:
+        """Resolve a parsed study file. A `loaded` network stands in for its file, and so can a `known` profile."""
         study = cls.__new__(cls)
-        study._resolve(document, origin, folder, loaded)
+        study._resolve(document, origin, folder, loaded, known)
         return study
 
     def changed(self, overrides: Table) -> Self:
@@ -79,16 +85,23 @@ class Study:
             isinstance(section.get(key), str | float | int | None) and section.get(key) == before["network"].get(key)
             for key in ("source", "base_kv")
         )
-        return self.from_document(after, self.origin, self._folder, self.network_as_read if same else None)
+        loaded, known = self.network_as_read if same else None, self.profile.known if self.profile else None
+        return self.from_document(after, self.origin, self._folder, loaded, known)
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {len(self.network.buses)} buses, {len(self.levels)} levels>"
 
-    def _resolve(self, given: Table, origin: str, folder: Path, loaded: Network | None = None) -> None:
+    def _resolve(
+        self, given: Table, origin: str, folder: Path, loaded: Network | None = None, known: Known | None = None
+    ) -> None:
         self.origin, self._folder = origin, folder.absolute()
         document, faults = plain(dict(given)), list[str]()
         try:
-            loaded = _network_of(document, origin, folder, loaded)
+            loaded = network_of(document, origin, folder, loaded)
+        except InputError as error:
+            faults += error.faults
+        try:
+            known = series_of(document, origin, folder, known)
         except InputError as error:
             faults += error.faults
         try:
@@ -98,18 +111,30 @@ class Study:
         if faults or loaded is None:
             raise InputError(*faults)
         self.network_as_read, self.network = loaded, _adjusted(loaded, spec.network)
-        stated = spec.levels
+        self.profile = None
+        if spec.profile and known:
+            self.profile = Profile(spec.profile, spec, loaded, known, f"{origin}: profile: {spec.profile.source}")
+        stated = self.profile.levels if self.profile else spec.levels
         count = len(stated) * len(spec.economics.present_worth)
         most = min(MAX_LEVELS, _MAX_LOAD_ENTRIES // loaded.node_count)
         if count > most:
             raise InputError(f"{origin}: levels: {count} levels over the horizon are too many; the most is {most}")
         self.levels = over_the_horizon(stated, spec.economics, spec.network.load_scale)
         self.catalogue = _catalogue(spec, origin)
-        self.notes = (*loaded.notes, *(f"{origin}: {doubt}" for doubt in doubts(spec, stated, loaded)))
+        read = (*loaded.notes, *(self.profile.notes if self.profile else ()))
+        self.notes = (*read, *(f"{origin}: {doubt}" for doubt in doubts(spec, stated, loaded)))
 
     @property
     def name(self) -> str:
         return self.spec.name or Path(self.origin).stem
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """SHA-256 of all that decides a result: the settings and the data, but no path and no title."""
+        paths = {"network": {"source"}, "profile": {"source", "columns"}}
+        settings = self.spec.model_dump(mode="json", exclude={"name": True, **paths}, exclude_none=True)
+        content = [settings, self.network_as_read.hash, self.profile and self.profile.series.hash]
+        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
     @property
     def constant_power_banks(self) -> bool:
@@ -133,7 +158,8 @@ class Study:
 
     def scales(self, levels: Sequence[Level]) -> tuple[Floats, Floats]:
         """The factors on each `[level, load row]` and `[level, voltage-controlled generator]`."""
-        return scales(self.network, levels, self.spec.load_groups, scale_generation=self.spec.network.scale_generation)
+        groups, scale_generation = self.spec.load_groups, self.spec.network.scale_generation
+        return scales(self.network, loading_of(levels, groups, scale_generation=scale_generation), groups)
 
 
 def load_study(source: Study | Table | str | os.PathLike[str], overrides: Table | None = None) -> Study:
@@ -157,35 +183,6 @@ def load_study(source: Study | Table | str | os.PathLike[str], overrides: Table 
             raise InputError(*wrong_format.faults, *others.faults) from None
         raise
     return Study.from_document(overridden(document, overrides or {}, origin), origin, path.parent)
-
-
-def _network_of(document: dict[str, Any], origin: str, folder: Path, loaded: Network | None) -> Network | None:
-    """Load the network, and leave its name as the document's `source`. `Spec` reports a faulty section."""
-    if document.get("network") is None:
-        return None
-    if type(document["network"]) is not dict:
-        document["network"] = {"source": document["network"]}
-    section = document["network"]
-    if isinstance(source := section.get("source"), os.PathLike):
-        section["source"] = source = os.fspath(source)
-    in_memory = isinstance(source, Network) or (isinstance(source, Mapping) and type(source) is not dict)
-    if in_memory:
-        section["source"] = "network in memory"
-    try:
-        checked = NetworkSection.model_validate({key: section[key] for key in ("source", "base_kv") if key in section})
-    except ValidationError:
-        return None
-    if loaded is not None:
-        return loaded
-    if not in_memory and (source not in BUNDLED or os.path.isfile(folder / source)):  # noqa: PTH113
-        source = folder / source
-    try:
-        network = load_network(source, base_kv=checked.base_kv)
-    except InputError as error:
-        raise InputError(*(f"{origin}: network: {fault}" for fault in error.faults)) from None
-    if in_memory:
-        section["source"] = network.name
-    return network
 
 
 def _adjusted(network: Network, section: NetworkSection) -> Network:

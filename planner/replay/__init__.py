@@ -1,0 +1,1 @@
+"""Running a plan over every step of its study's profile."""

@@ -1,0 +1,90 @@
+"""What a plan really costs and does over its study's whole profile."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from network.errors import InputError
+from network.table import Floats, Ints
+from planner.replay.breaches import find_breaches
+from planner.replay.flows import Year, solve_year
+from results.replay import Operations, Replay, Trace
+from results.verdict import Costs, Verdict
+from scenarios.profile.profile import Profile
+from scenarios.profile.series import Series
+from scenarios.study import Study
+
+
+def replay(study: Study, verdict: Verdict, baseline: Verdict | None = None, jobs: int = 1) -> Replay:
+    """Solve every step of every year that differs. With a `baseline`, that is replayed too, for the true saving."""
+    if (profile := study.profile) is None:
+        raise InputError(f"{study.origin}: has no [profile] to replay a plan over")
+    series, first_year = profile.series, profile.level_of_each_step()
+    levels = [first_year + start for start in range(0, len(study.levels), len(profile.levels))]
+    years = [solve_year(study, profile, verdict, level, jobs) for level in levels]
+    hours, breaches = find_breaches(study, series, years)
+    loss_kw = np.array([year.loss_kw for year in years])
+    solved = np.isfinite(loss_kw)
+    costs = _costs(study, profile, years, verdict.investment) if solved.all() else None
+    before, last = replay(study, baseline, jobs=jobs) if baseline else None, years[-1]
+
+    def extreme(field: str, side: int) -> float | None:
+        values = np.array([getattr(year, field) for year in years])[solved]
+        return float(side * (side * values).max()) if values.size else None
+
+    return Replay(
+        steps=len(series),
+        step_minutes=series.step_minutes,
+        total_cost=costs
+        and verdict.investment + costs.energy + costs.generation + costs.demand_charge + costs.maintenance,
+        costs=costs,
+        yearly_loss_mwh=costs and float(loss_kw.sum() * series.hours_per_step / 1e3 / len(years)),
+        hours_outside_limits=hours,
+        vm_min_pu=extreme("vm_min", -1),
+        vm_max_pu=extreme("vm_max", 1),
+        max_loading_percent=extreme("loading", 1) or None,
+        breaches=breaches,
+        switchings=_switchings(verdict, series, np.array(levels)),
+        baseline_total_cost=before and before.total_cost,
+        baseline_hours_outside_limits=before and before.hours_outside_limits,
+        trace=Trace(
+            level=levels[-1].tolist(),
+            vm_min_pu=_stored(last.vm_min, 6),
+            vm_max_pu=_stored(last.vm_max, 6),
+            loss_kw=_stored(last.loss_kw, 4),
+            substation_kw=_stored(last.substation_kw, 3),
+            substation_kvar=_stored(last.substation_kvar, 3),
+        ),
+    )
+
+
+def _costs(study: Study, profile: Profile, years: Sequence[Year], investment: float) -> Costs:
+    economics, hours = study.spec.economics, profile.series.hours_per_step
+    paid_kw = np.array([year.loss_kw if economics.objective == "losses" else year.substation_kw for year in years])
+    yearly = {
+        "energy": (paid_kw * profile.columns["price"]).sum(axis=1) * (hours * economics.price_scale / 1e3),
+        "generation": np.array([year.running_cost.sum() * hours for year in years]),
+        "demand_charge": economics.demand_charge_per_kw * paid_kw.max(axis=1).clip(0),
+        "maintenance": np.full(len(years), economics.maintenance_share * investment),
+    }
+    present = {name: float(values @ economics.present_worth) for name, values in yearly.items()}
+    return Costs(**present, yearly=np.sum(list(yearly.values()), axis=0).tolist())
+
+
+def _switchings(verdict: Verdict, series: Series, levels: Ints) -> list[Operations]:
+    """`levels` is `[year, step]`."""
+    schedules: list[tuple[str, Sequence[float]]] = [
+        *((f"new bank at {bank.bus}", bank.kvar) for bank in verdict.capacitors if bank.switched_kvar),
+        *((bank.name, bank.steps) for bank in verdict.installed_banks),
+        *((tap.name, tap.position) for tap in verdict.taps),
+    ]
+    found, day = [], series.day[1:]
+    for name, schedule in schedules:
+        moves = np.diff(np.array(schedule)[levels], axis=1) != 0
+        busiest = max(int(np.bincount(day, weights=year).max()) for year in moves)
+        found.append(Operations(name=name, per_year=moves.sum(axis=1).max() / series.years, most_in_a_day=busiest))
+    return found
+
+
+def _stored(values: Floats, digits: int) -> list[float | None]:
+    return [None if value != value else value for value in values.round(digits).tolist()]

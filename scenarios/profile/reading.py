@@ -1,0 +1,125 @@
+"""Reading a profile's table into a `Series`."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from network.errors import InputError
+from network.readers.cells import Cells, Row, csv_cells, read_cells
+from network.readers.faults import listed, refuse
+from network.table import Floats
+from scenarios.profile.columns import TIMES, Column, Vocabulary, is_descriptive, is_units_row
+from scenarios.profile.section import ProfileSection
+from scenarios.profile.series import MAX_STEPS, Measured, Series
+from scenarios.profile.stamps import StampReader, looks_like_a_date
+from scenarios.profile.timeline import Timeline
+
+_NO_VALUE = re.compile(r"none|nan|null|#?n/?[ae]|[-–—]+", re.IGNORECASE)
+_SUMMARY = re.compile(r"(grand )?(total|sum|mean|average|max|min)", re.IGNORECASE)
+_LARGEST = 1e12
+
+
+def read_series(section: ProfileSection, groups: Sequence[str], folder: Path, frame: Any = None) -> Series:
+    """A pandas `frame` stands in for the section's file."""
+    vocabulary = Vocabulary(section.columns, groups)
+    if frame is None:
+        table = read_cells(folder / section.source, vocabulary.score, max_rows=MAX_STEPS)
+    else:
+        text = frame.to_csv(index=frame.index.dtype.kind != "i" or frame.index.name is not None, na_rep="NaN")
+        table = csv_cells(text.encode(), Path(section.source), vocabulary.score, max_rows=MAX_STEPS)
+    titles, rows = table.header, list(table.rows)
+    if rows and is_units_row(rows[0].cells):
+        units = ["" if unit is None or _is_date_format(unit) else unit for unit in rows.pop(0).cells]
+        titles = [f"{title} {unit}".strip(" -") for title, unit in zip_longest(titles, units, fillvalue="")]
+    columns, others = vocabulary.find(titles, f"{table.origin}: {table.header_place}")
+    footer = []
+    while rows and _is_footer(rows[-1], columns):
+        footer.append(rows.pop().place)
+    if len(rows) < 2:
+        raise InputError(f"{table.origin}: has fewer than two rows under its header")
+    _check_widths(table, rows, len(titles))
+    if "date" not in columns and "date" not in section.columns and section.columns.get("time") != "":
+        if dated := next((other for other in others if looks_like_a_date(_cell(rows[0], other))), None):
+            columns["date"] = others.pop(others.index(dated))
+
+    places, times = [row.place for row in rows], {key: columns.pop(key) for key in TIMES if key in columns}
+    values, notes = _values(table, rows, list(columns.values()))
+    stamps = StampReader(table.origin, places, section.step_minutes).read(
+        {key: [_cell(row, column) for row in rows] for key, column in times.items()},
+        counts_hours="time" in times and times["time"].title.lower().startswith("h"),
+    )
+    regular = Timeline(table.origin, places, stamps, values).regular(
+        [column.title for column in columns.values()], section.step_minutes, skip_long_gaps=section.long_gaps == "skip"
+    )
+    if unread := [repr(other.title) for other in others if not is_descriptive(other.title)]:
+        notes.append(f"columns not read: {listed(unread)} (profile.columns can name them)")
+    if footer:
+        notes.append(f"{listed(footer[::-1])}: not a time step, so not read")
+    measured = {
+        key: Measured(column.title, column.unit, regular.values[:, at].copy())
+        for at, (key, column) in enumerate(columns.items())
+    }
+    return Series(regular.step_minutes, regular.position, regular.clock, measured, (*notes, *regular.notes))
+
+
+def _is_date_format(unit: object) -> bool:
+    return bool(re.search("yy|hh", str(unit), re.IGNORECASE))
+
+
+def _cell(row: Row, column: Column) -> Any:
+    return row.cells[column.at] if column.at < len(row.cells) else None
+
+
+def _is_footer(row: Row, columns: Mapping[str, Column]) -> bool:
+    """A line of totals, or a remark, below the table."""
+    first = str(next(cell for cell in row.cells if cell is not None))
+    measured = [_cell(row, column) for key, column in columns.items() if key not in TIMES]
+    is_remark = re.match(r"[^\W\d]{2}", first) and " " in first and not looks_like_a_date(first)
+    return bool(_SUMMARY.match(first) or (is_remark and not any(re.fullmatch(r"[\d.,]+", str(c)) for c in measured)))
+
+
+def _check_widths(table: Cells, rows: Sequence[Row], width: int) -> None:
+    if table.delimiter is None:
+        return
+    named = max((at for at, title in enumerate(table.header) if title), default=0) + 1
+    hint = "; with decimal commas, separate the cells by semicolons" if table.delimiter == "," else ""
+    faults = [f"{row.place}: has more cells than the header's {width}{hint}" for row in rows if any(row.cells[width:])]
+    faults += [
+        f"{row.place}: has only {len(row.cells)} of the header's {named} cells"
+        for row in rows
+        if len(row.cells) < named
+    ]
+    refuse(table.origin, faults)
+
+
+def _values(table: Cells, rows: Sequence[Row], columns: Sequence[Column]) -> tuple[Floats, list[str]]:
+    """`[row, column]` with NaN where there is no value, and notes."""
+    numerals, faults = table.numerals(column.at for column in columns), []
+    values = np.full((len(rows), len(columns)), math.nan)
+    for at, column in enumerate(columns):
+        known: dict[str, float] = {}
+        for number, row in enumerate(rows):
+            cell = _cell(row, column)
+            if (text := str(cell)) not in known:
+                try:
+                    if _NO_VALUE.fullmatch(text):
+                        continue
+                    if text.endswith("%"):
+                        value = numerals.read(text[:-1].strip()) / (1 if column.unit == "percent" else 100)
+                    else:
+                        value = numerals.read(cell)
+                    if abs(value) > _LARGEST:
+                        raise ValueError(f"{value:g} is too large")
+                    known[text] = value
+                except ValueError as error:
+                    faults.append(f"{row.place}: {column.title}: {error}")
+                    continue
+            values[number, at] = known[text]
+    refuse(table.origin, faults)
+    remark = "read with a thousands separator, going by the table's other numbers"
+    return values, [f"{listed(numerals.grouped, 3)}: {remark}"] if numerals.grouped else []
