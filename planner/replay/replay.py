@@ -35,18 +35,17 @@ def replay(study: Study, verdict: Verdict, baseline: Verdict | None = None, jobs
     return Replay(
         steps=len(series),
         step_minutes=series.step_minutes,
-        total_cost=costs
-        and verdict.investment + costs.energy + costs.generation + costs.demand_charge + costs.maintenance,
+        total_cost=verdict.investment + sum(costs.model_dump(exclude={"yearly"}).values()) if costs else None,
         costs=costs,
-        yearly_loss_mwh=costs and float(loss_kw.sum() * series.hours_per_step / 1e3 / len(years)),
+        yearly_loss_mwh=loss_kw.sum() * series.hours_per_step / 1e3 / len(years) if costs else None,
         hours_outside_limits=hours,
         vm_min_pu=extreme("vm_min", -1),
         vm_max_pu=extreme("vm_max", 1),
         max_loading_percent=extreme("loading", 1) or None,
         breaches=breaches,
         switchings=_switchings(verdict, series, np.array(levels)),
-        baseline_total_cost=before and before.total_cost,
-        baseline_hours_outside_limits=before and before.hours_outside_limits,
+        baseline_total_cost=before.total_cost if before else None,
+        baseline_hours_outside_limits=before.hours_outside_limits if before else None,
         trace=Trace(
             level=levels[-1].tolist(),
             vm_min_pu=_stored(last.vm_min, 6),

@@ -50,7 +50,7 @@ def _machines(study: Study, verdict: Verdict) -> list[Machine]:
 
 
 def _output(machine: Machine, unit: PricedGenerator, level: Ints, weather: dict[str, Floats]) -> tuple[Floats, Floats]:
-    """A level that curtails a unit caps it at the level's power. Its vars are the level's, as far as it can give them."""
+    """A level that curtails a unit caps it at the level's power. It gives the level's vars as far as it can."""
     p, q = np.array(unit.p_kw)[level], np.array(unit.q_kvar)[level]
     if machine.kind == "dispatchable":
         return p, q

@@ -98,7 +98,8 @@ class Profile:
         """The steps most likely to break a limit, in at most half of the levels but at least two."""
         demand = np.sum([kw * self.columns[key] for key, kw in self._demand_kw.items()], axis=0)
         net = demand - sum(kw * self.columns[key] for key, kw in self._supply_kw.items())
-        steps = [(net.argmax(), "peak"), (net.argmin(), "minimum"), (demand.argmax(), "highest load")]
+        steps = [(net.argmax(), "peak"), (net.argmin(), "minimum")]
+        steps += [(demand.argmin(), "lowest load"), (demand.argmax(), "highest load")]
         groups = sorted(self._groups, key=lambda name: -self._demand_kw[group_key(name)])
         steps += [(self.columns[group_key(name)].argmax(), f"{name[:250]} peak") for name in groups]
         extremes: dict[int, str] = {}

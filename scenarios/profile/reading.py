@@ -43,9 +43,9 @@ def read_series(section: ProfileSection, groups: Sequence[str], folder: Path, fr
     if len(rows) < 2:
         raise InputError(f"{table.origin}: has fewer than two rows under its header")
     _check_widths(table, rows, len(titles))
-    if "date" not in columns and "date" not in section.columns and section.columns.get("time") != "":
-        if dated := next((other for other in others if looks_like_a_date(_cell(rows[0], other))), None):
-            columns["date"] = others.pop(others.index(dated))
+    dated = [other for other in others if looks_like_a_date(_cell(rows[0], other))]
+    if dated and "date" not in {*columns, *section.columns} and "time" not in section.columns:
+        columns["date"] = others.pop(others.index(dated[0]))
 
     places, times = [row.place for row in rows], {key: columns.pop(key) for key in TIMES if key in columns}
     values, notes = _values(table, rows, list(columns.values()))

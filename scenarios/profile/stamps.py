@@ -68,8 +68,9 @@ class StampReader:
 
     def _joined(self, stamps: list[Stamp], cells: list[Any]) -> Stamps:
         days, notes = dates.calendar(stamp.day for stamp in stamps if stamp.day)
+        cause = f"is not a date{' like the others' if days else ''}; write it as 2024-12-31 23:00"
         faults = [
-            f"{place}: {str(cell)[:40]!r} is not a date{' like the others' if days else ''}; write it as 2024-12-31 23:00"
+            f"{place}: {str(cell)[:40]!r} {cause}"
             for place, cell, stamp in zip(self._places, cells, stamps, strict=True)
             if stamp.day not in days
         ]
