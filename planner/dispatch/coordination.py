@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from network.errors import SolveError
 from network.table import Floats
 from planner.dispatch.box import minimize_in_box
-from scenarios.dispatch_question import Units
+from scenarios.cases.dispatch.question import Units
 
 _REACH = 1e3  # times the largest stated MW, which stands in for a missing limit
 

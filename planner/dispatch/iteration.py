@@ -11,10 +11,10 @@ from planner.dispatch.operating_point import OperatingPoint, operate
 from planner.dispatch.simplified import simplified
 from planner.dispatch.tsang import Tsang, set_points
 from planner.dispatch.zbus import Zbus
-from scenarios.dispatch_case import Method, Reactive
-from scenarios.dispatch_question import Units
-from scenarios.fleet import Fleet
-from scenarios.opf_offers import demand_mw
+from scenarios.cases.dispatch.case import Method, Reactive
+from scenarios.cases.dispatch.question import Units
+from scenarios.cases.fleet.model import Fleet
+from scenarios.cases.opf.offers import demand_mw
 
 MOST_ITERATIONS = 300
 _TOLERANCE = 1e-7  # of the total output, for P; Q moves the cost far less

@@ -9,7 +9,7 @@ from network.flow import Flow
 from network.model import CONSTANT, DEMAND, Loads, Network
 from network.newton import newton_flow
 from network.table import Complexes, Floats
-from scenarios.opf_offers import demand_mw
+from scenarios.cases.opf.offers import demand_mw
 
 
 class OperatingPoint(NamedTuple):

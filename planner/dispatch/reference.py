@@ -13,10 +13,10 @@ from planner.dispatch.tsang import set_points, voltage_limits
 from planner.opf.fuel import fuel_cost
 from planner.opf.grid import Grid, pick
 from planner.opf.program import Expression, Program, casadi
-from results.dispatch import Schedule
-from scenarios.dispatch_case import Reactive
-from scenarios.dispatch_question import Units
-from scenarios.fleet import Fleet
+from results.cases.dispatch import Schedule
+from scenarios.cases.dispatch.case import Reactive
+from scenarios.cases.dispatch.question import Units
+from scenarios.cases.fleet.model import Fleet
 
 
 def opf_schedule(

@@ -9,10 +9,10 @@ from network.table import Floats
 from planner.dispatch.coordination import LossFormula, system_price
 from planner.dispatch.iteration import Settled
 from planner.dispatch.tsang import voltage_limits
-from results.dispatch import Schedule, UnitOutput
-from scenarios.dispatch_case import Reactive
-from scenarios.dispatch_question import Units
-from scenarios.fleet import Fleet
+from results.cases.dispatch import Schedule, UnitOutput
+from scenarios.cases.dispatch.case import Reactive
+from scenarios.cases.dispatch.question import Units
+from scenarios.cases.fleet.model import Fleet
 
 _BASE_MVA = 100.0
 

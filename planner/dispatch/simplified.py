@@ -5,7 +5,7 @@ import numpy as np
 from network.errors import SolveError
 from network.table import Floats
 from planner.dispatch.coordination import UnmetDemand
-from scenarios.dispatch_question import Units
+from scenarios.cases.dispatch.question import Units
 
 
 def objection(units: Units) -> str | None:

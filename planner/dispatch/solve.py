@@ -9,9 +9,9 @@ from planner.dispatch.operating_point import OperatingPoint, at_demand
 from planner.dispatch.schedules import network_schedule, schedule_of
 from planner.dispatch.simplified import objection
 from planner.extras import MissingExtra, require
-from results.dispatch import OPF, DemandResult, DispatchResult, Schedule
-from scenarios.dispatch_case import Method
-from scenarios.dispatch_question import DispatchQuestion
+from results.cases.dispatch import OPF, DemandResult, DispatchResult, Schedule
+from scenarios.cases.dispatch.case import Method
+from scenarios.cases.dispatch.question import DispatchQuestion
 
 
 def solve_dispatch(question: DispatchQuestion) -> DispatchResult:

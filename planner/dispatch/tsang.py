@@ -6,8 +6,8 @@ from network.table import Floats
 from planner.dispatch.box import minimize_in_box
 from planner.dispatch.operating_point import OperatingPoint
 from planner.dispatch.zbus import Sensitivities
-from scenarios.dispatch_case import Reactive
-from scenarios.fleet import Fleet
+from scenarios.cases.dispatch.case import Reactive
+from scenarios.cases.fleet.model import Fleet
 
 _MOST_RELEASES = 2  # for each bus, so that a bus on the edge of its limit cannot keep the method from ending
 

@@ -6,7 +6,7 @@ from network.table import Floats
 from planner.opf.grid import Grid, gather, pick
 from planner.opf.program import Expression, Program, Solution, casadi
 from planner.opf.start import power_scale
-from scenarios.opf_question import Offers, OpfQuestion
+from scenarios.cases.opf.question import Offers, OpfQuestion
 
 
 class Devices:

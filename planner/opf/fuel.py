@@ -6,8 +6,8 @@ import numpy as np
 
 from planner.opf.grid import Grid, pick
 from planner.opf.program import Expression, casadi
-from scenarios.cost_curve import CostCurve
-from scenarios.fleet import Fleet
+from scenarios.cases.cost_curve import CostCurve
+from scenarios.cases.fleet.model import Fleet
 
 
 def fuel_cost(grid: Grid, fleet: Fleet) -> tuple[Expression, list[float]]:

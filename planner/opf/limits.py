@@ -5,8 +5,8 @@ import numpy as np
 from network.table import Floats
 from planner.opf.grid import Grid, pick
 from planner.opf.program import Expression, Solution, casadi
-from scenarios.opf_case import Penalty
-from scenarios.opf_question import OpfQuestion
+from scenarios.cases.opf.case import Penalty
+from scenarios.cases.opf.question import OpfQuestion
 
 
 class Limits:

@@ -6,8 +6,8 @@ from network.model import UNSUPPLIED
 from planner.opf.problem import Problem
 from planner.opf.program import Solution, casadi
 from planner.opf.sensitivity import binding_limits, branch_loading, bus_at, violations
-from results.opf import BranchState, BusState, MachineState, NewShunt, OpfResult, SeriesCapacitor, ShedLoad
-from scenarios.opf_offers import demand_mw, reactance_ohm
+from results.cases.opf import BranchState, BusState, MachineState, NewShunt, OpfResult, SeriesCapacitor, ShedLoad
+from scenarios.cases.opf.offers import demand_mw, reactance_ohm
 
 _TRACE = 1e-6  # of a device: what an interior point leaves of one that it does not buy
 

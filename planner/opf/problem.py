@@ -9,8 +9,8 @@ from planner.opf.fuel import fuel_cost
 from planner.opf.grid import Grid, pick
 from planner.opf.limits import Limits
 from planner.opf.program import Expression, Program, casadi
-from scenarios.fleet import Fleet
-from scenarios.opf_question import OpfQuestion
+from scenarios.cases.fleet.model import Fleet
+from scenarios.cases.opf.question import OpfQuestion
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from network.model import BusId, Network
 from network.table import Floats
 from planner.opf.problem import Problem
 from planner.opf.program import Solution
-from results.opf import BindingLimit, Violation
+from results.cases.opf import BindingLimit, Violation
 
 # In the solver's scaled units, an interior point ends with gap times multiplier near 1e-9.
 _GAP, _WORTH, _EXCESS = 1e-4, 1e-6, 1e-6

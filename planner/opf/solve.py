@@ -7,8 +7,8 @@ from planner.opf.ipopt import Infeasible, OutOfTime
 from planner.opf.outcome import result_of
 from planner.opf.problem import formulate
 from planner.opf.sensitivity import violations
-from results.opf import OpfResult
-from scenarios.opf_question import OpfQuestion
+from results.cases.opf import OpfResult
+from scenarios.cases.opf.question import OpfQuestion
 
 _STATE = ("vm", "va", "p", "q", "p series", "q series", "shed", "cancelled", "capacitors", "reactors")
 

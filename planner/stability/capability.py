@@ -2,7 +2,7 @@
 
 import math
 
-from scenarios.loadability_case import Capability
+from scenarios.cases.loadability import Capability
 
 
 def q_range(machine: Capability, p_mw: float, vm_pu: float) -> tuple[float, float]:

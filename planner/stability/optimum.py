@@ -16,7 +16,7 @@ from planner.stability import switches
 from planner.stability.margin import demand_mw
 from planner.stability.naming import bus_at, machines_at
 from planner.stability.watch import Watch
-from scenarios.loadability_case import Growth, Method
+from scenarios.cases.loadability import Growth, Method
 
 _SOFTNESSES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5)
 _Q_WEIGHT = 0.05

@@ -11,7 +11,7 @@ from network.model import Machines, Network
 from network.newton.fusion import Fusion
 from network.table import Ints
 from planner.stability.capability import q_range
-from scenarios.loadability_case import Plant
+from scenarios.cases.loadability import Plant
 
 Table = TypeVar("Table", bound=Machines)
 

@@ -13,7 +13,7 @@ from network.newton.state import State
 from network.table import Floats
 from planner.stability.naming import bus_at, machines_at
 from planner.stability.stage import Stage
-from scenarios.loadability_case import LoadabilityCase
+from scenarios.cases.loadability import LoadabilityCase
 
 Kind = Literal["voltage-limit", "rating", "p-limit"]
 KINDS: tuple[Kind, ...] = ("voltage-limit", "rating", "p-limit")

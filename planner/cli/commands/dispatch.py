@@ -3,10 +3,7 @@ from typing import Annotated
 
 import typer
 
-from network.errors import InputError
 from planner.cli import terminal
-
-_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def command(
@@ -25,12 +22,13 @@ def command(
     """Share a demand among generators at least cost, by the classical methods, beside the AC OPF."""
     from network.readers.faults import listed
     from planner.dispatch.solve import solve_dispatch
-    from results.dispatch_tables import dispatch_sheets
-    from results.opf_tables import fixed
-    from scenarios.dispatch_question import load_dispatch
+    from results.cases.dispatch_tables import dispatch_sheets
+    from results.cases.plot_file import check_plot_name, write_plot
+    from results.cases.sheet import fixed
+    from scenarios.cases.dispatch.question import load_dispatch
 
-    if plot and plot.suffix.lower() not in _PLOT_SUFFIXES:
-        raise InputError(f"{plot}: --plot: the name must end in one of {', '.join(_PLOT_SUFFIXES)}")
+    if plot:
+        check_plot_name(plot)
     question = load_dispatch(case, demand or ())
     terminal.warn(question.notes)
     result = solve_dispatch(question)
@@ -53,7 +51,7 @@ def command(
         for sheet in dispatch_sheets(result):
             terminal.show_table(sheet.title, sheet.header, sheet.rows, left=sheet.left)
     if plot:
-        from results.dispatch_plot import write_dispatch_plot
+        from results.cases.dispatch_plot import dispatch_figure
 
-        write_dispatch_plot(result, plot)
+        write_plot(dispatch_figure(result), plot)
         terminal.say(f"Wrote {plot}", stderr=True)

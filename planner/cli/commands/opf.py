@@ -14,8 +14,9 @@ def command(
 ) -> None:
     """Solve an AC optimal power flow, with nodal prices and the worth of each binding limit."""
     from planner.opf.solve import solve_opf
-    from results.opf_tables import fixed, opf_sheets
-    from scenarios.opf_question import load_opf
+    from results.cases.opf_tables import opf_sheets
+    from results.cases.sheet import fixed
+    from scenarios.cases.opf.question import load_opf
 
     question = load_opf(case)
     terminal.warn(question.notes)

@@ -2,7 +2,7 @@ import pytest
 
 from planner.dispatch.solve import solve_dispatch
 from scenarios.bundled import examples
-from scenarios.dispatch_question import load_dispatch
+from scenarios.cases.dispatch.question import load_dispatch
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 from network.errors import SolveError
 from planner.dispatch.coordination import LossFormula, UnmetDemand, coordinate, system_price
 from planner.dispatch.simplified import simplified
-from scenarios.dispatch_question import Units
+from scenarios.cases.dispatch.question import Units
 
 
 def units_of(costs, lower, upper):

@@ -9,10 +9,10 @@ from planner.dispatch.operating_point import operate
 from planner.dispatch.solve import solve_dispatch
 from planner.dispatch.zbus import Zbus
 from scenarios.bundled import examples
-from scenarios.cost_curve import CostCurve
-from scenarios.dispatch_case import Reactive
-from scenarios.dispatch_question import DispatchQuestion, Units, load_dispatch
-from scenarios.fleet import Fleet
+from scenarios.cases.cost_curve import CostCurve
+from scenarios.cases.dispatch.case import Reactive
+from scenarios.cases.dispatch.question import DispatchQuestion, Units, load_dispatch
+from scenarios.cases.fleet.model import Fleet
 
 
 def test_krons_formula_gives_pavans_b_matrix():

@@ -1,7 +1,7 @@
 import pytest
 
 from planner.opf.solve import solve_opf
-from scenarios.opf_question import load_opf
+from scenarios.cases.opf.question import load_opf
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import pandapower as pp
 import pytest
 
 from planner.opf.solve import solve_opf
-from scenarios.opf_question import load_opf
+from scenarios.cases.opf.question import load_opf
 
 OBJECTIVES = {
     "a": 3129.85,

@@ -12,11 +12,12 @@ from network.errors import InputError
 from network.model import DEMAND
 from network.readers.faults import listed, refuse
 from network.table import Floats, Texts
-from scenarios.cost_curve import CostCurve
-from scenarios.dispatch_case import DispatchCase, Losses, Method, Reactive
-from scenarios.fleet import Fleet
-from scenarios.fleet_reading import fleet_of, read_case_or_network
-from scenarios.opf_offers import demand_mw
+from scenarios.cases.cost_curve import CostCurve
+from scenarios.cases.dispatch.case import DispatchCase, Losses, Method, Reactive
+from scenarios.cases.file import read_case
+from scenarios.cases.fleet.model import Fleet
+from scenarios.cases.fleet.reading import fleet_of
+from scenarios.cases.opf.offers import demand_mw
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,7 @@ class DispatchQuestion:
 
 def load_dispatch(source: str | os.PathLike[str], demands_mw: Sequence[float] = ()) -> DispatchQuestion:
     """From a case file, a bundled example or a network file with costs. `demands_mw` replace the case's own."""
-    case, path, network_path = read_case_or_network(DispatchCase, "dispatch", source)
+    case, path, network_path = read_case(DispatchCase, "dispatch", source)
     refuse("--demand", [f"must be 0 MW or more, not {mw}" for mw in demands_mw if not 0 <= mw <= 1e12])
     demands = tuple(demands_mw) or case.demands_mw
     methods = tuple(sorted(case.methods, key=lambda method: method != case.method))

@@ -10,8 +10,8 @@ from network.model import Network
 from network.readers.faults import listed
 from network.readers.pandapower_net.data import Net, flag, inside_pandapower, labels, numbers
 from network.readers.pandapower_net.read import stored_net
-from scenarios.cost_curve import CostCurve
-from scenarios.fleet import Fleet, as_generators
+from scenarios.cases.cost_curve import CostCurve
+from scenarios.cases.fleet.model import Fleet, as_generators
 
 _SIGNS = {"sgen": 1, "load": -1, "storage": -1}  # of their power as generation
 _POLYNOMIALS = {

@@ -1,14 +1,15 @@
 """The case file of `planner loadability`: a network, how its load grows, the limits, and plants of several units."""
 
-from typing import Annotated, Literal, Self
+import os
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from scenarios.case_file import Case
-from scenarios.case_network import CaseNetwork
-from scenarios.case_rows import Bus, NonNegative, Number, Positive, Voltage, check_order
-from scenarios.document import Section
-from scenarios.opf_case import SomeBuses
+from network.model import Network
+from scenarios.cases.file import Case, read_case
+from scenarios.cases.network_table import CaseNetwork
+from scenarios.cases.rows import Bus, NonNegative, Number, Positive, SomeBuses, Voltage, check_order
+from scenarios.document import Section, validated
 
 Method = Literal["continuation", "arctangent", "complementarity"]
 Count = Annotated[int, Field(strict=True, ge=1, le=200)]
@@ -101,3 +102,19 @@ class LoadabilityCase(Case):
             asked = 'factors = "each"' if self.growth.factors == "each" else 'generators = "free"'
             raise ValueError(f'growth: {asked} needs an OPF: method = "arctangent" or "complementarity"')
         return self
+
+
+class LoadabilityQuestion(NamedTuple):
+    case: LoadabilityCase
+    network: Network
+    origin: str  # begins each message
+
+
+def load_loadability(
+    source: str | os.PathLike[str], method: Method | None = None, base_kv: float | None = None
+) -> LoadabilityQuestion:
+    """From a case file, a bundled example or a network. `method` replaces the case's own."""
+    case, path, network_path = read_case(LoadabilityCase, "loadability", source, base_kv)
+    if method is not None:
+        case = validated(LoadabilityCase, dict(case) | {"method": method}, path)
+    return LoadabilityQuestion(case, case.network.build(network_path), str(path))

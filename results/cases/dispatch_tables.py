@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
-from results.dispatch import OPF, DemandResult, DispatchResult, Schedule, UnitOutput
-from results.opf_tables import Sheet, fixed
+from results.cases.dispatch import OPF, DemandResult, DispatchResult, Schedule, UnitOutput
+from results.cases.sheet import Sheet, fixed
 
 _MOST_UNITS = 30
 _MOST_UNIT_COLUMNS = 6

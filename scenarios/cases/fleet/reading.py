@@ -1,29 +1,19 @@
-"""From a case file's network, or a bare network file, to its `Fleet`."""
+"""From a case file's network to its `Fleet`."""
 
-import os
 from dataclasses import replace
 from pathlib import Path
 
+from network.errors import InputError
 from network.model import Network
-from scenarios.bundled import locate
-from scenarios.case_file import CaseFile, Kind, read_case
-from scenarios.case_network import CaseNetwork
-from scenarios.document import validated
-from scenarios.fleet import Fleet
+from scenarios.cases.fleet.model import Fleet
+from scenarios.cases.network_table import CaseNetwork
 
 _MATPOWER = (".m", ".mat")
-_NETWORK_FILES = (*_MATPOWER, ".json", ".xlsx", ".xls", ".csv", ".p", ".pkl", ".pickle")
-
-
-def read_case_or_network(kind: type[Kind], command: str, source: str | os.PathLike[str]) -> CaseFile[Kind]:
-    """A network file stands for the case that names it and leaves all else to the defaults."""
-    path = locate(command, source)
-    if path.suffix.lower() not in _NETWORK_FILES:
-        return read_case(kind, command, source)
-    return CaseFile(validated(kind, {"format": 1, "network": {"source": path.name}}, path), path, path)
 
 
 def fleet_of(table: CaseNetwork, case_file: Path) -> Fleet:
+    if case_file.suffix.lower() == ".csv":
+        raise InputError(f"{case_file}: a feeder table has no costs; name it as network.source in a case file")
     network = table.build(case_file)
     fleet, loads = _fleet(network, table.located(case_file)), network.loads
     drawn = dict(zip(loads.label, (loads.s_power + loads.s_current + loads.s_impedance).imag.tolist(), strict=True))
@@ -36,11 +26,11 @@ def _fleet(network: Network, source: Path | str | None) -> Fleet:
     if source is None:
         return Fleet(network)
     if network.pandapower_json is not None:
-        from scenarios.fleet_pandapower import pandapower_fleet
+        from scenarios.cases.fleet.pandapower_net import pandapower_fleet
 
         return pandapower_fleet(network)
     if Path(source).suffix.lower() in _MATPOWER:
-        from scenarios.fleet_matpower import matpower_fleet
+        from scenarios.cases.fleet.matpower_case import matpower_fleet
 
         return matpower_fleet(network, Path(source))
     return Fleet(network, holding=frozenset(network.sources.label), rating="current")

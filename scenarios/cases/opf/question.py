@@ -10,10 +10,11 @@ from network.errors import InputError
 from network.model import UNSUPPLIED
 from network.readers.faults import refuse
 from network.table import Floats
-from scenarios.fleet import Fleet
-from scenarios.fleet_reading import fleet_of, read_case_or_network
-from scenarios.opf_case import Controls, Limits, Objective, OpfCase
-from scenarios.opf_offers import OfferBook, Offers
+from scenarios.cases.file import read_case
+from scenarios.cases.fleet.model import Fleet
+from scenarios.cases.fleet.reading import fleet_of
+from scenarios.cases.opf.case import Controls, Limits, Objective, OpfCase
+from scenarios.cases.opf.offers import OfferBook, Offers
 
 __all__ = ["Offers", "OpfQuestion", "load_opf", "opf_question"]
 
@@ -41,7 +42,7 @@ class OpfQuestion:
 
 def load_opf(source: str | os.PathLike[str]) -> OpfQuestion:
     """From a case file, a bundled example, or a network file with costs, whose fuel cost is then minimised."""
-    case, path, network_path = read_case_or_network(OpfCase, "opf", source)
+    case, path, network_path = read_case(OpfCase, "opf", source)
     fleet = fleet_of(case.network, network_path).with_costs(case.costs, path)
     return opf_question(fleet, path, case.objective, case.limits, case.controls, name=case.name)
 

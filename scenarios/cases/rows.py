@@ -2,7 +2,7 @@
 
 from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Field, StrictBool, model_validator
+from pydantic import BeforeValidator, Field, StrictBool, StrictStr, model_validator
 
 from scenarios.document import Section
 
@@ -13,7 +13,17 @@ def _identifier(value: object) -> object:
     return value
 
 
+def _all_or_list(value: object) -> object:
+    if value == "all":
+        return None
+    if value is not None and not (isinstance(value, list | tuple) and value):
+        raise ValueError(f'must be "all" or a list with at least one entry, not {repr(value)[:60]}')
+    return value
+
+
 Bus = Annotated[int | str, BeforeValidator(_identifier)]
+SomeBuses = Annotated[tuple[Bus, ...] | None, BeforeValidator(_all_or_list)]
+SomeBranches = Annotated[tuple[StrictStr, ...] | None, BeforeValidator(_all_or_list)]
 Number = Annotated[float, Field(strict=True, ge=-1e12, le=1e12)]
 Positive = Annotated[float, Field(strict=True, gt=0, le=1e12)]
 NonNegative = Annotated[float, Field(strict=True, ge=0, le=1e12)]

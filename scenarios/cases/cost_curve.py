@@ -8,7 +8,7 @@ from numpy.polynomial import polynomial
 from pydantic import Field, StrictStr, model_validator
 
 from network.table import Floats
-from scenarios.case_rows import Bus, Number
+from scenarios.cases.rows import Bus, Number
 from scenarios.document import Section
 
 Coefficients = Annotated[tuple[Number, ...], Field(min_length=1, max_length=4)]

@@ -2,25 +2,14 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, StrictBool, StrictStr, model_validator
+from pydantic import Field, StrictBool, model_validator
 
-from scenarios.case_file import Case
-from scenarios.case_network import CaseNetwork
-from scenarios.case_rows import Bus, NonNegative, Number, Positive, Voltage, check_order
-from scenarios.cost_curve import CostRow
+from scenarios.cases.cost_curve import CostRow
+from scenarios.cases.file import Case
+from scenarios.cases.network_table import CaseNetwork
+from scenarios.cases.rows import NonNegative, Number, Positive, SomeBranches, SomeBuses, Voltage, check_order
 from scenarios.document import Section
 
-
-def _all_or_list(value: object) -> object:
-    if value == "all":
-        return None
-    if value is not None and not (isinstance(value, list | tuple) and value):
-        raise ValueError(f'must be "all" or a list with at least one entry, not {repr(value)[:60]}')
-    return value
-
-
-SomeBuses = Annotated[tuple[Bus, ...] | None, BeforeValidator(_all_or_list)]
-SomeBranches = Annotated[tuple[StrictStr, ...] | None, BeforeValidator(_all_or_list)]
 Fraction = Annotated[float, Field(strict=True, ge=0, le=1)]
 
 

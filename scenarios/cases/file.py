@@ -7,10 +7,12 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from pydantic import StrictStr
 
 from network.errors import InputError
-from scenarios.bundled import locate
+from network.readers.load import BUNDLED
+from scenarios.bundled import examples, locate
 from scenarios.document import Section, check_format, read_document, validated
 
 _MOST_BASES = 10
+_NETWORK_FILES = (".m", ".mat", ".json", ".xlsx", ".xls", ".csv", ".p", ".pkl", ".pickle")
 
 
 class Case(Section):
@@ -31,9 +33,21 @@ class CaseFile(NamedTuple, Generic[Kind]):
     network_path: Path  # the file that holds `[network]`, to which its source is relative
 
 
-def read_case(kind: type[Kind], command: str, source: str | os.PathLike[str]) -> CaseFile[Kind]:
-    path = locate(command, source)
-    document, network_path = _inherited(kind, command, path, _MOST_BASES)
+def read_case(
+    kind: type[Kind], command: str, source: str | os.PathLike[str], base_kv: float | None = None
+) -> CaseFile[Kind]:
+    """A network, as a file or a bundled name, stands for the case that names it and leaves all else to the defaults.
+
+    `base_kv` is the voltage of such a network.
+    """
+    bundled = str(source) in BUNDLED.keys() - examples(command).keys() and not Path(source).is_file()
+    path = network_path = Path(source) if bundled else locate(command, source)
+    if bundled or path.suffix.lower() in _NETWORK_FILES:
+        document = {"format": 1, "network": {"source": path.name, "base_kv": base_kv}}
+    elif base_kv is not None:
+        raise InputError(f"{path}: --base-kv: is for a feeder table; a case file states network.base_kv")
+    else:
+        document, network_path = _inherited(kind, command, path, _MOST_BASES)
     return CaseFile(validated(kind, document, path), path, network_path)
 
 

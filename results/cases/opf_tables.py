@@ -1,40 +1,21 @@
 """An OPF result as tables of formatted cells."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
 
-from results.opf import OpfResult
-
-_MOST_ROWS = 30
-
-
-class Sheet(NamedTuple):
-    title: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    left: int = 1  # columns of text
-
-
-def fixed(value: float | None, digits: int = 3) -> str:
-    """With thousands separators and no minus before a zero; a dash for no value."""
-    return "-" if value is None else f"{value:z,.{digits}f}"
+from results.cases.opf import OpfResult
+from results.cases.sheet import MOST_ROWS, Sheet, fixed, shortened
 
 
 def opf_sheets(result: OpfResult) -> Iterator[Sheet]:
     """Those that have rows. Long ones keep their most telling rows, and say so."""
-    for sheet in _sheets(result):
-        if len(sheet.rows) > _MOST_ROWS:
-            title = f"{sheet.title}: {_MOST_ROWS} of {len(sheet.rows):,} (--json has all)"
-            yield sheet._replace(title=title, rows=sheet.rows[:_MOST_ROWS])
-        elif sheet.rows:
-            yield sheet
+    return shortened(_sheets(result))
 
 
 def _sheets(result: OpfResult) -> Iterator[Sheet]:
     terms = [(name.replace("_", " "), fixed(cost)) for name, cost in result.terms.items()]
     yield Sheet("Terms", ("term", "cost"), terms if len(terms) > 1 else [])
     machines = list(result.generators)
-    if len(machines) > _MOST_ROWS:
+    if len(machines) > MOST_ROWS:
         machines.sort(key=lambda unit: -abs(unit.p_mw))
     yield Sheet(
         "Generators",
@@ -47,10 +28,10 @@ def _sheets(result: OpfResult) -> Iterator[Sheet]:
     yield Sheet("Series compensation", ("branch", "reactance factor", "ohm"), series)
     yield Sheet("New shunts", ("bus", "Mvar at 1 pu"), [(str(shunt.bus), fixed(shunt.mvar)) for shunt in result.shunts])
     buses = list(result.buses)
-    if len(buses) > _MOST_ROWS:
+    if len(buses) > MOST_ROWS:
         buses.sort(key=lambda bus: -bus.price_per_mwh)
     yield Sheet(
-        "Buses" if len(buses) <= _MOST_ROWS else "Dearest buses",
+        "Buses" if len(buses) <= MOST_ROWS else "Dearest buses",
         ("bus", "V pu", "angle °", "price/MWh", "price/Mvarh"),
         [
             (str(bus.bus), fixed(bus.vm_pu, 4), *map(fixed, (bus.va_degree, bus.price_per_mwh, bus.price_per_mvarh)))

@@ -11,8 +11,8 @@ from network.model import Network
 from network.readers.faults import listed
 from network.readers.matpower_case.case import Case, read_case
 from network.table import Floats
-from scenarios.cost_curve import CostCurve
-from scenarios.fleet import Fleet, as_generators
+from scenarios.cases.cost_curve import CostCurve
+from scenarios.cases.fleet.model import Fleet, as_generators
 
 _PIECEWISE, _POLYNOMIAL = 1, 2
 _FIRST_COST = 4

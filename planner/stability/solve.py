@@ -1,6 +1,5 @@
 """Runs a loadability case: prepares its network, solves by its method, and gathers the result."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -17,28 +16,16 @@ from planner.stability.margin import can_collapse, demand_mw, margin_of, without
 from planner.stability.naming import machines_at
 from planner.stability.plants import committed, find_stations
 from planner.stability.watch import Watch
-from results.loadability import BusState, Curves, Event, Loadability, MachineState
-from scenarios.case_file import read_case
-from scenarios.document import validated
-from scenarios.loadability_case import LoadabilityCase
+from results.cases.loadability import BusState, Curves, Event, Loadability, MachineState
+from scenarios.cases.loadability import LoadabilityCase, LoadabilityQuestion
 
 _CURVE_STEP = 0.01  # pu between the points of a PV curve
 _STATES = {limits.AT_MIN: "q-min", limits.HOLDING: "holding", limits.AT_MAX: "q-max"}
 
 
-def loadability(source: str | os.PathLike[str], method: str | None = None) -> Loadability:
-    """Solve a case file or bundled example, by its own method unless another is given."""
-    case, path, network_path = read_case(LoadabilityCase, "loadability", source)
-    if method is not None:
-        case = validated(
-            LoadabilityCase, {**{key: getattr(case, key) for key in case.model_fields_set}, "method": method}, path
-        )
-    return solve_case(case, case.network.build(network_path), path)
-
-
-def solve_case(case: LoadabilityCase, network: Network, origin: object) -> Loadability:
-    study = _Study(case, network, origin)
-    return study.by_continuation() if case.method == "continuation" else study.by_opf()
+def solve_loadability(question: LoadabilityQuestion) -> Loadability:
+    study = _Study(*question)
+    return study.by_continuation() if question.case.method == "continuation" else study.by_opf()
 
 
 class _Study:

@@ -16,10 +16,9 @@ from scipy.sparse.csgraph import connected_components
 
 from network.errors import InputError
 from network.model import Branches, Buses, Generators, Loads, Network, Shunts, Sources
-from scenarios.case_rows import BranchRow, Bus, BusRow, GeneratorRow, Number, Positive, Voltage
+from network.readers.load import BUNDLED, load_network
+from scenarios.cases.rows import BranchRow, BusRow, GeneratorRow, Positive, Voltage
 from scenarios.document import Section
-
-__all__ = ["Bus", "CaseNetwork", "Number", "Positive", "Voltage"]
 
 
 class CaseNetwork(Section):
@@ -45,8 +44,6 @@ class CaseNetwork(Section):
 
     def located(self, case_file: Path) -> Path | str | None:
         """The source as `load_network` takes it."""
-        from network.readers.load import BUNDLED
-
         if self.source is None:
             return None
         beside = case_file.parent / self.source
@@ -55,8 +52,6 @@ class CaseNetwork(Section):
     def build(self, case_file: Path) -> Network:
         """The network. Machines of inline tables are labelled "generator 2" by their bus, branches "branch 1-2"."""
         if self.source is not None:
-            from network.readers.load import load_network
-
             network = _with_generators(load_network(self.located(case_file), base_kv=self.base_kv), self, case_file)
         elif faults := [f"{case_file}: network.{fault}" for fault in self._faults()]:
             raise InputError(*faults)

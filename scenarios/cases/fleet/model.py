@@ -10,7 +10,7 @@ import numpy as np
 from network.errors import InputError, suggestion
 from network.model import Generators, Network
 from network.table import Floats, Ints
-from scenarios.cost_curve import CostCurve, CostRow
+from scenarios.cases.cost_curve import CostCurve, CostRow
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,12 +1,10 @@
 """Pavan's four plots against demand: losses, system price, incremental costs and outputs."""
 
-from pathlib import Path
 from textwrap import fill
 
 from matplotlib.figure import Figure
 
-from results.atomic import replacing
-from results.dispatch import OPF, DispatchResult
+from results.cases.dispatch import OPF, DispatchResult
 from results.plain import printable
 
 _MOST_NAMED = 10
@@ -50,8 +48,3 @@ def dispatch_figure(result: DispatchResult) -> Figure:
     for panel in (incremental, output):
         panel.set_xlabel("Demand, MW")
     return figure
-
-
-def write_dispatch_plot(result: DispatchResult, path: Path) -> None:
-    with replacing(path) as draft:
-        dispatch_figure(result).savefig(draft, dpi=130)

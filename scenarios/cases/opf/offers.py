@@ -8,7 +8,7 @@ import numpy as np
 from network.errors import suggestion
 from network.model import DEMAND, UNSUPPLIED, BusId, Network
 from network.table import Floats, Ints
-from scenarios.opf_case import NewShunts, Objective, SeriesCompensation, Shedding
+from scenarios.cases.opf.case import NewShunts, Objective, SeriesCompensation, Shedding
 
 _Row = tuple[int, int, float, float]
 

@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, StrictBool, StrictStr, model_validator
 
-from scenarios.case_file import Case
-from scenarios.case_network import CaseNetwork
-from scenarios.case_rows import NonNegative, Number, Positive, Voltage, check_order
-from scenarios.cost_curve import Coefficients, CostRow
+from scenarios.cases.cost_curve import Coefficients, CostRow
+from scenarios.cases.file import Case
+from scenarios.cases.network_table import CaseNetwork
+from scenarios.cases.rows import NonNegative, Number, Positive, Voltage, check_order
 from scenarios.document import Section
 
 Method = Literal["lossless", "b-matrix", "dopazo", "simplified"]

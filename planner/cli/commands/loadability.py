@@ -1,0 +1,51 @@
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from network.errors import InputError
+from planner.cli import terminal
+
+
+class Method(StrEnum):
+    continuation = "continuation"
+    arctangent = "arctangent"
+    complementarity = "complementarity"
+
+
+def command(
+    case: Annotated[str, typer.Argument(metavar="CASE", help="A case file, a bundled example, or a network.")],
+    method: Annotated[
+        Method | None, typer.Option(help="In place of the case's: continuation, or one of the two OPF forms.")
+    ] = None,
+    base_kv: Annotated[float | None, typer.Option(metavar="KV", help="The rated voltage of a feeder table.")] = None,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Plot the PV curves, as PNG, SVG or PDF.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")] = False,
+) -> None:
+    """Find the highest load that a network can carry, by continuation to voltage collapse or by an OPF."""
+    from planner.stability.solve import solve_loadability
+    from results.cases.loadability_tables import loadability_sheets, summary
+    from results.cases.plot_file import check_plot_name, write_plot
+    from scenarios.cases.loadability import load_loadability
+
+    if plot:
+        check_plot_name(plot)
+    question = load_loadability(case, method.value if method else None, base_kv)
+    if plot and question.case.method != "continuation":
+        raise InputError(f"{question.origin}: --plot: an OPF finds one point; PV curves need --method continuation")
+    result = solve_loadability(question)
+    terminal.warn(result.notes)
+    if as_json:
+        terminal.show_json(result.model_dump(mode="json"))
+    else:
+        terminal.say(result.name, "bold")
+        for line in summary(result):
+            terminal.say(line)
+        for sheet in loadability_sheets(result):
+            terminal.show_table(sheet.title, sheet.header, sheet.rows, left=sheet.left)
+    if plot:
+        from results.cases.loadability_plot import pv_figure
+
+        write_plot(pv_figure(result), plot)
+        terminal.say(f"Wrote {plot}", stderr=True)

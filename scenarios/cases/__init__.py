@@ -1,0 +1,1 @@
+"""The case files of `planner opf`, `dispatch` and `loadability`."""

@@ -1,0 +1,1 @@
+"""The case file of `planner dispatch`, and the question that it asks."""

@@ -1,0 +1,1 @@
+"""The case file of `planner opf`, and the question that it asks."""
