@@ -95,7 +95,7 @@ class Profile:
         return tuple(named)
 
     def _extremes(self, count: int) -> dict[int, str]:
-        """The steps most likely to break a limit, in at most half of the levels but at least two."""
+        """The steps most likely to break a limit, in three of the levels or half of them, but never all."""
         demand = np.sum([kw * self.columns[key] for key, kw in self._demand_kw.items()], axis=0)
         net = demand - sum(kw * self.columns[key] for key, kw in self._supply_kw.items())
         steps = [(net.argmax(), "peak"), (net.argmin(), "minimum")]
@@ -104,7 +104,7 @@ class Profile:
         steps += [(self.columns[group_key(name)].argmax(), f"{name[:250]} peak") for name in groups]
         extremes: dict[int, str] = {}
         for step, name in steps:
-            if len(extremes) < max(2, count // 2):
+            if len(extremes) < min(max(3, count // 2), count - 1):
                 extremes.setdefault(int(step), name)
         return extremes
 

@@ -16,7 +16,7 @@ from scenarios.profile.series import LEAP_YEAR_HOURS, YEAR_HOURS
 
 Value = TypeVar("Value")
 _SERIAL_DAYS = (20_000, 80_000)  # a spreadsheet's numbers for 1954 and 2119
-_UNIX_SECONDS = (1e8, 1.9e9)  # 1973 and 2030; above this, 2024010100 is a date and an hour
+_UNIX_SECONDS = (3e8, 1.9e9)  # 1979 and 2030, which leaves out 2024010100 and 202401010000
 
 
 @dataclass(frozen=True)
