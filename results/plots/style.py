@@ -1,6 +1,6 @@
 """The look that all figures share, and users' text in them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -72,3 +72,33 @@ def name_ticks(ax: Axes, names: Sequence[object], room: int = 100) -> None:
     labels = [literal(name, 24) for name in names[::step]]
     slant: Any = {} if upright else {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
     ax.set_xticks(range(0, len(names), step), labels, **slant)
+
+
+def legend(figure: Figure, *panels: Axes) -> None:
+    """One legend under the figure, where it hides nothing, in place of the panels' own."""
+    entries = {}
+    for ax in panels:
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+        if own := ax.get_legend():
+            own.remove()
+    if entries:
+        columns = max(min(len(entries), 100 // (max(map(len, entries)) + 4)), 1)
+        made = figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+        for line in made.get_lines():
+            line.set_linewidth(min(max(line.get_linewidth(), 1.2), 6))
+
+
+def blank(ax: Axes, reason: str) -> None:
+    """Say why a panel has nothing to show."""
+    box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85}
+    ax.text(0.5, 0.5, reason, transform=ax.transAxes, ha="center", va="center", color=LIMIT, bbox=box)
+
+
+@styled()
+def single(draw: Callable[[Axes], object], height: float = 3.2) -> Figure:
+    """A figure of one panel."""
+    figure = new_figure(height)
+    draw(ax := figure.subplots())
+    legend(figure, ax)
+    return figure

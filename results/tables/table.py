@@ -13,7 +13,7 @@ MONEY, COUNT, KVAR, POWER, VOLTAGE = ",.0f", ",d", ",.8g", ",.1f", ".4f"
 class Column(NamedTuple):
     key: str  # heads it in files and DataFrames
     label: str = ""  # heads it for readers; by default the key
-    form: str = ""  # a format specification for numbers; text has none
+    form: str = ""  # a format specification for numbers; text has none, or "s" to align it with numbers
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def shown(value: Any, form: str = "") -> str:
         return "-"
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if isinstance(value, str) or not form:
+    if isinstance(value, str) or form in ("", "s"):
         return str(value)
     text = format(value, form)
     return text.lstrip("-") if not text.strip("-0.,%") else text

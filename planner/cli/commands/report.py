@@ -1,0 +1,20 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from planner.cli import terminal
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that plan, compare or sweep wrote.")],
+    figures: Annotated[
+        str | None, typer.Option(metavar="png|svg", help="Also write each figure of the report as a file.")
+    ] = None,
+) -> None:
+    """Write report.html and its workbook again, from stored results alone."""
+    from results.outputs import check_figures
+    from results.report.kinds import write_report
+
+    for path in write_report(folder, None if figures is None else check_figures(figures)):
+        terminal.say(f"Wrote {path}")

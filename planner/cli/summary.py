@@ -1,0 +1,48 @@
+"""A plan's result on the terminal. Details come first, so that the decision is what stays on the screen."""
+
+from planner.cli import sheets, terminal
+from results import decision
+from results.result import Result
+from results.tables import equipment, schedule, states, worth
+from results.tables.replay import replay_in_brief
+from results.wording import at_most
+
+_MOST_LEVELS, _MOST_ROWS, _MOST_LINES = 12, 40, 12
+_STYLES = {"good": "bold green", "caution": "bold yellow", "bad": "bold red"}
+_BY_LEVEL = "level loss_kw loss_kw_before vm_min_pu vm_min_bus vm_max_pu max_loading_percent"
+
+
+def show(result: Result) -> None:
+    terminal.say(result.study.name, "bold")
+    if result.search:
+        sheets.paragraph(decision.effort(result), "dim")
+    tables = [
+        equipment.purchases(result).only("bus", "item", "kvar", "p_max_kw", "cost").head(_MOST_ROWS),
+        *schedule.switching_schedule(result, _MOST_LEVELS, sheets.WIDTH),
+        *schedule.dispatch_schedule(result, _MOST_LEVELS, sheets.WIDTH),
+        *schedule.tap_schedule(result, _MOST_LEVELS, sheets.WIDTH),
+        states.levels_in_brief(result, "Losses and voltages", _BY_LEVEL, _MOST_LEVELS),
+        equipment.power_quality(result).head(_MOST_ROWS),
+        worth.network_figures(result),
+        *replay_in_brief(result),
+        worth.alternatives(result).only("buys", "investment", "extra_cost"),
+        worth.costs_in_brief(result),
+    ]
+    for table in tables:
+        sheets.show(table)
+    terminal.say()
+    _show_figures(result)
+    terminal.say()
+    sheets.paragraph(decision.headline(result), _STYLES[decision.tone(result)])
+    for line in decision.failures(result, _MOST_LINES):
+        sheets.paragraph(f"- {line}")
+    terminal.warn(at_most(states.all_warnings(result), _MOST_LINES, "warnings"))
+
+
+def _show_figures(result: Result) -> None:
+    figures = decision.key_figures(result)
+    labels, texts = (max(len(getattr(figure, part)) for figure in figures) for part in ("label", "text"))
+    for figure in figures:
+        terminal.say(f"{figure.label:{labels}}  {figure.text:>{texts}}  {figure.note}".rstrip())
+    if result.bound and result.bound.note:
+        sheets.paragraph(f"Bound: {result.bound.note}")

@@ -1,0 +1,37 @@
+"""Turns of phrase that the summary and the report share."""
+
+from collections.abc import Sequence
+
+from results.tables.table import MONEY, shown
+
+
+def money(amount: float | None) -> str:
+    """Whole units, but small amounts keep their cents."""
+    return shown(amount, ",.2f" if amount is not None and abs(amount) < 100 and amount % 1 else MONEY)
+
+
+def counted(number: float, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def buses(names: Sequence[object], most: int = 6) -> str:
+    """ "bus 7", "buses 7, 9 and 12", or their number where they are many."""
+    words = [str(name) for name in dict.fromkeys(names)]
+    if len(words) > most:
+        return f"{len(words):,} buses"
+    return f"bus {words[0]}" if len(words) == 1 else f"buses {', '.join(words[:-1])} and {words[-1]}"
+
+
+def duration(years: float) -> str:
+    if years > 100:
+        return "over 100 years"
+    if years * 12 < 0.95:
+        return counted(max(round(years * 365), 1), "day")
+    return f"{years:.1f} years" if years >= 1 else f"{years * 12:.1f} months"
+
+
+def at_most(lines: Sequence[str], most: int, table: str) -> list[str]:
+    """The first lines, and where to find the rest."""
+    if len(lines) <= most + 1:
+        return list(lines)
+    return [*lines[:most], f"and {len(lines) - most:,} more; {table}.csv has all"]
