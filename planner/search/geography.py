@@ -20,13 +20,17 @@ class Geography:
         self._rows = problem.sweep.topology.row[nodes]
         self._near: dict[int, Ints] = {}
 
+    def around(self, site: int) -> Ints:
+        """All sites, by the number of branches from this one."""
+        order = breadth_first_order(self._graph, self._nodes[site], return_predecessors=False)
+        rank = np.full(self._graph.shape[0], len(order))
+        rank[order] = np.arange(len(order))
+        return rank[self._nodes].argsort(kind="stable")
+
     def nearest(self, site: int, count: int) -> Ints:
-        """Other sites, by the number of branches between."""
+        """Other sites, the nearest first."""
         if site not in self._near:
-            order = breadth_first_order(self._graph, self._nodes[site], return_predecessors=False)
-            rank = np.full(self._graph.shape[0], len(order))
-            rank[order] = np.arange(len(order))
-            sites = rank[self._nodes].argsort(kind="stable")
+            sites = self.around(site)
             self._near[site] = sites[sites != site][:_MOST_NEAR]
         return self._near[site][:count]
 

@@ -1,4 +1,4 @@
-"""Changes to a plan's equipment. Each function gives a batch of repaired genomes whose controls are still the old ones."""
+"""Changes to a plan's equipment. Each gives a batch of repaired genomes whose controls are still the old ones."""
 
 import numpy as np
 

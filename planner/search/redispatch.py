@@ -32,7 +32,7 @@ class Redispatcher:
         return 20 * len(self._directions())
 
     def __call__(self, batch: Genes) -> Genes:
-        """Each level of each set of equipment is searched once. Later, the better of that and the plan's own is kept."""
+        """Each level of each set of equipment is searched once. Later, the better of that and its own is kept."""
         if not self.has_work or not len(batch):
             return batch
         if len(self._best) > _MAX_REMEMBERED:

@@ -7,6 +7,7 @@ import numpy as np
 from ga.individual import Genes
 from ga.operators import step_neighbours
 from ga.space import Neighbourhood, Space
+from planner.search.annealing import POOL, Annealing
 from planner.search.archive import Archive, shortlist
 from planner.search.encoding import Encoding
 from planner.search.evaluator import Evaluator
@@ -17,6 +18,7 @@ from planner.search.redispatch import Redispatcher
 _MOST_LOCAL_MOVES = 128
 _LOCAL_ROWS = 100_000  # nodes times flows for one child
 _REDISPATCHED = 12  # plans of a neighbourhood
+_MOST_MODELS = 6
 _NEGLIGIBLE = 1e-4  # of what the losses cost without a plan
 
 
@@ -29,6 +31,9 @@ class Strategy:
         self._geography = Geography(problem, problem.bank_nodes)
         self.moves = Moves(encoding, self._geography, rng)
         self.redispatch = Redispatcher(encoding, self.evaluate, rng, oblique=self._extra)
+        self._anneal = None
+        if encoding.slots and self._settings.uses("annealing") and self._settings.intensification:
+            self._anneal = Annealing(encoding, self._geography, rng, lenient=self.redispatch.has_work)
         self._local_moves = int(np.clip(_LOCAL_ROWS // problem.study.network.node_count, 8, _MOST_LOCAL_MOVES))
 
     def space(self) -> Space:
@@ -50,6 +55,8 @@ class Strategy:
         self.evaluate(self.encoding.join(self.encoding.empty()))
         if self.encoding.slots:
             self._geography.resistances(np.zeros(1, np.int64))
+        if self._anneal:
+            self._anneal.compile()
 
     def remember(self, population: Genes) -> None:
         """Archive the last population, and the plan that buys nothing, which any answer must at least match."""
@@ -83,6 +90,8 @@ class Strategy:
 
     def _deep_moves(self) -> list[Neighbourhood]:
         encoding, changes = self.encoding, list[Neighbourhood]()
+        if self._anneal:  # Where one model holds only some of the sites, several must fail before moving on.
+            changes += [self._anneal] * min(-(-encoding.sites // POOL), _MOST_MODELS)
         if encoding.slots:
             changes.append(self.moves.rearrangements if self._extra else self.moves.steps)
         if encoding.unit_slots:
