@@ -119,14 +119,14 @@ def key_figures(result: Result) -> list[KeyFigure]:
     return figures
 
 
-def failures(verdict: Verdict, most: int) -> list[str]:
+def failures(verdict: Verdict, most: int, table: str | None = "violations") -> list[str]:
     """The broken limits in words. Where they are many, the worst of each kind comes first."""
     broken = verdict.violations
     if len(broken) > most:
         by_size = sorted(broken, key=lambda one: abs((one.value or 0) - (one.bound or 0)))
         worst = list({one.limit: one for one in by_size}.values())
         broken = worst + [one for one in reversed(by_size) if one not in worst]
-    return at_most([one.message for one in broken], most, "violations")
+    return at_most([one.message for one in broken], most, table)
 
 
 def effort(result: Result) -> str:

@@ -21,9 +21,10 @@ _TABLES = (
     "summary purchases capacitors switching dispatch taps levels costs violations warnings alternatives convergence"
     " voltages voltages_before loading loading_before inputs replay"
 )
-_FIGURES = "voltages voltage_range convergence feeder switching capability loading costs payback"
+_FIGURES = "voltages voltage_range convergence feeder switching capability loading payback replay"
 # What a run may write. A file of such a name stops a run, whoever made it.
 RESERVED = (
+    *("sweep-index.json", "buses.csv", "rank_tests.csv"),
     *("result.json", "comparison.json", "runs.csv", "report.html", "report.xlsx"),
     *(f"{name}.csv" for name in _TABLES.split()),
     *(f"{name}.{kind}" for name in _FIGURES.split() for kind in ("png", "svg")),

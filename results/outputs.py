@@ -21,7 +21,7 @@ def check_figures(kind: str) -> str:
 
 
 def save(result: Result, folder: Path, *, report: bool = True, figures: str = "png") -> list[Path]:
-    """Write into a claimed folder, in place of the run before. `result.json` comes first, and is enough for the rest."""
+    """Write into a claimed folder, in place of the run before. `result.json` comes first."""
     figures = check_figures(figures)
     result_file.write_result(result, first := folder / result_file.NAME)
     written = [first]

@@ -1,8 +1,10 @@
 """Everything that one run found."""
 
 from importlib import metadata
+from os import PathLike
+from pathlib import Path
 from platform import python_version
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import ConfigDict, Field
 
@@ -11,6 +13,10 @@ from results.appraisal import Appraisal, appraise
 from results.replay import Replay
 from results.verdict import Record, Verdict
 from scenarios.study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 FORMAT = 1
 _LIBRARIES = ("feeder-planner", "numpy", "numba", "scipy", "deap", "pandapower", "pydantic", "scikit-learn")
@@ -86,6 +92,51 @@ class Result(Verdict):
     def appraisal(self) -> Appraisal | None:
         """NPV, benefit-to-cost ratio, payback and loss reduction against the baseline."""
         return appraise(self, self.baseline) if self.baseline else None
+
+    def tables(self) -> "dict[str, DataFrame]":
+        """The tables of the CSV files and the workbook, by name. Those that do not apply are empty."""
+        from results.tables.plan import plan_tables
+
+        return {table.name: table.frame() for table in plan_tables(self)}
+
+    def plot(
+        self,
+        kind: str = "voltages",
+        ax: "Axes | None" = None,
+        *,
+        level: str | int | None = None,
+        generator: int | None = None,
+    ) -> "Axes":
+        """Draw on `ax`, or on a new figure, and return the axes.
+
+        `kind` is "feeder" or "voltages" (at `level`, by default the most stressed), "capability" (of `generator`,
+        counted from 0), "voltage_range", "switching", "loading", "payback", "replay" or "convergence".
+        """
+        from results.plots.plan import plot
+
+        return plot(self, kind, ax, level=level, generator=generator)
+
+    def save(
+        self,
+        folder: "str | PathLike[str] | None" = None,
+        *,
+        overwrite: bool = False,
+        report: bool = True,
+        figures: Literal["png", "svg"] = "png",
+    ) -> Path:
+        """Write what `planner plan` writes, and return the folder: by default a new one in `planner-runs`."""
+        from results import outputs
+        from results.folder import claim
+
+        kind = outputs.check_figures(figures)
+        claimed = claim(None if folder is None else Path(folder), self.study.name, overwrite=overwrite)
+        outputs.save(self, claimed, report=report, figures=kind)
+        return claimed
+
+    def _repr_html_(self) -> str:
+        from results.report.plan import notebook_card
+
+        return notebook_card(self)
 
     def __repr__(self) -> str:
         cost = "no cost" if self.total_cost is None else f"total cost {self.total_cost:,.2f}"

@@ -15,7 +15,7 @@ def counted(number: float, noun: str, plural: str = "") -> str:
 
 
 def buses(names: Sequence[object], most: int = 6) -> str:
-    """ "bus 7", "buses 7, 9 and 12", or their number where they are many."""
+    """Such as "bus 7" or "buses 7, 9 and 12", or their number where they are many."""
     words = [str(name) for name in dict.fromkeys(names)]
     if len(words) > most:
         return f"{len(words):,} buses"
@@ -30,8 +30,8 @@ def duration(years: float) -> str:
     return f"{years:.1f} years" if years >= 1 else f"{years * 12:.1f} months"
 
 
-def at_most(lines: Sequence[str], most: int, table: str) -> list[str]:
+def at_most(lines: Sequence[str], most: int, table: str | None) -> list[str]:
     """The first lines, and where to find the rest."""
     if len(lines) <= most + 1:
         return list(lines)
-    return [*lines[:most], f"and {len(lines) - most:,} more; {table}.csv has all"]
+    return [*lines[:most], f"and {len(lines) - most:,} more" + (f"; {table}.csv has all" if table else "")]

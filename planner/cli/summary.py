@@ -9,7 +9,6 @@ from results.wording import at_most
 
 _MOST_LEVELS, _MOST_ROWS, _MOST_LINES = 12, 40, 12
 _STYLES = {"good": "bold green", "caution": "bold yellow", "bad": "bold red"}
-_BY_LEVEL = "level loss_kw loss_kw_before vm_min_pu vm_min_bus vm_max_pu max_loading_percent"
 
 
 def show(result: Result) -> None:
@@ -17,11 +16,11 @@ def show(result: Result) -> None:
     if result.search:
         sheets.paragraph(decision.effort(result), "dim")
     tables = [
-        equipment.purchases(result).only("bus", "item", "kvar", "p_max_kw", "cost").head(_MOST_ROWS),
+        equipment.purchases(result).only("bus", "name", "item", "kvar", "p_max_kw", "cost").head(_MOST_ROWS),
         *schedule.switching_schedule(result, _MOST_LEVELS, sheets.WIDTH),
         *schedule.dispatch_schedule(result, _MOST_LEVELS, sheets.WIDTH),
         *schedule.tap_schedule(result, _MOST_LEVELS, sheets.WIDTH),
-        states.levels_in_brief(result, "Losses and voltages", _BY_LEVEL, _MOST_LEVELS),
+        states.levels_in_brief(result, "Losses and voltages", states.IN_BRIEF, _MOST_LEVELS),
         equipment.power_quality(result).head(_MOST_ROWS),
         worth.network_figures(result),
         *replay_in_brief(result),

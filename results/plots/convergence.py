@@ -6,11 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from results.plots.style import AFTER, COLOURS, INK, LIMIT, blank, thousands
+from results.plots.style import AFTER, COLOURS, INK, LIMIT, MARKERS, blank, thousands
 from results.result import Result
 from results.wording import money
-
-_MARKS = "osD^vP"
 
 
 def plot_convergence(result: Result, ax: Axes) -> None:
@@ -29,7 +27,7 @@ def plot_convergence(result: Result, ax: Axes) -> None:
     phases = np.array([step.phase for step in steps])
     for number, phase in enumerate(dict.fromkeys(phases[phases != "end"])):
         look: Any = {"color": COLOURS[number % len(COLOURS)], "markersize": 5, "label": phase}
-        ax.plot(x[phases == phase], y[phases == phase], _MARKS[number % len(_MARKS)], **look)
+        ax.plot(x[phases == phase], y[phases == phase], MARKERS[number % len(MARKERS)], **look)
     if feasible and x[0] > 0:
         ax.axvspan(0, x[0], color=LIMIT, alpha=0.08, linewidth=0, label="no feasible plan yet")
     if feasible and result.bound and (bound := result.bound.lower_bound) is not None:

@@ -14,6 +14,8 @@ from results.plain import printable, shortened
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000")
 AFTER, BEFORE, LIMIT, INK, FAINT = COLOURS[0], "#9aa3ad", "#c0392b", "#1f2933", "#e4e7eb"
+MARKERS = "osD^vPX"
+NOTHING, PLAN = "nothing bought", "with the plan"
 WIDTH = 8.6  # inches; the report shows a figure of this width at its natural size
 
 _SETTINGS: Any = {
@@ -83,7 +85,8 @@ def legend(figure: Figure, *panels: Axes) -> None:
         if own := ax.get_legend():
             own.remove()
     if entries:
-        columns = max(min(len(entries), 100 // (max(map(len, entries)) + 4)), 1)
+        in_one_row = sum(len(label) + 8 for label in entries) <= 125
+        columns = len(entries) if in_one_row else max(125 // (max(map(len, entries)) + 8), 1)
         made = figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
         for line in made.get_lines():
             line.set_linewidth(min(max(line.get_linewidth(), 1.2), 6))

@@ -9,20 +9,32 @@ from matplotlib.ticker import MaxNLocator
 
 from network.model import Network
 from network.table import Floats
-from results.plots.style import AFTER, BEFORE, INK, LIMIT, blank, legend, literal, name_ticks, new_figure, styled
+from results.plots.style import (
+    AFTER,
+    BEFORE,
+    INK,
+    LIMIT,
+    NOTHING,
+    PLAN,
+    blank,
+    legend,
+    literal,
+    name_ticks,
+    new_figure,
+    styled,
+)
 from results.plots.tree import by_node, tree_of
 from results.result import Result
 from results.telling import level_place, telling_levels
 
 _MOST_NAMED = 150  # buses along the x axis; more are drawn against their distance from the substation
-_MOST_PANELS = 4
-_NOTHING, _PLAN = "nothing bought", "with the plan"
+MOST_PANELS = 4
 
 
 @styled()
 def voltages_figure(result: Result) -> Figure:
     """A panel for each level, or for the telling ones."""
-    places = telling_levels(result, _MOST_PANELS)
+    places = telling_levels(result, MOST_PANELS)
     figure = new_figure(1.65 * len(places) + (0.8 if len(places) > 1 else 1.7))
     panels = figure.subplots(len(places), sharex=True, sharey=True, squeeze=False)[:, 0]
     for ax, place in zip(panels, places, strict=True):
@@ -43,7 +55,7 @@ def _profile(result: Result, ax: Axes, place: int) -> None:
     network, state, level = result.study.network, result.levels[place], result.study.levels[place]
     named = len(network.buses) <= _MOST_NAMED
     look: Any = {"marker": ".", "markersize": 4, "linewidth": 1.2} if named else {"linewidth": 0.7}
-    for verdict, label, colour in ((result.baseline, _NOTHING, BEFORE), (result, _PLAN, AFTER)):
+    for verdict, label, colour in ((result.baseline, NOTHING, BEFORE), (result, PLAN, AFTER)):
         if verdict and (vm := verdict.levels[place].vm_pu):
             ax.plot(*(_along_buses if named else _along_feeders)(network, vm), color=colour, label=label, **look)
     if not state.converged:
@@ -52,7 +64,7 @@ def _profile(result: Result, ax: Axes, place: int) -> None:
         x = rows if named else tree_of(network).depth[network.buses.node[rows]]
         marks: Any = {"markersize": 6, "markerfacecolor": "white", "color": INK, "label": "new bank on"}
         ax.plot(x, np.array(state.vm_pu, float)[rows], "s", **marks)
-    _limits(result, ax)
+    draw_limits(result, ax)
     ax.set_title(f"{literal(state.name)} (load factor {level.load_factor:.3g}, {state.hours:,.0f} h)")
     ax.set_ylabel("voltage, pu")
 
@@ -82,7 +94,7 @@ def _frame(result: Result, ax: Axes, places: list[int]) -> None:
     _scale(result, ax, places)
 
 
-def _limits(result: Result, ax: Axes) -> None:
+def draw_limits(result: Result, ax: Axes) -> None:
     limits = result.study.spec.limits
     for limit in (limits.vm_min_pu, limits.vm_max_pu):
         label = f"limits, {limits.vm_min_pu:g} and {limits.vm_max_pu:g} pu" if limit == limits.vm_min_pu else None
@@ -90,10 +102,14 @@ def _limits(result: Result, ax: Axes) -> None:
 
 
 def _scale(result: Result, ax: Axes, places: list[int]) -> None:
-    """A limit far from every voltage, such as 0, stays outside the picture."""
-    limits = result.study.spec.limits
     states = [verdict.levels[place] for verdict in (result, result.baseline) if verdict for place in places]
-    seen = [value for state in states for value in (state.vm_min_pu, state.vm_max_pu) if value is not None] or [1]
+    seen = [value for state in states for value in (state.vm_min_pu, state.vm_max_pu) if value is not None]
+    frame_voltages(result, ax, seen)
+
+
+def frame_voltages(result: Result, ax: Axes, extremes: list[float]) -> None:
+    """A limit far from every voltage, such as 0, stays outside the picture."""
+    limits, seen = result.study.spec.limits, [*extremes] or [1]
     seen += [limit for limit in (limits.vm_min_pu, limits.vm_max_pu) if min(seen) - 0.15 < limit < max(seen) + 0.15]
     margin = max(0.06 * (max(seen) - min(seen)), 0.002)
     ax.set_ylim(min(seen) - margin, max(seen) + margin)
@@ -103,12 +119,12 @@ def plot_voltage_range(result: Result, ax: Axes) -> None:
     """From the lowest to the highest voltage of every level."""
     places = np.arange(len(result.levels))
     width = min(12, max(0.4, 190 / len(places)))
-    for verdict, label, colour, shift in ((result.baseline, _NOTHING, BEFORE, -1), (result, _PLAN, AFTER, 1)):
+    for verdict, label, colour, shift in ((result.baseline, NOTHING, BEFORE, -1), (result, PLAN, AFTER, 1)):
         if verdict:
             spans = np.array([(state.vm_min_pu, state.vm_max_pu, None) for state in verdict.levels], float)
             x = np.repeat(places + shift * min(0.2, len(places) / 70) * bool(result.baseline), 3)
             ax.plot(x, spans.ravel(), color=colour, linewidth=width, solid_capstyle="butt", label=label)
-    _limits(result, ax)
+    draw_limits(result, ax)
     _scale(result, ax, places.tolist())
     name_ticks(ax, [state.name for state in result.levels])
     ax.set(title="Voltage range at each level", ylabel="voltage, pu", xlim=(-0.7, len(places) - 0.3))

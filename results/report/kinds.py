@@ -10,6 +10,7 @@ from results import folder as run_folder
 # The file that marks each kind, and the function `(folder, figures) -> written paths` that reports on it. With
 # `figures` ("png" or "svg") it also writes each figure as a file. The first kind that matches is taken.
 _KINDS = {
+    "sweep-index.json": "results.sweep.report:report_again",
     "result.json": "results.outputs:report_again",
 }
 

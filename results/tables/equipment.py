@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from typing import Any
 
 from results.result import Result
 from results.tables.table import COUNT, KVAR, MONEY, POWER, Column, Table
@@ -25,7 +26,7 @@ def machines(result: Result) -> list[tuple[str, PricedGenerator, Machine]]:
 
 
 def purchases(result: Result) -> Table:
-    rows: list[tuple[object, ...]] = [
+    rows: list[tuple[Any, ...]] = [
         (site.bus, bank.name, "switched bank" if bank.switched else "fixed bank", bank.kvar, None, bank.cost)
         for site in result.capacitors
         for bank in site.banks
@@ -36,7 +37,10 @@ def purchases(result: Result) -> Table:
         if unit.unit
     ]
     sizes = Column("kvar", "kvar", KVAR), Column("p_max_kw", "kW", KVAR)
-    return Table("purchases", "What to install", [_BUS, Column("item"), Column("kind"), *sizes, _COST], rows)
+    network = result.study.network
+    names = {bus: name for bus, name in zip(network.bus_ids, network.buses.name, strict=True) if name != str(bus)}
+    columns = [_BUS, Column("name", "bus name"), Column("item"), Column("kind"), *sizes, _COST]
+    return Table("purchases", "What to install", columns, [(bus, names.get(bus) or None, *rest) for bus, *rest in rows])
 
 
 def capacitors(result: Result) -> Table:

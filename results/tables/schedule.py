@@ -22,9 +22,13 @@ def bank_settings(result: Result) -> list[Setting]:
     return new + [Setting(f"installed {bank.name}", bank.kvar) for bank in result.installed_banks]
 
 
+def is_switched(result: Result) -> bool:
+    return bool(result.installed_banks) or any(site.switched_kvar for site in result.capacitors)
+
+
 def switching_schedule(result: Result, most_levels: int, width: int) -> list[Table]:
     """No table where every bank is fixed. `width` is in characters."""
-    if not result.installed_banks and not any(site.switched_kvar for site in result.capacitors):
+    if not is_switched(result):
         return []
     whole = Table("switching", "Switching schedule (kvar on)", [Column("bank"), Column("", form=KVAR)], [])
     return list(_grid(whole, bank_settings(result), result, most_levels, width))

@@ -7,6 +7,7 @@ from results.tables.table import KVAR, POWER, VOLTAGE, Column, Table
 from results.telling import telling_levels
 from results.verdict import LevelState, Verdict
 
+IN_BRIEF = "level loss_kw_before loss_kw vm_min_pu vm_min_bus vm_max_pu max_loading_percent"
 _STATE = (
     Column("loss_kw", "losses kW", POWER),
     Column("vm_min_pu", "lowest V pu", VOLTAGE),
