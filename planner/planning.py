@@ -10,10 +10,12 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 from network.errors import InputError
+from planner.exact.solve import solve_exactly
 from planner.judge import judge, read_plan
 from planner.judge.reading import PlanLike
 from planner.margins import margins
 from planner.progress import search_bar
+from planner.replay.replay import replay
 from planner.search.completion import Completer
 from planner.search.run import Found, search
 from results.plan import Plan
@@ -22,6 +24,7 @@ from results.verdict import Verdict
 from scenarios.study import Study, load_study
 
 StudyLike = Study | Mapping[str, Any] | str | os.PathLike[str]
+_CENT = 0.01
 
 
 class Interrupted(KeyboardInterrupt):
@@ -60,6 +63,32 @@ def evaluate(study: StudyLike, plan: PlanLike) -> Result:
     return _appraised(_result(study, judge(study, *read_plan(plan, study))), jobs=1)
 
 
+def certified(result: Result, time_limit: float) -> Result:
+    """The result with the exact method's bound; and with that method's plan, if it is cheaper."""
+    study = result.study
+    try:
+        exact = solve_exactly(study, start=result.plan if result.feasible else None, time_limit=time_limit)
+    except KeyboardInterrupt:
+        raise Interrupted(result) from None
+    verdict = judge(study, exact.plan) if exact.plan else result
+    if verdict.feasible and (not result.feasible or (verdict.total_cost or 0) < (result.total_cost or 0) - _CENT):
+        note = "the exact method found a better plan than the search, and this is its plan"
+        verdict = verdict.model_copy(update={"warnings": [note, *verdict.warnings]})
+        run = {key: getattr(result, key) for key in ("seed", "search_seconds", "search")}
+        others = [_alternative(other, verdict) for other in (result, *result.alternatives) if other.feasible]
+        others = [other for other in others if _equipment(other) != _equipment(verdict)]
+        result = _appraised(
+            _result(study, verdict, **run, alternatives=others[: study.spec.search.alternatives]), jobs=1
+        )
+    return result.model_copy(update={"bound": exact.bound})
+
+
+def _equipment(verdict: Verdict) -> object:
+    return [(bank.bus, bank.kvar) for bank in verdict.capacitors], [
+        (unit.bus, unit.unit) for unit in verdict.generators
+    ]
+
+
 def _searched(study: Study, seed: int, jobs: int, alternatives: int, progress: bool) -> tuple[Found, Result]:
     for name, value, least in (("seed", seed, 0), ("jobs", jobs, 1)):
         if not isinstance(value, Integral) or isinstance(value, bool) or value < least:
@@ -82,7 +111,9 @@ def _appraised(result: Result, jobs: int) -> Result:
     study = result.study
     with _one_blas_thread():
         baseline = judge(study, Completer(study, jobs)(Plan()))
-    return result.model_copy(update={"baseline": baseline, "margins": margins(study, baseline, result)})
+    replayed = replay(study, result, baseline, jobs) if study.profile else None
+    found = {"baseline": baseline, "margins": margins(study, baseline, result), "replay": replayed}
+    return result.model_copy(update=found)
 
 
 def _alternative(other: Verdict, best: Verdict) -> Alternative:
@@ -91,7 +122,8 @@ def _alternative(other: Verdict, best: Verdict) -> Alternative:
 
     levels = [state.model_copy(update={"vm_pu": [], "loading_percent": []}) for state in other.levels]
     avoids = [bus for bus in dict.fromkeys(sites(best)) if bus not in sites(other)]
-    return Alternative(**{**dict(other), "levels": levels}, avoids=avoids)
+    fields = {key: getattr(other, key) for key in Verdict.model_fields}
+    return Alternative(**{**fields, "levels": levels}, avoids=avoids)
 
 
 def _one_blas_thread() -> Any:

@@ -9,6 +9,7 @@ import typer
 
 from network.errors import InputError, SolveError
 from planner.cli import commands, terminal
+from results import folder
 
 
 def _show_version(asked: bool) -> None:
@@ -48,3 +49,5 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(terminal.INFEASIBLE)
     except KeyboardInterrupt:
         sys.exit(terminal.INTERRUPTED)
+    finally:
+        folder.release()

@@ -1,0 +1,28 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from planner.cli import options, terminal
+
+
+def command(
+    study: options.StudySource,
+    plan: Annotated[
+        Path, typer.Argument(metavar="PLAN", help="A plan in TOML or JSON, or a run's result.json or folder.")
+    ],
+    settings: options.Settings = None,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    no_report: options.NoReport = False,
+) -> None:
+    """Price a given plan and check its limits."""
+    from planner.cli.delivery import deliver
+    from planner.planning import evaluate
+    from results.folder import claim
+    from scenarios.overrides import parse_settings
+    from scenarios.study import load_study
+
+    result = evaluate(load_study(study, parse_settings(settings or ())), plan)
+    deliver(result, claim(out, f"{Path(study).stem}-evaluated", overwrite=overwrite), report=not no_report)
+    raise typer.Exit(0 if result.feasible else terminal.INFEASIBLE)
