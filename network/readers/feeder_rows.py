@@ -10,12 +10,12 @@ from network.errors import InputError
 from network.model import BusId
 from network.readers.cells import Cells, Row
 from network.readers.faults import listed, refuse
-from network.readers.feeder_columns import Column, find_columns, is_units_row
+from network.readers.feeder_columns import APPARENT_UNITS, REQUIRED, Column, find_columns, is_units_row
 from network.readers.numerals import Numerals
 
 _NOTHING = (None, "-", "–", "—", "--")
 _NOT_A_NAME = re.compile(r"nan|null|none|n/a|#n/a|#[a-z/0]+[!?]|=.*", re.IGNORECASE)
-_STATES = dict.fromkeys(("1", "1.0", "true", "yes", "closed", "on"), True)
+_STATES = dict.fromkeys(("1", "1.0", "true", "yes", "closed", "on", "nc"), True)
 _STATES |= dict.fromkeys(("0", "0.0", "false", "no", "open", "off"), False)
 _LARGEST = 1e12  # keeps every later product finite
 
@@ -29,6 +29,7 @@ class Section(NamedTuple):
     z_ohm: complex
     s_kva: complex
     max_i_a: float
+    max_s_kva: float
     in_service: bool
 
 
@@ -41,6 +42,7 @@ def read_sections(table: Cells) -> tuple[list[Section], list[str]]:
     footer = []
     while rows and _is_footer(rows[-1], columns):
         footer.append(rows.pop().place)
+    skipped = [rows.pop(0).place] if rows and _only_names_a_bus(rows[0], columns) else []
     if not rows:
         raise InputError(f"{table.origin}: has no branches under its header")
     numeric = [column.at for name, column in columns.items() if name not in ("from_bus", "to_bus", "in_service")]
@@ -68,12 +70,19 @@ def read_sections(table: Cells) -> tuple[list[Section], list[str]]:
                 sections.append(_section(row.place, values, columns))
     refuse(table.origin, faults)
     for places, remark in (
-        (footer[::-1], "not a branch, so not read"),
+        ([*skipped, *footer[::-1]], "not a branch, so not read"),
         (unloaded, "P and Q are empty, so taken as no load"),
         (numerals.grouped, "read with a thousands separator, going by the table's other numbers"),
     ):
         notes += [f"{listed(places)}: {remark}"] if places else []
     return sections, notes
+
+
+def _only_names_a_bus(row: Row, columns: dict[str, Column]) -> bool:
+    """Some tables start with a row for the substation, which has no sending end, impedance or load."""
+    start, end, *values = ([*row.cells[columns[name].at :], None][0] for name in REQUIRED)
+    empty = (cell in _NOTHING or re.fullmatch("0([.,]0*)?", str(cell)) for cell in values)
+    return start in (*_NOTHING, end) and all(empty)
 
 
 def _is_footer(row: Row, columns: dict[str, Column]) -> bool:
@@ -83,7 +92,7 @@ def _is_footer(row: Row, columns: dict[str, Column]) -> bool:
     if len(ends) == 2 and None not in ends:
         return len(filled) == 2 and all(" " in str(end) for end in ends)  # a remark with a comma in it
     first = str(filled[0])
-    return bool(re.match(r"(grand )?(total|sum)", first, re.IGNORECASE)) or (len(filled) == 1 and " " in first)
+    return bool(re.match(r"(grand )?(totals?|sum)\b", first, re.IGNORECASE)) or (len(filled) == 1 and " " in first)
 
 
 def _value(name: str, cell: Any, column: Column, numerals: Numerals) -> Any:
@@ -107,7 +116,7 @@ def _value(name: str, cell: Any, column: Column, numerals: Numerals) -> Any:
 
 
 def _bus(cell: Any) -> BusId:
-    if cell is None:
+    if cell in _NOTHING:
         raise ValueError("is empty; it must name a bus")
     text = " ".join(unicodedata.normalize("NFC", str(cell)).split())
     if isinstance(cell, bool) or not isinstance(cell, str | int | float) or _NOT_A_NAME.fullmatch(text):
@@ -118,12 +127,15 @@ def _bus(cell: Any) -> BusId:
 
 def _section(place: str, values: dict[str, Any], columns: dict[str, Column]) -> Section:
     r, x = (values[n] * (values["length_km"] if columns[n].unit.endswith("km") else 1) for n in ("r_ohm", "x_ohm"))
+    rating = values.get("max_i_a", math.inf)
+    apparent = "max_i_a" in columns and columns["max_i_a"].unit in APPARENT_UNITS
     return Section(
         place,
         values["from_bus"],
         values["to_bus"],
         complex(r, x),
         complex(values["p_kw"], values["q_kvar"]),
-        values.get("max_i_a", math.inf),
+        math.inf if apparent else rating,
+        rating if apparent else math.inf,
         values.get("in_service", True),
     )

@@ -88,7 +88,7 @@ def _network(name: str, sections: list[Section], node: dict[BusId, int], substat
     for section in sections:
         s_kva[section.to_bus] = s_kva.get(section.to_bus, 0) + section.s_kva
     closed = [section for section in sections if section.in_service]
-    rating = np.array([section.max_i_a for section in closed]) * kv * 3**0.5 / 1e3
+    rating = np.array([min(section.max_i_a * kv * 3**0.5, section.max_s_kva) for section in closed]) / 1e3
     branches = Branches(
         label=tuple(f"branch {section.from_bus}-{section.to_bus}" for section in closed),
         from_node=np.array([node[section.from_bus] for section in closed]),

@@ -99,5 +99,5 @@ def _file(path: Path, base_kv: float | None) -> Network:
         from network.readers.pandapower_net.read import read_pandapower_excel
 
         _has_own_voltages(path, base_kv)
-        return read_pandapower_excel(sheets, path.stem, path)
+        return read_pandapower_excel(sheets | read_workbook(data, path, hidden=True), path.stem, path)
     return read_feeder_table(workbook_cells(sheets, path, header_score, max_rows=MAX_BRANCHES), path.stem, base_kv)

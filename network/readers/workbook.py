@@ -16,8 +16,8 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
-def read_workbook(data: bytes, path: Path) -> Sheets:
-    """Each visible sheet's rows from the first on. A formula gives its saved result, or else its own text."""
+def read_workbook(data: bytes, path: Path, *, hidden: bool = False) -> Sheets:
+    """Each visible (or else each hidden) sheet's rows. A formula gives its saved result, or else its own text."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             # zipfile never unpacks more than a member's stated size.
@@ -26,9 +26,9 @@ def read_workbook(data: bytes, path: Path) -> Sheets:
             parts = (member for member in archive.infolist() if "worksheets/" in member.filename)
             if sum(archive.read(part).count(b"</c>") for part in parts) > MAX_CELLS:
                 raise _too_many_cells(path)
-        sheets = _cells(data, path, results=False)
+        sheets = _cells(data, path, hidden, results=False)
         if any(_is_formula(cell) for rows in sheets.values() for row in rows for cell in row):
-            for name, rows in _cells(data, path, results=True).items():
+            for name, rows in _cells(data, path, hidden, results=True).items():
                 for typed, saved in zip(sheets[name], rows, strict=True):
                     typed[:] = [old if new is None else new for old, new in zip(typed, saved, strict=True)]
     except InputError:
@@ -46,7 +46,7 @@ def _is_formula(cell: object) -> bool:
     return cell.startswith("=") if isinstance(cell, str) else type(cell).__name__.endswith("Formula")
 
 
-def _cells(data: bytes, path: Path, *, results: bool) -> Sheets:
+def _cells(data: bytes, path: Path, hidden: bool, *, results: bool) -> Sheets:
     from openpyxl import load_workbook
 
     sheets: Sheets = {}
@@ -54,7 +54,7 @@ def _cells(data: bytes, path: Path, *, results: bool) -> Sheets:
     with warnings.catch_warnings(action="ignore"):  # about styles and extensions
         book = load_workbook(io.BytesIO(data), read_only=True, data_only=results, keep_links=False)
         for sheet in book.worksheets:
-            if sheet.sheet_state != "visible":
+            if (sheet.sheet_state != "visible") != hidden:
                 continue
             sheet.reset_dimensions()  # some programs state them wrongly
             rows = sheets[sheet.title] = []

@@ -45,6 +45,10 @@ def check_net(net: Net, origin: object) -> None:
     """Refuse a faulty net. In a sound one, give the checked columns their proper types."""
     refuse(origin, [fault for kind in MODELLED for fault in _shape_faults(net[kind], kind)])
     faults = [fault for kind in MODELLED for fault in _value_faults(net, kind)]
+    for name in ("f_hz", "sn_mva"):
+        given, net[name] = net[name], float(pd.to_numeric(str(net[name]), errors="coerce"))
+        if not 0 < net[name] < np.inf:
+            faults.append(f"{name}: must be a number above 0, not {str(given)[:40]}")
     refuse(origin, [*_unmodelled(net), *faults, *_switch_faults(net)])
     for kind, (finite, positive) in MODELLED.items():
         table = net[kind]
@@ -68,7 +72,8 @@ def _shape_faults(table: pd.DataFrame, kind: str) -> Iterator[str]:
     if len(table) and (missing := [name for name in needed if name not in table]):
         yield f"{kind}: has no column {listed(missing)}"
     if len(table) and not pd.api.types.is_integer_dtype(table.index):
-        yield f"{kind}: every row's index must be a whole number"
+        odd = [repr(index) for index in table.index if not isinstance(index, int)]
+        yield f"{kind}: every row's index must be a whole number{f', not {listed(odd, 3)}' if odd else ''}"
     elif table.index.has_duplicates:
         yield f"{kind} {listed(table.index[table.index.duplicated()])}: the index is used more than once"
 

@@ -5,7 +5,7 @@ pandapower's own loaders import the modules and construct the objects that a fil
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import pandas as pd
@@ -14,6 +14,7 @@ from network.errors import InputError
 from network.readers.pandapower_net.data import plain
 
 _NUMERIC = re.compile(r"(u?int|float|U?Int|Float)(8|16|32|64)")
+_TITLE_ROWS = 20
 
 
 def json_entries(text: str, origin: object) -> dict[str, Any]:
@@ -25,7 +26,7 @@ def json_entries(text: str, origin: object) -> dict[str, Any]:
     except json.JSONDecodeError as error:
         raise InputError(f"{origin}: line {error.lineno}: not valid JSON: {error.msg}") from None
     if not isinstance(document, dict) or not _is_table(document.get("bus")):
-        raise InputError(f"{origin}: not a pandapower net; save one with pandapower.to_json")
+        raise InputError(f"{origin}: not a pandapower net; save one with pandapower.to_json, from version 1.6 on")
     return {
         key: _json_table(value) if _is_table(value) else plain(value)
         for key, value in document.items()
@@ -48,10 +49,14 @@ def _json_table(stored: dict[str, Any]) -> pd.DataFrame:
 
 def excel_entries(sheets: Mapping[str, list[list[Any]]]) -> dict[str, Any]:
     """From the cells of a workbook that `pandapower.to_excel` wrote."""
-    tables = {name: _excel_table(rows) for name, rows in sheets.items() if rows and not name.startswith("res_")}
     dtypes: dict[str, dict[str, str]] = {}
-    for row in tables.pop("dtypes", pd.DataFrame()).itertuples():
+    for row in _excel_table(sheets.get("dtypes", []), ("element", "column", "dtype")).itertuples():
         dtypes.setdefault(row.element, {})[row.column] = row.dtype
+    tables = {
+        name: _excel_table(rows, dtypes.get(name, ()))
+        for name, rows in sheets.items()
+        if rows and name != "dtypes" and not name.startswith("res_")
+    }
     entries: dict[str, Any] = {"std_types": {}}
     for name, table in tables.items():
         if name == "parameters":
@@ -68,11 +73,29 @@ def excel_entries(sheets: Mapping[str, list[list[Any]]]) -> dict[str, Any]:
     return entries
 
 
-def _excel_table(rows: list[list[Any]]) -> pd.DataFrame:
-    header, body = rows[0], [row for row in rows[1:] if any(cell is not None for cell in row)]
-    cells = [(row + [None] * len(header))[1 : len(header)] for row in body]
-    table = pd.DataFrame(cells, [row[0] for row in body], header[1:], dtype=object)
-    return table.loc[:, table.columns.notna()].copy()
+def _excel_table(rows: list[list[Any]], known: Collection[str]) -> pd.DataFrame:
+    """Its header is the first row with the most `known` names; its index is the column without one, or the first."""
+    cells = pd.DataFrame([row for row in rows if any(cell is not None for cell in row)], dtype=object)
+    if cells.empty:
+        return cells
+    spelt = {_key(name): name for name in known}
+    at = int(cells.head(_TITLE_ROWS).map(lambda cell: _key(cell) in spelt).sum(axis=1).argmax())
+    header, body = [spelt.get(_key(cell), cell) for cell in cells.iloc[at]], cells.iloc[at + 1 :]
+    untitled = [place for place, name in enumerate(header) if name is None and body[place].notna().any()]
+    first = next(place for place, name in enumerate(header) if name is not None)
+    index = next((place for place in untitled if place < first or header[first] in known), first if len(body) else -1)
+    columns = [place for place, name in enumerate(header) if name is not None and place != index]
+    keys = [_whole(cell) for cell in body.get(index, [])]
+    return pd.DataFrame(body[columns].to_numpy(), keys, [header[place] for place in columns], dtype=object)
+
+
+def _key(title: object) -> str:
+    return re.sub(r"[\s_]+", "", str(title)).casefold()
+
+
+def _whole(cell: object) -> object:
+    found = re.fullmatch(r"\s*(-?[0-9]{1,15})(\.0*)?\s*", str(cell))
+    return int(found[1]) if found else cell
 
 
 def _excel_geo(cell: object) -> str | None:

@@ -56,6 +56,13 @@ VARIANTS = {
     "a title and empty rows": "sep=,\nFeeder 7; from the map, 2020\n,,,\n\n" + CLEAN.replace("\n", "\r\n\r\n"),
     "common names": " From , TO BUS ,R (Ω),X [ohm],P (kW),Q (kVAr)\n" + ROWS,
     "a paper's names": "Sending end,Receiving end,Resistance (ohms),Reactance (ohms),PL (kW),QL (kvar)\n" + ROWS,
+    "indices as names": "i,j,Rij (Ω),Xij (Ω),Pj (kW),Q at receiving end (kvar)\n" + ROWS,
+    "ohms through a Windows code page": "From,To,R (O),X [?],P (kW),Q (kvar)\n" + ROWS,
+    "milliohms": "Von,Nach,R (mΩ),X (mΩ),Wirkleistung (kW),Blindleistung (kvar)\n"
+    "1,2,92.2,47,100,60\n2,3,1366,251.1,1244,888\n2,10,819,707,40.4,-30",
+    "Markdown": "".join(
+        f"| {row.replace(',', ' | ')} |\n" for row in [HEADER.strip(), "---," * 5 + "--:", *ROWS.split()]
+    ),
     "units in a second row": "From,To,R,X,P,Q\n-,-,(ohm),(ohm),kW,kvar\n" + ROWS,
     "megawatts": "to,from,r_ohm,x_ohm,p_mw,q_mvar\n2,1,.0922,.047,.1,.06\n3,2,1.366,.2511,1.244,.888\n"
     "10,2,.819,.707,.0404,-.03",
@@ -88,6 +95,11 @@ def test_impedances_per_kilometre(read):
     assert network.branches.z == pytest.approx([0.01 + 0.005j])
 
 
+def test_ratings_as_apparent_power(read):
+    for title, rating in (("Rating (MVA)", 2.5), ("s_max_kva", 2500)):
+        assert read(f"{HEADER.strip()},{title}\n1,2,1,1,900,90,{rating}").branches.max_i_to.tolist() == [2.5]
+
+
 def test_a_tie_closes_a_loop(read):
     network = read(CLEAN + "10,3,1,1,0,0")
     assert len(network.branches) == network.node_count
@@ -101,13 +113,15 @@ def test_a_tie_closes_a_loop(read):
         (CLEAN.replace("q_kvar", "q_kvar,max_j_a"), "column 'max_j_a' is not read; did you mean max_i_a?"),
         (CLEAN.replace("q_kvar", "q_kvar,Node"), "column 'Node' is not read"),
         (CLEAN + "Total,,,,1384.4,918\nSource: the utility", "line 5, line 6: not a branch, so not read"),
+        (HEADER + "-,1,-,-,0,0.0\n" + ROWS, "line 2: not a branch, so not read"),
+        (f"{HEADER.strip()},max_i_a\n1,2,1,1,900,90,0.3", "branch 1-2 would carry about 174 times its rating"),
         (CLEAN + "3,4,1,1,,", "line 5: P and Q are empty, so taken as no load"),
         (CLEAN.replace("1244", '"1,244"'), "1,244: read with a thousands separator"),
         (HEADER + "1,2,1,1,1.2,0.5", "MW given as kW"),
         (HEADER + "1,2,1,1,1200000,500000", "1000 times too large"),
         (f"{HEADER.strip()},status\n1,2,1,1,90,9,1\n2,3,1,1,0,0,0\n3,4,1,1,7,0,1", "with 7.0 kW of load: 3, 4"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_assumptions_and_suspect_units_get_a_note(read, text, note):
     (found,) = read(text).notes
@@ -134,6 +148,10 @@ FAULTS = {
     "column 'R (p.u.)' is per unit": CLEAN.replace("r_ohm", "R (p.u.)"),
     "columns 'p_kw' and 'P (MW)' both give p_kw": CLEAN.replace("q_kvar", "q_kvar,P (MW)"),
     "impedances per km need a column length_km": CLEAN.replace("r_ohm", "r_ohm_per_km"),
+    "R and X could be totals or per km": "From,To,Length (km),R,X,kW,kvar\n1,2,3,1,1,5,5",
+    "column 'Capacity' needs its unit": CLEAN.replace("q_kvar", "q_kvar,Capacity"),
+    "line 5: to_bus: is empty": CLEAN + "Summit,,1,1,5,5",
+    "line 2: from_bus: is empty": HEADER + "-,1,0,0,50,5\n" + ROWS,
     "line 1: not a feeder table": ROWS,
     "has no branches": HEADER,
     "is empty": "\n",

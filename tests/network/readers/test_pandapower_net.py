@@ -4,6 +4,7 @@ import pickle
 import re
 
 import numpy as np
+import openpyxl
 import pandapower as pp
 import pandas as pd
 import pytest
@@ -110,6 +111,32 @@ def test_files_give_the_net_in_memory(tmp_path, name, save):
     assert read.buses.x[0] == 7.5 and read.taps.label == direct.taps.label
     assert sweep_flow(read).v == pytest.approx(sweep_flow(direct).v, abs=1e-12)
     assert read.branches.max_i_to == pytest.approx(direct.branches.max_i_to)
+
+
+def test_a_workbook_that_was_edited_by_hand(tmp_path):
+    net = small_net()
+    save_excel(net, tmp_path / "net.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "net.xlsx")
+    book["load"].sheet_state = "hidden"
+    for cell in book["line"][1][1:]:
+        cell.value = f" {cell.value.upper().replace('_', ' ')}"
+    book["line"]["A2"] = "0"
+    book["bus"].insert_cols(1)
+    book["bus"].insert_rows(1, 2)
+    book["bus"]["A1"] = "Buses, as surveyed"
+    book.save(tmp_path / "net.xlsx")
+    assert load_network(tmp_path / "net.xlsx").hash == load_network(net).hash
+    book["line"]["A2"] = "first"
+    book.save(tmp_path / "net.xlsx")
+    with pytest.raises(InputError, match="line: every row's index must be a whole number, not 'first'"):
+        load_network(tmp_path / "net.xlsx")
+
+
+def test_the_frequency_must_be_a_number():
+    net = small_net()
+    net.f_hz = "n/a"
+    with pytest.raises(InputError, match="f_hz: must be a number above 0, not n/a"):
+        load_network(net)
 
 
 def test_json_constructs_no_object(tmp_path):
