@@ -1,0 +1,48 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from network.errors import InputError
+from planner.cli import options, terminal
+
+
+def command(
+    source: Annotated[str, typer.Argument(metavar="SWEEP", help="A sweep file, or a bundled example's name.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where runs are stored. Those already there are reused.")
+    ] = None,
+    jobs: Annotated[int, typer.Option(metavar="N", help="Worker processes on this machine; -1 for one a core.")] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler's address; or slurm or pbs, to submit jobs.")
+    ] = None,
+    shard: Annotated[
+        str | None, typer.Option(metavar="I/N", help="Run only this share of the runs; planner merge joins them.")
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Validate and count the runs, and run none.")] = False,
+    no_report: options.NoReport = False,
+) -> None:
+    """Plan a study for many parameters and seeds. Run it again to resume."""
+    from planner.cli import sweep_output as output
+    from planner.sweeps.batch import SYSTEMS
+    from planner.sweeps.run import check_workers, sweep
+    from scenarios.sweep.resolve import load_sweep
+
+    check_workers(jobs, scheduler)
+    loaded = load_sweep(source)
+    terminal.warn(loaded.notes)
+    if loaded.spec.cluster and scheduler not in SYSTEMS:
+        terminal.warn([f"{source}: [cluster] is used only with --scheduler slurm or --scheduler pbs"])
+    if dry_run:
+        output.show_dry_run(loaded, out, shard, scheduler)
+        return
+    if out is None:
+        raise InputError("--out: missing; give the folder in which to store the runs")
+    try:
+        result = sweep(loaded, out, jobs=jobs, scheduler=scheduler, shard=shard, progress=True)
+    except KeyboardInterrupt:
+        terminal.say(f"Interrupted. Finished runs are in {out}; run the same command to resume.", stderr=True)
+        raise
+    if shard is None:
+        raise typer.Exit(output.deliver(result, out, report=not no_report))
+    raise typer.Exit(output.show_shard(result, out, shard))

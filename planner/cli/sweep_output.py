@@ -1,0 +1,59 @@
+"""What `planner sweep` and `planner merge` print."""
+
+from pathlib import Path
+
+from planner.cli import sheets, terminal
+from planner.sweeps.batch import SYSTEMS, job_script
+from planner.sweeps.run import finished, shard_of
+from results.sweep import digest
+from results.sweep.digest import counted
+from results.sweep.folder import Folder
+from results.sweep.index import index_of
+from results.sweep.result import SweepResult
+from scenarios.sweep.resolve import Sweep
+
+_MOST_ROWS = 25
+
+
+def deliver(result: SweepResult, out: Path, *, report: bool) -> int:
+    """Print a whole sweep, write its report, and give the exit status."""
+    terminal.say(result.index.name, "bold")
+    terminal.say(digest.headline(result))
+    sheets.show(digest.costs(result).head(_MOST_ROWS))
+    sheets.show(digest.plans(result).head(_MOST_ROWS))
+    sheets.show(result.tables.rank_tests.head(_MOST_ROWS))
+    terminal.warn(digest.causes(result))
+    folder, names = Folder(out).path, [f"{table.name}.csv" for table in result.tables]
+    if report:
+        from results.sweep.report import publish_with_report
+
+        names = [path.name for path in publish_with_report(result, folder)]
+    terminal.say(f"\nWrote to {folder}: {', '.join(names)}")
+    if unfinished := result.counts["failed"] + result.counts["missing"]:
+        terminal.warn([f"{counted(unfinished, 'run')} without a result; run the sweep again to try only those"])
+    return terminal.INFEASIBLE if unfinished or not result.feasible_runs else 0
+
+
+def show_shard(result: SweepResult, out: Path, shard: str) -> int:
+    terminal.warn(digest.causes(result))
+    terminal.say(f"Shard {shard}: {counted(result.counts['done'], 'run')} done, {result.counts['failed']:,} failed.")
+    terminal.say(f"When all shards have ended, run: planner merge {out}")
+    return terminal.INFEASIBLE if result.counts["failed"] else 0
+
+
+def show_dry_run(sweep: Sweep, out: Path | None, shard: str | None, scheduler: str | None) -> None:
+    index = index_of(sweep)
+    wanted, total = shard_of(index, shard), len(index.combinations) * len(index.seeds)
+    script = job_script(sweep, scheduler) if scheduler in SYSTEMS else None
+    stored = len(finished(Folder(out) if out else None, wanted))
+    terminal.say(sweep.name, "bold")
+    size = f"{counted(len(index.combinations), 'combination')} with {counted(len(index.seeds), 'seed')}"
+    terminal.say(f"{counted(total, 'run')}: {size}, all valid")
+    if (distinct := len(index.runs())) < total:
+        terminal.say(f"{distinct:,} distinct, since some combinations are the same study")
+    if shard:
+        terminal.say(f"{len(wanted):,} in shard {shard}")
+    if out:
+        terminal.say(f"{stored:,} stored in {out}, {len(wanted) - stored:,} to compute")
+    if script:
+        terminal.say(f"\nEach job's script:\n\n{script}")

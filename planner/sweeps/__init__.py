@@ -1,0 +1,1 @@
+"""Running a sweep, in this process, on joblib workers or on a Dask cluster."""

@@ -1,0 +1,77 @@
+"""Dask workers as SLURM or PBS jobs."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from network.errors import InputError
+from planner.extras import require
+from scenarios.sweep.resolve import Sweep
+from scenarios.sweep.spec import Cluster
+
+SYSTEMS = {"slurm": "SLURMCluster", "pbs": "PBSCluster"}
+
+
+def job_script(sweep: Sweep, system: str) -> str:
+    """What each job would run. Nothing is started."""
+    options = _options(_section(sweep, system))
+    return str(_kind(system).job_cls("tcp://SCHEDULER:PORT", name="WORKER", **options).job_script())
+
+
+@contextmanager
+def submitted(sweep: Sweep, system: str, logs: Path | None) -> Iterator[Any]:
+    """A cluster whose jobs are in the queue. They are cancelled when the block ends."""
+    section, kind = _section(sweep, system), _kind(system)
+    command = kind.job_cls.submit_command
+    if not shutil.which(command):
+        raise InputError(f"scheduler: {system} needs the command {command}; run the sweep on a node that has it")
+    options = _options(section) | {"log_directory": logs and str(logs.absolute())}
+    try:
+        cluster = kind(**options, scheduler_options={"dashboard": False, "dashboard_address": "127.0.0.1:0"})
+    except (RuntimeError, ValueError, OSError) as error:
+        raise InputError(f"{sweep.origin}: cluster: {error}") from None
+    with cluster:
+        try:
+            cluster.sync(_submit, cluster, section.jobs)
+        except (RuntimeError, ValueError) as error:
+            cluster.scale(0)
+            raise InputError(f"{sweep.origin}: cluster: {command} refused the job: {_reason(error)}") from None
+        # This replaces the jobs that reach their time limit.
+        cluster.adapt(minimum_jobs=section.jobs, maximum_jobs=section.jobs)
+        yield cluster
+
+
+async def _submit(cluster: Any, jobs: int) -> None:
+    """`scale` alone submits in the background, where a refusal is only logged and the sweep would wait for ever."""
+    cluster.scale(jobs=jobs)
+    await cluster
+
+
+def _reason(error: Exception) -> str:
+    return str(error).rpartition("stderr:")[2].strip() or str(error)
+
+
+def _kind(system: str) -> Any:
+    return getattr(require("dask_jobqueue", "cluster"), SYSTEMS[system])
+
+
+def _section(sweep: Sweep, system: str) -> Cluster:
+    if sweep.spec.cluster is None:
+        raise InputError(f"{sweep.origin}: cluster: missing; {system} needs its jobs, cores and memory_gb")
+    return sweep.spec.cluster
+
+
+def _options(section: Cluster) -> dict[str, Any]:
+    """What is `None` comes from Dask's own configuration."""
+    return {
+        "job_name": "feeder-planner",
+        "cores": section.cores,
+        "processes": section.cores,
+        "memory": f"{section.memory_gb}GiB",
+        "job_extra_directives": list(section.directives) or None,
+        "job_script_prologue": list(section.prologue) or None,
+        "worker_extra_args": ["--no-dashboard"],
+        **section.model_dump(include={"walltime", "queue", "account", "interface", "python"}),
+    }

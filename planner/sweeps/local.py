@@ -1,0 +1,78 @@
+"""Runs on this machine: in this process, or on joblib's workers."""
+
+import os
+import pickle
+import signal
+import threading
+import time
+from collections import Counter
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from warnings import catch_warnings, filterwarnings
+
+from joblib import Parallel, delayed, effective_n_jobs, parallel_config
+
+from planner.sweeps.task import WORKER_DIED, Outcome, Task, perform
+from scenarios.study import Study
+
+_bases: list[Study] = []  # in a worker
+
+
+def on_this_machine(tasks: Sequence[Task], bases: Sequence[Study], jobs: int) -> Generator[Outcome, None, None]:
+    """Yield each task's outcome as it finishes."""
+    with parallel_config(backend="loky"):
+        alone = effective_n_jobs(jobs) == 1
+    if alone:
+        yield from (perform(task, bases) for task in tasks)
+        return
+    # A dead worker takes the whole pool with it, and joblib cannot tell which run it had. So a run that was under
+    # way at two such ends is tried with no other beside it, and fails only if its worker dies then too.
+    parcel, jobs = pickle.dumps(list(bases)), max(2, min(jobs, len(tasks)))
+    waiting, strikes = dict.fromkeys(tasks), Counter[Task]()
+    while waiting:
+        suspect = next((task for task in waiting if strikes[task] >= 2), None)
+        started: list[Task] = []
+        try:
+            for task, outcome in _pool([suspect] if suspect else list(waiting), started, parcel, jobs):
+                del waiting[task]
+                yield outcome
+        except BrokenExecutor:
+            strikes.update(task for task in started if task in waiting)
+            if suspect:
+                del waiting[suspect]
+                yield suspect.failed(WORKER_DIED)
+
+
+def _pool(tasks: list[Task], started: list[Task], parcel: bytes, jobs: int) -> Iterator[tuple[Task, Outcome]]:
+    def calls() -> Iterator[object]:
+        for task in tasks:
+            started.append(task)
+            yield delayed(_work)(task)
+
+    with parallel_config("loky", inner_max_num_threads=1, initializer=_settle, initargs=(parcel, os.getpid())):
+        outcomes = Parallel(jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None)(calls())
+    try:
+        for outcome in outcomes:  # noqa: UP028 (`yield from` would close it outside the filter below)
+            yield outcome
+    finally:
+        with catch_warnings():
+            filterwarnings("ignore", module="joblib")  # It warns of the runs that an early end abandons.
+            outcomes.close()
+
+
+def _settle(parcel: bytes, driver: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the driver ends its workers.
+    if os.name == "posix":
+        threading.Thread(target=_end_with, args=(driver,), daemon=True).start()
+    _bases[:] = pickle.loads(parcel)
+
+
+def _end_with(driver: int) -> None:
+    """A driver that is killed cannot end its workers, which would hold their memory for ever."""
+    while os.getppid() == driver:
+        time.sleep(0.5)
+    os._exit(1)
+
+
+def _work(task: Task) -> tuple[Task, Outcome]:
+    return task, perform(task, _bases)

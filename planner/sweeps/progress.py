@@ -1,0 +1,62 @@
+"""A sweep's progress on standard error: a bar on a terminal, and a line now and then in a log."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+
+from results.plain import printable
+
+_LOG_SECONDS = 30
+
+
+class Meter:
+    """Without a bar, it shows nothing."""
+
+    def __init__(self, bar: Progress | None, total: int, stored: int) -> None:
+        self._bar, self._told, self._failed, self._logged = bar, set[str](), 0, time.monotonic()
+        if bar:
+            self._task = bar.add_task("", total=total, completed=stored)
+
+    def tell(self, text: str) -> None:
+        """Say something once."""
+        if self._bar and text not in self._told:
+            self._told.add(text)
+            self._bar.console.print(printable(text), soft_wrap=True)
+
+    def advance(self, *, failed: bool) -> None:
+        if not self._bar:
+            return
+        self._failed += failed
+        self._bar.update(self._task, advance=1, description=f"{self._failed:,} failed" if self._failed else "")
+        if self._bar.disable and time.monotonic() - self._logged >= _LOG_SECONDS:
+            self._logged, task = time.monotonic(), self._bar.tasks[0]
+            left = "" if task.time_remaining is None else f", {timedelta(seconds=task.time_remaining)} left"
+            self._bar.console.print(f"{task.completed:,} of {task.total:,} runs, {self._failed:,} failed{left}")
+
+
+@contextmanager
+def meter(total: int, stored: int, *, shown: bool) -> Iterator[Meter]:
+    if not shown:
+        yield Meter(None, total, stored)
+        return
+    console = Console(stderr=True, markup=False, emoji=False, highlight=False)
+    columns = (
+        BarColumn(),
+        MofNCompleteColumn(),
+        "runs,",
+        TimeRemainingColumn(),
+        "left",
+        TextColumn("{task.description}"),
+    )
+    hidden = not (console.is_terminal or console.is_jupyter)
+    # Runs can take minutes, so the default half minute would often hold too few to estimate from.
+    bar = Progress(*columns, console=console, transient=True, disable=hidden, speed_estimate_period=3600)
+    if hidden:
+        yield Meter(bar, total, stored)
+        return
+    with bar:
+        yield Meter(bar, total, stored)

@@ -1,0 +1,106 @@
+"""`sweep`: plan every combination with every seed, and lose nothing on the way."""
+
+import os
+import re
+from collections.abc import Generator, Sequence
+from contextlib import ExitStack, closing
+from numbers import Integral
+from typing import Any
+
+from network.errors import InputError
+from planner.extras import require
+from planner.sweeps.batch import SYSTEMS, submitted
+from planner.sweeps.progress import Meter, meter
+from planner.sweeps.task import Outcome, Task
+from results.sweep.folder import Folder
+from results.sweep.index import Index, index_of
+from results.sweep.result import SweepResult
+from results.sweep.run import Failure, Row, Run, RunId, row_of
+from scenarios.sweep.resolve import Sweep, SweepLike, load_sweep
+
+
+def sweep(
+    source: Sweep | SweepLike,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    jobs: int = 1,
+    scheduler: Any = None,
+    shard: str | None = None,
+    progress: bool = False,
+) -> SweepResult:
+    """Plan a study for each combination of parameters and each seed. The result's `runs` is a DataFrame.
+
+    `source` is a sweep file, a bundled example's name, or a dict with the file's keys. With `out`, each run is stored
+    there as it finishes, and runs that are there already are not computed again. `jobs` is a number of worker
+    processes, or -1 for one a core. `scheduler` is a Dask scheduler's address, a Dask client or cluster, "slurm" or
+    "pbs". With `shard="2/10"` only that tenth is run, and no tables are written. A run that fails raises nothing: see
+    the columns `status` and `error`.
+    """
+    check_workers(jobs, scheduler)
+    loaded = load_sweep(source)
+    index, folder = index_of(loaded), None if out is None else Folder(out)
+    wanted = shard_of(index, shard)
+    if folder:
+        folder.begin(index)
+    rows = finished(folder, wanted)
+    variants = {entry.key: one.variant for entry, one in zip(index.combinations, loaded.combinations, strict=True)}
+    tasks = [
+        Task(key, seed, variants[key].base, variants[key].changes) for key, seed in wanted if (key, seed) not in rows
+    ]
+    with meter(len(wanted), len(rows), shown=progress) as gauge:
+        if rows:
+            gauge.tell(f"{len(rows):,} of {len(wanted):,} runs are stored already")
+        if tasks:
+            with closing(_outcomes(tasks, loaded, jobs, scheduler, folder, gauge)) as outcomes:
+                for outcome in outcomes:
+                    if folder:
+                        folder.store(outcome)
+                    rows[outcome.key, outcome.seed] = row_of(outcome)
+                    gauge.advance(failed=isinstance(outcome, Failure))
+    result = SweepResult(index, rows)
+    if folder and shard is None:
+        folder.publish(result)
+    return result
+
+
+def check_workers(jobs: int, scheduler: Any) -> None:
+    if not isinstance(jobs, Integral) or isinstance(jobs, bool) or (jobs < 1 and jobs != -1):
+        raise InputError(f"jobs: must be a whole number of at least 1, or -1 for all cores, not {jobs!r}")
+    if scheduler is not None and jobs != 1:
+        raise InputError("jobs: is for this machine, and cannot stand beside scheduler")
+    if isinstance(scheduler, str) and scheduler not in SYSTEMS and not re.fullmatch(r"\S+:\d+/?", scheduler):
+        raise InputError(f"scheduler: must be an address such as tcp://HOST:8786, slurm or pbs, not {scheduler!r}")
+
+
+def shard_of(index: Index, shard: str | None) -> list[RunId]:
+    """Runs are dealt out in turn, so that each shard gets its share of the slow combinations."""
+    if shard is None:
+        return index.runs()
+    found = re.fullmatch(r"\s*([0-9]{1,9})\s*/\s*([0-9]{1,9})\s*", str(shard))
+    if not found or not int(found[1]) <= int(found[2]) > 0:
+        raise InputError(f"shard: must be I/N with I at most N, such as 3/10, not {shard!r}")
+    # Shard 0 is shard N, so a job array may count from 0 or from 1.
+    return index.runs()[(int(found[1]) - 1) % int(found[2]) :: int(found[2])]
+
+
+def finished(folder: Folder | None, runs: Sequence[RunId]) -> dict[RunId, Row]:
+    if folder is None:
+        return {}
+    return {run: row_of(found) for run in runs if isinstance(found := folder.find(run), Run)}
+
+
+def _outcomes(
+    tasks: Sequence[Task], loaded: Sweep, jobs: int, scheduler: Any, folder: Folder | None, gauge: Meter
+) -> Generator[Outcome, None, None]:
+    if scheduler is None:
+        from planner.sweeps.local import on_this_machine
+
+        yield from on_this_machine(tasks, loaded.bases, int(jobs))
+        return
+    require("distributed", "cluster")
+    from planner.sweeps.remote import connected, on_cluster
+
+    with ExitStack() as stack:
+        if isinstance(scheduler, str) and scheduler in SYSTEMS:
+            scheduler = stack.enter_context(submitted(loaded, scheduler, folder.path / "logs" if folder else None))
+        yield from on_cluster(tasks, loaded.bases, stack.enter_context(connected(scheduler)), gauge.tell)

@@ -1,0 +1,42 @@
+"""One run, as every kind of worker performs it."""
+
+import json
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from results.sweep.run import Failure, Run, release, run_of, study_key
+from scenarios.study import Study
+
+Outcome = Run | Failure
+WORKER_DIED = "its worker died each time it was tried; it may have run out of memory"
+
+
+class Task(NamedTuple):
+    key: str
+    seed: int
+    base: int  # these two are a `Variant`'s
+    changes: str
+
+    def failed(self, cause: BaseException | str) -> Failure:
+        error = cause if isinstance(cause, str) else f"{type(cause).__name__}: {cause}".removesuffix(": ")
+        return Failure(key=self.key, seed=self.seed, error=error.encode(errors="replace").decode()[:2000])
+
+
+def perform(task: Task, bases: Sequence[Study]) -> Outcome:
+    """Only Ctrl-C is raised: the plan of an interrupted search is never mistaken for a finished run."""
+    try:
+        study = _study(bases[task.base], task.changes, task.key)
+        from planner import planning  # The driver of a cluster needs no compiler.
+
+        return run_of(planning.bare_plan(study, seed=task.seed), task.key)
+    except Exception as error:
+        return task.failed(error)
+
+
+@lru_cache(maxsize=2)
+def _study(base: Study, changes: str, key: str) -> Study:
+    study = base.changed(json.loads(changes))
+    if study_key(study.fingerprint, release()) != key:
+        raise RuntimeError(f"the worker has feeder-planner {release()}; install the release that started the sweep")
+    return study

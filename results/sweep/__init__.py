@@ -1,0 +1,1 @@
+"""What a sweep found: its stored runs, tables, plots and report."""

@@ -1,0 +1,64 @@
+"""A sweep in a few lines and narrow tables, for the terminal and the report."""
+
+from collections import Counter
+from dataclasses import replace
+
+from results.sweep.result import SweepResult
+from results.sweep.tables import label
+from results.tables.table import Table
+
+_CAUSES_SHOWN = 5
+
+
+def headline(result: SweepResult) -> str:
+    total, done = result.counts.total(), result.counts["done"]
+    parts = {
+        "found no feasible plan": done - result.feasible_runs,
+        "failed": result.counts["failed"],
+        "missing": result.counts["missing"],
+    }
+    rest = ", ".join(f"{count:,} {what}" for what, count in parts.items() if count)
+    runs, combinations = counted(total, "run"), counted(len(result.rows), "combination")
+    if not rest:
+        return f"{runs} of {combinations}; each found a feasible plan."
+    return f"{runs} of {combinations}: {result.feasible_runs:,} feasible, {rest}."
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def causes(result: SweepResult) -> list[str]:
+    """Why runs failed, the commonest cause first, each with one run that shows it."""
+    counts, example = Counter[str](), dict[str, str]()
+    for place, (entry, group) in enumerate(zip(result.index.combinations, result.rows, strict=True)):
+        for (_, seed), row in zip(result.index.runs_of(entry), group, strict=True):
+            if row.error:
+                counts[row.error] += 1
+                example.setdefault(row.error, f"{label(result.index, place)}, seed {seed}")
+    lines = [
+        f"{counted(count, 'run')} failed ({example[cause]}{' and others' * (count > 1)}): {cause}"
+        for cause, count in counts.most_common(_CAUSES_SHOWN)
+    ]
+    return lines + [f"runs.csv has {len(counts) - _CAUSES_SHOWN:,} more causes"] * (len(counts) > _CAUSES_SHOWN)
+
+
+def costs(result: SweepResult) -> Table:
+    keys = ["min_cost"]
+    if len(result.index.seeds) > 1:
+        keys += ["max_cost", "mean_cost", "std_cost", "share_at_best"]
+    if result.feasible_runs < result.counts.total():
+        keys.insert(0, "feasible_runs")
+    return _narrow(result, *keys, "mean_seconds")
+
+
+def plans(result: SweepResult) -> Table:
+    table = _narrow(result, "investment", "yearly_loss_mwh", "banks", "new_units")
+    return replace(table, title="Best plan of each combination", rows=table.rows if result.feasible_runs else [])
+
+
+def _narrow(result: SweepResult, *keys: str) -> Table:
+    summary, index = result.tables.summary, result.index
+    table = summary.only("combination", *["case"] * bool(index.combinations[0].case), *index.axes, *keys)
+    short = index.short_names
+    return replace(table, columns=[one._replace(label=short.get(one.key, one.label)) for one in table.columns])

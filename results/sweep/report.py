@@ -1,0 +1,82 @@
+"""A sweep's `report.html` and workbook."""
+
+from pathlib import Path
+
+from results.plots.saving import save_figure
+from results.report import page
+from results.report.page import KeyFigure, Notice, Page, Picture, Section
+from results.sweep import digest, plots
+from results.sweep.folder import Folder, load_sweep_result
+from results.sweep.plots import Plot
+from results.sweep.result import SweepResult
+from results.tables.files import write_workbook
+from results.tables.table import MONEY, shown
+
+_MOST_ROWS = 100
+_SUMMARY = (
+    "Costs are those of the feasible runs. A run is at the best when it is within one millionth of the least cost"
+    " that any seed or search setting found for the same problem."
+)
+_RANKS = (
+    "Two-sided Mann-Whitney tests on the total cost, with infeasible runs ranked last and Holm's correction for each"
+    " problem. A corrected p below 0.05 is evidence that two settings differ."
+)
+
+
+def report_again(folder: Path, figures: str | None) -> list[Path]:
+    return publish_with_report(load_sweep_result(folder), folder, figures)
+
+
+def publish_with_report(result: SweepResult, folder: Path, figures: str | None = None) -> list[Path]:
+    """Write the tables, the report and the workbook; with `figures` ("png" or "svg"), also each figure."""
+    drawn = _plots(result)
+    with Folder(folder).publishing(result) as written:
+        written.append(page.write_page(_page(result, drawn), folder / page.NAME))
+        written.append(write_workbook(result.tables, folder / page.WORKBOOK))
+        for plot in (plot for group in drawn.values() for plot in group if figures):
+            written.append(save_figure(plot.figure, folder / f"{plot.name}.{figures}"))
+    return written
+
+
+def _plots(result: SweepResult) -> dict[str, list[Plot]]:
+    drawn = {"parameters": list(plots.parameter_plots(result)), "seeds": [], "buses": []}
+    if result.feasible_runs and len(result.index.seeds) > 1:
+        caption = "A dot is a feasible run, and a box spans the quartiles. At most 24 combinations, the widest."
+        drawn["seeds"].append(Plot("seed_spread", plots.seed_spread(result), caption))
+    if result.tables.buses.rows:
+        drawn["buses"].append(Plot("buses", plots.bus_shares(result), "The buses that most often get new equipment."))
+    return drawn
+
+
+def _page(result: SweepResult, drawn: dict[str, list[Plot]]) -> Page:
+    pictures = {name: [Picture(plot.figure, plot.caption) for plot in group] for name, group in drawn.items()}
+    ranks, total = result.tables.rank_tests, result.counts.total()
+    notes = dict.fromkeys(row.warnings for group in result.rows for row in group if row.warnings)
+    return Page(
+        "Sweep",
+        result.index.name,
+        digest.headline(result),
+        "good" if result.feasible_runs == total else "caution" if result.feasible_runs else "bad",
+        figures=_key_figures(result),
+        opening=[Notice("Failed runs", digest.causes(result), "bad"), Notice("Warnings", list(notes)[:5])],
+        sections=[
+            Section("Costs", [digest.costs(result).head(_MOST_ROWS), _SUMMARY]),
+            Section("Parameters", pictures["parameters"]),
+            Section("Seeds", [*pictures["seeds"], ranks.head(_MOST_ROWS), _RANKS if ranks.rows else None]),
+            Section("Plans", [digest.plans(result).head(_MOST_ROWS)]),
+            Section("Buses", [*pictures["buses"], result.tables.buses.head(_MOST_ROWS)]),
+        ],
+        footer=f"Study: {result.index.study}. Each run is a row of runs.csv.",
+    )
+
+
+def _key_figures(result: SweepResult) -> list[KeyFigure]:
+    rows = [row for group in result.rows for row in group]
+    costs = [row.total_cost for row in rows if row.feasible and row.total_cost is not None]
+    seconds = sum(row.search_seconds or 0 for row in rows)
+    return [
+        KeyFigure("runs", "Runs", f"{len(rows):,}", f"{digest.counted(len(result.index.seeds), 'seed')} a combination"),
+        KeyFigure("min_cost", "Least total cost", shown(min(costs, default=None), MONEY)),
+        KeyFigure("max_cost", "Highest total cost", shown(max(costs, default=None), MONEY)),
+        KeyFigure("search_seconds", "Search time", f"{seconds:,.1f} s", "of all runs together"),
+    ]

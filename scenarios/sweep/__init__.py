@@ -1,0 +1,1 @@
+"""A sweep: which studies to plan, and with which seeds."""
