@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, ValidationInfo, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from network.errors import suggestion
 from network.model import Network
@@ -59,9 +59,22 @@ class Capacitors(Candidates):
 
     @property
     def max_modules(self) -> int:
-        if self.max_kvar_per_bus is None or self.module_kvar is None:
-            return len(self.fixed_cost or ())
-        return int(self.max_kvar_per_bus / self.module_kvar + 1e-9)
+        return _max_modules(self.max_kvar_per_bus, self.module_kvar, self.fixed_cost)
+
+    @field_validator("fixed_cost", "switched_cost")
+    @classmethod
+    def _price_every_size(cls, prices: tuple[float, ...] | None, info: ValidationInfo) -> tuple[float, ...] | None:
+        """Apart from the section's other checks, which a faulty bus would hold back."""
+        if prices is None or "max_kvar_per_bus" not in info.data or not (module := info.data.get("module_kvar")):
+            return prices
+        most_kvar = info.data["max_kvar_per_bus"]
+        if len(prices) < (most := _max_modules(most_kvar, module, info.data.get("fixed_cost"))):
+            needs = f"max_kvar_per_bus ({most_kvar:g}) allows" if most_kvar else "fixed_cost goes up to"
+            raise ValueError(
+                f"is too short: it has {len(prices)} prices, but {needs} {most} modules;"
+                f" add prices or {'lower' if most_kvar else 'set'} max_kvar_per_bus"
+            )
+        return prices
 
     @model_validator(mode="after")
     def _be_buildable(self, info: ValidationInfo) -> Self:
@@ -85,14 +98,11 @@ class Capacitors(Candidates):
             faults.append(
                 f"max_kvar_per_bus ({self.max_kvar_per_bus:g}) is below one module ({self.module_kvar:g} kvar)"
             )
-        for key, prices in (("fixed_cost", self.fixed_cost), ("switched_cost", self.switched_cost)):
-            if prices is not None and len(prices) < self.max_modules:
-                faults.append(
-                    f"{key} is too short: it has {len(prices)} prices, but max_kvar_per_bus"
-                    f" ({self.max_modules * self.module_kvar:g}) allows {self.max_modules} modules;"
-                    " add prices or lower max_kvar_per_bus"
-                )
         return faults
+
+
+def _max_modules(most_kvar: float | None, module_kvar: float | None, fixed_cost: tuple[float, ...] | None) -> int:
+    return len(fixed_cost or ()) if most_kvar is None or module_kvar is None else int(most_kvar / module_kvar + 1e-9)
 
 
 class InstalledBank(Section):

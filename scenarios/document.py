@@ -88,6 +88,16 @@ def validated(model: type[Model], document: Mapping[str, Any], origin: object, c
         raise InputError(*describe(model, error, origin)) from None
 
 
+def drop_nones(model: type[BaseModel], table: Any) -> None:
+    """Remove in place the known keys that are `None`, so that they take their defaults. Unknown ones stay faults."""
+    for entry in table if isinstance(table, list) else [table]:
+        for key in entry.keys() & model.model_fields.keys() if type(entry) is dict else ():
+            if entry[key] is None:
+                del entry[key]
+            elif inner := _model_in(model.model_fields[key].annotation):
+                drop_nones(inner, entry[key])
+
+
 def describe(model: type[BaseModel], error: ValidationError, origin: object) -> list[str]:
     """One line `origin: place: cause` for each fault. Items of a list count from 1."""
     lines = []

@@ -14,7 +14,9 @@ def _share(value: float) -> float:
     return value
 
 
-Share = Annotated[float, AfterValidator(_share)]
+Share = Annotated[
+    float, AfterValidator(_share), Field(json_schema_extra={"exclusiveMinimum": -0.5, "exclusiveMaximum": 1})
+]
 
 
 class Economics(Section):
@@ -34,7 +36,9 @@ class Economics(Section):
     """The most that may be invested."""
     load_growth: Share = 0
     """Yearly growth of the loads after the first year, as a fraction. Each level is then planned for each year."""
-    maintenance_share: Annotated[Share, Field(ge=0)] = 0
+    maintenance_share: Annotated[
+        float, Field(ge=0, json_schema_extra={"exclusiveMaximum": 1}), AfterValidator(_share)
+    ] = 0
     """Yearly maintenance, as a fraction of the investment."""
     demand_charge_per_kw: Amount = 0
     """Yearly charge on the highest level of the power that `objective` pays for."""

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from numbers import Real
+from numbers import Integral
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -20,7 +20,10 @@ Number = Annotated[float, Field(ge=-_HUGE, le=_HUGE)]
 Amount = Annotated[float, Field(ge=0, le=_HUGE)]
 Positive = Annotated[float, Field(gt=0, le=_HUGE)]
 Name = Annotated[
-    str, Field(min_length=1, max_length=300), BeforeValidator(lambda name: str(name) if type(name) is int else name)
+    str,
+    Field(min_length=1, max_length=300),
+    BeforeValidator(lambda name: str(name) if type(name) is int else name),
+    WithJsonSchema({"type": ["string", "integer"], "minLength": 1, "maxLength": 300}),
 ]
 
 
@@ -36,8 +39,9 @@ def repeated(kind: str, names: Iterable[object]) -> list[str]:
 
 
 def _bus(given: Any, info: ValidationInfo, *, supplied: bool = True) -> BusId:
-    if isinstance(given, Real) and not isinstance(given, bool) and float(given).is_integer():
-        given = int(float(given)) if isinstance(given, float) else int(given)  # type: ignore[call-overload]
+    is_whole = isinstance(given, Integral) or (isinstance(given, float | np.floating) and given.is_integer())
+    if is_whole and not isinstance(given, bool):
+        given = int(given)
     elif not isinstance(given, str):
         raise ValueError(f"a bus is a whole number or a name, not {repr(given)[:60]}")
     if not isinstance(network := info.context, Network):
@@ -85,7 +89,12 @@ AllOrBuses = Annotated[
     _AS_IT_IS,
     WithJsonSchema({"anyOf": [{"const": "all"}, _BUS_LIST]}),
 ]
-Positives = Annotated[tuple[Positive, ...], BeforeValidator(lambda given: [given] if np.isscalar(given) else given)]
+Positives = Annotated[
+    tuple[Positive, ...],
+    BeforeValidator(
+        lambda given: [given] if np.isscalar(given) else given, json_schema_input_type=Positive | tuple[Positive, ...]
+    ),
+]
 
 
 class Candidates(Section):

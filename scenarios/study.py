@@ -16,7 +16,7 @@ from network.model import BusId, Network
 from network.table import Floats
 from scenarios import bundled
 from scenarios.catalogue import Catalogue, Modules, NamedBanks
-from scenarios.document import check_format, read_document, validated
+from scenarios.document import check_format, drop_nones, read_document, validated
 from scenarios.doubts import doubts
 from scenarios.installed import SwitchedShunt, switched_shunts
 from scenarios.levels import MAX_LEVELS, Level, loading_of, over_the_horizon, scales
@@ -96,6 +96,7 @@ class Study:
     ) -> None:
         self.origin, self._folder = origin, folder.absolute()
         document, faults = plain(dict(given)), list[str]()
+        drop_nones(Spec, document)
         try:
             loaded = network_of(document, origin, folder, loaded)
         except InputError as error:

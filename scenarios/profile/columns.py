@@ -31,6 +31,7 @@ _NAMES = {
 QUANTITIES = tuple(_NAMES)
 _AMOUNT = "factor|pu|perunit|percent|wm2|[km](?:wh|w|va)|w|a"
 _MONEY = "eur|usd|gbp|brl|chf|cad|aud|r|us"
+CURRENCY = r"(?:R|US)?\$|[€£¥₹]"
 _PRICE = f"(?:{_MONEY})?(?:per)?(?P<unit>mwh|kwh)?|(?P<cents>c|ct|cents?|p)(?:per)?kwh"
 _MEASURE = f"(?:profile|power|output|capacity|load|generation)?(?:in)?(?P<unit>{_AMOUNT})?"
 _DESCRIPTIVE = re.compile(r"|index|id|no|notes?|comments?|weekday|unnamed\d+")
@@ -85,6 +86,14 @@ class Vocabulary:
             return "load", key
         return None
 
+    def with_unit(self, title: str, unit: object) -> str:
+        """A title joined with the cell below it, unless that adds nothing."""
+        meaning = self.meaning(title)
+        is_whole = meaning and (meaning[0] in (*TIMES, *self._chosen) or meaning[1])
+        if unit is None or (is_whole and self.meaning(f"{title} {unit}") is None):
+            return title
+        return f"{title} {unit}".strip(" -")
+
     def score(self, titles: Sequence[str]) -> int:
         return len({meaning[0] for title in titles[:500] if title and (meaning := self.meaning(title))})
 
@@ -119,4 +128,5 @@ def is_units_row(cells: Sequence[object]) -> bool:
     """Whether a row under the header holds its units."""
     keys = [_key(str(cell)) for cell in cells if cell is not None]
     has_unit = any(_unit("load", key) or _unit("price", key) for key in keys)
+    has_unit = has_unit or any(re.fullmatch(CURRENCY, str(cell)) for cell in cells)
     return has_unit and not any(re.search("[0-9]", key.replace("wm2", "")) for key in keys)

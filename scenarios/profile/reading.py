@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,9 @@ import numpy as np
 from network.errors import InputError
 from network.readers.cells import Cells, Row, csv_cells, read_cells
 from network.readers.faults import listed, refuse
+from network.readers.numerals import Numerals
 from network.table import Floats
-from scenarios.profile.columns import TIMES, Column, Vocabulary, is_descriptive, is_units_row
+from scenarios.profile.columns import CURRENCY, TIMES, Column, Vocabulary, is_descriptive, is_units_row
 from scenarios.profile.section import ProfileSection
 from scenarios.profile.series import MAX_STEPS, Measured, Series
 from scenarios.profile.stamps import StampReader, looks_like_a_date
@@ -21,6 +23,7 @@ from scenarios.profile.timeline import Timeline
 
 _NO_VALUE = re.compile(r"none|nan|null|#?n/?[ae]|[-–—]+", re.IGNORECASE)
 _SUMMARY = re.compile(r"(grand )?(total|sum|mean|average|max|min)", re.IGNORECASE)
+_FORMATTED = re.compile(f"{CURRENCY}|[(%]")
 _LARGEST = 1e12
 
 
@@ -34,8 +37,7 @@ def read_series(section: ProfileSection, groups: Sequence[str], folder: Path, fr
         table = csv_cells(text.encode(), Path(section.source), vocabulary.score, max_rows=MAX_STEPS)
     titles, rows = table.header, list(table.rows)
     if rows and is_units_row(rows[0].cells):
-        units = ["" if unit is None or _is_date_format(unit) else unit for unit in rows.pop(0).cells]
-        titles = [f"{title} {unit}".strip(" -") for title, unit in zip_longest(titles, units, fillvalue="")]
+        titles = [vocabulary.with_unit(title or "", unit) for title, unit in zip_longest(titles, rows.pop(0).cells)]
     columns, others = vocabulary.find(titles, f"{table.origin}: {table.header_place}")
     footer = []
     while rows and _is_footer(rows[-1], columns):
@@ -67,10 +69,6 @@ def read_series(section: ProfileSection, groups: Sequence[str], folder: Path, fr
     return Series(regular.step_minutes, regular.position, regular.clock, measured, (*notes, *regular.notes))
 
 
-def _is_date_format(unit: object) -> bool:
-    return bool(re.search("yy|hh", str(unit), re.IGNORECASE))
-
-
 def _cell(row: Row, column: Column) -> Any:
     return row.cells[column.at] if column.at < len(row.cells) else None
 
@@ -99,27 +97,29 @@ def _check_widths(table: Cells, rows: Sequence[Row], width: int) -> None:
 
 def _values(table: Cells, rows: Sequence[Row], columns: Sequence[Column]) -> tuple[Floats, list[str]]:
     """`[row, column]` with NaN where there is no value, and notes."""
-    numerals, faults = table.numerals(column.at for column in columns), []
-    values = np.full((len(rows), len(columns)), math.nan)
+    cells = [[_bare(_cell(row, column)) for row in rows] for column in columns]
+    numerals, faults = (
+        Numerals((number for down in cells for number, _ in down), None if table.delimiter == ";" else "."),
+        [],
+    )
+    values, read = np.full((len(rows), len(columns)), math.nan), lru_cache(None, typed=True)(numerals.read)
     for at, column in enumerate(columns):
-        known: dict[str, float] = {}
-        for number, row in enumerate(rows):
-            cell = _cell(row, column)
-            if (text := str(cell)) not in known:
-                try:
-                    if _NO_VALUE.fullmatch(text):
-                        continue
-                    if text.endswith("%"):
-                        value = numerals.read(text[:-1].strip()) / (1 if column.unit == "percent" else 100)
-                    else:
-                        value = numerals.read(cell)
-                    if abs(value) > _LARGEST:
-                        raise ValueError(f"{value:g} is too large")
-                    known[text] = value
-                except ValueError as error:
-                    faults.append(f"{row.place}: {column.title}: {error}")
-                    continue
-            values[number, at] = known[text]
+        for number, (cell, is_percent) in enumerate(cells[at]):
+            try:
+                if not _NO_VALUE.fullmatch(str(cell)):
+                    values[number, at] = read(cell) / (100 if is_percent and column.unit != "percent" else 1)
+                if abs(values[number, at]) > _LARGEST:
+                    raise ValueError(f"{values[number, at]:g} is too large")
+            except ValueError as error:
+                faults.append(f"{rows[number].place}: {column.title}: {error}")
     refuse(table.origin, faults)
     remark = "read with a thousands separator, going by the table's other numbers"
     return values, [f"{listed(numerals.grouped, 3)}: {remark}"] if numerals.grouped else []
+
+
+def _bare(cell: Any) -> tuple[Any, bool]:
+    """A cell without what a spreadsheet's currency and percent formats add, and whether it is a percentage."""
+    if not isinstance(cell, str) or not _FORMATTED.search(cell):
+        return cell, False
+    text = re.sub(rf"\s*(?:{CURRENCY})\s*", "", cell, count=1).removesuffix("%").strip()
+    return re.sub(r"^\((.*)\)$", r"-\1", text) or cell, cell.endswith("%")

@@ -23,7 +23,7 @@ class ProfileSection(Section):
     peak_load_factor: Annotated[float, Field(gt=0, le=1000)] | None = None
     """Scales each load column so that its highest value is this load factor, whatever its unit."""
     columns: dict[str, str] = Field(default_factory=dict)
-    """The titles of columns that are not recognised, such as `{load = "Feeder 7 MW"}`. With "", none is read."""
+    """The titles of columns that are not recognised, such as `{load = "Feeder 7 MW"}`. A title of "" skips one."""
     step_minutes: Annotated[int, Field(ge=1, le=1440)] | None = None
     """The time between rows. Needed only if the file has no times and is not a whole year."""
     long_gaps: Literal["refuse", "skip"] = "refuse"

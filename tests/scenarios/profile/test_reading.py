@@ -67,6 +67,12 @@ def test_a_table_as_a_spreadsheet_saves_it(read):
     assert series.notes == ("line 7: not a time step, so not read",)
 
 
+def test_currency_and_percent_formats(read):
+    series = read(table("time,load,price", TIMES, ["25%", "50 %", "100%"], ['"$1,040.50"', "($3.25)", "-$2"]))
+    assert series.columns["load"].values.tolist() == SHARES.tolist()
+    assert series.columns["price"].values.tolist() == [1040.5, -3.25, -2]
+
+
 def test_a_data_frame():
     frame = pd.DataFrame({"load": SHARES, "price": [1, np.nan, 3]}, index=TIMES.tz_localize("Europe/Lisbon"))
     study = study_with(levels=None, profile={"source": frame})
