@@ -25,6 +25,7 @@ _FIGURES = "voltages voltage_range convergence feeder switching capability loadi
 # What a run may write. A file of such a name stops a run, whoever made it.
 RESERVED = (
     *("sweep-index.json", "buses.csv", "rank_tests.csv"),
+    *("chosen-plan.json", "methods.csv", "curves.csv", "comparison.png", "curves.png"),
     *("result.json", "comparison.json", "runs.csv", "report.html", "report.xlsx"),
     *(f"{name}.csv" for name in _TABLES.split()),
     *(f"{name}.{kind}" for name in _FIGURES.split() for kind in ("png", "svg")),

@@ -11,6 +11,7 @@ from results import folder as run_folder
 # `figures` ("png" or "svg") it also writes each figure as a file. The first kind that matches is taken.
 _KINDS = {
     "sweep-index.json": "results.sweep.report:report_again",
+    "comparison.json": "results.comparison.outputs:report_again",
     "result.json": "results.outputs:report_again",
 }
 

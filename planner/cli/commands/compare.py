@@ -1,0 +1,69 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from planner.cli import options, terminal
+
+Methods = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAMES", help="Some of ga, approach-1, approach-2, opf-rounded, greedy and exact, with commas between."
+    ),
+]
+TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="For each method.")]
+Budget = Annotated[float | None, typer.Option(metavar="AMOUNT", help="Choose a plan that invests at most this.")]
+LossTarget = Annotated[
+    float | None, typer.Option(metavar="PERCENT", help="Choose a plan that cuts the yearly losses by at least this.")
+]
+TanPhiTarget = Annotated[
+    float | None, typer.Option(metavar="RATIO", help="Choose a plan that brings the loads' mean tan φ down to this.")
+]
+
+
+def command(
+    study: options.StudySource,
+    methods: Methods = None,
+    time_limit: TimeLimit = 60,
+    budget: Budget = None,
+    loss_target: LossTarget = None,
+    tan_phi_target: TanPhiTarget = None,
+    seed: options.Seed = 0,
+    jobs: options.Jobs = 1,
+    settings: options.Settings = None,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    no_report: options.NoReport = False,
+) -> None:
+    """Run the search, OPF-based sizing, greedy placement and the exact method on one study, under one judge."""
+    from planner.cli import sheets
+    from planner.comparison.compare import Contest, Unfinished
+    from results.comparison import outputs, tables
+    from results.comparison.record import wishes
+    from results.folder import claim
+    from scenarios.overrides import parse_settings
+    from scenarios.study import load_study
+
+    wished = wishes(budget, loss_target, tan_phi_target)
+    loaded = load_study(study, parse_settings(settings or ()))
+    contest = Contest(loaded, ",".join(methods) if methods else None, time_limit, seed, jobs)
+    folder = claim(out, f"{Path(study).stem}-compared", overwrite=overwrite)
+    terminal.warn(loaded.notes)
+    try:
+        comparison = contest.run(wished, lambda step: terminal.say(f"running {step}", "dim", stderr=True))
+        status = 0 if comparison.choice.chosen else terminal.INFEASIBLE
+    except Unfinished as interruption:
+        comparison, status = interruption.comparison, terminal.INTERRUPTED
+    outputs.save(comparison, folder, report=not no_report)
+
+    terminal.say(comparison.name, "bold")
+    sheets.show(tables.brief_methods_table(comparison))
+    terminal.say()
+    for remark in tables.remarks(comparison):
+        sheets.paragraph(remark, "dim")
+    sheets.paragraph(tables.headline(comparison), "bold")
+    if comparison.best or comparison.choice.chosen:
+        sheets.paragraph(tables.decision(comparison.choice))
+    sheets.show(tables.chosen_banks_table(comparison))
+    terminal.say(f"\nWritten to {folder}")
+    raise typer.Exit(status)

@@ -1,0 +1,1 @@
+"""Running the search and its rivals on one study. Each yields plans; only the judge prices them."""

@@ -1,0 +1,108 @@
+"""Approaches I and II of Lourenço (2012), section 4.2: an OPF sizes the banks while their price is stepped down."""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+
+import numpy as np
+
+from network.errors import SolveError
+from network.table import Floats, Ints
+from planner.comparison import practice
+from planner.comparison.bench import Bench, Trial
+from planner.comparison.entry import Entry, Offer
+from planner.comparison.merging import Merger
+from planner.comparison.relaxed import bench_for_sizing
+from planner.comparison.theory import Theory
+
+# Sixteenths of the top price, coarse to fine, so that a time limit still leaves a whole curve.
+_SHARES = tuple(step / 16 for step in (4, 8, 0, 12, 2, 6, 10, 14, 1, 3, 5, 7, 9, 11, 13, 15))
+_ABOVE_THE_TOP = (1, 2, 4, 16)  # where the limits call for banks that do not pay
+_REFINEMENTS = 3
+_THRIFTS = (0, 1)  # see `Merger`
+
+Sizing = Callable[[float, int, Floats], dict[int, Ints]]  # from a price, the reference level and the merged kvar
+
+
+def first(entry: Entry) -> None:
+    """Banks go where every level wants one at the same price. The heaviest level sizes them."""
+    steps = Steps(entry)
+    top = min(steps.theory(level).top_price for level in steps.heaviest_first)
+    steps.trace(steps.at_one_price, {steps.heaviest_first[0]: top}, named=False)
+
+
+def second(entry: Entry) -> None:
+    """A reference level sizes the banks; the other levels use them free of charge. Each level takes its turn."""
+    steps = Steps(entry)
+    steps.trace(steps.free_of_charge, dict.fromkeys(steps.heaviest_first), named=True)
+
+
+class Steps:
+    def __init__(self, entry: Entry) -> None:
+        self._bench = bench = bench_for_sizing(Bench(entry))
+        self._merge, self._levels = Merger(bench), range(bench.problem.level_count)
+        self.theory = cache(lambda level: Theory(bench, level))
+        demand = bench.study.scales(bench.study.levels)[0] @ bench.study.network.loads.s_power.imag
+        self.heaviest_first = sorted(self._levels, key=lambda level: (-demand[level], -level))
+        self._used: dict[tuple[bytes, int], Floats] = {}
+        self._trials: dict[bytes, Trial] = {}
+
+    def at_one_price(self, price: float, reference: int, merged: Floats) -> dict[int, Ints]:
+        most = self._bench.kits.kvar[-1] * (merged > 0)
+        kvar = practice.wanted_at_every_level(np.column_stack([self.theory(n).kvar(price, most) for n in self._levels]))
+        return practice.rounded(self._bench.kits, kvar[:, reference], kvar)
+
+    def free_of_charge(self, price: float, reference: int, merged: Floats) -> dict[int, Ints]:
+        kits = self._bench.kits
+        sizing = self.theory(reference).kvar(price, kits.kvar[-1] * (merged > 0))
+        bought = kits.kvar[[kits.nearest(kvar) for kvar in sizing]]
+        kvar = np.tile(bought[:, None], len(self._levels))
+        for level in self._levels:
+            if level != reference and self._bench.encoding.bank_levels > 1 and bought.any():
+                if (key := (bought.tobytes(), level)) not in self._used:
+                    self._used[key] = self.theory(level).kvar(0, bought)
+                kvar[:, level] = self._used[key]
+        return practice.rounded(kits, bought, kvar)
+
+    def trace(self, sizing: Sizing, tops: dict[int, float] | dict[int, None], *, named: bool) -> None:
+        """A curve for each reference level in `tops`, from the price given there or else from its own top price."""
+        bench, failures = self._bench, list[SolveError]()
+        bench.enter(bench.nothing)
+        curves: dict[int, dict[float, Trial | None]] = {reference: {} for reference in tops}
+        for reference, share in self._turns(curves):
+            price = share * (tops[reference] or self.theory(reference).top_price)
+            curves[reference][share] = None
+            try:
+                curves[reference][share] = trial = self._point(sizing, price, reference)
+            except SolveError as error:
+                failures.append(error)
+                continue
+            bench.entry.offers.append(
+                Offer(bench.plan(trial), price, bench.study.levels[reference].name if named else None)
+            )
+        if len(failures) == sum(map(len, curves.values())):
+            raise failures[0]
+        if failures:
+            bench.entry.notes.append(f"{len(failures)} of its prices gave no plan: {failures[0]}")
+
+    def _turns(self, curves: dict[int, dict[float, Trial | None]]) -> Iterator[tuple[int, float]]:
+        """Even steps first, as in the thesis; then finer ones on both sides of each curve's best point."""
+        for share in _SHARES + _ABOVE_THE_TOP * bool(self._bench.nothing.violation):
+            yield from ((reference, share) for reference in curves)
+        for reference, curve in list(curves.items()) * _REFINEMENTS:
+            shares = sorted(curve)
+            if merits := {place: trial.merit() for place, share in enumerate(shares) if (trial := curve[share])}:
+                best = min(merits, key=merits.__getitem__)
+                sides = [shares[place] for place in (best - 1, best + 1) if 0 <= place < len(shares)]
+                yield from ((reference, (shares[best] + side) / 2) for side in sides)
+
+    def _point(self, sizing: Sizing, price: float, reference: int) -> Trial:
+        kvar = self.theory(reference).kvar(price)
+        mergers = {(merged > 0).tobytes(): merged for merged in (self._merge(kvar, thrift) for thrift in _THRIFTS)}
+        trials = [self._built(sizing(price, reference, merged)) for merged in mergers.values() if merged.any()]
+        return min(trials, key=Trial.merit, default=self._bench.nothing)
+
+    def _built(self, banks: dict[int, Ints]) -> Trial:
+        bench = self._bench
+        if (key := bench.genomes([banks], bench.nothing).tobytes()) not in self._trials:
+            self._trials[key] = practice.admissible(bench, practice.fixed_where_cheaper(bench, banks))
+        return self._trials[key]

@@ -1,0 +1,1 @@
+"""Several methods on one study: the record, its file, and how it is shown."""

@@ -1,0 +1,94 @@
+"""The files of a comparison, with its page."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from results import folder as run_folder
+from results.comparison import tables
+from results.comparison.file import load_comparison, write_comparison
+from results.comparison.plots import comparison_figures
+from results.comparison.record import Comparison
+from results.plots.saving import save_figure
+from results.report.page import NAME, WORKBOOK, KeyFigure, Notice, Page, Picture, Section, write_page
+from results.tables.files import write_csv, write_workbook
+from results.tables.table import Table
+from results.wording import money
+
+
+def save(comparison: Comparison, folder: Path, *, report: bool = True) -> list[Path]:
+    """Write into a claimed folder, in place of the run before."""
+    written = write_comparison(comparison, folder)
+    try:
+        written += (write_csv(table, folder / f"{table.name}.csv") for table in _stored_tables(comparison))
+        written += _drawn(comparison, folder, "png", report)
+    finally:
+        run_folder.record(folder, written)
+        run_folder.release(folder)
+    return written
+
+
+def report_again(folder: Path, figures: str | None) -> list[Path]:
+    return list(_drawn(load_comparison(folder), folder, figures, report=True))
+
+
+def _stored_tables(comparison: Comparison) -> list[Table]:
+    return [table for table in (tables.methods_table(comparison), tables.curves_table(comparison)) if table.rows]
+
+
+def _drawn(comparison: Comparison, folder: Path, figures: str | None, report: bool) -> Iterator[Path]:
+    drawn = comparison_figures(comparison)
+    yield from (save_figure(figure, folder / f"{name}.{figures}") for name, figure in drawn.items() if figures)
+    if report:
+        yield write_page(comparison_page(comparison, drawn), folder / NAME)
+        yield write_workbook(_stored_tables(comparison), folder / WORKBOOK)
+
+
+def comparison_page(comparison: Comparison, drawn: dict[str, Figure]) -> Page:
+    best, bound, baseline = comparison.best, comparison.lower_bound, comparison.baseline
+    figures = [KeyFigure("lower_bound", "Lower bound", "not known" if bound is None else money(bound))]
+    if best:
+        gap = "" if best.gap_percent is None else f"{best.gap_percent:z.4f} % above the bound"
+        figures.insert(0, KeyFigure("total_cost", "Least total cost", money(best.total_cost), gap))
+        figures.append(KeyFigure("investment", "Its investment", money(best.investment)))
+        figures.append(KeyFigure("npv", "Its NPV", money(best.npv), "over buying nothing"))
+    curves = (
+        [
+            Picture(drawn["curves"], _CURVES_CAPTION),
+            "Buying nothing breaks a limit, so a plan can be needed and still have a negative NPV."
+            * (not baseline.feasible),
+            tables.curves_table(comparison).head(200),
+        ]
+        if "curves" in drawn
+        else []
+    )
+    versions = ", ".join(f"{name} {version}" for name, version in comparison.versions.items())
+    return Page(
+        "Comparison of methods",
+        comparison.name,
+        tables.headline(comparison),
+        "good" if best else "bad",
+        figures,
+        [Notice("Warnings", comparison.warnings)],
+        [
+            Section(
+                "Methods",
+                [
+                    "One judge prices every plan, by a power flow of each level. The gap is down to the lower bound.",
+                    tables.brief_methods_table(comparison),
+                    *tables.remarks(comparison),
+                    Picture(drawn["comparison"], f"Each method had up to {comparison.time_limit:g} s."),
+                ],
+            ),
+            Section("Choice", [tables.decision(comparison.choice), tables.chosen_banks_table(comparison)]),
+            Section("Gain against investment", curves),
+        ],
+        f"Seed {comparison.seed}. {versions}.",
+    )
+
+
+_CURVES_CAPTION = (
+    "Each point of an approach is one compensation price; approach II has a curve for each reference level. The search"
+    " (ga) was run again with some of their investments as its budget. Points far beyond the best plan are left out."
+)
