@@ -12,7 +12,9 @@ from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, fie
 from pydantic_core import ErrorDetails
 
 from network.errors import InputError, suggestion
-from network.readers.text import read_text
+from network.readers.text import decode, read_bytes, read_text
+
+_MAX_BYTES = 20_000_000
 
 
 class Section(BaseModel):
@@ -34,7 +36,7 @@ class Section(BaseModel):
 Model = TypeVar("Model", bound=BaseModel)
 
 
-def read_document(path: Path, max_bytes: int = 20_000_000) -> dict[str, Any]:
+def read_document(path: Path, max_bytes: int = _MAX_BYTES) -> dict[str, Any]:
     """Parse a `.json` file as JSON and any other as TOML."""
     text = read_text(path, max_bytes=max_bytes)
     try:
@@ -48,6 +50,11 @@ def read_document(path: Path, max_bytes: int = 20_000_000) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise InputError(f"{path}: expected keys and values at the top, found {type(document).__name__}")
     return document
+
+
+def encoding_notes(path: Path, origin: object) -> tuple[str, ...]:
+    guessed = decode(read_bytes(path, max_bytes=_MAX_BYTES), path).guessed
+    return (f"{origin}: is not UTF-8, so it is read as Windows-1252; if names look wrong, save it as UTF-8",) * guessed
 
 
 _TOML_HINTS = (
@@ -124,7 +131,7 @@ def _cause(model: type[BaseModel], fault: ErrorDetails) -> str:
         side = "most" if fault["type"] == "too_long" else "least"
         return f"must have at {side} {bound} {'entry' if bound == 1 else 'entries'}"
     expected = {"model_type": "must be a table", "tuple_type": "must be a list"}.get(fault["type"], fault["msg"])
-    return f"{expected.replace('Input should', 'must')}, not {repr(fault['input'])[:60]}"
+    return f"{re.sub('^(Input|String) should', 'must', expected)}, not {repr(fault['input'])[:60]}"
 
 
 def _keys_at(model: type[BaseModel], location: Sequence[int | str]) -> list[str]:

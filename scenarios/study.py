@@ -16,7 +16,7 @@ from network.model import BusId, Network
 from network.table import Floats
 from scenarios import bundled
 from scenarios.catalogue import Catalogue, Modules, NamedBanks
-from scenarios.document import check_format, drop_nones, read_document, validated
+from scenarios.document import check_format, drop_nones, encoding_notes, read_document, validated
 from scenarios.doubts import doubts
 from scenarios.installed import SwitchedShunt, switched_shunts
 from scenarios.levels import MAX_LEVELS, Level, loading_of, over_the_horizon, scales
@@ -183,7 +183,9 @@ def load_study(source: Study | Table | str | os.PathLike[str], overrides: Table 
         except InputError as others:
             raise InputError(*wrong_format.faults, *others.faults) from None
         raise
-    return Study.from_document(overridden(document, overrides or {}, origin), origin, path.parent)
+    study = Study.from_document(overridden(document, overrides or {}, origin), origin, path.parent)
+    study.notes += encoding_notes(path, origin)
+    return study
 
 
 def _adjusted(network: Network, section: NetworkSection) -> Network:

@@ -69,6 +69,15 @@ def test_every_fault_is_reported_at_once(cli, mistakes):
     assert all(MISTAKES[mistake][2] in run.err for mistake in mistakes)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_study_as_windows_saves_it(tmp_path, encoding):
+    text = PEREIRA.replace('name = "light"', 'name = "São João"')
+    (tmp_path / "study.toml").write_text(text, encoding=encoding, errors="replace", newline="\r\n")
+    study = load_study(tmp_path / "study.toml")
+    assert study.levels[0].name == "São João"
+    assert any("is not UTF-8" in note for note in study.notes) == (encoding == "cp1252")
+
+
 def test_a_missing_study(cli):
     run = cli("check", "pereira69")
     assert run.status == 2

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandapower as pp
 import pandapower.networks
@@ -5,7 +7,8 @@ import pandas as pd
 import pytest
 
 from planner.judge import judge
-from planner.planning import bare_plan
+from planner.planning import evaluate
+from planner.planning import plan as search
 from planner.replay import flows
 from planner.replay.replay import replay
 from results.plan import Plan
@@ -21,8 +24,7 @@ DAYS = {"step_minutes": 1440}
 
 @pytest.fixture(scope="module")
 def example():
-    result = bare_plan("year-profile")
-    return result.model_copy(update={"replay": replay(result.study, result, judge(result.study, Plan()))})
+    return search("year-profile")
 
 
 def test_the_example_buys_a_switched_bank_that_pays(example):
@@ -60,7 +62,13 @@ def test_a_stored_result_replays_alike_in_any_batches(example, tmp_path, monkeyp
     write_result(example, tmp_path / "result.json")
     stored = load_result(tmp_path)
     monkeypatch.setattr(flows, "_BATCH_ENTRIES", 33 * 1000)
-    assert stored.replay == example.replay == replay(stored.study, stored, judge(stored.study, Plan()), jobs=2)
+    assert stored.replay == example.replay == replay(stored.study, stored, stored.baseline, jobs=2)
+
+
+def test_a_format_1_result_opens_with_its_profile():
+    stored = load_result(Path(__file__).parents[2] / "fixtures" / "format-1" / "result-profile.json")
+    assert stored.study.profile.series.when(3) == "2024-05-20 16:00"
+    assert evaluate(stored.study, stored).replay.total_cost == pytest.approx(stored.replay.total_cost, rel=1e-9)
 
 
 @pytest.mark.parametrize("model", ["constant-impedance", "constant-power"])
