@@ -10,7 +10,7 @@ import numpy as np
 from network.model import UNSUPPLIED, Network
 from network.sweep.kernel import the_sweep
 from network.sweep.lanes import WIDTH
-from network.sweep.layout import Answers, Cases, Checks, Demand, Terminals, new_work
+from network.sweep.layout import Answers, Cases, Checks, Demand, Terminals, Work, new_work
 from network.sweep.topology import BranchEnd, Topology
 from network.table import Complexes, Floats, Ints
 
@@ -40,6 +40,7 @@ class Sweep:
         if generator_scale is None:
             generator_scale = np.ones((len(load_scale), len(network.generators)))
         self._demand = _demand(topology, load_scale, generator_scale)
+        self._spare_work: list[Work] = []
         self._row_of = np.append(topology.row, -1)  # so that UNSUPPLIED maps to no row
 
         rating = np.concatenate([network.branches.max_i_from, network.branches.max_i_to])
@@ -100,10 +101,14 @@ class Sweep:
         )
 
         def run(start: int, stop: int) -> None:
-            work = new_work(tree, links, held)
+            try:
+                work = self._spare_work.pop()
+            except IndexError:
+                work = new_work(tree, links, held)
             the_sweep(
                 tree, links, held, self._rated, self._demand, cases, checks, answers, work, tolerance, start, stop
             )
+            self._spare_work.append(work)
 
         threads = max(1, min(jobs, count * len(tree.parent) // _ROWS_PER_THREAD))
         share = max(1, -(-count // (threads * WIDTH))) * WIDTH

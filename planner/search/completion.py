@@ -28,4 +28,4 @@ class Completer:
 
     def _make_room(self, banks: int) -> None:
         self._encoding = encoding = Encoding(self._problem, least_slots=banks)
-        self._redispatch = Redispatcher(encoding, Evaluator(encoding), np.random.default_rng(0), oblique=True)
+        self._redispatch = Redispatcher(encoding, Evaluator(encoding), np.random.default_rng(0), thorough=True)

@@ -152,7 +152,7 @@ class Encoding:
     def _tidy_banks(self, site: Ints, size: Ints) -> tuple[Ints, Ints]:
         count, plans, size = len(site), np.arange(len(site))[:, None], np.maximum(size, 0)
         if self.pinned:
-            own = np.broadcast_to(np.arange(self.slots), (count, self.slots))
+            own = np.arange(self.slots) + 0 * plans
             if site.shape != own.shape or (site != own).any():
                 given, size = size, np.zeros((count, self.slots, self.bank_levels), np.int64)
                 np.add.at(size, (plans, site), given)

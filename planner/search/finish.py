@@ -11,7 +11,8 @@ from planner.search.polish import Polisher
 from planner.search.problem import Operation
 from planner.search.strategy import Strategy
 
-_POLISHED = 4  # sets of equipment that compete for first place
+_POLISHED = 12  # the most sets of equipment that compete for first place
+_CLOSE = 20  # negligible gains
 _AVOIDED = 12  # sites of the best plan for which a substitute is sought
 
 
@@ -30,8 +31,20 @@ class Finish:
 
     def best(self) -> Finalist:
         genomes, scores = self._strategy.archive.contents()
-        count = _POLISHED if self._polish and self._strategy.redispatch.has_work else 1
-        return min((self._finalist(genomes[row]) for row in np.lexsort(scores[::-1])[:count]), key=_score)
+        order, (violation, cost) = np.lexsort(scores[::-1]), scores
+        best = self._finalist(genomes[order[0]])
+        if not self._polish or not best.operation.p_kw.size:
+            return best
+        # The genes' coarse steps cost one plan more than another, so close rivals are polished too; and so are the
+        # cheap plans that break a limit by the least.
+        gain = max(cost[order[0]] - best.cost, 0) if np.isfinite(best.cost) else 0
+        rivals = order[1 : 1 + (_POLISHED if not best.violation else 2)].tolist()
+        for row in dict.fromkeys([*rivals, *order[(violation[order] > 0) & (cost[order] < best.cost)][:1].tolist()]):
+            if best.violation or cost[row] - 2 * gain - _CLOSE * self._encoding.problem.negligible < best.cost:
+                rival = self._finalist(genomes[row])
+                gain = max(gain, cost[row] - rival.cost) if np.isfinite(rival.cost) else gain
+                best = min(best, rival, key=_score)
+        return best
 
     def with_alternatives(self, best: Finalist, count: int) -> list[Finalist]:
         """The best plan and up to `count` feasible others, cheapest first.

@@ -35,8 +35,9 @@ class Machines:
 
     def rows(self, unit_type: Ints) -> Ints:
         """`[case, generator]`, given the `[case, slot]` catalogue numbers of the new units, with 0 for none."""
-        own = np.broadcast_to(np.arange(self.existing), (len(unit_type), self.existing))
-        return np.concatenate([own, self.existing + unit_type], axis=1)
+        rows = np.empty((len(unit_type), self.existing + unit_type.shape[1]), np.int64)
+        rows[:, : self.existing], rows[:, self.existing :] = np.arange(self.existing), self.existing + unit_type
+        return rows
 
     def output(self, level: Ints, rows: Ints, p_code: Ints, pf_code: Ints) -> tuple[Floats, Floats]:
         """P is set first; Q is then cut back to the circle."""

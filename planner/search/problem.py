@@ -16,6 +16,7 @@ from scenarios.study import Study
 # Tiers of violation. Each outweighs all below it; the network's own are per unit and so far below the first.
 BREACH, DIVERGED, UNBUILDABLE = 1e6, 1e10, 1e14
 _ROUNDING = 1e-9
+_NEGLIGIBLE = 5e-5
 _NONE = np.empty(0, np.int64)
 
 
@@ -78,6 +79,11 @@ class Problem:
         net_kw = (load_scale @ drawn.real).reshape(len(self.charge_per_kw), -1)
         heaviest = np.arange(net_kw.shape[1]) == net_kw.argmax(axis=1)[:, None]
         self.assumed_charge = (heaviest * self.charge_per_kw[:, None]).ravel()
+
+        # A gain is judged against the losses, which a plan can change, and not against the energy, which it cannot.
+        loss_kw = 1e3 * self.sweep.solve(np.arange(self.level_count)).loss
+        loss_kw = np.nan_to_num(loss_kw, nan=self.peak_kva / 10)
+        self.negligible = _NEGLIGIBLE * float(abs(self.cost_per_kw + self.assumed_charge) @ loss_kw)
 
     def solve(
         self,

@@ -1,7 +1,5 @@
 """The study's search settings, turned into the neighbourhoods that the genetic algorithm uses."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ga.individual import Genes
@@ -19,7 +17,6 @@ _MOST_LOCAL_MOVES = 128
 _LOCAL_ROWS = 100_000  # nodes times flows for one child
 _REDISPATCHED = 12  # plans of a neighbourhood
 _MOST_MODELS = 6
-_NEGLIGIBLE = 1e-4  # of what the losses cost without a plan
 
 
 class Strategy:
@@ -30,7 +27,7 @@ class Strategy:
         self.evaluate, self.archive = Evaluator(encoding), Archive(encoding)
         self._geography = Geography(problem, problem.bank_nodes)
         self.moves = Moves(encoding, self._geography, rng)
-        self.redispatch = Redispatcher(encoding, self.evaluate, rng, oblique=self._extra)
+        self.redispatch = Redispatcher(encoding, self.evaluate, rng, thorough=self._extra)
         self._anneal = None
         if encoding.slots and self._settings.uses("annealing") and self._settings.intensification:
             self._anneal = Annealing(encoding, self._geography, rng, lenient=self.redispatch.has_work)
@@ -47,7 +44,7 @@ class Strategy:
             local_moves=self._steps if settings.local_improvement else None,
             deep_moves=self._deep_moves() if settings.intensification else (),
             shake=self.moves.shake if self._extra else None,
-            negligible=_NEGLIGIBLE * self._cost_of_losses(),
+            negligible=encoding.problem.negligible,
         )
 
     def compile(self) -> None:
@@ -64,25 +61,30 @@ class Strategy:
         if self._extra:
             self._own_controls(self.encoding.join(self.encoding.empty())[0])
 
-    def refined(self, genes: Genes, batch: Genes, count: int = _REDISPATCHED) -> Genes:
+    def refined(self, genes: Genes, batch: Genes) -> Genes:
         """The most promising of some changes to the equipment of `genes`, each with its own best controls."""
-        if not len(batch):
-            return batch
-        if self.redispatch.has_work:
-            batch = self.redispatch(self._screened(genes, batch, count) if len(batch) > count else batch)
-        self.archive.add(batch, self.evaluate(batch))
+        if len(batch) and self.redispatch.has_work:
+            batch = self.redispatch(self._screened(genes, batch) if self._extra else batch)
+        if len(batch):
+            self.archive.add(batch, self.evaluate(batch))
         return batch
 
-    def _screened(self, genes: Genes, batch: Genes, count: int) -> Genes:
-        """A dispatch that leans on a limit hides what new equipment is worth, so a free dispatch is tried too."""
-        chosen = batch[shortlist(self.evaluate(batch), count)]
-        encoding, choices = self.encoding, self.encoding.split(batch)
-        free = self.redispatch.unlimited(genes)
-        if (free == genes).all() or (choices.unit_type != encoding.split(genes[None]).unit_type).any():
-            return chosen
-        controls = np.broadcast_to(encoding.split(free[None]).controls, choices.controls.shape)
-        batch = encoding.join(choices._replace(controls=controls))
-        return np.concatenate([chosen, batch[shortlist(self.evaluate(batch), count)]])
+    def _screened(self, genes: Genes, batch: Genes) -> Genes:
+        """A dispatch that leans on a limit hides what new equipment is worth, so a free dispatch is tried too.
+
+        Plans whose controls are known cost nothing, and make room for others.
+        """
+        encoding, known = self.encoding, self.redispatch.knows(batch)
+        batch, chosen = batch[~known], [batch[known]]
+        if len(batch):
+            choices, own = encoding.split(batch), encoding.split(genes[None])
+            free = self.redispatch.unlimited(genes)
+            if (free != own.controls).any() and (choices.unit_type == own.unit_type).all():
+                freed = encoding.join(choices._replace(controls=np.broadcast_to(free, choices.controls.shape)))
+                chosen.append(freed[shortlist(self.evaluate(freed), _REDISPATCHED // 2)])
+            count = _REDISPATCHED // len(chosen)
+            chosen.insert(0, batch[shortlist(self.evaluate(batch), count)])
+        return np.concatenate(chosen)
 
     def _steps(self, genes: Genes) -> Genes:
         encoding = self.encoding
@@ -101,14 +103,5 @@ class Strategy:
     def _own_controls(self, genes: Genes) -> Genes:
         return self.refined(genes, genes[None])
 
-    def _refining(self, change: Neighbourhood) -> Callable[[Genes], Genes]:
-        def neighbourhood(genes: Genes) -> Genes:
-            batch = change(genes)
-            return self.refined(genes, batch, _REDISPATCHED if self._extra else max(len(batch), 1))
-
-        return neighbourhood
-
-    def _cost_of_losses(self) -> float:
-        encoding, problem = self.encoding, self.encoding.problem
-        loss_kw = 1e3 * np.nan_to_num(problem.solve(encoding.whole(encoding.join(encoding.empty())[0])).answers.loss)
-        return float(abs(problem.cost_per_kw + problem.assumed_charge) @ loss_kw)
+    def _refining(self, change: Neighbourhood) -> Neighbourhood:
+        return lambda genes: self.refined(genes, change(genes))

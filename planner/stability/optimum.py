@@ -1,13 +1,14 @@
 """Maximum loadability as an optimal power flow (Andrade de Oliveira, 2024, equations 5.28 to 5.36)."""
 
-from contextlib import suppress
+
+from typing import NamedTuple
 
 import numpy as np
 
 from network.errors import InputError, SolveError
 from network.flow import Flow
 from network.model import Network
-from network.newton import limits, newton_flow
+from network.newton import limits
 from network.newton.state import Regulated, State, regulated_nodes
 from network.table import Floats, Ints
 from planner.opf.grid import Grid, gather, pick
@@ -23,21 +24,29 @@ _Q_WEIGHT = 0.05
 _AT_BOUND, _PRESSING = 1e-6, 1e-5  # a distance, and a multiplier relative to the demand
 
 
-class Optimum:
-    """Solves when made. Substations have the limits that `network` gives them."""
+class Start(NamedTuple):
+    flow: Flow
+    factor: float
+    types: Ints | None = None  # of the regulated nodes
 
-    def __init__(self, network: Network, method: Method, growth: Growth, watch: Watch) -> None:
+
+class Optimum:
+    """Solves when made. Substations have the limits that `network` gives them.
+
+    The switches of `method` find the bus types. Without one, they are at first those of `start`.
+    """
+
+    def __init__(
+        self, network: Network, method: Method | None, growth: Growth, watch: Watch, start: Start | None
+    ) -> None:
         self.network, self._growth, self._watch = network, growth, watch
         self._demand = demand_mw(network)
-        self._start: Flow | None = None
-        with suppress(SolveError):
-            self._start = newton_flow(network)
-        self._exact = self._program()
-        if np.isfinite([self.regulated.q_min, self.regulated.q_max]).any():
-            self.types, start = self._search(method)
-        else:
-            self.types, start = np.full(len(self.regulated.node), limits.HOLDING), None
-        self.solution = self._settle(start)
+        self._flow, self._factor, types = start or (None, 1.0, None)
+        self._exact, values = self._program(), None
+        if method and np.isfinite([self.regulated.q_min, self.regulated.q_max]).any():
+            types, values = self._search(method)
+        self.types: Ints = np.full(len(self.regulated.node), limits.HOLDING) if types is None else types
+        self.solution = self._settle(values)
 
     def _program(self, method: Method | None = None) -> Program:
         """With a method, the whole problem; without, one whose bus types are to be given as bounds."""
@@ -45,13 +54,13 @@ class Optimum:
         program = Program(f"{network.name}: the loadability problem")
         loads, at_node = network.loads, np.bincount(network.loads.node, self._demand, network.node_count)
         if self._growth.factors == "one":
-            factor = program.variable("factor", lower=0, start=1) * casadi.DM.ones(network.node_count)
+            factor = program.variable("factor", lower=0, start=self._factor) * casadi.DM.ones(network.node_count)
         else:
             growing = np.flatnonzero(at_node > 0)
             self._refuse_unbounded(growing)
-            each = program.variable("factor", len(growing), lower=1, start=1)
+            each = program.variable("factor", len(growing), lower=1, start=self._factor)
             factor = 1 + gather(growing, each - 1, network.node_count)
-        grid = Grid(program, network, load_factor=pick(factor, loads.node), start=self._start)
+        grid = Grid(program, network, load_factor=pick(factor, loads.node), start=self._flow)
         grid.balance()
         grid.limit_voltages(watch.vm_min, watch.vm_max)
         grid.limit_active_powers(None if self._growth.generators == "free" else grid.source_rows)
@@ -93,7 +102,7 @@ class Optimum:
         program, solution, failure = self._program(method), None, None
         for softness in _SOFTNESSES:
             try:
-                solution = program.solve(parameters={switches.SOFTNESS: softness}, start=solution)
+                solution = program.solve(parameters={switches.SOFTNESS: softness}, start=solution, options={"max_iter": 100})
             except SolveError as error:
                 failure = error
         if solution is None:

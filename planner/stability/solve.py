@@ -78,11 +78,12 @@ class _Study:
         )
 
     def by_opf(self) -> Loadability:
-        from planner.stability.optimum import Optimum
+        from planner.stability.starts import best_optimum
 
         counts = [station.plant.units for station in self.stations]
         network = committed(self.network, self.stations, counts)
-        optimum = Optimum(network, self.case.method, self.case.growth, self.watch)
+        optimum, notes = best_optimum(network, self.case.method, self.case.growth, self.watch)
+        self.notes += notes
         solution, regulated = optimum.solution, optimum.regulated
         state = optimum.state(solution)
         power = np.bincount(optimum.grid.machine_node, solution["p"])[regulated.node] + 1j * state.q

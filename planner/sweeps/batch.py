@@ -1,7 +1,7 @@
 """Dask workers as SLURM or PBS jobs."""
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -21,36 +21,41 @@ def job_script(sweep: Sweep, system: str) -> str:
 
 
 @contextmanager
-def submitted(sweep: Sweep, system: str, logs: Path | None) -> Iterator[Any]:
+def submitted(sweep: Sweep, system: str, logs: Path | None, tell: Callable[[str], None]) -> Iterator[Any]:
     """A cluster whose jobs are in the queue. They are cancelled when the block ends."""
     section, kind = _section(sweep, system), _kind(system)
     command = kind.job_cls.submit_command
     if not shutil.which(command):
         raise InputError(f"scheduler: {system} needs the command {command}; run the sweep on a node that has it")
     options = _options(section) | {"log_directory": logs and str(logs.absolute())}
+    refusals: list[str] = []
+
+    class Job(kind.job_cls):  # type: ignore[name-defined]
+        async def start(self) -> None:
+            """Dask would only log a refusal, and the sweep would wait for ever."""
+            try:
+                await super().start()
+            except (RuntimeError, ValueError, OSError) as error:
+                refusals.append(str(error).rpartition("stderr:")[2].strip())
+                self.status = type(self.status).running  # Dask insists on it; without a job's id, closing does nothing.
+                tell(f"{command} refused a job: {refusals[-1]}")
+
     try:
-        cluster = kind(**options, scheduler_options={"dashboard": False, "dashboard_address": "127.0.0.1:0"})
+        cluster = kind(**options, job_cls=Job, scheduler_options={"dashboard": False, "dashboard_address": "127.0.0.1:0"})
     except (RuntimeError, ValueError, OSError) as error:
         raise InputError(f"{sweep.origin}: cluster: {error}") from None
     with cluster:
-        try:
-            cluster.sync(_submit, cluster, section.jobs)
-        except (RuntimeError, ValueError) as error:
-            cluster.scale(0)
-            raise InputError(f"{sweep.origin}: cluster: {command} refused the job: {_reason(error)}") from None
+        cluster.sync(_submit, cluster, section.jobs)
+        if len(refusals) == section.jobs:
+            raise InputError(f"{sweep.origin}: cluster: {command} refused the job: {refusals[0]}")
         # This replaces the jobs that reach their time limit.
         cluster.adapt(minimum_jobs=section.jobs, maximum_jobs=section.jobs)
         yield cluster
 
 
 async def _submit(cluster: Any, jobs: int) -> None:
-    """`scale` alone submits in the background, where a refusal is only logged and the sweep would wait for ever."""
     cluster.scale(jobs=jobs)
     await cluster
-
-
-def _reason(error: Exception) -> str:
-    return str(error).rpartition("stderr:")[2].strip() or str(error)
 
 
 def _kind(system: str) -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 
 from network.errors import InputError
 from planner.extras import require
-from planner.sweeps.batch import SYSTEMS, submitted
+from planner.sweeps.batch import SYSTEMS, job_script, submitted
 from planner.sweeps.progress import Meter, meter
 from planner.sweeps.task import Outcome, Task
 from results.sweep.folder import Folder
@@ -38,6 +38,8 @@ def sweep(
     """
     check_workers(jobs, scheduler)
     loaded = load_sweep(source)
+    if isinstance(scheduler, str) and scheduler in SYSTEMS:
+        job_script(loaded, scheduler)  # for its faults, before the folder is touched
     index, folder = index_of(loaded), None if out is None else Folder(out)
     wanted = shard_of(index, shard)
     if folder:
@@ -102,5 +104,6 @@ def _outcomes(
 
     with ExitStack() as stack:
         if isinstance(scheduler, str) and scheduler in SYSTEMS:
-            scheduler = stack.enter_context(submitted(loaded, scheduler, folder.path / "logs" if folder else None))
+            logs = folder.path / "logs" if folder else None
+            scheduler = stack.enter_context(submitted(loaded, scheduler, logs, gauge.tell))
         yield from on_cluster(tasks, loaded.bases, stack.enter_context(connected(scheduler)), gauge.tell)

@@ -29,7 +29,7 @@ def loadability_sheets(result: Loadability) -> Iterator[Sheet]:
 def _sheets(result: Loadability) -> Iterator[Sheet]:
     yield Sheet("Held back by", ("limit",), [(limit,) for limit in result.binding])
     # Of too many events, the breaches of operating limits and the last changes say the most.
-    ranked = sorted(result.events[::-1], key=lambda event: event.kind in ("q-max", "q-min", "back-off"))
+    ranked = sorted(result.events, key=lambda event: (event.kind in ("q-max", "q-min", "back-off"), -event.factor))
     shown = ranked[:MOST_ROWS]
     rows = [(event.text, fixed(event.load_mw), fixed(event.factor, 4)) for event in result.events if event in shown]
     cut = f": {len(rows)} of {len(ranked):,} (--json has all)" if len(rows) < len(ranked) else ""

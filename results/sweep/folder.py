@@ -79,9 +79,9 @@ class Folder:
 
     def _refuse_other_results(self) -> None:
         held = [name for name in RESERVED if os.path.lexists(self.path / name)]
-        if held and not os.path.lexists(self.path / INDEX):
-            if "runs.csv" not in held or not any(self.path.glob("runs/??/*.json")):
-                raise InputError(f"{self.path}: holds other results ({held[0]}); give the sweep a folder of its own")
+        ours = os.path.lexists(self.path / INDEX) or ("runs.csv" in held and any(self.path.glob("runs/??/*.json")))
+        if held and not ours:
+            raise InputError(f"{self.path}: holds other results ({held[0]}); give the sweep a folder of its own")
 
     @contextmanager
     def _locked(self) -> Iterator[None]:

@@ -49,7 +49,7 @@ def _grades(costs: Floats) -> Floats:
     for cost in np.unique(costs).tolist():
         if not starts or cost > starts[-1] + SAME_COST * abs(starts[-1]):
             starts.append(cost)
-    return np.searchsorted(starts, costs, side="right") - 1.0
+    return np.searchsorted(starts, costs, side="right").astype(float) - 1
 
 
 def _holm(p_values: Floats) -> Floats:

@@ -34,21 +34,21 @@ class CaseFile(NamedTuple, Generic[Kind]):
 
 
 def read_case(
-    kind: type[Kind], command: str, source: str | os.PathLike[str], base_kv: float | None = None
+    kind: type[Kind], command: str, source: str | os.PathLike[str], base_kv: float | None = None, **changes: object
 ) -> CaseFile[Kind]:
     """A network, as a file or a bundled name, stands for the case that names it and leaves all else to the defaults.
 
-    `base_kv` is the voltage of such a network.
+    `base_kv` is the voltage of such a network. `changes` replace top-level keys.
     """
     bundled = str(source) in BUNDLED.keys() - examples(command).keys() and not Path(source).is_file()
     path = network_path = Path(source) if bundled else locate(command, source)
     if bundled or path.suffix.lower() in _NETWORK_FILES:
-        document = {"format": 1, "network": {"source": path.name, "base_kv": base_kv}}
+        document: dict[str, Any] = {"format": 1, "network": {"source": path.name, "base_kv": base_kv}}
     elif base_kv is not None:
         raise InputError(f"{path}: --base-kv: is for a feeder table; a case file states network.base_kv")
     else:
         document, network_path = _inherited(kind, command, path, _MOST_BASES)
-    return CaseFile(validated(kind, document, path), path, network_path)
+    return CaseFile(validated(kind, document | changes, path), path, network_path)
 
 
 def _inherited(kind: type[Case], command: str, path: Path, depth: int) -> tuple[dict[str, Any], Path]:

@@ -9,7 +9,7 @@ from network.model import Network
 from scenarios.cases.file import Case, read_case
 from scenarios.cases.network_table import CaseNetwork
 from scenarios.cases.rows import Bus, NonNegative, Number, Positive, SomeBuses, Voltage, check_order
-from scenarios.document import Section, validated
+from scenarios.document import Section
 
 Method = Literal["continuation", "arctangent", "complementarity"]
 Count = Annotated[int, Field(strict=True, ge=1, le=200)]
@@ -114,7 +114,6 @@ def load_loadability(
     source: str | os.PathLike[str], method: Method | None = None, base_kv: float | None = None
 ) -> LoadabilityQuestion:
     """From a case file, a bundled example or a network. `method` replaces the case's own."""
-    case, path, network_path = read_case(LoadabilityCase, "loadability", source, base_kv)
-    if method is not None:
-        case = validated(LoadabilityCase, dict(case) | {"method": method}, path)
+    changes = {"method": method} if method else {}
+    case, path, network_path = read_case(LoadabilityCase, "loadability", source, base_kv, **changes)
     return LoadabilityQuestion(case, case.network.build(network_path), str(path))

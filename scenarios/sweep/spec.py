@@ -1,7 +1,9 @@
 """The sweep file."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
+from datetime import time
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -75,6 +77,13 @@ def _one_line(text: str) -> str:
     return text
 
 
+def _walltime(given: Any) -> str:
+    text = given.isoformat() if isinstance(given, time) else given  # TOML reads 02:00:00 without quotes as a time.
+    if not isinstance(text, str) or not re.fullmatch(r"([0-9]+-)?[0-9]+:[0-5][0-9]:[0-5][0-9]", text):
+        raise ValueError(f'must be hours, minutes and seconds, such as "02:30:00", not {repr(given)[:60]}')
+    return text
+
+
 Seeds = Annotated[tuple[int, ...], PlainValidator(_seeds)]
 Line = Annotated[Name, AfterValidator(_one_line)]
 
@@ -117,7 +126,7 @@ class Cluster(Section):
     """Cores of each job. Each runs one worker."""
     memory_gb: Annotated[float, Field(ge=0.5, le=1e6)]
     """Memory of each job, in GiB."""
-    walltime: Annotated[str, Field(pattern=r"^([0-9]+-)?[0-9]+:[0-5][0-9]:[0-5][0-9]$")] = "01:00:00"
+    walltime: Annotated[str, PlainValidator(_walltime)] = "01:00:00"
     """Time limit of each job, as "hours:minutes:seconds"."""
     queue: Line | None = None
     """The partition or queue."""
@@ -172,6 +181,7 @@ class SweepSpec(Section):
     def _vary_each_key_once(self) -> Self:
         faults = [f"{fault}; vary it in one of cases, grid and sample" for fault in repeated("the key", self.varied)]
         faults += [f"{key} is not a study's key; use seeds, at the top" for key in self.varied if key in _SEED_KEYS]
+        faults += [f"the key {key} is also in set, where it would have no effect" for key in self.axes if key in self.set]
         refuse(faults + repeated("cases: the name", self.case_names))
         return self
 

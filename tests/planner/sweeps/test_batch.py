@@ -1,0 +1,73 @@
+"""No real queue is involved: `sbatch` and `scancel` are scripts of the test's own."""
+
+import os
+import sys
+
+import psutil
+import pytest
+from pandas.testing import assert_frame_equal
+
+from network.errors import InputError
+from planner.sweeps.batch import job_script
+from planner.sweeps.run import sweep
+from scenarios.sweep.resolve import load_sweep
+from tests.planner.sweeps import tiny
+
+pytest.importorskip("dask_jobqueue")
+CLUSTER = {"jobs": 4, "cores": 16, "memory_gb": 32, "walltime": "02:30:00", "queue": "short", "account": "grid"}
+
+
+@pytest.mark.parametrize(
+    ("system", "lines"),
+    [
+        ("slurm", ["-p short", "-A grid", "--cpus-per-task=16", "--mem=32G", "-t 02:30:00", "--extra"]),
+        ("pbs", ["-q short", "-A grid", "-l select=1:ncpus=16:mem=32GB", "-l walltime=02:30:00", "--extra"]),
+    ],
+)
+def test_the_job_script_starts_a_worker_of_one_thread_for_each_core(system, lines):
+    cluster = CLUSTER | {"directives": ["--extra"], "prologue": ["module load python"]}
+    script = job_script(load_sweep({"study": tiny.study(), "cluster": cluster}), system).strip().splitlines()
+    assert {f"{'#SBATCH' if system == 'slurm' else '#PBS'} {line}" for line in lines} <= set(script)
+    assert script[-2] == "module load python"
+    assert script[-1].startswith(sys.executable)
+    assert "--nthreads 1 " in script[-1]
+    assert "--nworkers 16 " in script[-1]
+
+
+@pytest.fixture
+def queue(tmp_path, monkeypatch):
+    """Install a command, and give a sweep whose scheduler and workers stay on the loopback interface."""
+    if os.name != "posix":
+        pytest.skip("needs a POSIX shell")
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    loopback = next(name for name, all_ in psutil.net_if_addrs().items() if "127.0.0.1" in [a.address for a in all_])
+
+    def install(**commands):
+        for name, text in commands.items():
+            (tmp_path / name).write_text(f"#!/bin/bash\ncd '{tmp_path}'\n{text}\n")
+            (tmp_path / name).chmod(0o755)
+        cluster = {"jobs": 1, "cores": 1, "memory_gb": 2, "interface": loopback}
+        return {"study": tiny.study(), "seeds": 3, "grid": tiny.GRID, "cluster": cluster}
+
+    return install
+
+
+def test_jobs_are_submitted_used_and_cancelled(queue, tmp_path, reference):
+    source = queue(
+        sbatch='set -m; bash -c "$(cat "$1")" >job.log 2>&1 & echo $! >>submitted; echo Submitted batch job $!',
+        scancel='echo "$1" >>cancelled; kill -9 -- "-$1"',
+    )
+    assert_frame_equal(tiny.timeless(sweep(source, tmp_path / "out", scheduler="slurm").runs), reference)
+    assert len(submitted := (tmp_path / "submitted").read_text().split()) == 1
+    assert set((tmp_path / "cancelled").read_text().split()) == set(submitted)
+
+
+def test_a_refused_job_ends_the_sweep_with_the_reason(queue):
+    with pytest.raises(InputError, match="sbatch refused the job: invalid partition"):
+        sweep(queue(sbatch="echo invalid partition >&2; exit 1", scancel=""), scheduler="slurm")
+
+
+def test_a_machine_without_the_queue_says_so(monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(InputError, match="pbs needs the command qsub"):
+        sweep({"study": tiny.study(), "cluster": CLUSTER}, scheduler="pbs")

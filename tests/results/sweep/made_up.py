@@ -1,0 +1,23 @@
+"""Sweep results with costs that a test chooses."""
+
+from results.sweep.index import Entry, Index
+from results.sweep.result import SweepResult
+from results.sweep.run import Row, Site
+
+
+def row(cost, *buses, investment=10.0, losses=5.0, feasible=True):
+    banks = tuple(Site("capacitors", bus, 300, 0) for bus in buses)
+    return Row("done", cost, feasible, investment, losses, 1, "stall", 2.0, banks=banks)
+
+
+def result(*combinations, case=None):
+    """Each combination is its parameters and its rows. Those that differ in `search` keys alone share a problem."""
+    problems, entries, rows = {}, [], {}
+    for place, (parameters, group) in enumerate(combinations):
+        posed = str([value for key, value in parameters.items() if not key.startswith("search")])
+        problem, key = problems.setdefault(posed, len(problems)), f"{place:032x}"
+        entries.append(Entry(case=case, parameters=parameters, key=key, problem=problem, first_seed=0))
+        rows |= {(key, seed): one for seed, one in enumerate(group)}
+    keys, seeds = list(combinations[0][0]), list(range(len(combinations[0][1])))
+    index = Index(name=case or "Made up", study="study", parameters=keys, axes=keys, seeds=seeds, combinations=entries)
+    return SweepResult(index, rows)
