@@ -45,7 +45,7 @@ class Bench:
         self.problem = Problem(entry.study, entry.jobs)
         self.encoding, self.kits = Encoding(self.problem), Kits(entry.study.catalogue)
         self.evaluate, self._polish = Evaluator(self.encoding), Polisher(self.problem)
-        self.redispatch = Redispatcher(self.encoding, self.evaluate, np.random.default_rng(entry.seed), oblique=True)
+        self.redispatch = Redispatcher(self.encoding, self.evaluate, np.random.default_rng(entry.seed), thorough=True)
         self._plans: dict[bytes, Plan] = {}
         self._leader: Trial | None = None
         self.nothing = self.best(self.encoding.join(self.encoding.empty()))

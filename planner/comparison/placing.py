@@ -11,6 +11,7 @@ from planner.comparison.kits import thinned
 from planner.search.problem import BREACH, DIVERGED, Operation
 
 _FLOWS_PER_STEP = 200_000  # for re-dispatching the most promising sites
+_FLOWS_PER_CONTROL = 100  # roughly, to re-dispatch one level
 _LEAST_SITES = 4
 _MOST_COARSE_SIZES = 16
 _FINALISTS = 4
@@ -62,9 +63,10 @@ class Placer:
 
     def _promising(self, trial: Trial, sites: Sequence[int]) -> Sequence[int]:
         """The sites worth a close look. A breach may vanish on re-dispatching, so some are chosen blind to limits."""
-        bench, levels = self._bench, self._problem.level_count
+        bench = self._bench
         if bench.redispatch.has_work:
-            count = _FLOWS_PER_STEP // (len(self._coarse) * levels * bench.redispatch.flows_per_level)
+            controls = np.count_nonzero(bench.encoding.control_high > bench.encoding.control_low)  # of all levels
+            count = _FLOWS_PER_STEP // (len(self._coarse) * controls * _FLOWS_PER_CONTROL)
         else:
             count = len(sites) if len(self._coarse) == len(bench.kits.kvar) else 0
         if len(sites) <= (count := max(count, _LEAST_SITES)):
