@@ -135,7 +135,7 @@ _ENTRIES: dict[str, tuple[type[BaseModel], type[Record]]] = {
 
 def decisions_in(document: Mapping[str, Any]) -> dict[str, Any]:
     """A plan's document without what judging adds, so that a result, or parts copied from one, can serve as a plan."""
-    whole_result = "total_cost" in document
+    whole_result = {"total_cost", "capacitors"} <= document.keys()
     kept = {key: value for key, value in document.items() if key in Plan.model_fields or not whole_result}
     for key, (decided, judged) in _ENTRIES.items():
         added = judged.model_fields.keys() - decided.model_fields.keys()

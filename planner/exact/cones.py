@@ -64,11 +64,11 @@ class Cones(scip.Conshdlr):  # type: ignore[name-defined]
         self._is_norm = np.array([isinstance(cone, Norm) for cone in self.cones], bool)
         self._weight = np.array(self._weights)
         # Negative priorities put it after integrality: a fractional node is branched on, not refined to the end.
-        model.includeConshdlr(
-            self, "cones", "second-order cones", enfopriority=-10, chckpriority=-10, sepafreq=1, needscons=False
-        )
+        model.includeConshdlr(self, "cones", "second-order cones", enfopriority=-10, chckpriority=-10, sepafreq=1)
+        # Without a constraint to stand for the cones, presolvers would take the linear rows for the whole problem.
+        model.addPyCons(model.createCons(self, "cones", initial=False, propagate=False))
 
-    def conslock(self, constraint: None, locktype: int, nlockspos: int, nlocksneg: int) -> None:
+    def conslock(self, constraint: Any, locktype: int, nlockspos: int, nlocksneg: int) -> None:
         both = nlockspos + nlocksneg
         for variable in self._variables:
             self.model.addVarLocksType(variable, locktype, both, both)

@@ -4,7 +4,7 @@ import numpy as np
 
 from network.table import Complexes
 from planner.exact.cones import TOLERANCE as CONE_TOLERANCE
-from planner.judge.equipment import _ROUNDING_KVA
+from planner.judge.equipment import ROUNDING_KVA
 from planner.judge.level import TOLERANCE
 from scenarios.study import Study
 
@@ -33,7 +33,7 @@ class Frame:
         self.money = max(per_mw * self.mva / _ENERGY_COST, 1e-3) if per_mw else 1.0
 
         self.lenient, forgiven = lenient, TOLERANCE * lenient
-        self.dispatch_slack_kva = _ROUNDING_KVA * lenient
+        self.dispatch_slack_kva = ROUNDING_KVA * lenient
         self.least_supply = -np.inf if self.limits.reverse_flow else -forgiven / self.mva
         self._loading = self.limits.max_loading_percent / 100 + forgiven
         has_bus = np.isin(np.arange(network.node_count), network.buses.node)

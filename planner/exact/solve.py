@@ -51,8 +51,8 @@ class _Best:
 def solve_exactly(study: Study, *, start: Plan | None = None, time_limit: float = 60) -> Exact:
     """Only plans cheaper than a feasible `start` are looked for. Raises `MissingExtra` without PySCIPOpt."""
     began = time.monotonic()
-    if not time_limit > 0:
-        raise InputError(f"time_limit: must be above 0 seconds, not {time_limit:g}")
+    if not time_limit >= 0:
+        raise InputError(f"time_limit: must be 0 or more seconds, not {time_limit:g}")
     from planner.exact.model import Model
 
     deadline, best = began + time_limit, _Best(study)

@@ -9,11 +9,13 @@ from network.errors import InputError
 from planner.judge import quality
 from results.plan import Bank, Dispatch
 from results.verdict import BoughtBank, PricedBank, PricedGenerator, Violation
+from scenarios.catalogue import Modules
 from scenarios.generators import GeneratorUnit, Machine
 from scenarios.limits import WARNING_RESONANCE_MARGIN, WARNING_STEP_PERCENT
 from scenarios.study import Study
 
-_ROUNDING_KVA = 0.01  # Dispatches are often typed to two decimals.
+ROUNDING_KVA = 0.01  # Dispatches are often typed to two decimals.
+_WHENCE = {"p_max_kw": "available of p_max_kw", "curtailable": "available, and curtailable is false"}
 
 
 def price_banks(study: Study, banks: Sequence[Bank], origin: str) -> list[PricedBank]:
@@ -80,11 +82,18 @@ def siting_violations(study: Study, banks: list[PricedBank], generators: list[Pr
         limit = "max_sites" if key == "capacitors" else "max_units"
         if (most := getattr(section, limit)) is not None and len(placed) > most:
             yield _breach(limit, key, len(placed), most, f"{len(placed)} buses are used, but {limit} is {most}")
-    if spec.capacitors and (most := spec.capacitors.max_kvar_per_bus) is not None:
-        for bank in banks:
-            if (kvar := bank.fixed_kvar + bank.switched_kvar) > most + 1e-6:
-                says = f"{kvar:g} kvar is {kvar - most:g} above max_kvar_per_bus ({most:g})"
-                yield _breach("max_kvar_per_bus", f"bus {bank.bus}", kvar, most, says)
+    most_kvar = _most_kvar(study)
+    for bank in banks:
+        if (kvar := bank.fixed_kvar + bank.switched_kvar) > most_kvar + 1e-6:
+            says = f"{kvar:g} kvar is {kvar - most_kvar:g} above max_kvar_per_bus ({most_kvar:g})"
+            yield _breach("max_kvar_per_bus", f"bus {bank.bus}", kvar, most_kvar, says)
+
+
+def _most_kvar(study: Study) -> float:
+    """A fixed and a switched bank can each have a price, and still pass the default limit together."""
+    if study.spec.capacitors and study.spec.capacitors.max_kvar_per_bus is not None:
+        return study.spec.capacitors.max_kvar_per_bus
+    return study.catalogue.sizes_kvar[-1] if isinstance(study.catalogue, Modules) else math.inf
 
 
 def budget_violations(study: Study, investment: float) -> Iterator[Violation]:
@@ -95,16 +104,18 @@ def budget_violations(study: Study, investment: float) -> Iterator[Violation]:
 
 def dispatch_violations(study: Study, machine: Machine, dispatch: Dispatch) -> Iterator[Violation]:
     where = f"generator at bus {dispatch.bus}"
+    floor = "p_min_kw" if machine.curtailable else "curtailable"
     for level, p, q in zip(study.levels, dispatch.p_kw, dispatch.q_kvar, strict=True):
         least, most = machine.p_range_kw(level.stated)
         tan = machine.tan_limits[q > 0]
-        checks = [("p_min_kw", p, least, -1, "kW"), ("p_max_kw", p, most, 1, "kW")]
+        checks = [(floor, p, least, -1, "kW"), ("p_max_kw", p, most, 1, "kW")]
         checks.append(("s_max_kva", math.hypot(p, q), machine.rating_kva, 1, "kVA"))
         if tan < math.inf:
             checks.append(("pf_inject" if q > 0 else "pf_absorb", abs(q), max(p, 0) * tan, 1, "kvar"))
         for limit, value, bound, side, unit in checks:
-            if (over := side * (value - bound)) > _ROUNDING_KVA:
-                says = f"{value:.2f} {unit} is {over:.2f} beyond the {bound:.2f} that {limit} allows"
+            if (over := side * (value - bound)) > ROUNDING_KVA:
+                beyond = f"{over:.2f} {'above' if side > 0 else 'below'} the {bound:.2f}"
+                says = f"{value:.2f} {unit} is {beyond} {_WHENCE.get(limit, f'that {limit} allows')}"
                 yield _breach(limit, where, value, bound, says, level.name)
 
 

@@ -1,7 +1,7 @@
 """Fitting a plan to its study: a value for every level, and an entry for everything that the study lets it set."""
 
 from collections.abc import Sequence
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from network.errors import InputError, suggestion
 from results.plan import Bank, Dispatch, Plan, Switching, TapSchedule
@@ -21,8 +21,10 @@ class Fitting:
         self.machines: list[Machine] = []
         shunts = {shunt.name: (0, shunt.steps, shunt.resting) for shunt in study.switched_shunts}
         taps = {control.name: (control.lowest, control.highest, control.resting) for control in study.controls}
-        steps = self._settings("installed_banks", [(one.name, one.steps) for one in plan.installed_banks], shunts)
-        positions = self._settings("taps", [(one.name, one.position) for one in plan.taps], taps)
+        steps = self._settings(
+            "installed_banks", "steps", [(one.name, one.steps) for one in plan.installed_banks], shunts
+        )
+        positions = self._settings("taps", "position", [(one.name, one.position) for one in plan.taps], taps)
         self.plan = Plan.model_construct(
             capacitors=tuple(self._banks(plan.capacitors)),
             generators=tuple(self._generators(plan.generators)),
@@ -33,11 +35,13 @@ class Fitting:
             raise InputError(*(f"{origin}: {fault}" for fault in self._faults))
 
     def _by_level(self, place: str, values: tuple[Value, ...]) -> tuple[Value, ...]:
-        count = len(self._study.levels)
-        if len(values) in (1, count, count // len(self._study.spec.economics.present_worth)):
+        count, years = len(self._study.levels), len(self._study.spec.economics.present_worth)
+        if len(values) in (1, count, count // years):
             return values * (count // len(values))
-        self._faults.append(f"{place}: has {len(values)} values, but the study has {count} levels")
-        return (*values[:1], 0)[:1] * count  # type: ignore[return-value]
+        in_years = f" ({count // years} in each of {years} years)" if years > 1 else ""
+        levels = f"{count} level{'s' * (count > 1)}{in_years}"
+        self._faults.append(f"{place}: has {len(values)} values, but the study has {levels}")
+        return values
 
     def _banks(self, banks: Sequence[Bank]) -> list[Bank]:
         self._faults += repeated("capacitors: bus", (bank.bus for bank in banks))
@@ -46,7 +50,11 @@ class Fitting:
             given = bank.kvar or ((bank.fixed_kvar,) if bank.fixed_kvar is not None and not bank.switched_kvar else ())
             if not given:
                 self._faults.append(f"capacitors[{number}].kvar: missing; give one value for each level")
-            elif any(kvar := self._by_level(f"capacitors[{number}].kvar", given)):
+            elif (
+                any(kvar := self._by_level(f"capacitors[{number}].kvar", given))
+                or bank.fixed_kvar
+                or bank.switched_kvar
+            ):
                 whole.append(bank.model_copy(update={"kvar": kvar}))
         return whole
 
@@ -81,8 +89,8 @@ class Fitting:
         return whole + new
 
     def _settings(
-        self, key: str, given: list[tuple[str, tuple[int, ...]]], known: dict[str, tuple[int, int, int]]
-    ) -> dict[str, Any]:
+        self, key: str, field: str, given: list[tuple[str, tuple[int, ...]]], known: dict[str, tuple[int, int, int]]
+    ) -> dict[str, tuple[int, ...]]:
         self._faults += repeated(f"{key}:", (name for name, _ in given))
         chosen = {}
         for number, (name, values) in enumerate(given, start=1):
@@ -90,9 +98,9 @@ class Fitting:
                 self._faults.append(f"{key}[{number}].name: the study has no {name!r} (it has {list(known) or 'none'})")
                 continue
             lowest, highest, _ = known[name]
-            chosen[name] = self._by_level(f"{key}[{number}]", values)
+            chosen[name] = self._by_level(place := f"{key}[{number}].{field}", values)
             if outside := [value for value in values if not lowest <= value <= highest]:
-                self._faults.append(f"{key}[{number}]: {name} goes from {lowest} to {highest}, not to {outside[0]}")
+                self._faults.append(f"{place}: {name} goes from {lowest} to {highest}, not to {outside[0]}")
         for name, (_, _, resting) in known.items():
             if name not in chosen:
                 self.notes.append(f"the plan omits {name}; it stays at {resting}")

@@ -23,6 +23,8 @@ def read_plan(source: PlanLike, study: Study) -> tuple[Plan, str]:
     elif isinstance(source, str | os.PathLike):
         path = Path(source, result_file.NAME) if os.path.isdir(source) else Path(source)  # noqa: PTH112
         origin, document = str(path), read_document(path, result_file.MAX_BYTES)
+        if not document:
+            raise InputError(f"{origin}: is empty; a plan that buys nothing still says format = 1")
     if not isinstance(document, Mapping):
         raise InputError(f"a plan is a Plan, a Result, a dict or a file, not a {type(source).__name__}")
     if "format" in document:
