@@ -16,10 +16,11 @@ from scenarios.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from pandapower import pandapowerNet
     from pandas import DataFrame
 
 FORMAT = 1
-_LIBRARIES = ("feeder-planner", "numpy", "numba", "scipy", "deap", "pandapower", "pydantic", "scikit-learn")
+_LIBRARIES = "feeder-planner numpy numba scipy deap pandapower pydantic scikit-learn pyscipopt"
 Stop = Literal["generations", "stall", "time", "interrupted", "nothing to choose"]
 
 
@@ -64,11 +65,11 @@ class Bound(Record):
 
 def versions() -> dict[str, str]:
     found = {"python": python_version()}
-    for library in _LIBRARIES:
+    for library in _LIBRARIES.split():
         try:
             found[library] = metadata.version(library)
         except metadata.PackageNotFoundError:
-            found[library] = "unknown"
+            found[library] = "not installed"
     return found
 
 
@@ -115,6 +116,15 @@ class Result(Verdict):
         from results.plots.plan import plot
 
         return plot(self, kind, ax, level=level, generator=generator)
+
+    def to_pandapower(self, level: str | int) -> "pandapowerNet":
+        """A new pandapower net with the plan installed, at a level given by name or counted from 0.
+
+        `pandapower.runpp(net)` gives the power flow by which the plan was judged.
+        """
+        from results.exported import to_pandapower
+
+        return to_pandapower(self, level)
 
     def save(
         self,

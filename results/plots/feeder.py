@@ -74,7 +74,7 @@ def _scale(result: Result, verdicts: list[Verdict], place: int) -> _Scale:
         low, high = low - 0.002, high + 0.002
     steps = MaxNLocator(11, steps=[1, 2, 5, 10]).tick_values(low, high)
     edges = np.unique(np.clip(steps, limits.vm_min_pu, limits.vm_max_pu).round(9))
-    return _Scale(edges, [LIMIT, *colormaps["viridis"](np.linspace(0.95, 0.15, len(edges) - 1)), _TOO_HIGH])
+    return _Scale(edges, [LIMIT, *colormaps["viridis"](np.linspace(0.9, 0.15, len(edges) - 1)), _TOO_HIGH])
 
 
 def _colour_bar(result: Result, scale: _Scale, panels: list[Axes]) -> None:
@@ -88,7 +88,7 @@ def _colour_bar(result: Result, scale: _Scale, panels: list[Axes]) -> None:
         ax=panels,
         location="bottom",
         extend=("neither", "min", "max", "both")[ends],
-        label="voltage, pu" + "; the pointed end is beyond the limit" * bool(ends),
+        label="voltage, pu" + "; red is below the limit" * (ends % 2) + "; magenta is above the limit" * (ends // 2),
         shrink=0.7,
         aspect=50,
         pad=0.01,
@@ -147,7 +147,7 @@ def _number(result: Result, layout: Layout, ax: Axes) -> bool:
     look: Any = {"fontsize": 6.5, "ha": "right", "textcoords": "offset points", "in_layout": False}
     for node, bus in dict(zip(buses.node.tolist()[::-1], buses.id[::-1], strict=True)).items():
         if node >= 0:
-            ax.annotate(literal(bus), (layout.points[node].real, layout.points[node].imag), (-2, 5), **look)
+            ax.annotate(literal(bus), (layout.points[node].real, layout.points[node].imag), (-3, 5), **look)
     return True
 
 
