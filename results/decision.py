@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from results.appraisal import Appraisal
 from results.report.page import KeyFigure, Tone
 from results.result import Result
 from results.tables.table import KVAR, shown
@@ -9,7 +10,12 @@ from results.verdict import Verdict
 from results.wording import at_most, buses, counted, duration, money
 
 _CENT = 0.005
-_ENDINGS = {"generations": "max_generations", "stall": "it stalled", "time": "the time limit", "interrupted": "Ctrl-C"}
+_ENDINGS = {
+    "generations": "search.max_generations",
+    "stall": "it found nothing better",
+    "time": "its time limit",
+    "interrupted": "Ctrl-C",
+}
 
 
 def interrupted(result: Result) -> bool:
@@ -42,7 +48,7 @@ def _sentences(result: Result) -> Iterator[str]:
         yield f"{'The best so far' if result.search else 'This plan'} buys {bought}."
     if failed := [state.name for state in result.levels if not state.converged]:
         where = failed[0] if len(failed) == 1 else f"{len(failed)} levels"
-        yield f"Its power flow does not converge at {where}, so it has no cost."
+        yield f"Its power flow does not converge at {where}, so it cannot be priced."
     elif result.feasible:
         yield from _worth(result)
     if result.feasible and result.replay and result.replay.breaches:
@@ -60,7 +66,7 @@ def _worth(result: Result) -> Iterator[str]:
     else:
         yield "It keeps every limit."
     if gain and gain.npv > _CENT:
-        net = " after its price" if result.investment else ""
+        net = " more than it costs" if result.investment else ""
         payback = f", and pays back in {duration(gain.payback_years)}" if gain.payback_years is not None else ""
         yield f"It saves {money(gain.npv)}{net}{_horizon(result)}{payback}."
     elif gain and gain.npv < -_CENT:
@@ -91,17 +97,24 @@ def gap(result: Result) -> float | None:
     return max(result.total_cost - result.bound.lower_bound, 0)
 
 
+def shown_gain(result: Result) -> Appraisal | None:
+    """None where it would mislead or say nothing: the plan breaks a limit, or it is the baseline."""
+    gain = result.appraisal
+    return gain if gain and result.feasible and (equipment(result) or abs(gain.npv) > _CENT) else None
+
+
 def key_figures(result: Result) -> list[KeyFigure]:
-    gain, baseline = result.appraisal, result.baseline
+    gain, baseline = shown_gain(result), result.baseline
+    total = "unknown" if result.total_cost is None else money(result.total_cost)
     budget = result.study.spec.economics.budget
     within = "paid at the start" if budget is None else f"of a budget of {money(budget)}"
     beside = f"{money(baseline.total_cost)} if nothing is bought" if baseline and gain else ""
     figures = [
         KeyFigure("investment", "Investment", money(result.investment), within),
-        KeyFigure("total_cost", f"Total cost{_horizon(result)}", money(result.total_cost), beside),
+        KeyFigure("total_cost", f"Total cost{_horizon(result)}", total, beside),
     ]
     if gain and baseline:
-        figures.append(KeyFigure("npv", "Net saving (NPV)", money(gain.npv), "at present value, after the investment"))
+        figures.append(KeyFigure("npv", "Net saving (NPV)", money(gain.npv), "after the investment"))
         if gain.benefit_to_cost is not None:
             payback = "never" if gain.payback_years is None else duration(gain.payback_years)
             first = f"the first year saves {money(gain.first_year_saving)}"
@@ -113,7 +126,8 @@ def key_figures(result: Result) -> list[KeyFigure]:
             change = f"from {baseline.yearly_loss_mwh:,.1f} to {result.yearly_loss_mwh:,.1f} MWh a year"
             figures.append(KeyFigure("loss_reduction_percent", "Loss reduction", share, change))
     if (most := gap(result)) is not None and result.bound:
-        share = f" ({100 * most / abs(result.total_cost):.2g} %)" if result.total_cost and most >= _CENT else ""
+        percent = 100 * most / abs(result.total_cost) if result.total_cost else 0
+        share = f" ({percent:.3f} %)" if percent >= 0.001 else ""
         floor = f"no feasible plan costs less than {money(result.bound.lower_bound)}"
         figures.append(KeyFigure("gap", "Proven gap", money(most) + share, floor))
     return figures

@@ -22,11 +22,13 @@ _TABLES = (
     " voltages voltages_before loading loading_before inputs replay"
 )
 _FIGURES = "voltages voltage_range convergence feeder switching capability loading payback replay"
+_MAIN_FILES = ("result.json", "comparison.json", "sweep-index.json")
 # What a run may write. A file of such a name stops a run, whoever made it.
 RESERVED = (
-    *("sweep-index.json", "buses.csv", "rank_tests.csv"),
+    *_MAIN_FILES,
+    *("runs.csv", "buses.csv", "rank_tests.csv"),
     *("chosen-plan.json", "methods.csv", "curves.csv", "comparison.png", "curves.png"),
-    *("result.json", "comparison.json", "runs.csv", "report.html", "report.xlsx"),
+    *("report.html", "report.xlsx"),
     *(f"{name}.csv" for name in _TABLES.split()),
     *(f"{name}.{kind}" for name in _FIGURES.split() for kind in ("png", "svg")),
 )
@@ -55,7 +57,9 @@ def claim(out: Path | None, name: str, *, overwrite: bool) -> Path:
         raise InputError(f"{folder}: cannot be written: {error.strerror}; choose another with --out") from None
     if not overwrite and (held := [one for one in (*RESERVED, *_recorded(folder)) if os.path.lexists(folder / one)]):
         release(folder)
-        raise InputError(f"{folder}: already holds results ({held[0]}); choose another --out, or add --overwrite")
+        ours = any(os.path.lexists(folder / mark) for mark in (MANIFEST, *_MAIN_FILES))
+        holds = f"results ({held[0]})" if ours else f"{held[0]}, which a run may replace"
+        raise InputError(f"{folder}: already holds {holds}; choose another --out, or add --overwrite")
     return folder
 
 

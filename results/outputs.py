@@ -1,6 +1,7 @@
 """The files that a plan's result is written to."""
 
 from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
 
 from network.errors import InputError
@@ -23,15 +24,14 @@ def check_figures(kind: str) -> str:
 def save(result: Result, folder: Path, *, report: bool = True, figures: str = "png") -> list[Path]:
     """Write into a claimed folder, in place of the run before. `result.json` comes first."""
     figures = check_figures(figures)
-    result_file.write_result(result, first := folder / result_file.NAME)
-    written = [first]
-    run_folder.record(folder, written)
-    try:
+    with ExitStack() as afterwards:
+        afterwards.callback(run_folder.release, folder)
+        result_file.write_result(result, first := folder / result_file.NAME)
+        written = [first]
+        run_folder.record(folder, written)
+        afterwards.callback(run_folder.record, folder, written)
         for path in _derived(result, folder, report, figures):
             written.append(path)
-    finally:
-        run_folder.record(folder, written)
-        run_folder.release(folder)
     return written
 
 

@@ -4,14 +4,16 @@ from importlib import metadata
 from os import PathLike
 from pathlib import Path
 from platform import python_version
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, Self
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, model_validator
 
 from network.model import BusId
 from results.appraisal import Appraisal, appraise
 from results.replay import Replay
+from results.shapes import replay_misfits, verdict_misfits
 from results.verdict import Record, Verdict
+from results.wording import at_most
 from scenarios.study import Study
 
 if TYPE_CHECKING:
@@ -88,6 +90,15 @@ class Result(Verdict):
     bound: Bound | None = None
     replay: Replay | None = None  # over every step of the study's profile, if it has one
     versions: dict[str, str] = Field(default_factory=versions)
+
+    @model_validator(mode="after")
+    def _fit_the_study(self) -> Self:
+        faults = list(verdict_misfits(self, self.study))
+        faults += [f"baseline.{fault}" for fault in verdict_misfits(self.baseline, self.study)] if self.baseline else []
+        faults += [f"replay.{fault}" for fault in replay_misfits(self.replay, self.study)] if self.replay else []
+        if faults:
+            raise ValueError("\n".join(at_most(faults, 10, None)))
+        return self
 
     @property
     def appraisal(self) -> Appraisal | None:

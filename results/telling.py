@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from numbers import Integral
 
 from network.errors import InputError, suggestion
+from network.readers.faults import listed
 from results.result import Result
 
 
@@ -14,15 +15,15 @@ def telling_levels(result: Result, most: int) -> list[int]:
 
 def level_place(result: Result, level: str | int | None) -> int:
     """The place of a level, given by name or counted from 0. By default the most stressed one that has voltages."""
-    names = [state.name for state in result.levels]
     if level is None:
         return next((place for place in _by_interest(result, 1) if result.levels[place].converged), 0)
-    if isinstance(level, Integral) and -len(names) <= int(level) < len(names):
+    names = [state.name for state in result.levels]
+    if isinstance(level, str) and level in names:
+        return names.index(level)
+    if isinstance(level, Integral) and not isinstance(level, bool) and -len(names) <= int(level) < len(names):
         return int(level) % len(names)
-    if level in names:
-        return names.index(str(level))
-    known = ", ".join(names[:6]) + ", ..." * (len(names) > 6)
-    raise InputError(f"level: the study has no level {level!r} (it has {known}){suggestion(str(level), names)}")
+    hint = suggestion(level, names) if isinstance(level, str) else f"; an index goes from 0 to {len(names) - 1}"
+    raise InputError(f"level: the study has no level {level!r} (it has {listed(map(repr, names))}){hint}")
 
 
 def _by_interest(result: Result, most: int) -> Iterator[int]:

@@ -2,10 +2,7 @@
 
 import textwrap
 
-from rich.text import Text
-
 from planner.cli import terminal
-from results.plain import printable
 from results.tables.table import Table
 
 WIDTH = 80
@@ -21,10 +18,8 @@ def show(table: Table) -> None:
             paragraph(table.note, "dim")
 
 
-def paragraph(text: str, style: str = "") -> None:
-    """A terminal gets it broken between words; a pipe gets one line, which is easier to search."""
-    console = terminal.console()
-    console.print(Text(printable(text), style=style), soft_wrap=not console.is_terminal)
+def paragraph(text: str, style: str = "", *, hanging: int = 0) -> None:
+    terminal.say(terminal.broken(text, hanging), style)
 
 
 def _fitted(header: list[str], cells: list[list[str]]) -> list[str]:

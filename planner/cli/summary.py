@@ -16,7 +16,7 @@ def show(result: Result) -> None:
     if result.search:
         sheets.paragraph(decision.effort(result), "dim")
     tables = [
-        equipment.purchases(result).only("bus", "name", "item", "kvar", "p_max_kw", "cost").head(_MOST_ROWS),
+        equipment.purchases_in_brief(result).head(_MOST_ROWS),
         *schedule.switching_schedule(result, _MOST_LEVELS, sheets.WIDTH),
         *schedule.dispatch_schedule(result, _MOST_LEVELS, sheets.WIDTH),
         *schedule.tap_schedule(result, _MOST_LEVELS, sheets.WIDTH),
@@ -34,7 +34,7 @@ def show(result: Result) -> None:
     terminal.say()
     sheets.paragraph(decision.headline(result), _STYLES[decision.tone(result)])
     for line in decision.failures(result, _MOST_LINES):
-        sheets.paragraph(f"- {line}")
+        sheets.paragraph(f"- {line}", hanging=2)
     terminal.warn(at_most(states.all_warnings(result), _MOST_LINES, "warnings"))
 
 
@@ -42,6 +42,7 @@ def _show_figures(result: Result) -> None:
     figures = decision.key_figures(result)
     labels, texts = (max(len(getattr(figure, part)) for figure in figures) for part in ("label", "text"))
     for figure in figures:
-        terminal.say(f"{figure.label:{labels}}  {figure.text:>{texts}}  {figure.note}".rstrip())
+        line = f"{figure.label:{labels}}  {figure.text:>{texts}}  {figure.note}"
+        sheets.paragraph(line.rstrip(), hanging=labels + texts + 4)
     if result.bound and result.bound.note:
         sheets.paragraph(f"Bound: {result.bound.note}")

@@ -3,6 +3,7 @@
 import json
 import logging
 from collections.abc import Iterable, Sequence
+from textwrap import TextWrapper
 
 from rich import box
 from rich.console import Console
@@ -26,9 +27,18 @@ def say(text: str = "", style: str = "", *, stderr: bool = False) -> None:
     console(stderr=stderr).print(Text(printable(text), style=style), soft_wrap=True)
 
 
+def broken(text: str, hanging: int = 0, *, stderr: bool = False) -> str:
+    """For a terminal, broken between words, with later lines indented. A pipe gets one line, to search more easily."""
+    if not (screen := console(stderr=stderr)).is_terminal:
+        return text
+    indent = " " * min(hanging, screen.width * 2 // 3)
+    wrapper = TextWrapper(screen.width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
+    return "\n".join(map(wrapper.fill, printable(text).split("\n")))
+
+
 def warn(notes: Iterable[str]) -> None:
     for note in notes:
-        say(f"warning: {note}", "yellow", stderr=True)
+        say(broken(f"warning: {note}", 2, stderr=True), "yellow", stderr=True)
 
 
 class _Relay(logging.Handler):

@@ -10,6 +10,8 @@ from results.plots.style import AFTER, COLOURS, INK, LIMIT, MARKERS, blank, thou
 from results.result import Result
 from results.wording import money
 
+_PHASES = ("start", "child", "intensification", "polish")  # Each has the same mark in every report.
+
 
 def plot_convergence(result: Result, ax: Axes) -> None:
     """The best feasible cost by generation; if no plan was feasible, the least violation."""
@@ -19,13 +21,15 @@ def plot_convergence(result: Result, ax: Axes) -> None:
     ax.set(title="Convergence", xlabel="generation")
     ax.set_ylabel("total cost of the best plan" if feasible else "violation of the best plan")
     if not steps:
-        blank(ax, "No power flow converged" if history else "There was no search")
+        blank(ax, "No plan had a power flow that converges at every level" if history else "There was no search")
         return
     x = np.array([step.generation for step in steps])
     y = np.array([step.cost if feasible else step.violation for step in steps], float)
     ax.step(x, y, where="post", color=AFTER if feasible else LIMIT, linewidth=1.4)
     phases = np.array([step.phase for step in steps])
-    for number, phase in enumerate(dict.fromkeys(phases[phases != "end"])):
+    for number, phase in enumerate(dict.fromkeys([*_PHASES, *phases])):
+        if phase == "end" or phase not in phases:
+            continue
         look: Any = {"color": COLOURS[number % len(COLOURS)], "markersize": 5, "label": phase}
         ax.plot(x[phases == phase], y[phases == phase], MARKERS[number % len(MARKERS)], **look)
     if feasible and x[0] > 0:

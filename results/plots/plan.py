@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from network.errors import InputError, suggestion
+from results.decision import shown_gain
 from results.plots import capability, convergence, feeder, loading, payback, replay, switching, voltages
 from results.plots.style import single
 from results.result import Result
@@ -62,7 +63,7 @@ def plan_figures(result: Result, *, everything: bool) -> dict[str, Figure]:
         figures["capability"] = capability.capability_figure(result)
     if branches := len(loading.highest_loading(result)):
         figures["loading"] = panel("loading", 1.2 + 0.2 * min(branches, loading.MOST_BRANCHES))
-    if result.appraisal and result.investment:
+    if shown_gain(result) and result.investment:
         figures["payback"] = panel("payback", 2.8)
     if result.replay:
         figures["replay"] = panel("replay", 3)

@@ -39,7 +39,7 @@ class Notice(NamedTuple):
 
 class Code(NamedTuple):
     text: str
-    title: str = ""  # With one, it is folded away on screen.
+    title: str = ""  # With one, it is folded away on screen, and printed in columns.
 
 
 Block = str | Table | Picture | Notice | Code | None  # A string is a paragraph; None and empty tables are skipped.

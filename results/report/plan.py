@@ -22,7 +22,7 @@ _FLOWS = "level price_per_mwh loss_kw_before loss_kw substation_kw substation_kv
 _LOADING = "level max_loading_percent_before max_loading_percent max_loading_branch"
 _CAPTIONS = {
     "feeder": "The network at its most stressed level, coloured by voltage.",
-    "voltages": "The voltage at every bus. Where the study has over four levels, these are the most telling ones.",
+    "voltages": "The voltage at every bus, for up to four levels: the extremes first.",
     "voltage_range": "Each bar spans the voltages of all buses at one level.",
     "switching": "The darker a cell, the more of the bank is on.",
     "capability": "The dispatch at each level, inside the limits of power, rating and power factor.",
@@ -43,8 +43,8 @@ def plan_page(result: Result, figures: "Mapping[str, Figure]") -> Page:
         figures=decision.key_figures(result),
         opening=_opening(result),
         sections=_sections(result, pictures) if pictures else (),
-        footer=f"Made by feeder-planner {result.versions.get('feeder-planner', '')} from balanced three-phase power flows."
-        " Money is in the study's own currency.",
+        footer=f"Made by feeder-planner {result.versions.get('feeder-planner', '')} from balanced three-phase"
+        " power flows. Money is in the study's own currency.",
     )
 
 
@@ -59,11 +59,10 @@ def notebook_card(result: Result) -> str:
 
 def _opening(result: Result) -> list[Block]:
     baseline, warnings = result.baseline, states.all_warnings(result)
-    bought = equipment.purchases(result).only("bus", "name", "item", "kind", "kvar", "p_max_kw", "cost")
     before = decision.failures(baseline, 3, table=None) if baseline and result.feasible else []
     return [
         Notice("Limits that this plan breaks", decision.failures(result, _MOST_LINES), "bad"),
-        bought.head(_MOST_ROWS),
+        equipment.purchases_in_brief(result).head(_MOST_ROWS),
         Notice("Limits that are broken if nothing is bought", before, "caution"),
         Notice("Warnings", at_most(warnings, _MOST_LINES, "warnings")),
         _proof(result),
@@ -74,7 +73,7 @@ def _proof(result: Result) -> str:
     if result.bound:
         return f"The exact method's bound: {result.bound.note.rstrip('.')}."
     if result.search and result.feasible and result.search.stopped_by != "nothing to choose":
-        return "This is the best plan that the search found. No bound was computed; planner compare can prove one."
+        return "This is the best plan that the search found. To prove how near the optimum it is, add --certify."
     return ""
 
 
@@ -90,7 +89,7 @@ def _sections(result: Result, pictures: Mapping[str, Picture]) -> list[Section]:
         Section("The network", [picture("feeder"), replace(worth.network_figures(result), title="")]),
         Section("Voltages", [picture("voltages"), picture("voltage_range"), by_level("By level", _VOLTAGES)]),
         Section("Banks", [fixed, picture("switching"), *switched, _quality(result)]),
-        Section("Taps", schedule.tap_schedule(result, _MOST_LEVELS, _WIDTH)),
+        Section("Taps", _untitled(schedule.tap_schedule(result, _MOST_LEVELS, _WIDTH), "Positions")),
         Section("Generators", [picture("capability"), *schedule.dispatch_schedule(result, _MOST_LEVELS, _WIDTH)]),
         Section("Loading", [picture("loading"), by_level("By level", _LOADING)] if rated else [unrated]),
         Section("Losses", [by_level("", _FLOWS)] if any(state.converged for state in result.levels) else []),
@@ -141,6 +140,8 @@ def _repeating(result: Result) -> list[Block]:
     command = ["planner", "plan", "study.toml", "--seed", str(result.seed)]
     if result.seed is None:
         command = ["planner", "evaluate", "study.toml", "result.json"]
+    command += ["--certify"] * bool(result.bound and result.search)
+    versions = ", ".join(f"{name} {version}" for name, version in result.versions.items())
     timed = result.search is not None and result.search.stopped_by in ("time", "interrupted")
     return [
         "Save the study below as study.toml, beside any files that it names, and run the command."
@@ -148,5 +149,5 @@ def _repeating(result: Result) -> list[Block]:
         + " result.json holds the study, the network and every figure of this report.",
         Code(shlex.join(command)),
         Code(inputs.study_toml(result), "The study"),
-        inputs.inputs(result),
+        replace(inputs.inputs(result, versions=False), note=f"Versions: {versions}."),
     ]

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 from results.result import Result
@@ -41,6 +42,14 @@ def purchases(result: Result) -> Table:
     names = {bus: name for bus, name in zip(network.bus_ids, network.buses.name, strict=True) if name != str(bus)}
     columns = [_BUS, Column("name", "bus name"), Column("item"), Column("kind"), *sizes, _COST]
     return Table("purchases", "What to install", columns, [(bus, names.get(bus) or None, *rest) for bus, *rest in rows])
+
+
+def purchases_in_brief(result: Result) -> Table:
+    """Without a catalogue of banks, a bank's name only repeats its kind and size."""
+    table, offer = purchases(result), result.study.spec.capacitors
+    if not (offer and offer.catalogue):
+        table = replace(table, rows=[(*row[:2], None, *row[3:]) if row[4] else row for row in table.rows])
+    return replace(table, title=table.title if result.feasible else "What it buys").only(*table.keys)
 
 
 def capacitors(result: Result) -> Table:

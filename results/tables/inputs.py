@@ -10,7 +10,7 @@ from results.tables.table import Column, Table
 from results.wording import counted
 
 
-def inputs(result: Result) -> Table:
+def inputs(result: Result, *, versions: bool = True) -> Table:
     study, network = result.study, result.study.network_as_read
     size = f"{counted(len(network.buses), 'bus', 'buses')}, {counted(len(network.branches), 'branch', 'branches')}"
     rows = [("network", f"{study.spec.network.source}: {size}"), ("network SHA-256", network.hash)]
@@ -18,7 +18,9 @@ def inputs(result: Result) -> Table:
         rows.append(("profile SHA-256", study.profile.series.hash))
     if result.seed is not None:
         rows.append(("seed", str(result.seed)))
-    return Table("inputs", "", [Column("input"), Column("value")], [*rows, *result.versions.items()])
+    return Table(
+        "inputs", "", [Column("input"), Column("value")], [*rows, *result.versions.items()] if versions else rows
+    )
 
 
 def study_toml(result: Result) -> str:

@@ -19,7 +19,7 @@ class Setting(NamedTuple):
 
 def bank_settings(result: Result) -> list[Setting]:
     new = [Setting(f"bus {site.bus}", site.kvar) for site in result.capacitors]
-    return new + [Setting(f"installed {bank.name}", bank.kvar) for bank in result.installed_banks]
+    return new + [Setting(f"existing {bank.name}", bank.kvar) for bank in result.installed_banks]
 
 
 def is_switched(result: Result) -> bool:
@@ -50,7 +50,7 @@ def tap_schedule(result: Result, most_levels: int, width: int) -> list[Table]:
 
 
 def _grid(whole: Table, settings: list[Setting], result: Result, most_levels: int, width: int) -> Iterator[Table]:
-    """`whole` gives the names and the format. Of the two ways to lay it out, take the one with fewer lines."""
+    """`whole` gives the names and the format. Devices go down the page, unless the other way splits less."""
     if not settings:
         return
     places, (corner, cell) = telling_levels(result, most_levels), whole.columns
@@ -61,7 +61,7 @@ def _grid(whole: Table, settings: list[Setting], result: Result, most_levels: in
         list(_split(corner, devices, levels, values, cell.form, digits, width)),
         list(_split(Column("level"), levels, devices, list(zip(*values, strict=True)), cell.form, digits, width)),
     ]
-    parts = min(ways, key=lambda way: (len(way) > 1, sum(len(rows) + 4 for _, rows in way)))
+    parts = min(ways, key=lambda way: sum(len(rows) + 4 for _, rows in way) if len(way) > 1 else 0)
     omitted = [f"{len(places)} of {len(result.levels):,} levels"] * (len(places) < len(result.levels))
     omitted += [f"{len(devices)} of {len(settings):,} settings"] * (len(devices) < len(settings))
     note = f"{' and '.join(omitted)}; {whole.name}.csv has all." if omitted else ""

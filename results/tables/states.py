@@ -38,7 +38,9 @@ def levels_in_brief(result: Result, title: str, keys: str, most: int) -> Table:
     """The columns `keys` of the telling levels."""
     whole, places = levels(result), telling_levels(result, most)
     note = f"{most} of {len(whole.rows):,} levels; levels.csv has all." if len(whole.rows) > most else ""
-    return replace(whole, title=title, rows=[whole.rows[place] for place in places], note=note).only(*keys.split())
+    table = replace(whole, title=title, rows=[whole.rows[place] for place in places]).only(*keys.split())
+    before = "Before is with nothing bought." * any(key.endswith("_before") for key in table.keys)
+    return replace(table, note=f"{before} {note}".strip())
 
 
 def voltages(result: Result, *, before: bool = False) -> Table:

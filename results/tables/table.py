@@ -23,6 +23,7 @@ class Table:
     columns: Sequence[Column]
     rows: Sequence[Sequence[Any]]  # numbers, text, booleans and None
     note: str = ""
+    totalled: bool = False  # Its last row sums the others.
 
     @property
     def keys(self) -> list[str]:

@@ -1,5 +1,7 @@
 """What a plan costs and gains, and how its rivals compare."""
 
+from dataclasses import replace
+
 from results.decision import gap
 from results.result import Result
 from results.tables.table import COUNT, KVAR, MONEY, Column, Table, shown
@@ -52,7 +54,7 @@ def costs(result: Result) -> Table:
 
 def costs_in_brief(result: Result) -> Table:
     table = costs(result)
-    return table.only(*table.keys)
+    return replace(table, totalled=True).only(*(table.keys if result.feasible else table.keys[:-1]))
 
 
 def _cost_items(result: Result, verdict: Verdict | None) -> dict[str, float | None]:
@@ -80,15 +82,16 @@ def alternatives(result: Result) -> Table:
         for other in result.alternatives
     ]
     prices = [Column(key, key.replace("_", " "), MONEY) for key in ("investment", "total_cost", "extra_cost")]
-    note = "Sizes are kvar: fixed + switched." if any(other.capacitors for other in result.alternatives) else ""
+    banks = any(other.capacitors for other in result.alternatives)
+    note = "Sizes are in kvar, and fixed unless marked." if banks else ""
     return Table("alternatives", "Near-best alternatives", [Column("buys"), Column("avoids"), *prices], rows, note)
 
 
 def _sites(verdict: Verdict) -> str:
-    parts = [
-        f"{site.fixed_kvar:.8g}{f'+{site.switched_kvar:.8g}' if site.switched_kvar else ''} at {site.bus}"
-        for site in verdict.capacitors
-    ]
+    parts = []
+    for site in verdict.capacitors:
+        sizes = ((site.fixed_kvar, ""), (site.switched_kvar, " switched"))
+        parts.append(" + ".join(f"{kvar:.8g}{kind}" for kvar, kind in sizes if kvar) + f" at {site.bus}")
     return ", ".join(parts + [f"{unit.unit} at {unit.bus}" for unit in verdict.generators if unit.unit]) or "nothing"
 
 
@@ -111,7 +114,7 @@ def network_figures(result: Result) -> Table:
 
     margins = result.margins
     names = ["losses, MWh a year", "lowest voltage, pu", "mean tan phi of the load"]
-    names.append(f"loading margin from {margins.level}, %" if margins else "")
+    names.append(f"load growth from {margins.level} to collapse, %" if margins else "")
     after = of(result, margins.after_percent if margins else None)
     before = of(result.baseline, margins.before_percent if margins else None)
     rows = [[None if cell == "-" else cell for cell in row] for row in zip(names, after, before, strict=True)]
