@@ -1,6 +1,6 @@
 """`power_flows`: the batched sweep, for users' own studies."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from numbers import Integral
@@ -61,7 +61,7 @@ def power_flows(
 
 
 def _nodes(network: Network, buses: Sequence[BusId]) -> NDArray[np.int64]:
-    if isinstance(buses, str | Integral):
+    if isinstance(buses, str) or not isinstance(buses, Iterable):
         raise InputError(f"buses: must be a list of buses, such as [{buses!r}]")
     try:
         return np.array([network.node_of(bus) for bus in buses], np.int64)

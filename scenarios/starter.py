@@ -1,5 +1,6 @@
 """A bundled example as files for a user to edit."""
 
+import os
 from pathlib import Path
 
 from network.errors import InputError, suggestion
@@ -10,15 +11,15 @@ _FILE_NAMES = {"plan": "study.toml", "sweep": "sweep.toml"}
 
 def starter(example: str, out: Path | None) -> tuple[str, dict[Path, bytes]]:
     """The command that runs the example, and its files: the example first, then the data files that it names."""
-    known = {
-        name: (command, path) for command in bundled.commands() for name, path in bundled.examples(command).items()
-    }
+    known = bundled.every_example()
     if example not in known:
         hint = suggestion(example, known) or " (planner examples lists them)"
         raise InputError(f"{example}: there is no bundled example of that name{hint}")
     command, source = known[example]
     name = _FILE_NAMES.get(command, "case.toml")
-    target = Path(name) if out is None else out / name if out.is_dir() else out
+    target = Path(name) if out is None else out / name if os.path.isdir(out) else out  # noqa: PTH112
+    if target.suffix.lower() != ".toml":
+        raise InputError(f"{target}: --out: must end in .toml, or be a folder that exists")
     content = source.read_bytes()
     beside = [path for path in sorted(source.parent.iterdir()) if f'"{path.name}"'.encode() in content]
     return command, {target: content, **{target.with_name(path.name): path.read_bytes() for path in beside}}

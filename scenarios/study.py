@@ -28,6 +28,7 @@ from scenarios.voltage_control import VoltageControl
 
 Table = Mapping[str, Any]
 _MAX_LOAD_ENTRIES = 50_000_000  # levels times buses
+_NETWORK_SUFFIXES = (".csv", ".xlsx", ".m", ".mat")
 _GRID_R_OVER_X = 0.1  # IEC 60909's figure for a feeding grid of unknown resistance
 
 
@@ -171,8 +172,9 @@ def load_study(source: Study | Table | str | os.PathLike[str], overrides: Table 
         return Study.from_document(overridden(source, overrides or {}, "study"), "study", Path.cwd())
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a study is a Study, a file or a bundled example's name, not a {type(source).__name__}")
-    path = bundled.locate("plan", source)
-    origin, document = str(source), read_document(path)
+    origin, path = str(source), bundled.locate("plan", source)
+    if path.suffix.lower() in _NETWORK_SUFFIXES or (document := read_document(path)).get("_class") == "pandapowerNet":
+        raise InputError(f"{origin}: is not a study; planner init writes one, and its network.source names a network")
     try:
         check_format(document, origin)
     except InputError as wrong_format:

@@ -81,6 +81,8 @@ def _file(path: Path, base_kv: float | None) -> Network:
         from network.readers.matpower_case.convert import case_network
 
         return case_network(read_case(path), base_kv=base_kv)
+    if suffix == ".toml" and os.path.isfile(path):  # noqa: PTH113
+        raise InputError(f"{path}: is a study or a case, not a network; give the network that it names")
     if suffix == ".json":
         text = read_text(path, max_bytes=MAX_JSON_BYTES)
         _has_own_voltages(path, base_kv)

@@ -173,6 +173,14 @@ class TestCommand:
         assert cli("export", "result.json", "--out", "net.json").status == 0
         assert cli("flow", "net.json").out.count("Losses: 211.00 kW") == 1
 
+    def test_a_file_is_replaced_only_when_asked(self, run, tmp_path):
+        (tmp_path / "net.json").write_text("my own network")
+        done = run("--level", "1", "--out", "net.json")
+        assert done.status == 2 and "pass --overwrite" in done.err
+        assert (tmp_path / "net.json").read_text() == "my own network"
+        assert run("--level", "1", "--out", "net.json", "--overwrite").status == 0
+        assert "pandapowerNet" in (tmp_path / "net.json").read_text()
+
     @pytest.mark.parametrize(
         ("arguments", "cause"),
         [

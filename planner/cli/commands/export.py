@@ -16,6 +16,7 @@ def command(
     level: Annotated[
         str | None, typer.Option(metavar="L", help="A level's name, or its number from 1. Needed if there are several.")
     ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Write a pandapower net with the plan installed."""
     from results.result_file import NAME, load_result
@@ -24,6 +25,8 @@ def command(
         raise InputError(f"{out}: --out: the net is written as pandapower's JSON, so its name must end in .json")
     if os.path.realpath(out) in (os.path.realpath(result), os.path.realpath(result / NAME)):
         raise InputError(f"{out}: --out: this would overwrite the result; choose another name")
+    if os.path.lexists(out) and not overwrite:
+        raise InputError(f"{out}: exists; choose another name with --out, or pass --overwrite")
     stored = load_result(result)
     name = _level_name(level, [state.name for state in stored.levels])
 

@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -22,7 +23,7 @@ def command(
     existing = [
         path
         for path, content in files.items()
-        if path.exists() and not (path.is_file() and path.read_bytes() == content)
+        if os.path.lexists(path) and not (path.is_file() and path.read_bytes() == content)
     ]
     if existing and not overwrite:
         raise InputError(

@@ -1,0 +1,88 @@
+"""Validating any file that a command takes, with that command's own loader."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from network.errors import InputError
+from network.model import Network
+from scenarios.cases.dispatch.question import load_dispatch
+from scenarios.cases.loadability import load_loadability
+from scenarios.cases.opf.question import load_opf
+from scenarios.kinds import commands_for
+from scenarios.study import load_study
+from scenarios.sweep.resolve import load_sweep
+
+
+class Checked(NamedTuple):
+    command: str
+    name: str
+    counts: dict[str, int]
+    notes: Sequence[str]
+
+
+def check(source: str, overrides: Mapping[str, Any]) -> Checked:
+    """Where the keys suit several commands, the first that accepts the file counts, or else the nearest to it."""
+    commands = commands_for(source)
+    if overrides:
+        if "plan" not in commands:
+            raise InputError(f"{source}: --set: changes a study, but this is for planner {commands[0]}")
+        return _study(source, overrides)
+    refusals = []
+    for command in commands:
+        try:
+            return _CHECKS[command](source)
+        except InputError as error:
+            refusals.append(error)
+    raise min(refusals, key=lambda error: len(error.faults))
+
+
+def _size(network: Network) -> dict[str, int]:
+    return {"buses": len(network.buses), "branches": len(network.branches), "substations": len(network.sources)}
+
+
+def _study(source: str, overrides: Mapping[str, Any] | None = None) -> Checked:
+    study = load_study(source, overrides)
+    counts = {
+        "levels": len(study.levels),
+        "candidate buses for banks": len(study.bank_sites),
+        "installed banks": len(study.switched_shunts),
+        "generators": len(study.spec.generators),
+        "candidate buses for generators": len(study.generator_sites),
+        "tap changers and regulators": len(study.controls),
+    }
+    return Checked("plan", study.name, _size(study.network) | counts, study.notes)
+
+
+def _sweep(source: str) -> Checked:
+    sweep = load_sweep(source)
+    combinations, seeds = len(sweep.combinations), len(sweep.spec.seeds)
+    counts = {"combinations": combinations, "seeds": seeds, "runs": combinations * seeds}
+    return Checked("sweep", sweep.name, counts, sweep.notes)
+
+
+def _opf(source: str) -> Checked:
+    question = load_opf(source)
+    network = question.fleet.network
+    return Checked("opf", question.name, _size(network) | {"generators": len(network.generators)}, question.notes)
+
+
+def _dispatch(source: str) -> Checked:
+    question = load_dispatch(source)
+    size = _size(question.fleet.network) if question.fleet else {}
+    counts = {"units": len(question.units.label), "demands": len(question.demands_mw)}
+    return Checked("dispatch", question.name, size | counts, question.notes)
+
+
+def _loadability(source: str) -> Checked:
+    case, network, _ = load_loadability(source)
+    counts = {"generators": len(network.generators), "plants": len(case.plants)}
+    return Checked("loadability", case.name or network.name, _size(network) | counts, network.notes)
+
+
+_CHECKS: dict[str, Callable[[str], Checked]] = {
+    "plan": _study,
+    "sweep": _sweep,
+    "opf": _opf,
+    "dispatch": _dispatch,
+    "loadability": _loadability,
+}
