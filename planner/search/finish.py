@@ -7,12 +7,12 @@ import numpy as np
 from ga.individual import Genes
 from network.table import Ints
 from planner.search.archive import shortlist
+from planner.search.controls.continuous import NEARLY_KEPT, Continuous
 from planner.search.polish import Polisher
 from planner.search.problem import Operation
 from planner.search.strategy import Strategy
 
-_POLISHED = 12  # the most sets of equipment that compete for first place
-_CLOSE = 20  # negligible gains
+_RIVALS, _POLISHED = 16, 3  # sets of equipment that compete for first place, and that get the last polish
 _AVOIDED = 12  # sites of the best plan for which a substitute is sought
 
 
@@ -30,21 +30,35 @@ class Finish:
         self._polish = Polisher(problem) if problem.study.spec.search.uses("polish") else None
 
     def best(self) -> Finalist:
+        strategy = self._strategy
+        genomes, scores = strategy.archive.contents()
+        leader = genomes[np.lexsort(scores[::-1])[0]]
+        if not self._polish or not strategy.redispatch.continuous:
+            return self._finalist(leader)
+        # The genes' coarse steps cost one plan more than another, so with a free dispatch another may lead.
+        looked_at = {leader.tobytes()}
+        while (ranked := self._ranked(strategy.redispatch.continuous))[0].tobytes() not in looked_at:
+            looked_at.add(ranked[0].tobytes())
+            strategy.refined(ranked[0], strategy.neighbours(ranked[0]))
+        finalists = [
+            self._finalist(genes) for genes in {genes.tobytes(): genes for genes in (*ranked, leader)}.values()
+        ]
+        return min(finalists, key=_score)
+
+    def _ranked(self, continuous: Continuous) -> Genes:
+        """The best of the archive with a continuous dispatch, and those too close to it to call."""
+        encoding, problem = self._encoding, self._encoding.problem
         genomes, scores = self._strategy.archive.contents()
-        order, (violation, cost) = np.lexsort(scores[::-1]), scores
-        best = self._finalist(genomes[order[0]])
-        if not self._polish or not best.operation.p_kw.size:
-            return best
-        # The genes' coarse steps cost one plan more than another, so close rivals are polished too; and so are the
-        # cheap plans that break a limit by the least.
-        gain = max(cost[order[0]] - best.cost, 0) if np.isfinite(best.cost) else 0
-        rivals = order[1 : 1 + (_POLISHED if not best.violation else 2)].tolist()
-        for row in dict.fromkeys([*rivals, *order[(violation[order] > 0) & (cost[order] < best.cost)][:1].tolist()]):
-            if best.violation or cost[row] - 2 * gain - _CLOSE * self._encoding.problem.negligible < best.cost:
-                rival = self._finalist(genomes[row])
-                gain = max(gain, cost[row] - rival.cost) if np.isfinite(rival.cost) else gain
-                best = min(best, rival, key=_score)
-        return best
+        genomes = genomes[np.union1d(shortlist(scores, _RIVALS), np.lexsort(scores[::-1])[:_RIVALS])]
+        choices, shape = encoding.split(genomes), (len(genomes), problem.level_count)
+        found = continuous(encoding.operation(choices, *np.indices(shape).reshape(2, -1)), settled=0.003)
+        violation, bought = problem.investment(choices.bank_site, choices.bank_size, choices.unit_type)
+        violation += np.where(found.violation < NEARLY_KEPT, 0, found.violation).reshape(shape).sum(axis=1)
+        cost = bought * problem.cost_of_investing + found.cost.reshape(shape).sum(axis=1)
+        order = np.lexsort((cost, violation))[:_POLISHED]
+        # This cost puts a demand charge on the heaviest level, where the polish finds the true one.
+        close = (cost[order] <= cost[order[0]] + problem.negligible / 4) | problem.charge_per_kw.any()
+        return genomes[order[close]]
 
     def with_alternatives(self, best: Finalist, count: int) -> list[Finalist]:
         """The best plan and up to `count` feasible others, cheapest first.
@@ -66,12 +80,9 @@ class Finish:
         return sorted([best, *(self._finalist(genomes[row]) for row in list(rows)[:count])], key=_score)
 
     def _seek_substitutes(self, genes: Genes, sites: Ints) -> None:
-        strategy, moves = self._strategy, self._strategy.moves
-        batches = [moves.rearrangements(genes)] if self._encoding.slots else []
-        batches += [moves.units(genes)] if self._encoding.unit_slots else []
-        if not batches or not self._encoding.problem.study.spec.search.uses("extra_moves"):
+        strategy = self._strategy
+        if not len(batch := strategy.neighbours(genes)):
             return
-        batch = np.concatenate(batches)
         (violation, cost), used = strategy.evaluate(batch), self._sites(batch)
         for site in sites:
             rows = np.flatnonzero((used != site).all(axis=1))

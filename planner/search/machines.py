@@ -29,7 +29,8 @@ class Machines:
 
         # Where no power factor limits a unit, its gene is a share of the circle instead.
         offset = np.arange(PF_TOP + 1) / UNITY - 1
-        lowest = np.array([[machine.pf_absorb, machine.pf_inject] for machine in self.all])[:, 1 * (offset > 0)]
+        self._lowest = np.array([[machine.pf_absorb, machine.pf_inject] for machine in self.all], float)
+        lowest = self._lowest[:, 1 * (offset > 0)]
         pf = np.where(lowest > 0, 1 - abs(offset) * (1 - lowest), 1)
         self._tan, self._share = np.sign(offset) * np.sqrt(1 - pf**2) / pf, np.where(lowest > 0, 0, offset)
 
@@ -48,6 +49,16 @@ class Machines:
         q = p * self._tan.take(code) + circle * self._share.take(code)
         return p, np.minimum(np.maximum(q, -circle), circle)
 
+    def codes(self, level: Ints, rows: Ints, p: Floats, q: Floats, p_up: Ints, q_up: Ints) -> tuple[Ints, Ints]:
+        """The codes next to an output: above it where `p_up` or `q_up` is 1, else below."""
+        least, span = self.p_least[level, rows], (self.p_most - self.p_least)[level, rows]
+        p_code = _rounded(P_TOP * np.divide(p - least, span, out=np.ones(p.shape), where=span > 0), p_up)
+        p, lowest = least + span * (p_code / P_TOP), self._lowest[rows, 1 * (q > 0)]
+        circle = np.sqrt(np.maximum(self.rating[rows] ** 2 - p * p, 1e-18))
+        by_factor = (1 - (p + 1e-12) / np.hypot(p + 1e-12, q)) / np.maximum(1 - lowest, 1e-9)
+        offset = np.copysign(np.minimum(np.where(lowest > 0, by_factor, abs(q) / circle), 1), q)
+        return p_code, _rounded(UNITY * (1 + offset), q_up)
+
     def hourly_cost(self, rows: Ints, p: Floats, q: Floats) -> Floats:
         return (self.per_kvah.take(rows) * np.sqrt(p * p + q * q) + self.per_kwh.take(rows) * p).sum(axis=-1)
 
@@ -57,3 +68,7 @@ class Machines:
         reach = np.where(np.isinf(tan), circle[..., None], p[..., None] * np.nan_to_num(tan, posinf=0))
         reach = np.minimum(reach, circle[..., None])
         return p, np.clip(q, -reach[..., 0], reach[..., 1])
+
+
+def _rounded(code: Floats, up: Ints) -> Ints:
+    return np.where(up, np.ceil(code - 1e-9), np.floor(code + 1e-9)).astype(np.int64)

@@ -1,9 +1,10 @@
-"""The continuous optimum of the generators' P and Q, by SLSQP on the sweep."""
+"""The last polish of the generators' P and Q: SLSQP on the sweep, started from the optimum of the convex model."""
 
 import numpy as np
 from scipy.optimize import minimize
 
 from network.table import Floats
+from planner.search.controls.continuous import Continuous
 from planner.search.problem import DIVERGED, Operation, Problem
 from planner.search.watch import Watch
 
@@ -15,7 +16,7 @@ _FLOW_TOLERANCE = 1e-12
 
 class Polisher:
     def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+        self._problem, self._continuous = problem, Continuous(problem)
         self._done: dict[bytes, Operation] = {}
         # A demand charge ties the levels of a year together.
         self._group = problem.level_count // len(problem.charge_per_kw) if problem.charge_per_kw.any() else 1
@@ -25,9 +26,10 @@ class Polisher:
         if not operation.p_kw.size:
             return operation
         p, q = operation.p_kw.copy(), operation.q_kvar.copy()
+        near = self._continuous(operation, settled=1e-5).operation
         for first in range(0, len(p), self._group):
             levels = np.arange(first, first + self._group)
-            group = operation.take(levels)
+            group = min(near.take(levels), operation.take(levels), key=self._score)
             on = group.bank_kvar.any(axis=0)
             settings = (levels, group.bank_site[:, on], group.bank_kvar[:, on], *group[3:7])
             key = b"|".join(part.tobytes() for part in settings)

@@ -142,6 +142,11 @@ class Problem:
             breaches += np.where(bought > budget * (1 + 1e-12), 2 - budget / np.maximum(bought, 1e-300), 0)
         return BREACH * breaches + UNBUILDABLE * unbuildable, bought
 
+    def machine_nodes(self, operation: Operation) -> Ints:
+        """`[case, generator]`"""
+        existing = np.broadcast_to(self._generator_nodes, (len(operation.level), len(self._generator_nodes)))
+        return np.concatenate([existing, self.unit_nodes[operation.unit_site]], axis=1)
+
     def _injections(self, operation: Operation) -> tuple[Ints, dict[str, Floats]]:
         """Columns are the generators, the new units, the new banks and the installed banks."""
         count, machines = operation.p_kw.shape

@@ -4,15 +4,18 @@ import numpy as np
 
 from ga.individual import Genes
 from network.table import Ints
+from planner.search.controls.continuous import NEARLY_KEPT, Continuous, Dispatched
+from planner.search.controls.ladder import climb
+from planner.search.controls.pattern import pattern_search
+from planner.search.controls.rounding import corners
+from planner.search.controls.trials import Trials
 from planner.search.encoding import Choices, Encoding
 from planner.search.evaluator import Evaluator
-from planner.search.ladder import climb
-from planner.search.pattern import pattern_search
-from planner.search.trials import Trials
 
 _MAX_REMEMBERED = 200_000
 _MAX_CELLS = 30_000  # cases times controls squared, in one search
 _COARSE, _FINE = 0.25, 0.003  # first steps, as shares of a control's range
+_MOST_STEPS = 16
 
 
 class Redispatcher:
@@ -21,7 +24,9 @@ class Redispatcher:
     def __init__(self, encoding: Encoding, evaluator: Evaluator, rng: np.random.Generator, *, thorough: bool) -> None:
         self._encoding, self._evaluator, self._rng, self._thorough = encoding, evaluator, rng, thorough
         self._span = (encoding.control_high - encoding.control_low).max(axis=0)
-        self._known: dict[int, Ints] = {}  # the best controls, and the cheapest regardless of limits
+        self._whole = np.flatnonzero(self._span[: encoding.taps.stop])
+        self.continuous = Continuous(encoding.problem) if self._span[encoding.taps.stop :].any() else None
+        self._known: dict[int, Ints] = {}
 
     @property
     def has_work(self) -> bool:
@@ -32,12 +37,15 @@ class Redispatcher:
         if not self.has_work or not len(batch):
             return batch
         choices = self._encoding.split(batch)
-        return self._encoding.join(choices._replace(controls=self._controls(choices)[:, :, 0]))
+        return self._encoding.join(choices._replace(controls=self._controls(choices)))
 
     def unlimited(self, genes: Genes) -> Ints:
         """`[level, control]`: the genome's own taps and steps, with generators run as if there were no limits."""
-        choices, whole = self._encoding.split(genes[None]), self._encoding.taps.stop
-        return np.hstack([choices.controls[0, :, :whole], self._controls(choices)[0, :, 1, whole:]])
+        controls = self._encoding.split(genes[None]).controls[0]
+        if not self.continuous:
+            return controls
+        free = self.continuous(self._encoding.whole(genes), settled=np.inf, limited=False).operation
+        return corners(self._encoding, controls, free, self._rng)[:, 0]
 
     def knows(self, batch: Genes) -> np.ndarray:
         """For each genome, whether all its levels have been searched."""
@@ -53,16 +61,47 @@ class Redispatcher:
         for places in (new[start : start + chunk] for start in range(0, len(new), chunk)):
             found = self._search(choices, *np.divmod(places, choices.controls.shape[1]))
             self._known.update(zip((keys[place] for place in places), found, strict=True))
-        return np.array([self._known[key] for key in keys]).reshape(*choices.controls.shape[:2], 2, -1)
+        return np.array([self._known[key] for key in keys]).reshape(choices.controls.shape)
 
     def _search(self, choices: Choices, plan: Ints, level: Ints) -> Ints:
-        encoding = self._encoding
-        trials = Trials(encoding, choices, plan, level, choices.controls[plan, level])
-        if self._thorough:
-            cheapest, violation = climb(trials, self._span, encoding.problem.negligible)
-            unsettled = np.flatnonzero((violation > 0) | (encoding.taps.stop > 1))
-            pattern_search(trials, unsettled, self._span, _FINE, self._rng)
-        else:
-            pattern_search(trials, np.arange(len(plan)), self._span, _COARSE, None)
-            cheapest = trials.best
-        return np.stack([trials.best, cheapest], axis=1)
+        trials, cases = (
+            Trials(self._encoding, choices, plan, level, choices.controls[plan, level]),
+            np.arange(len(plan)),
+        )
+        if not self._thorough:
+            pattern_search(trials, cases, self._span, _COARSE, None)
+            return trials.best
+        if len(self._whole):
+            climb(trials, self._span, self._encoding.problem.negligible)
+        if self.continuous:
+            controls, found = self._stepped(self.continuous, trials)
+            tried = trials.clipped(cases, corners(self._encoding, controls, found.operation, self._rng))
+            trials(cases, tried)
+            cases = cases[(trials.violation > 0) & (found.violation == 0)]
+        pattern_search(trials, cases, self._span, _FINE, self._rng)
+        return trials.best
+
+    def _stepped(self, continuous: Continuous, trials: Trials) -> tuple[Ints, Dispatched]:
+        """Move a tap or an installed bank by one position while that gains, with the best dispatch for each try."""
+
+        def dispatched(cases: Ints, controls: Ints) -> Dispatched:
+            found = continuous(trials.operation(cases, controls))
+            return found._replace(violation=np.where(found.violation < NEARLY_KEPT, 0, found.violation))
+
+        cases, controls = np.arange(len(trials.best)), trials.best.copy()
+        best, axes = dispatched(cases, controls), np.eye(len(self._span), dtype=np.int64)[self._whole]
+        for _ in range(_MOST_STEPS if len(axes) else 0):
+            tried = trials.clipped(cases, controls[cases, None] + np.concatenate([axes, -axes]))
+            found = dispatched(cases.repeat(2 * len(axes)), tried := tried.reshape(-1, len(self._span)))
+            rows = np.lexsort((found.cost, found.violation, cases.repeat(2 * len(axes))))[:: 2 * len(axes)]
+            nearer = found.violation[rows] < best.violation[cases] * (1 - 1e-3)
+            cheaper = (found.violation[rows] == 0) & (found.cost[rows] < best.cost[cases])
+            won = (nearer | cheaper) & (tried[rows] != controls[cases]).any(axis=1)
+            cases, rows = cases[won], rows[won]
+            if not len(cases):
+                break
+            for kept, new in zip(
+                (controls, *best.operation, *best[1:]), (tried, *found.operation, *found[1:]), strict=True
+            ):
+                kept[cases] = new[rows]
+        return controls, best

@@ -52,6 +52,8 @@ class Strategy:
         self.evaluate(self.encoding.join(self.encoding.empty()))
         if self.encoding.slots:
             self._geography.resistances(np.zeros(1, np.int64))
+        if self.redispatch.continuous:
+            self.redispatch.continuous(self.encoding.whole(self.encoding.join(self.encoding.empty())[0]))
         if self._anneal:
             self._anneal.compile()
 
@@ -68,6 +70,12 @@ class Strategy:
         if len(batch):
             self.archive.add(batch, self.evaluate(batch))
         return batch
+
+    def neighbours(self, genes: Genes) -> Genes:
+        """The extra moves' changes to the equipment."""
+        batches = [self.moves.rearrangements(genes)] if self.encoding.slots and self._extra else []
+        batches += [self.moves.units(genes)] if self.encoding.unit_slots and self._extra else []
+        return np.concatenate([genes[None][:0], *batches])
 
     def _screened(self, genes: Genes, batch: Genes) -> Genes:
         """A dispatch that leans on a limit hides what new equipment is worth, so a free dispatch is tried too.

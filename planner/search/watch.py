@@ -20,6 +20,10 @@ class Watch:
         self._high = self._low if also is None else also
         self.extend(operation)
 
+    @property
+    def is_crowded(self) -> bool:
+        return len(self._low) + len(self._high) + len(self._terminals) > 4 * _MOST
+
     def extend(self, operation: Operation) -> bool:
         """Also watch what is tight in these cases. Tell whether that adds anything."""
         problem, network = self._problem, self._problem.study.network

@@ -3,7 +3,7 @@
 import numpy as np
 
 from network.table import Floats, Ints
-from planner.search.trials import Trials
+from planner.search.controls.trials import Trials
 
 _MAX_ROUNDS = 60
 

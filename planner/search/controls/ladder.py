@@ -8,7 +8,7 @@ least cost. Each round tries a ladder of steps in every control alone, and then 
 import numpy as np
 
 from network.table import Floats, Ints
-from planner.search.trials import Trials
+from planner.search.controls.trials import Trials
 
 _RUNG = 2.6  # over the one below it
 _MAX_ROUNDS, _PRICED_ROUNDS = 12, 3
@@ -17,10 +17,9 @@ _AIMS = np.array([0.6, 0.3, 0.1, 0, -0.1, -0.4])  # shares of the violation to b
 _DAMPING = np.array([1, 0.5, 0.25])  # Controls that do the same job overshoot when each takes its own best step.
 
 
-def climb(trials: Trials, span: Ints, negligible: float) -> tuple[Ints, Floats]:
-    """Improve `trials.best`. Return each case's cheapest controls regardless of limits, and their violation."""
+def climb(trials: Trials, span: Ints, negligible: float) -> None:
+    """Improve `trials.best`."""
     count, free = len(trials.best), np.flatnonzero(span)
-    cheapest, least, its_violation = trials.best.copy(), np.full(count, np.inf), np.zeros(count)
     cases, here, priced = np.arange(count), trials.best.copy(), np.zeros(count, np.int64)
     rungs = np.unique(np.rint(_RUNG ** np.arange(np.log(span.max()) / np.log(_RUNG) + 1))).astype(np.int64)
     axes = np.eye(len(span), dtype=np.int64)[free]
@@ -32,12 +31,11 @@ def climb(trials: Trials, span: Ints, negligible: float) -> tuple[Ints, Floats]:
         together = here[:, None] + moves
         scores = trials(cases, together, moves.any(axis=2))
         tried = np.concatenate([alone, together], axis=1)
-        violations, costs = (np.hstack([a.reshape(len(rows), -1), b]) for a, b in zip((violations, costs), scores, strict=True))
+        violations, costs = (
+            np.hstack([a.reshape(len(rows), -1), b]) for a, b in zip((violations, costs), scores, strict=True)
+        )
 
         at = rows, costs.argmin(axis=1)
-        new = costs[at] < least[cases]
-        won = cases[new]
-        cheapest[won], least[won], its_violation[won] = tried[at][new], costs[at][new], violations[at][new]
         falling = (priced == 0) & (costs[at] < cost - negligible)
         # The next start stays outside the limits, where the violation has a slope.
         aimed = violations[:, -len(_AIMS) :]
@@ -48,7 +46,6 @@ def climb(trials: Trials, span: Ints, negligible: float) -> tuple[Ints, Floats]:
         cases, priced = cases[going], priced[going]
         if not len(cases):
             break
-    return cheapest, its_violation
 
 
 def _each_alone(trials: Trials, cases: Ints, here: Ints, axes: Ints, rungs: Ints) -> tuple[Ints, Ints, Floats, Floats]:

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from network.table import Floats, Ints
 from planner.search.encoding import Choices, Encoding
+from planner.search.problem import Operation
 
 _MAX_CELLS = 2_000_000  # tries times columns in one batch
 _NO_COST = 1e100  # in place of a diverged flow's infinite one, so that differences stay numbers
@@ -27,7 +28,7 @@ class Trials:
         for start in range(0, len(rows), chunk):
             at = rows[start : start + chunk], tries[start : start + chunk]
             level = self._level[cases[at[0]]]
-            outcome = problem.solve(encoding.operation(self._choices, self._plan[cases[at[0]]], level, tried[at]))
+            outcome = problem.solve(self.operation(cases[at[0]], tried[at]))
             violation[at], cost[at] = outcome.violation, np.minimum(problem.separable_cost(level, outcome), _NO_COST)
         least = violation.min(axis=1)
         at = np.arange(len(cases)), np.where(violation == least[:, None], cost, np.inf).argmin(axis=1)
@@ -35,6 +36,9 @@ class Trials:
         won = cases[better]
         self.best[won], self.violation[won], self.cost[won] = tried[at][better], least[better], cost[at][better]
         return violation, cost
+
+    def operation(self, cases: Ints, controls: Ints) -> Operation:
+        return self._encoding.operation(self._choices, self._plan[cases], self._level[cases], controls)
 
     def clipped(self, cases: Ints, tried: Ints) -> Ints:
         return np.minimum(np.maximum(tried, self.low[cases, None]), self.high[cases, None])

@@ -1,0 +1,1 @@
+"""Choosing the dispatch, the taps and the installed steps for given equipment."""

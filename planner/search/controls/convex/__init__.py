@@ -1,0 +1,1 @@
+"""The compiled convex model of a dispatch."""
