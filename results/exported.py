@@ -1,18 +1,16 @@
 """A plan installed in a pandapower net, so that users can check it in their own tool."""
 
-from numbers import Integral
 from pathlib import Path
 
 import pandapower as pp
 
 from network import export
-from network.errors import InputError, suggestion
 from network.model import BusId
-from network.readers.faults import listed
 from network.readers.pandapower_net.data import Net, inside_pandapower
 from results.atomic import write_text
 from results.plan import Plan
 from results.result import Result
+from results.telling import level_place
 from scenarios.study import Study
 
 
@@ -21,7 +19,7 @@ def to_pandapower(result: Result, level: str | int) -> Net:
 
     `pandapower.runpp(net)` gives the power flow by which the plan was judged.
     """
-    study, plan, index = result.study, result.plan, level_index(result, level)
+    study, plan, index = result.study, result.plan, level_place(result, level)
     net, indices = export.to_pandapower(study.network)
     _operate(net, study, plan, index)
     with inside_pandapower(study.network.name):
@@ -34,16 +32,6 @@ def write_pandapower(result: Result, level: str | int, path: Path) -> None:
     with inside_pandapower(path):
         text = pp.to_json(net)
     write_text(path, text)
-
-
-def level_index(result: Result, level: str | int) -> int:
-    names = [state.name for state in result.levels]
-    if isinstance(level, str) and level in names:
-        return names.index(level)
-    if isinstance(level, Integral) and not isinstance(level, bool) and -len(names) <= int(level) < len(names):
-        return int(level) % len(names)
-    hint = suggestion(level, names) if isinstance(level, str) else f"; an index goes from 0 to {len(names) - 1}"
-    raise InputError(f"level: the study has no level {level!r} (it has {listed(map(repr, names))}){hint}")
 
 
 def _operate(net: Net, study: Study, plan: Plan, index: int) -> None:

@@ -13,7 +13,7 @@ from network.errors import InputError
 from network.readers.limits import MAX_CASE_BYTES, MAX_CELLS, MAX_TABLE_BYTES
 from network.readers.numerals import Numerals
 from network.readers.text import decode, read_bytes
-from network.readers.workbook import Sheets, is_workbook, read_workbook
+from network.readers.workbook import Sheets, UnsavedFormula, is_workbook, read_workbook
 
 HeaderScore = Callable[[Sequence[str]], int]
 _DELIMITERS = (",", ";", "\t", "|", " ")
@@ -103,7 +103,9 @@ def _trimmed(cell: Any) -> Any:
         return cell
     text = cell.replace("\u200b", "").replace("\ufeff", "").strip()
     # ="007" is how exports keep a spreadsheet from changing text.
-    return (text[2:-1] if re.fullmatch(r'="[^"]*"', text) else text) or None
+    if re.fullmatch(r'="[^"]*"', text):
+        return text[2:-1] or None
+    return cell if isinstance(cell, UnsavedFormula) else text or None
 
 
 def _names(row: Row) -> list[str]:

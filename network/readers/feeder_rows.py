@@ -12,9 +12,10 @@ from network.readers.cells import Cells, Row
 from network.readers.faults import listed, refuse
 from network.readers.feeder_columns import APPARENT_UNITS, REQUIRED, Column, find_columns, is_units_row
 from network.readers.numerals import Numerals
+from network.readers.workbook import UnsavedFormula
 
 _NOTHING = (None, "-", "–", "—", "--")
-_NOT_A_NAME = re.compile(r"nan|null|none|n/a|#n/a|#[a-z/0]+[!?]|=.*", re.IGNORECASE)
+_NOT_A_NAME = re.compile(r"nan|null|none|n/a|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)
 _STATES = dict.fromkeys(("1", "1.0", "true", "yes", "closed", "on", "nc"), True)
 _STATES |= dict.fromkeys(("0", "0.0", "false", "no", "open", "off"), False)
 _LARGEST = 1e12  # keeps every later product finite
@@ -119,7 +120,11 @@ def _bus(cell: Any) -> BusId:
     if cell in _NOTHING:
         raise ValueError("is empty; it must name a bus")
     text = " ".join(unicodedata.normalize("NFC", str(cell)).split())
-    if isinstance(cell, bool) or not isinstance(cell, str | int | float) or _NOT_A_NAME.fullmatch(text):
+    if (
+        isinstance(cell, bool | UnsavedFormula)
+        or not isinstance(cell, str | int | float)
+        or _NOT_A_NAME.fullmatch(text)
+    ):
         raise ValueError(f"must name a bus, not {text[:40]!r}")
     whole = re.fullmatch(r"(0|-?[1-9][0-9]{0,17})([.,]00?)?", text)
     return int(whole[1]) if whole else text

@@ -12,6 +12,10 @@ from network.readers.limits import MAX_CELLS, MAX_UNPACKED_BYTES
 Sheets = dict[str, list[list[Any]]]
 
 
+class UnsavedFormula(str):
+    """The text of a formula that no spreadsheet program has computed."""
+
+
 def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
 
@@ -30,7 +34,7 @@ def read_workbook(data: bytes, path: Path, *, hidden: bool = False) -> Sheets:
         if any(_is_formula(cell) for rows in sheets.values() for row in rows for cell in row):
             for name, rows in _cells(data, path, hidden, results=True).items():
                 for typed, saved in zip(sheets[name], rows, strict=True):
-                    typed[:] = [old if new is None else new for old, new in zip(typed, saved, strict=True)]
+                    typed[:] = [_unsaved(old) if new is None else new for old, new in zip(typed, saved, strict=True)]
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
@@ -44,6 +48,10 @@ def _too_many_cells(path: Path) -> InputError:
 
 def _is_formula(cell: object) -> bool:
     return cell.startswith("=") if isinstance(cell, str) else type(cell).__name__.endswith("Formula")
+
+
+def _unsaved(cell: object) -> object:
+    return UnsavedFormula(cell) if isinstance(cell, str) and _is_formula(cell) else cell
 
 
 def _cells(data: bytes, path: Path, hidden: bool, *, results: bool) -> Sheets:

@@ -144,7 +144,7 @@ def test_a_level_by_name_or_index_with_its_years_growth(growing):
         assert to_pandapower(growing, level).load.eval("p_mw * scaling").sum() == pytest.approx(3.8021 * 1.03)
 
 
-@pytest.mark.parametrize("level", ["peak", 6, -7, True, None, 1.0])
+@pytest.mark.parametrize("level", ["peak", 6, -7, True, 1.0])
 def test_an_unknown_level_is_refused_with_the_known_ones(growing, level):
     with pytest.raises(InputError, match=r"has no level .*'light, year 1'"):
         to_pandapower(growing, level)

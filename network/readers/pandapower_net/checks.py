@@ -61,6 +61,7 @@ def check_net(net: Net, origin: object) -> None:
         for name in table.columns.intersection([_state(kind), "slack", "tap_dependency_table", "tap_at_star_point"]):
             table[name] = flag(table, name)
     net.switch["z_ohm"] = numbers(net.switch, "z_ohm", 0)
+    refuse(origin, list(_set_point_faults(net)))
 
 
 def _state(kind: str) -> str:
@@ -126,6 +127,16 @@ def _switch_faults(net: Net) -> Iterator[str]:
                 yield f"switch {switch.Index}: bus {switch.bus} is not an end of {kind} {switch.element}"
 
 
+def _set_point_faults(net: Net) -> Iterator[str]:
+    first: dict[int, tuple[str, float]] = {}
+    for kind in ("ext_grid", "gen"):
+        for machine in net[kind][net[kind].in_service & net.bus.in_service[net[kind].bus].to_numpy()].itertuples():
+            label = f"{kind} {machine.Index}"
+            other, vm_pu = first.setdefault(machine.bus, (label, machine.vm_pu))
+            if not np.isclose(vm_pu, machine.vm_pu):
+                yield f"{label}: vm_pu is {machine.vm_pu:g}, but {other} holds bus {machine.bus} at {vm_pu:g}"
+
+
 def _unmodelled(net: Net) -> Iterator[str]:
     for kind, table in net.items():
         if kind in MODELLED or not isinstance(table, pd.DataFrame):
@@ -147,19 +158,3 @@ def _unmodelled(net: Net) -> Iterator[str]:
             yield f"user_pf_options: {name} cannot be modelled"
     if options.get("trafo3w_losses") == "star" and len(net.trafo3w):
         yield "user_pf_options: trafo3w_losses at the star point cannot be modelled"
-
-
-def unapplied_settings(net: Net) -> Iterator[str]:
-    """Notes on settings that a user could expect to count."""
-    options = net.user_pf_options
-    if options.get("trafo_loading") == "power":
-        yield "user_pf_options: trafo_loading is not applied; transformers are limited by current"
-    if options.get("enforce_p_lims"):
-        yield "user_pf_options: enforce_p_lims is not applied; active powers are taken as given"
-    for kind in ("line", "trafo", "trafo3w"):
-        table = net[kind]
-        if (derated := table.index[flag(table, "in_service") & (numbers(table, "max_loading_percent") < 100)]).size:
-            yield f"{kind} {listed(derated)}: max_loading_percent is not applied; loadings refer to the full rating"
-    for kind in ("asymmetric_load", "asymmetric_sgen"):
-        if (active := net[kind].index[flag(net[kind], "in_service")]).size:
-            yield f"{kind} {listed(active)}: spread evenly over the three phases, as in pandapower.runpp"

@@ -13,11 +13,12 @@ import pandas as pd
 from network.errors import InputError
 from network.model import Buses, Network
 from network.readers.faults import refuse
-from network.readers.pandapower_net.checks import check_net, unapplied_settings
+from network.readers.pandapower_net.checks import check_net
 from network.readers.pandapower_net.circuit import Circuit, circuit_of
 from network.readers.pandapower_net.data import Net, data_only, flag, inside_pandapower, numbers
 from network.readers.pandapower_net.files import excel_entries, json_entries
 from network.readers.pandapower_net.injections import generators_of, loads_of, shunts_of, sources_of
+from network.readers.pandapower_net.unapplied import unapplied_settings
 from network.readers.plausibility import unit_warnings
 from network.readers.supply import supplied_part
 

@@ -192,6 +192,12 @@ def test_workbook_faults(read_book):
         read_book(A=[header, [1, 2, 1, 1, "=2*50", "=E2/2"]])
 
 
+def test_text_that_looks_like_a_formula_names_a_bus_but_an_unsaved_formula_does_not(read, read_book):
+    assert read(HEADER + "1,=1+1,1,1,100,50").bus_ids == (1, "=1+1")
+    with pytest.raises(InputError, match=r"row 2: to_bus: must name a bus, not '=A2\+1'"):
+        read_book(A=[HEADER.strip().split(","), [1, "=A2+1", 1, 1, 100, 50]])
+
+
 def test_a_formula_gives_its_saved_result(read_book, tmp_path):
     with pytest.raises(InputError):
         read_book(A=[HEADER.strip().split(","), [1, 2, 1, 1, "=2*50", 5]])

@@ -68,6 +68,25 @@ def test_machines_that_share_the_substation_and_a_line_between_fused_buses():
     assert agrees(net).sources.label == ("ext_grid 0",)
 
 
+def test_settings_that_do_not_count_get_a_note():
+    net = every_element()
+    net.user_pf_options["enforce_q_lims"] = True
+    net.sgen["min_q_mvar"] = -0.1
+    net.trafo.loc[0, "tap_changer_type"] = None
+    net.load.loc[1, "const_z_percent"] = 100
+    net.line.loc[11, "max_loading_percent"] = 60
+    notes = "\n".join(load_network(net).notes)
+    for start in ("sgen 0: its Q limits", "trafo 0: tap_pos has no effect", "load 1: const_z_percent", "line 11: max_"):
+        assert start in notes
+
+
+def test_machines_that_disagree_on_a_voltage_are_named():
+    net = small_net()
+    pp.create_gen(net, 0, 1, 1.05)
+    with pytest.raises(InputError, match=r"gen 0: vm_pu is 1\.05, but ext_grid 0 holds bus 0 at 1"):
+        load_network(net)
+
+
 def test_a_slack_generator_is_a_substation():
     net = small_net()
     net.ext_grid["in_service"] = False
