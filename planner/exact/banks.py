@@ -9,6 +9,7 @@ import numpy as np
 
 from network.model import BusId
 from planner.exact.cones import Variable
+from planner.exact.frame import Frame
 from planner.exact.program import Linear, Program, total
 from planner.judge import quality
 from results.plan import Bank
@@ -19,9 +20,10 @@ from scenarios.study import Study
 class BankSite:
     """A size is a place in the catalogue's `sizes_kvar`. Its `cost` is the judge's for every schedule."""
 
-    def __init__(self, program: Program, study: Study, bus: BusId) -> None:
+    def __init__(self, program: Program, frame: Frame, bus: BusId) -> None:
+        study = frame.study
         assert study.catalogue is not None
-        self._program, self._levels = program, len(study.levels)
+        self._program, self._frame, self._levels = program, frame, len(study.levels)
         self.bus, self.node, self._kvar = bus, study.network.node_of(bus), study.catalogue.sizes_kvar
         self._sizes, self._most_block = _permitted(study, self.node, self._kvar)
         self._prices: list[Linear] = []
@@ -38,13 +40,17 @@ class BankSite:
         program.require(self.used == total([*self._fixed.values(), *self._switched]))
         self._on = self._schedule()
 
-    def choice(self, level: int) -> list[tuple[float, Linear]]:
+    def output(self, level: int, w: Variable) -> Linear:
+        choice = [(kvar / self._frame.kva, on) for kvar, on in self._choice(level)]
+        return self._program.product(choice, None if self._frame.study.constant_power_banks else w)
+
+    def _choice(self, level: int) -> list[tuple[float, Linear]]:
         """Each kvar above 0 that can be on at a level, with its switch."""
         on, fixed = self._on[level], self._fixed
         return [(self._kvar[size], fixed.get(size, 0) + on.get(size, 0)) for size in sorted({*fixed, *on} - {0})]
 
     def read(self, solution: Any) -> Bank:
-        kvar = [sum(size for size, on in self.choice(level) if solution[on] > 0.5) for level in range(self._levels)]
+        kvar = [sum(size for size, on in self._choice(level) if solution[on] > 0.5) for level in range(self._levels)]
         return Bank(bus=self.bus, kvar=tuple(kvar))
 
     def _buy(self, price: float) -> Variable:

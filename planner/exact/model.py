@@ -6,7 +6,9 @@ from itertools import pairwise
 from typing import Any
 
 from planner.exact.banks import BankSite
+from planner.exact.coarse import CoarseSite, price_floor
 from planner.exact.frame import Frame
+from planner.exact.limits import too_many_sizes
 from planner.exact.machines import Unit
 from planner.exact.physics import Physics
 from planner.exact.program import Linear, Outcome, Program, total
@@ -61,13 +63,17 @@ class Model:
             ),
         )
 
-    def _site_banks(self) -> list[BankSite]:
+    def _site_banks(self) -> Sequence[BankSite | CoarseSite]:
         study, network, section = self._study, self._study.network, self._study.spec.capacitors
-        if section is None:
+        if section is None or study.catalogue is None:
             return []
         # All that the judge allows, less the substations: a bank there changes no flow in the network.
         buses = [bus for bus in section.allowed(network) if network.node_of(bus) not in network.sources.node]
-        banks = [BankSite(self._program, study, bus) for bus in buses]
+        floor = price_floor(study.catalogue) if too_many_sizes(study) else None
+        banks: list[BankSite | CoarseSite] = [
+            CoarseSite(self._program, self._frame, bus, floor) if floor else BankSite(self._program, self._frame, bus)
+            for bus in buses
+        ]
         for first, second in pairwise(sorted(banks, key=lambda bank: bank.node)):
             if first.node == second.node:  # Fused buses are interchangeable.
                 self._program.require(second.used <= first.used)

@@ -12,6 +12,7 @@ import numpy as np
 
 from network.model import FROM_END, TO_END
 from planner.exact.banks import BankSite
+from planner.exact.coarse import CoarseSite
 from planner.exact.cones import Square, Variable
 from planner.exact.frame import Frame
 from planner.exact.machines import Unit
@@ -21,7 +22,7 @@ _HELD_TOLERANCE = 1e-7  # of a generator's squared set point
 
 
 class SeriesFlow(NamedTuple):
-    """Power into a branch's series impedance, the squared voltage there, and each one's share of the squared current."""
+    """Power into a branch's series impedance, the squared voltage there, and each one's part of the squared current."""
 
     p: Variable
     q: Variable
@@ -34,7 +35,7 @@ class Physics:
     """`paid` is the power that the study's objective pays for."""
 
     def __init__(
-        self, program: Program, frame: Frame, level: int, banks: Sequence[BankSite], units: Sequence[Unit]
+        self, program: Program, frame: Frame, level: int, banks: Sequence[BankSite | CoarseSite], units: Sequence[Unit]
     ) -> None:
         self._program, self._frame, study, network = program, frame, frame.study, frame.network
         self.w = [program.real(least, most) for least, most in zip(frame.w_min, frame.w_max, strict=True)]
@@ -49,8 +50,7 @@ class Physics:
         self.positions, self._behind_taps = self._set_taps()
         self.flows = [self._carry(branch) for branch in range(len(network.branches))]
         for bank in banks:
-            choice = [(kvar / frame.kva, on) for kvar, on in bank.choice(level)]
-            self._q[bank.node].append(self._output(choice, bank.node, study.constant_power_banks))
+            self._q[bank.node].append(bank.output(level, self.w[bank.node]))
         for unit in units:
             self._p[unit.node].append(unit.p[level])
             self._q[unit.node].append(unit.q[level])
@@ -104,14 +104,12 @@ class Physics:
                     program.require(side * error <= _HELD_TOLERANCE + float(frame.w_max[node] + 4) * limited)
                     program.require(side * (q - limit) <= (most - least) * (1 - limited))
 
-    def _output(self, choice: Sequence[tuple[float, Linear]], node: int, constant: bool) -> Linear:
-        return total(size * on for size, on in choice) if constant else self._program.product(choice, self.w[node])
-
     def _switch_installed_banks(self) -> list[Variable]:
         chosen = []
         for shunt in self._frame.study.switched_shunts:
             steps, switches = self._program.choice(range(shunt.steps + 1))
-            output = self._output(list(switches.items())[1:], shunt.node, shunt.constant_power)
+            w = None if shunt.constant_power else self.w[shunt.node]
+            output = self._program.product(list(switches.items())[1:], w)
             self._draw(shunt.node, shunt.y_step.conjugate() / self._frame.mva, output)
             chosen.append(steps)
         return chosen

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
 from planner.exact.cones import Cones, Norm, Square, Variable, scip
-from planner.exact.limits import MAX_VARIABLES, OutOfTime, TooLarge
+from planner.exact.limits import MAX_VARIABLES, OutOfTime, SolverFailed, TooLarge
 
 Linear = Any  # a linear expression of variables, or a number
 total = scip.quicksum
@@ -67,8 +67,10 @@ class Program:
         for x, y in near:
             self.require(total(factor * variable for variable, factor in cone.plane(x, y)) <= 0)
 
-    def product(self, choice: Sequence[tuple[float, Linear]], other: Variable) -> Linear:
-        """`other` times the value whose switch is on, or 0 if none is. At most one of `(value, switch)` may be on."""
+    def product(self, choice: Sequence[tuple[float, Linear]], other: Variable | None) -> Linear:
+        """The value whose switch is on, or 0, times `other` if any. At most one of `(value, switch)` may be on."""
+        if other is None:
+            return total(value * switch for value, switch in choice)
         lowest = other.getLbOriginal()
         span = other.getUbOriginal() - lowest
         parts = [self.real(0, span) for _ in choice]
@@ -78,6 +80,14 @@ class Program:
         self.require(rest >= 0)
         self.require(rest <= span * (1 - total(switch for _, switch in choice)))
         return total(value * (lowest * switch + part) for part, (value, switch) in zip(parts, choice, strict=True))
+
+    def envelope(self, first: Variable, second: Variable) -> Variable:
+        """The product of two bounded variables, relaxed to McCormick's envelope."""
+        product = self.real()
+        for side, x in ((1, first.getLbOriginal()), (-1, first.getUbOriginal())):
+            for other_side, y in ((1, second.getLbOriginal()), (-1, second.getUbOriginal())):
+                self.require(side * other_side * (product - x * second - y * first + x * y) >= 0)
+        return product
 
     def choice(self, values: range) -> tuple[Variable, Mapping[int, Variable]]:
         """An integer among `values`, and a switch for each of them."""
@@ -118,7 +128,9 @@ class Program:
                 while not running.done():
                     self.scip.interruptSolve()
                     wait([running], _POLL_SECONDS)
-            running.result()
+        if (error := running.exception()) is not None:
+            # PySCIPOpt reports the solver's failures as plain exceptions.
+            raise SolverFailed(str(error)) if type(error) is Exception else error
 
     def _variable(self, kind: str, lower: float, upper: float) -> Variable:
         self._keep_time()

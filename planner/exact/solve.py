@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from network.errors import InputError
 from planner.exact import notes
-from planner.exact.limits import OutOfTime, TooLarge
+from planner.exact.limits import OutOfTime, SolverFailed, TooLarge
 from planner.judge import judge
 from results.plan import Plan
 from results.result import Bound
@@ -41,8 +41,12 @@ class _Best:
         self._study, self.cost = study, math.inf
         self.plan: Plan | None = None
 
-    def offer(self, plan: Plan) -> Verdict:
-        verdict = judge(self._study, plan)
+    def offer(self, plan: Plan) -> Verdict | None:
+        """None if the catalogue cannot build it."""
+        try:
+            verdict = judge(self._study, plan)
+        except InputError:
+            return None
         if verdict.feasible and verdict.total_cost is not None and verdict.total_cost < self.cost:
             self.plan, self.cost = verdict.plan, verdict.total_cost
         return verdict
@@ -71,7 +75,10 @@ def solve_exactly(study: Study, *, start: Plan | None = None, time_limit: float 
     except OutOfTime:
         return ending(-math.inf, notes.no_bound_in_time(time_limit))
     kept_back = min(_KEPT_BACK * time_limit, 5) + 3 * (time.monotonic() - stating)
-    outcome = model.solve(deadline - kept_back, below=best.cost)
+    try:
+        outcome = model.solve(deadline - kept_back, below=best.cost)
+    except SolverFailed as error:
+        return ending(-math.inf, notes.solver_failed(study, error))
     verdict, forgiven = _realise(study, model, outcome, best, deadline)
 
     bound = min(outcome.bound, best.cost)
@@ -81,9 +88,9 @@ def solve_exactly(study: Study, *, start: Plan | None = None, time_limit: float 
         return ending(bound, notes.unbounded(study) if outcome.finished else notes.no_bound_in_time(time_limit))
     if best.cost - bound <= forgiven + _PRECISION * max(abs(bound), 1):
         return ending(bound, notes.proved(best.cost, bound), proved=True)
-    if outcome.finished and verdict is not None:
+    if outcome.finished:
         return ending(bound, notes.not_tight(study, best.cost, bound, verdict))
-    return ending(bound, notes.out_of_time(time_limit, best.cost, bound))
+    return ending(bound, notes.out_of_time(study, time_limit, best.cost, bound))
 
 
 def _realise(
@@ -97,8 +104,13 @@ def _realise(
     solution = outcome.solutions[0]
     plan, forgiven = model.plan(solution), 0.0
     if plan.generators:
-        with suppress(OutOfTime):
+        with suppress(OutOfTime, SolverFailed):
             strict = Model(study, deadline, lenient=False)
             for exact in strict.solve(deadline, integers=model.integers(solution)).solutions[:1]:
                 plan, forgiven = strict.plan(exact), max(strict.cost(exact) - model.cost(solution), 0)
-    return best.offer(plan), forgiven
+    verdict = best.offer(plan)
+    # Where the relaxation is loose, a solution that it ranks lower may be the better plan.
+    for other in outcome.solutions[1:]:
+        if time.monotonic() < deadline:
+            best.offer(model.plan(other))
+    return verdict, forgiven
