@@ -74,7 +74,10 @@ def _dispatch(source: str) -> Checked:
 
 
 def _loadability(source: str) -> Checked:
-    case, network, _ = load_loadability(source)
+    from planner.stability.solve import check_loadability
+
+    case, network, _ = question = load_loadability(source)
+    check_loadability(question)
     counts = {"generators": len(network.generators), "plants": len(case.plants)}
     return Checked("loadability", case.name or network.name, _size(network) | counts, network.notes)
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from scenarios.capacitors import Capacitors, NamedBank
@@ -116,8 +116,10 @@ class NamedBanks:
         sizes = [value * _VARS / self._quantum for value in kvar]
         if all(abs(size - round(size)) < 1e-6 and size <= MAX_SIZES for size in sizes):
             wanted = sum({1 << round(size) for size in sizes})
-            if able := [self.contents(kit) for kit in self.packages if not wanted & ~kit.reach]:
-                return next((bought for bought in able if bought.block_kvar <= max_block_kvar), able[0])
+            able = (self.contents(kit) for kit in self.packages if not wanted & ~kit.reach)
+            if (cheapest := next(able, None)) is not None:
+                fitting = (bought for bought in chain([cheapest], able) if bought.block_kvar <= max_block_kvar)
+                return next(fitting, cheapest)
         listed = ", ".join(f"{value:g}" for value in sorted(set(kvar)))
         raise ValueError(f"no set of the catalogue's banks within the limits of a bus gives {listed} kvar")
 
