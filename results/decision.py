@@ -66,9 +66,9 @@ def _worth(result: Result) -> Iterator[str]:
     else:
         yield "It keeps every limit."
     if gain and gain.npv > _CENT:
-        net = " more than it costs" if result.investment else ""
+        net = ", net of its price" if result.investment else ""
         payback = f", and pays back in {duration(gain.payback_years)}" if gain.payback_years is not None else ""
-        yield f"It saves {money(gain.npv)}{net}{_horizon(result)}{payback}."
+        yield f"It saves {money(gain.npv)}{_horizon(result)}{net}{payback}."
     elif gain and gain.npv < -_CENT:
         other = "buying nothing" if equipment(result) else "the best operation"
         yield f"It costs {money(-gain.npv)} more than {other}{_horizon(result)}."

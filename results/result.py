@@ -1,5 +1,6 @@
 """Everything that one run found."""
 
+from functools import cache
 from importlib import metadata
 from os import PathLike
 from pathlib import Path
@@ -66,6 +67,11 @@ class Bound(Record):
 
 
 def versions() -> dict[str, str]:
+    return dict(_installed())
+
+
+@cache
+def _installed() -> dict[str, str]:
     found = {"python": python_version()}
     for library in _LIBRARIES.split():
         try:

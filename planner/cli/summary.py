@@ -24,7 +24,7 @@ def show(result: Result) -> None:
         equipment.power_quality(result).head(_MOST_ROWS),
         worth.network_figures(result),
         *replay_in_brief(result),
-        worth.alternatives(result).only("buys", "investment", "extra_cost"),
+        worth.alternatives_in_brief(result),
         worth.costs_in_brief(result),
     ]
     for table in tables:

@@ -16,7 +16,7 @@ _DIRECTIONS = np.exp(1j * np.radians([-90, -45, -135, 0, 45, 90, 135, 180]))
 def call_out(ax: Axes, spots: Complexes, texts: Sequence[str], others: Complexes) -> None:
     """The limits of `ax` must be set. `others` are points that a label should leave visible."""
     (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
-    wide, high = ax.bbox.size * 72 / ax.figure.dpi
+    wide, high = np.array(ax.bbox.size) * 72 / ax.figure.dpi
     across, up = wide / (right - left), high / (top - bottom)
     if ax.get_aspect() != "auto":
         across = up = min(across, up)

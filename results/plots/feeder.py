@@ -92,7 +92,7 @@ def _colour_bar(result: Result, scale: _Scale, panels: list[Axes]) -> None:
         shrink=0.7,
         aspect=50,
         pad=0.01,
-    ).outline.set_visible(False)  # type: ignore[operator]
+    ).outline.set_visible(False)
 
 
 def _draw(result: Result, verdict: Verdict, place: int, scale: _Scale, ax: Axes) -> None:
@@ -134,7 +134,7 @@ def _frame(ax: Axes, layout: Layout) -> None:
         side, top = max(0.04 * layout.size.real, 0.4), max(0.03 * layout.size.imag, 0.8)
     else:
         side = top = 0.05 * max(layout.size.real, layout.size.imag)
-        ax.set_aspect("equal")
+        ax.set_aspect("equal", anchor="N")  # Centred, a panel would get no room for its title.
     ax.set(xlim=(x.min() - side, x.max() + side), ylim=(y.min() - top, y.max() + top))
 
 

@@ -46,7 +46,7 @@ def _draw(figure: Figure, target: Path | IO[str], kind: str) -> None:
             if not text.get_text().isascii():
                 text.set_fontfamily([*dict.fromkeys([_FONT, *map(_font_with, text.get_text())]), "sans-serif"])
         undated: Any = {"Date": None} if kind == "svg" else None
-        figure.savefig(target, format=kind, dpi=_DPI, metadata=undated)  # type: ignore[arg-type]
+        figure.savefig(target, format=kind, dpi=_DPI, metadata=undated)
     figure.set_layout_engine("none")  # Laying out takes longer than drawing, and once is enough.
 
 

@@ -5,8 +5,10 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter
 
 from results.plain import printable, shortened
@@ -24,7 +26,7 @@ _SETTINGS: Any = {
     "axes.formatter.useoffset": False,
     "axes.grid": True,
     "axes.labelcolor": INK,
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlelocation": "left",
@@ -78,7 +80,7 @@ def name_ticks(ax: Axes, names: Sequence[object], room: int = 100) -> None:
 
 def legend(figure: Figure, *panels: Axes) -> None:
     """One legend under the figure, where it hides nothing, in place of the panels' own."""
-    entries = {}
+    entries: dict[str, Artist] = {}
     for ax in panels:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))

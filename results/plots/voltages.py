@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from network.model import Network
-from network.table import Floats
+from network.table import Floats, Ints
 from results.plots.style import (
     AFTER,
     BEFORE,
@@ -61,7 +61,7 @@ def _profile(result: Result, ax: Axes, place: int) -> None:
     if not state.converged:
         blank(ax, "With the plan, the power flow does not converge")
     elif rows := [network.bus_row(site.bus) for site in result.capacitors if site.kvar[place]]:
-        x = rows if named else tree_of(network).depth[network.buses.node[rows]]
+        x = np.argsort(_bus_order(network))[rows] if named else tree_of(network).depth[network.buses.node[rows]]
         marks: Any = {"markersize": 6, "markerfacecolor": "white", "color": INK, "label": "new bank on"}
         ax.plot(x, np.array(state.vm_pu, float)[rows], "s", **marks)
     draw_limits(result, ax)
@@ -70,11 +70,27 @@ def _profile(result: Result, ax: Axes, place: int) -> None:
 
 
 def _along_buses(network: Network, vm: list[float | None]) -> tuple[Floats, Floats]:
-    """In the user's order. The line breaks between buses that no branch joins."""
-    parent, node = tree_of(network).parent, network.buses.node
+    order = _bus_order(network)
+    x, y, breaks = np.arange(len(vm), dtype=float), np.array(vm, float)[order], _breaks(network, order)
+    return np.insert(x, breaks, np.nan), np.insert(y, breaks, np.nan)
+
+
+def _bus_order(network: Network) -> Ints:
+    """The user's order if it follows the feeders, as numbers often do; else each feeder from its start to its end."""
+    tree, given = tree_of(network), np.arange(len(network.buses))
+    rank, waiting = dict[int, int](), tree.roots[::-1]
+    while waiting:
+        rank[node := waiting.pop()] = len(rank)
+        waiting += tree.children[node][::-1]
+    walked = np.argsort([rank.get(node, len(rank)) for node in network.buses.node.tolist()], kind="stable")
+    return given if len(_breaks(network, given)) <= 1.25 * len(_breaks(network, walked)) else walked
+
+
+def _breaks(network: Network, order: Ints) -> Ints:
+    """The places in `order` of the buses that no branch joins to the bus before."""
+    parent, node = tree_of(network).parent, network.buses.node[order]
     joined = (parent[node[1:]] == node[:-1]) | (parent[node[:-1]] == node[1:]) | (node[1:] == node[:-1])
-    breaks = np.flatnonzero(~joined) + 1
-    return np.insert(np.arange(len(vm), dtype=float), breaks, np.nan), np.insert(np.array(vm, float), breaks, np.nan)
+    return np.flatnonzero(~joined) + 1
 
 
 def _along_feeders(network: Network, vm: list[float | None]) -> tuple[Floats, Floats]:
@@ -86,7 +102,7 @@ def _along_feeders(network: Network, vm: list[float | None]) -> tuple[Floats, Fl
 def _frame(result: Result, ax: Axes, places: list[int]) -> None:
     network = result.study.network
     if len(network.buses) <= _MOST_NAMED:
-        name_ticks(ax, network.bus_ids)
+        name_ticks(ax, [network.bus_ids[row] for row in _bus_order(network)])
         ax.set(xlabel="bus", xlim=(-0.7, len(network.buses) - 0.3))
     else:
         ax.set_xlabel("branches from the substation")

@@ -22,7 +22,7 @@ _FLOWS = "level price_per_mwh loss_kw_before loss_kw substation_kw substation_kv
 _LOADING = "level max_loading_percent_before max_loading_percent max_loading_branch"
 _CAPTIONS = {
     "feeder": "The network at its most stressed level, coloured by voltage.",
-    "voltages": "The voltage at every bus, for up to four levels: the extremes first.",
+    "voltages": "The voltage at every bus, at the levels that tell the most.",
     "voltage_range": "Each bar spans the voltages of all buses at one level.",
     "switching": "The darker a cell, the more of the bank is on.",
     "capability": "The dispatch at each level, inside the limits of power, rating and power factor.",
@@ -131,9 +131,8 @@ def _basis(result: Result) -> str:
 def _alternatives(result: Result) -> list[Block]:
     if not result.alternatives:
         return []
-    table = worth.alternatives(result)
-    why = "Feasible plans that buy something else, in case a site or a size is not available."
-    return [why, replace(table.only(*table.keys), title="")]
+    why = "How other feasible plans differ from this one, in case a site or a size is not available."
+    return [why, replace(worth.alternatives_in_brief(result), title="")]
 
 
 def _repeating(result: Result) -> list[Block]:

@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from dataclasses import replace
 from typing import Any
 
 from results.result import Result
@@ -17,7 +16,7 @@ def machines(result: Result) -> list[tuple[str, PricedGenerator, Machine]]:
     """Each generator's name, its dispatch and what it can do."""
     spec, seen = result.study.spec, Counter[str]()
     offered = {unit.name: unit for unit in spec.new_generators.catalogue} if spec.new_generators else {}
-    found = []
+    found: list[tuple[str, PricedGenerator, Machine]] = []
     for place, unit in enumerate(result.generators):
         name = f"{unit.unit or ('generator' if unit.kind == 'dispatchable' else unit.kind)} at {unit.bus}"
         seen[name] += 1
@@ -45,11 +44,18 @@ def purchases(result: Result) -> Table:
 
 
 def purchases_in_brief(result: Result) -> Table:
-    """Without a catalogue of banks, a bank's name only repeats its kind and size."""
+    """Equal items at a bus share a row. Without a catalogue of banks, a bank's name only repeats its kind and size."""
     table, offer = purchases(result), result.study.spec.capacitors
-    if not (offer and offer.catalogue):
-        table = replace(table, rows=[(*row[:2], None, *row[3:]) if row[4] else row for row in table.rows])
-    return replace(table, title=table.title if result.feasible else "What it buys").only(*table.keys)
+    counts, named = Counter(table.rows), bool(offer and offer.catalogue)
+    repeats = len(counts) < len(table.rows)
+    rows = [
+        (bus, name, item if named or not kvar else None, kind, kvar, kw, count if repeats else None, count * cost)
+        for (bus, name, item, kind, kvar, kw, cost), count in counts.items()
+    ]
+    columns = [*table.columns[:-1], Column("number", "", COUNT), _COST]
+    note = "A size is that of one item, and a cost that of the row." * repeats
+    brief = Table(table.name, table.title if result.feasible else "What it buys", columns, rows, note)
+    return brief.only(*brief.keys)
 
 
 def capacitors(result: Result) -> Table:

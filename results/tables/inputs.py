@@ -26,7 +26,12 @@ def inputs(result: Result, *, versions: bool = True) -> Table:
 def study_toml(result: Result) -> str:
     """The study as a file that gives the same run, with every `--set` applied."""
     spec = result.study.spec.model_dump(mode="json", exclude_none=True, exclude_defaults=True)
-    return "\n".join(_lines({"format": 1, "name": result.study.name, **spec}, "")).strip() + "\n"
+    return toml_text({"format": 1, "name": result.study.name, **spec})
+
+
+def toml_text(document: dict[str, Any]) -> str:
+    """`document` is JSON data without nulls."""
+    return "\n".join(_lines(document, "")).strip() + "\n"
 
 
 def _lines(table: dict[str, Any], path: str) -> Iterator[str]:

@@ -19,7 +19,7 @@ class Setting(NamedTuple):
 
 def bank_settings(result: Result) -> list[Setting]:
     new = [Setting(f"bus {site.bus}", site.kvar) for site in result.capacitors]
-    return new + [Setting(f"existing {bank.name}", bank.kvar) for bank in result.installed_banks]
+    return new + [Setting(f"installed {bank.name}", bank.kvar) for bank in result.installed_banks]
 
 
 def is_switched(result: Result) -> bool:
@@ -79,8 +79,8 @@ def _split(
     digits: int,
     width: int,
 ) -> Iterator[tuple[list[Column], list[list[object]]]]:
-    """Tables of as many columns as fit. A heading can break between its words."""
-    room = width - max(map(len, [corner.key, *down]))
+    """Tables of as many columns as fit. A name can break between its words."""
+    room = width - min(max(map(len, [corner.key, *down])), width // 3)
     each = max(digits, *(len(word) for name in across for word in name.split() or [name])) + _PADDING
     tables = -(-len(across) // max(room // each, 1))
     step = -(-len(across) // tables)

@@ -71,9 +71,12 @@ def _cost_items(result: Result, verdict: Verdict | None) -> dict[str, float | No
 
 
 def alternatives(result: Result) -> Table:
+    best = _sites(result)
     rows = [
         (
-            _sites(other),
+            ", ".join(_sites(other)) or "nothing",
+            ", ".join(site for site in best if site not in _sites(other)) or None,
+            ", ".join(site for site in _sites(other) if site not in best) or None,
             buses(other.avoids, 50) if other.avoids else None,
             other.investment,
             other.total_cost,
@@ -81,18 +84,24 @@ def alternatives(result: Result) -> Table:
         )
         for other in result.alternatives
     ]
+    words = [Column(key) for key in ("buys", "drops", "adds", "avoids")]
     prices = [Column(key, key.replace("_", " "), MONEY) for key in ("investment", "total_cost", "extra_cost")]
-    banks = any(other.capacitors for other in result.alternatives)
+    banks = any(verdict.capacitors for verdict in (result, *result.alternatives))
     note = "Sizes are in kvar, and fixed unless marked." if banks else ""
-    return Table("alternatives", "Near-best alternatives", [Column("buys"), Column("avoids"), *prices], rows, note)
+    return Table("alternatives", "Near-best alternatives", [*words, *prices], rows, note)
 
 
-def _sites(verdict: Verdict) -> str:
+def alternatives_in_brief(result: Result) -> Table:
+    """How each differs from the best plan."""
+    return alternatives(result).only("drops", "adds", "investment", "extra_cost")
+
+
+def _sites(verdict: Verdict) -> list[str]:
     parts = []
     for site in verdict.capacitors:
         sizes = ((site.fixed_kvar, ""), (site.switched_kvar, " switched"))
         parts.append(" + ".join(f"{kvar:.8g}{kind}" for kvar, kind in sizes if kvar) + f" at {site.bus}")
-    return ", ".join(parts + [f"{unit.unit} at {unit.bus}" for unit in verdict.generators if unit.unit]) or "nothing"
+    return parts + [f"{unit.unit} at {unit.bus}" for unit in verdict.generators if unit.unit]
 
 
 def convergence(result: Result) -> Table:
