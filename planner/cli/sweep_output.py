@@ -6,10 +6,10 @@ from planner.cli import sheets, terminal
 from planner.sweeps.batch import SYSTEMS, job_script
 from planner.sweeps.run import finished, shard_of
 from results.sweep import digest
-from results.sweep.digest import counted
 from results.sweep.folder import Folder
 from results.sweep.index import index_of
 from results.sweep.result import SweepResult
+from results.wording import counted
 from scenarios.sweep.resolve import Sweep
 
 _MOST_ROWS = 25

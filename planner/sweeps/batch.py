@@ -1,6 +1,8 @@
 """Dask workers as SLURM or PBS jobs."""
 
+import asyncio
 import shutil
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +14,7 @@ from scenarios.sweep.resolve import Sweep
 from scenarios.sweep.spec import Cluster
 
 SYSTEMS = {"slurm": "SLURMCluster", "pbs": "PBSCluster"}
+_LOOK_SECONDS = 0.2
 
 
 def job_script(sweep: Sweep, system: str) -> str:
@@ -40,22 +43,45 @@ def submitted(sweep: Sweep, system: str, logs: Path | None, tell: Callable[[str]
                 self.status = type(self.status).running  # Dask insists on it; without a job's id, closing does nothing.
                 tell(f"{command} refused a job: {refusals[-1]}")
 
+    configured = require("dask", "cluster").config.get(f"jobqueue.{system}.scheduler-options", None) or {}
+    listening = {"dashboard": False, "dashboard_address": "127.0.0.1:0"} | configured
     try:
-        cluster = kind(**options, job_cls=Job, scheduler_options={"dashboard": False, "dashboard_address": "127.0.0.1:0"})
+        cluster = kind(**options, job_cls=Job, scheduler_options=listening)
     except (RuntimeError, ValueError, OSError) as error:
         raise InputError(f"{sweep.origin}: cluster: {error}") from None
     with cluster:
         cluster.sync(_submit, cluster, section.jobs)
         if len(refusals) == section.jobs:
             raise InputError(f"{sweep.origin}: cluster: {command} refused the job: {refusals[0]}")
-        # This replaces the jobs that reach their time limit.
-        cluster.adapt(minimum_jobs=section.jobs, maximum_jobs=section.jobs)
-        yield cluster
+        if logs:
+            tell(f"the jobs are in the queue; if no worker arrives, see their logs in {logs}")
+        replacing = asyncio.run_coroutine_threadsafe(_replace_ended(cluster, section), cluster.loop.asyncio_loop)
+        try:
+            yield cluster
+        finally:
+            replacing.cancel()
 
 
 async def _submit(cluster: Any, jobs: int) -> None:
     cluster.scale(jobs=jobs)
     await cluster
+
+
+async def _replace_ended(cluster: Any, section: Cluster) -> None:
+    """Submit a job for each that reaches its time limit. Dask's `adapt` misses the end of a job of several workers."""
+    from dask import config, utils
+
+    # A worker may be restarting; and Dask must have had its own look first, or it would cancel the new job.
+    grace = utils.parse_timedelta(config.get("distributed.deploy.lost-worker-timeout")) + 5 * _LOOK_SECONDS
+    seen: dict[str, float] = {}
+    while True:
+        await asyncio.sleep(_LOOK_SECONDS)
+        now = time.monotonic()
+        seen |= {worker.rpartition("-")[0] if section.cores > 1 else worker: now for worker in cluster.observed}
+        if ended := {job for job, last in seen.items() if now - last > grace}:
+            seen = {job: last for job, last in seen.items() if job not in ended}
+            await cluster.scale_down(ended)
+            await _submit(cluster, section.jobs)
 
 
 def _kind(system: str) -> Any:

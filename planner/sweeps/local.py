@@ -6,11 +6,12 @@ import signal
 import threading
 import time
 from collections import Counter
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
 from warnings import catch_warnings, filterwarnings
 
-from joblib import Parallel, delayed, effective_n_jobs, parallel_config
+from joblib import Parallel, cpu_count, delayed, effective_n_jobs, parallel_config
 
 from planner.sweeps.task import WORKER_DIED, Outcome, Task, perform
 from scenarios.study import Study
@@ -18,11 +19,17 @@ from scenarios.study import Study
 _bases: list[Study] = []  # in a worker
 
 
+def worker_count(jobs: int, tell: Callable[[str], None]) -> int:
+    """Workers beyond the cores that this process may use would only take memory. Two are always granted."""
+    if jobs > (most := max(2, cores := cpu_count())):
+        tell(f"jobs: {jobs:,} is more than this machine has cores for; using {most:,}")
+    with parallel_config("loky"):  # It gives 1 where this process may start no others.
+        return int(effective_n_jobs(cores if jobs == -1 else min(jobs, most)))
+
+
 def on_this_machine(tasks: Sequence[Task], bases: Sequence[Study], jobs: int) -> Generator[Outcome, None, None]:
     """Yield each task's outcome as it finishes."""
-    with parallel_config(backend="loky"):
-        alone = effective_n_jobs(jobs) == 1
-    if alone:
+    if jobs == 1:
         yield from (perform(task, bases) for task in tasks)
         return
     # A dead worker takes the whole pool with it, and joblib cannot tell which run it had. So a run that was under
@@ -49,7 +56,7 @@ def _pool(tasks: list[Task], started: list[Task], parcel: bytes, jobs: int) -> I
             started.append(task)
             yield delayed(_work)(task)
 
-    with parallel_config("loky", inner_max_num_threads=1, initializer=_settle, initargs=(parcel, os.getpid())):
+    with _deaf(), parallel_config("loky", inner_max_num_threads=1, initializer=_settle, initargs=(parcel, os.getpid())):
         outcomes = Parallel(jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None)(calls())
     try:
         for outcome in outcomes:  # noqa: UP028 (`yield from` would close it outside the filter below)
@@ -58,6 +65,20 @@ def _pool(tasks: list[Task], started: list[Task], parcel: bytes, jobs: int) -> I
         with catch_warnings():
             filterwarnings("ignore", module="joblib")  # It warns of the runs that an early end abandons.
             outcomes.close()
+
+
+@contextmanager
+def _deaf() -> Iterator[None]:
+    """Processes started in this block ignore Ctrl-C from birth, so it prints no tracebacks of their imports."""
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is None or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def _settle(parcel: bytes, driver: int) -> None:

@@ -95,9 +95,9 @@ def _outcomes(
     tasks: Sequence[Task], loaded: Sweep, jobs: int, scheduler: Any, folder: Folder | None, gauge: Meter
 ) -> Generator[Outcome, None, None]:
     if scheduler is None:
-        from planner.sweeps.local import on_this_machine
+        from planner.sweeps.local import on_this_machine, worker_count
 
-        yield from on_this_machine(tasks, loaded.bases, int(jobs))
+        yield from on_this_machine(tasks, loaded.bases, worker_count(int(jobs), gauge.tell))
         return
     require("distributed", "cluster")
     from planner.sweeps.remote import connected, on_cluster

@@ -6,6 +6,7 @@ from dataclasses import replace
 from results.sweep.result import SweepResult
 from results.sweep.tables import label
 from results.tables.table import Table
+from results.wording import counted
 
 _CAUSES_SHOWN = 5
 
@@ -22,10 +23,6 @@ def headline(result: SweepResult) -> str:
     if not rest:
         return f"{runs} of {combinations}; each found a feasible plan."
     return f"{runs} of {combinations}: {result.feasible_runs:,} feasible, {rest}."
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def causes(result: SweepResult) -> list[str]:

@@ -29,6 +29,7 @@ class Index(Record):
     axes: list[str]  # those of them that vary within a case
     seeds: Annotated[list[int], Field(min_length=1)]
     combinations: Annotated[list[Entry], Field(min_length=1)]
+    warnings: list[str] = Field(default_factory=list)  # about the inputs
 
     @property
     def short_names(self) -> dict[str, str]:
@@ -72,4 +73,5 @@ def index_of(sweep: Sweep) -> Index:
         axes=spec.axes,
         seeds=list(spec.seeds),
         combinations=entries,
+        warnings=list(sweep.notes),
     )

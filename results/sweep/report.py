@@ -11,6 +11,7 @@ from results.sweep.plots import Plot
 from results.sweep.result import SweepResult
 from results.tables.files import write_workbook
 from results.tables.table import MONEY, shown
+from results.wording import counted
 
 _MOST_ROWS = 100
 _SUMMARY = (
@@ -58,7 +59,10 @@ def _page(result: SweepResult, drawn: dict[str, list[Plot]]) -> Page:
         digest.headline(result),
         "good" if result.feasible_runs == total else "caution" if result.feasible_runs else "bad",
         figures=_key_figures(result),
-        opening=[Notice("Failed runs", digest.causes(result), "bad"), Notice("Warnings", list(notes)[:5])],
+        opening=[
+            Notice("Failed runs", digest.causes(result), "bad"),
+            Notice("Warnings", [*result.warnings, *list(notes)[:5]]),
+        ],
         sections=[
             Section("Costs", [digest.costs(result).head(_MOST_ROWS), _SUMMARY]),
             Section("Parameters", pictures["parameters"]),
@@ -75,7 +79,7 @@ def _key_figures(result: SweepResult) -> list[KeyFigure]:
     costs = [row.total_cost for row in rows if row.feasible and row.total_cost is not None]
     seconds = sum(row.search_seconds or 0 for row in rows)
     return [
-        KeyFigure("runs", "Runs", f"{len(rows):,}", f"{digest.counted(len(result.index.seeds), 'seed')} a combination"),
+        KeyFigure("runs", "Runs", f"{len(rows):,}", f"{counted(len(result.index.seeds), 'seed')} a combination"),
         KeyFigure("min_cost", "Least total cost", shown(min(costs, default=None), MONEY)),
         KeyFigure("max_cost", "Highest total cost", shown(max(costs, default=None), MONEY)),
         KeyFigure("search_seconds", "Search time", f"{seconds:,.1f} s", "of all runs together"),

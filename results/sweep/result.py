@@ -34,6 +34,11 @@ class SweepResult:
         counts = ", ".join(f"{count:,} {status}" for status, count in self.counts.items())
         return f"<SweepResult {self.index.name!r}: {len(self.rows):,} combinations; runs: {counts}>"
 
+    @property
+    def warnings(self) -> list[str]:
+        """About the sweep file and its studies. Those of a single run are in the column `warnings` of `runs`."""
+        return list(self.index.warnings)
+
     @cached_property
     def tables(self) -> Tables:
         both = self.index, self.rows

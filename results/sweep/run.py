@@ -1,6 +1,7 @@
 """One run of a sweep."""
 
 import hashlib
+from functools import cache
 from importlib import metadata
 from typing import Annotated, Literal, NamedTuple
 
@@ -16,6 +17,7 @@ Key = Annotated[str, Field(pattern=r"^[0-9a-f]{32}$")]
 RunId = tuple[str, int]  # the study's key and the seed
 
 
+@cache
 def release() -> str:
     return metadata.version("feeder-planner")
 

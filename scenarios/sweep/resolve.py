@@ -3,13 +3,13 @@
 import json
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from network.errors import InputError
 from scenarios import bundled
-from scenarios.document import check_format, read_document, validated
+from scenarios.document import check_format, encoding_notes, read_document, validated
 from scenarios.study import Study, load_study
 from scenarios.sweep import design
 from scenarios.sweep.spec import MAX_COMBINATIONS, MAX_RUNS, SweepSpec
@@ -50,7 +50,8 @@ def load_sweep(source: Sweep | SweepLike) -> Sweep:
     check_format(document, origin)
     if "study" not in document and "network" in document:
         raise InputError(f'{origin}: is a study, not a sweep; a sweep file names it, as in study = "{path.name}"')
-    return _resolved(validated(SweepSpec, document, origin), origin, path.parent)
+    sweep = _resolved(validated(SweepSpec, document, origin), origin, path.parent)
+    return replace(sweep, notes=(*encoding_notes(path, origin), *sweep.notes))
 
 
 def _resolved(spec: SweepSpec, origin: str, folder: Path) -> Sweep:

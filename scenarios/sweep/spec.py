@@ -181,7 +181,9 @@ class SweepSpec(Section):
     def _vary_each_key_once(self) -> Self:
         faults = [f"{fault}; vary it in one of cases, grid and sample" for fault in repeated("the key", self.varied)]
         faults += [f"{key} is not a study's key; use seeds, at the top" for key in self.varied if key in _SEED_KEYS]
-        faults += [f"the key {key} is also in set, where it would have no effect" for key in self.axes if key in self.set]
+        faults += [
+            f"the key {key} is also in set, where it would have no effect" for key in self.axes if key in self.set
+        ]
         refuse(faults + repeated("cases: the name", self.case_names))
         return self
 

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from pathlib import Path
 
 import psutil
 import pytest
@@ -14,6 +15,7 @@ from scenarios.sweep.resolve import load_sweep
 from tests.planner.sweeps import tiny
 
 pytest.importorskip("dask_jobqueue")
+dask = pytest.importorskip("dask")
 CLUSTER = {"jobs": 4, "cores": 16, "memory_gb": 32, "walltime": "02:30:00", "queue": "short", "account": "grid"}
 
 
@@ -40,25 +42,30 @@ def queue(tmp_path, monkeypatch):
     if os.name != "posix":
         pytest.skip("needs a POSIX shell")
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[3]))
     loopback = next(name for name, all_ in psutil.net_if_addrs().items() if "127.0.0.1" in [a.address for a in all_])
 
     def install(**commands):
         for name, text in commands.items():
             (tmp_path / name).write_text(f"#!/bin/bash\ncd '{tmp_path}'\n{text}\n")
             (tmp_path / name).chmod(0o755)
-        cluster = {"jobs": 1, "cores": 1, "memory_gb": 2, "interface": loopback}
+        cluster = {"jobs": 1, "cores": 2, "memory_gb": 2, "interface": loopback}
         return {"study": tiny.study(), "seeds": 3, "grid": tiny.GRID, "cluster": cluster}
 
     return install
 
 
-def test_jobs_are_submitted_used_and_cancelled(queue, tmp_path, reference):
+def test_jobs_are_submitted_replaced_when_they_end_and_cancelled(queue, tmp_path, reference):
+    # Of a job's two workers only the first starts, and with no nanny, so the job ends when that worker is killed.
+    first_worker = r"s/--nworkers 2//; s/--nanny/--no-nanny/; s/--name [^ ]*/&-0/"
     source = queue(
-        sbatch='set -m; bash -c "$(cat "$1")" >job.log 2>&1 & echo $! >>submitted; echo Submitted batch job $!',
+        sbatch=f'set -m; bash -c "$(sed "{first_worker}" "$1")" >>job.log 2>&1 & echo $! | tee -a submitted',
         scancel='echo "$1" >>cancelled; kill -9 -- "-$1"',
     )
-    assert_frame_equal(tiny.timeless(sweep(source, tmp_path / "out", scheduler="slurm").runs), reference)
-    assert len(submitted := (tmp_path / "submitted").read_text().split()) == 1
+    with dask.config.set({"distributed.deploy.lost-worker-timeout": "0s"}):
+        result = sweep(source | {"study": tiny.study(tiny.Watched, tmp_path)}, tmp_path / "out", scheduler="slurm")
+    assert_frame_equal(tiny.timeless(result.runs), reference)
+    assert len(submitted := (tmp_path / "submitted").read_text().split()) == 2
     assert set((tmp_path / "cancelled").read_text().split()) == set(submitted)
 
 

@@ -37,7 +37,9 @@ def test_workers_that_compile_at_the_same_moment_all_succeed(tmp_path, writable)
     pipes = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
     with ExitStack() as stack:
         command = [sys.executable, install / "worker.py"]
-        workers = [stack.enter_context(subprocess.Popen(command, env=environment, text=True, **pipes)) for _ in range(3)]
+        workers = [
+            stack.enter_context(subprocess.Popen(command, env=environment, text=True, **pipes)) for _ in range(3)
+        ]
         assert [worker.stdout.readline() for worker in workers] == ["ready\n"] * 3
         for worker in workers:
             worker.stdin.close()

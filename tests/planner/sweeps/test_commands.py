@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+from planner.sweeps.run import sweep
 from tests.planner.sweeps import tiny
 
 
@@ -36,6 +37,13 @@ def test_shards_share_a_folder_and_merge_says_what_is_missing(cli, source, tmp_p
     assert cli("sweep", source, "--out", "out", "--shard", "2/2").status == 0
     assert cli("merge", "out", "--no-report").status == 0
     assert list(pd.read_csv(tmp_path / "out" / "runs.csv").status) == ["done"] * 12
+
+
+def test_a_warning_about_the_inputs_reaches_python_and_the_report(cli, tmp_path):
+    result = sweep({"study": tiny.study(), "set": {"search.alternatives": 2}}, "out")
+    assert "search.alternatives has no effect" in result.warnings[0]
+    assert cli("merge", "out").status == 0
+    assert result.warnings[0] in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
 
 def test_failed_runs_are_named_with_their_cause(cli, source, computed):

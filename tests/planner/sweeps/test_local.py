@@ -1,14 +1,12 @@
 import os
-import signal
 import subprocess
 import sys
 
-import pandas as pd
-import psutil
 import pytest
 from joblib.externals.loky import get_reusable_executor
 from pandas.testing import assert_frame_equal
 
+from planner.sweeps import local
 from planner.sweeps.run import sweep
 from tests.planner.sweeps import tiny
 
@@ -40,32 +38,42 @@ def test_a_run_that_always_kills_its_worker_fails_alone(tmp_path):
     assert "worker died" in runs.error[0]
 
 
-def _ended(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
+@pytest.mark.parametrize(("jobs", "workers", "warned"), [(-1, 8, False), (3, 3, False), (9, 8, True)])
+def test_workers_follow_the_cores(monkeypatch, jobs, workers, warned):
+    monkeypatch.setattr(local, "cpu_count", lambda: 8)
+    told = []
+    assert (local.worker_count(jobs, told.append), bool(told)) == (workers, warned)
 
 
-@pytest.mark.parametrize("ending", ["SIGKILL", "SIGINT"])
-def test_a_driver_that_is_ended_leaves_no_worker_and_resumes(tmp_path, computed, ending):
-    source, out = tiny.write(tmp_path, seeds=25), tmp_path / "out"
-    command = [sys.executable, "-m", "planner", "sweep", source, "--out", out, "--jobs", "2"]
-    with subprocess.Popen(command, start_new_session=True, stderr=subprocess.PIPE, text=True) as driver:
-        try:
-            tiny.wait_for(lambda: tiny.stored(out))
-            children = psutil.Process(driver.pid).children()
-            (os.kill if ending == "SIGKILL" else os.killpg)(driver.pid, getattr(signal, ending))
-            said = driver.communicate(timeout=120)[1]
-        finally:
-            driver.kill()
-    tiny.wait_for(lambda: all(map(_ended, children)))
-    if ending == "SIGINT":
-        assert (driver.returncode, "Traceback" in said, "to resume" in said) == (130, False, True), said
+# The signal comes from within, in place of the fifth run's renaming, so no load on the machine can make it late.
+DRIVER = """
+import os, pathlib, signal, sys
+from planner.cli.app import main
+
+def replace(draft, path, real=pathlib.Path.replace):
+    if len(list(path.parent.parent.glob("??/[0-9a-f]*.json"))) == 4:
+        {ending}
+    return real(draft, path)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+pathlib.Path.replace = replace
+main(sys.argv[1:])
+"""
+
+
+@pytest.mark.parametrize(
+    ("ending", "status"), [("os.kill(os.getpid(), signal.SIGKILL)", -9), ("os.killpg(0, signal.SIGINT)", 130)]
+)
+def test_a_driver_that_is_ended_leaves_no_worker_and_resumes(source, tmp_path, computed, reference, ending, status):
+    out = tmp_path / "out"
+    command = [sys.executable, "-c", DRIVER.format(ending=ending), "sweep", source, "--out", out, "--jobs", "2"]
+    # The workers hold the pipe too, so this returns only when they have all ended.
+    ended = subprocess.run(command, start_new_session=True, stderr=subprocess.PIPE, text=True, timeout=tiny.PATIENCE)
+    assert ended.returncode == status, ended.stderr
+    if status == 130:
+        assert ("Traceback" in ended.stderr, "to resume" in ended.stderr) == (False, True), ended.stderr
     before = tiny.stored(out)
-    assert 0 < len(before) < 100
-    sweep(source, out)
-    assert len(computed.seeds) == 100 - len(before)
+    assert len(before) == 4
+    assert_frame_equal(tiny.timeless(sweep(source, out).runs), reference)
+    assert len(computed.seeds) == 8
     assert before.items() <= tiny.stored(out).items()
-    sweep(source, tmp_path / "whole")
-    assert_frame_equal(*(tiny.timeless(pd.read_csv(one / "runs.csv")) for one in (out, tmp_path / "whole")))

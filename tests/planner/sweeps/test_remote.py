@@ -1,11 +1,6 @@
-import json
 import os
 import socket
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
-from pathlib import Path
 
 import pytest
 from pandas.testing import assert_frame_equal
@@ -13,33 +8,18 @@ from pandas.testing import assert_frame_equal
 from network.errors import InputError
 from planner.sweeps.run import sweep
 from results.sweep.folder import load_sweep_result
-from tests.planner.sweeps import tiny
+from tests.planner.sweeps import loopback, tiny
 
 dask, distributed = pytest.importorskip("dask"), pytest.importorskip("distributed")
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
-LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
 @pytest.fixture
-def cluster(tmp_path):
-    """A scheduler and two workers, in a folder that holds none of the sweep's files."""
-    home = tmp_path / "nodes"
-    home.mkdir()
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[3]), "OMP_NUM_THREADS": "2"}
-    with ExitStack() as stack:
-
-        def start(*arguments):
-            command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK]
-            process = stack.enter_context(subprocess.Popen(command, cwd=home, env=environment))
-            stack.callback(process.kill)
-            return process
-
-        scheduler = start("scheduler", "--port", "0", "--scheduler-file", "address.json")
-        tiny.wait_for(lambda: (home / "address.json").exists() and (home / "address.json").read_text().endswith("}"))
-        address = json.loads((home / "address.json").read_text())["address"]
-        for _ in range(2):
-            start("worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", str(home))
-        yield address, scheduler
+def cluster(tmp_path, monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    with loopback.cluster(tmp_path / "nodes") as started:
+        yield started
 
 
 def test_dask_gives_the_serial_runs_though_a_worker_is_killed_and_then_the_scheduler(cluster, tmp_path, reference):
@@ -61,7 +41,7 @@ def test_dask_gives_the_serial_runs_though_a_worker_is_killed_and_then_the_sched
         tiny.wait_for(lambda: len(tiny.stored(tmp_path / "out")) > 120)
         scheduler.kill()
 
-    with ThreadPoolExecutor(1) as pool, dask.config.set({"distributed.comm.timeouts.connect": "1s"}):
+    with ThreadPoolExecutor(1) as pool, dask.config.set({"distributed.comm.timeouts.connect": "5s"}):
         pool.submit(kill_the_scheduler)
         with pytest.raises(InputError, match=r"scheduler: was lost .* resume"):
             sweep(tiny_sweep | {"seeds": 500}, tmp_path / "out", scheduler=address)

@@ -19,6 +19,8 @@ levels = [{ load_factor = 1, hours = 8760, price_per_mwh = 20 }]
 capacitors = { buses = [8, 12, 24, 30], module_kvar = 300, fixed_cost = [100, 150, 200, 250] }
 search = { preset = "paper", population = 3, max_generations = 2, intensification = false }
 """
+PATIENCE = 400  # seconds; it only keeps a test that hangs from hanging for ever
+DEADLY = 13  # a price scale that kills every worker that gets it
 GRID = {"economics.price_scale": [1, 2], "network.source": ["kashem-33", "baran-wu-33"]}
 SWEEP = """format = 1
 study = "study.toml"
@@ -48,8 +50,8 @@ def stored(folder):
     return {path: (path.stat().st_ino, path.stat().st_mtime_ns) for path in folder.glob("runs/*/[0-9a-f]*.json")}
 
 
-def wait_for(condition, seconds=180):
-    deadline = time.monotonic() + seconds
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE
     while not (found := condition()):
         assert time.monotonic() < deadline
         time.sleep(0.02)
@@ -81,6 +83,3 @@ class Watched(Study):
     def _log(self, name, line):
         with (self._folder / name).open("a") as log:
             log.write(f"{line}\n")
-
-
-DEADLY = 13  # a price scale that kills every worker that gets it

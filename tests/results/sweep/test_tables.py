@@ -27,7 +27,9 @@ def test_buses_are_counted_over_feasible_runs():
 def test_rank_tests_match_counting():
     low, high, same = ([row(start + step) for step in range(5)] for start in (10, 20, 20.5))
     other_problem = ({"x": 2, "search.p": 1}, low)
-    tests = result(*(({"x": 1, "search.p": p}, rows) for p, rows in enumerate((low, high, same))), other_problem).rank_tests
+    tests = result(
+        *(({"x": 1, "search.p": p}, rows) for p, rows in enumerate((low, high, same))), other_problem
+    ).rank_tests
     apart = 2 / comb(10, 5)  # Of all orders of two samples of five, two keep them wholly apart.
     assert list(tests.first_better) == [1, 1, 15 / 25]
     assert list(tests.p_value[:2]) == pytest.approx([apart] * 2)

@@ -44,7 +44,9 @@ def test_each_case_meets_each_point_of_the_grid(read):
     """)
     assert [one.case for one in sweep.combinations] == ["case 1"] * 4 + ["large"] * 4
     expected = [
-        load_study("pereira-69", {"search.preset": "paper", "economics.budget": budget, "levels[3].hours": hours} | case)
+        load_study(
+            "pereira-69", {"search.preset": "paper", "economics.budget": budget, "levels[3].hours": hours} | case
+        )
         for case in ({"generators": None}, {"search.population": 50})
         for budget in (5000, None)
         for hours in (900, 1000)
@@ -122,6 +124,12 @@ def test_every_distinct_fault_is_reported_once(read):
 def test_mistakes_are_named(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_a_file_that_is_not_utf_8_is_warned_of(tmp_path):
+    (tmp_path / "sweep.toml").write_text('format = 1\nname = "Preço"\nstudy = "pereira-69"', encoding="cp1252")
+    sweep = load_sweep(tmp_path / "sweep.toml")
+    assert (sweep.name, "is not UTF-8" in sweep.notes[0]) == ("Preço", True)
 
 
 def test_a_key_that_the_study_overrules_is_warned_of(read):
