@@ -34,3 +34,10 @@ class Flow:
         """Each branch's current over its rating, at the worse end; 0 without a rating."""
         branches = self.network.branches
         return np.maximum(abs(self.i_from) / branches.max_i_from, abs(self.i_to) / branches.max_i_to)
+
+    @property
+    def mva_loading(self) -> Floats:
+        """The same for ratings that limit apparent power, as MATPOWER's do."""
+        branches = self.network.branches
+        at_from, at_to = abs(self.v[branches.from_node] * self.i_from), abs(self.v[branches.to_node] * self.i_to)
+        return np.maximum(at_from / branches.max_i_from, at_to / branches.max_i_to)

@@ -1,18 +1,16 @@
 """The loading margin at the heaviest level, before and after a plan."""
 
 from network.errors import SolveError
-from network.model import DEMAND
 from planner.stability.margin import loading_margin
 from results.installed import network_at
 from results.result import Margins
 from results.verdict import Verdict
+from scenarios.cases.demand import demand_mw
 from scenarios.study import Study
 
 
 def margins(study: Study, before: Verdict, after: Verdict) -> Margins:
-    loads = study.network.loads
-    demand = (loads.s_power + loads.s_current + loads.s_impedance).real * (loads.role == DEMAND)
-    peak = int((study.scales(study.levels)[0] @ demand).argmax())
+    peak = int((study.scales(study.levels)[0] @ demand_mw(study.network)).argmax())
 
     def percent(verdict: Verdict) -> float | None:
         if not verdict.levels[peak].converged:

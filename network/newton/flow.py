@@ -50,7 +50,7 @@ def _shares(total: Floats, node: Ints, lowest: Floats, highest: Floats) -> Float
     """Put the generators of one node at the same point of their Q ranges, as MATPOWER does."""
 
     def at_node(values: Floats) -> Floats:
-        return np.bincount(node, values)[node]
+        return np.bincount(node, values).astype(float)[node]
 
     reach = abs(total[node]) + at_node(abs(np.nan_to_num([lowest, highest], posinf=0, neginf=0)).sum(axis=0))
     lowest, highest = np.maximum(lowest, -reach), np.minimum(highest, reach)

@@ -20,7 +20,12 @@ class State(NamedTuple):
         return self.vm * np.exp(1j * self.va)
 
     def moved(self, step: "State", length: float = 1.0) -> "State":
-        return State._make(here + length * change for here, change in zip(self, step, strict=True))
+        return State(
+            self.va + length * step.va,
+            self.vm + length * step.vm,
+            self.q + length * step.q,
+            self.factor + length * step.factor,
+        )
 
 
 class Control(NamedTuple):
@@ -55,4 +60,5 @@ def regulated_nodes(network: Network, per_mvar: Floats, *, source_limits: bool) 
         label = (sources.label + generators.label)[crossed[0]]
         raise InputError(f"{network.name}: {label}: its lower Q limit is above its upper one")
     nodes, first, group = np.unique(node, return_index=True, return_inverse=True)
-    return Regulated(nodes, vm[first], np.bincount(group, q_min), np.bincount(group, q_max), per_mvar[nodes])
+    lowest, highest = (np.bincount(group, limit).astype(float) for limit in (q_min, q_max))
+    return Regulated(nodes, vm[first], lowest, highest, per_mvar[nodes])

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from network.errors import SolveError
 from network.table import Floats
 from planner.dispatch.coordination import LossFormula, UnmetDemand, coordinate
@@ -11,10 +9,10 @@ from planner.dispatch.operating_point import OperatingPoint, operate
 from planner.dispatch.simplified import simplified
 from planner.dispatch.tsang import Tsang, set_points
 from planner.dispatch.zbus import Zbus
+from scenarios.cases.demand import drawn_mva
 from scenarios.cases.dispatch.case import Method, Reactive
 from scenarios.cases.dispatch.question import Units
 from scenarios.cases.fleet.model import Fleet
-from scenarios.cases.opf.offers import demand_mw
 
 MOST_ITERATIONS = 300
 _TOLERANCE = 1e-7  # of the total output, for P; Q moves the cost far less
@@ -45,6 +43,20 @@ def settle(fleet: Fleet, units: Units, method: Method, reactive: Reactive) -> Se
     return base
 
 
+class _Pace:
+    """The share of a step to take. Where the losses curve more than the costs, whole steps overshoot."""
+
+    def __init__(self) -> None:
+        self.share = 1.0
+        self._last: Floats | None = None
+
+    def follow(self, change: Floats) -> None:
+        """A step that turns back halves the share."""
+        last, self._last = self._last, change
+        turns_back = last is not None and change @ last < -0.7 * (last @ last)
+        self.share = self.share / 2 if turns_back else min(1.0, 1.2 * self.share)
+
+
 class _Search:
     """Starts from the lossless dispatch and the generators' set points. A run goes on from where the last ended."""
 
@@ -54,12 +66,12 @@ class _Search:
         self.lossless, self.iterations = LossFormula.none(len(units.label)), 0
         self.unmet: UnmetDemand | None = None
         try:
-            self.p = coordinate(units, self.lossless, float(demand_mw(self.network).sum()))
+            self.p = coordinate(units, self.lossless, float(drawn_mva(self.network).real.sum()))
         except UnmetDemand as error:
             self.p, self.unmet = error.nearest, error
 
     def run(self, method: Method, losses: LossFormula) -> Settled:
-        tsang, relax, last = self.tsang, 1.0, np.zeros(2 * len(self.p) - 2)
+        tsang, p_pace, q_pace = self.tsang, _Pace(), _Pace()
         while self.iterations < MOST_ITERATIONS:
             point = self._flow()
             size, slopes = abs(point.s).sum(), self.zbus.sensitivities(point.flow.v)
@@ -68,16 +80,15 @@ class _Search:
             aim = self.p if method == "lossless" else self._aim(method, losses, point.s.real)
             limited = tsang is not None and self.iterations >= tsang.settings.limits_from_iteration
             p_change = (aim - self.p)[1:]
-            q_change = tsang.step(point, slopes, relax, limited=limited) if tsang else 0 * p_change
+            q_change = tsang.step(point, slopes, q_pace.share, limited=limited) if tsang else 0 * p_change
             still = abs(p_change).sum() <= _TOLERANCE * size and abs(q_change).sum() <= _Q_TOLERANCE * size
             if still and (tsang is None or (limited and not tsang.just_held and not tsang.release(point, slopes))):
                 if self.unmet and method != "lossless":
                     raise self.unmet
                 return Settled(point, aim, losses, slopes.loss_mw, self.iterations)
-            # Where the losses curve more than the costs, whole steps overshoot; one that turns back halves the next.
-            change = np.r_[p_change, q_change]
-            relax = relax / 2 if change @ last < -0.7 * (last @ last) else min(1.0, 1.2 * relax)
-            self.p, last = self.p + relax * (aim - self.p), change
+            p_pace.follow(p_change)
+            q_pace.follow(q_change)
+            self.p = self.p + p_pace.share * (aim - self.p)
         raise self.unmet or SolveError(f"the outputs did not settle in {MOST_ITERATIONS} iterations{self._hint()}")
 
     def _flow(self) -> OperatingPoint:

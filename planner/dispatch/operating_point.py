@@ -9,7 +9,7 @@ from network.flow import Flow
 from network.model import CONSTANT, DEMAND, Loads, Network
 from network.newton import newton_flow
 from network.table import Complexes, Floats
-from scenarios.cases.opf.offers import demand_mw
+from scenarios.cases.demand import demand_mw
 
 
 class OperatingPoint(NamedTuple):
@@ -20,7 +20,7 @@ class OperatingPoint(NamedTuple):
 def at_demand(network: Network, total_mw: float) -> Network:
     """With every demand scaled by one factor, at its own power factor."""
     loads = network.loads
-    own = demand_mw(network)[loads.role == DEMAND].sum()
+    own = demand_mw(network).sum()
     factor = np.where(loads.role == DEMAND, total_mw / own if own else 1.0, 1.0)
     scaled: dict[str, Any] = {name: getattr(loads, name) * factor for name in ("s_power", "s_current", "s_impedance")}
     return replace(network, loads=replace(loads, **scaled))

@@ -34,8 +34,7 @@ def outputs(units: Units, p_mw: Floats, delivered: Floats) -> tuple[UnitOutput, 
 
 
 def network_schedule(fleet: Fleet, units: Units, reactive: Reactive, settled: Settled, *, with_b: bool) -> Schedule:
-    s, buses = settled.point.s, fleet.network.buses
-    bus_at = dict(zip(buses.node[::-1].tolist(), buses.id[::-1], strict=True))
+    s, bus_at = settled.point.s, fleet.bus_at
     vm = abs(settled.point.flow.v[fleet.nodes]).tolist()
     incremental = settled.losses.incremental(s.real)
     states = zip(outputs(units, s.real, 1 - incremental), fleet.nodes.tolist(), s.imag.tolist(), vm, strict=True)
@@ -68,9 +67,6 @@ def _exceeded(fleet: Fleet, reactive: Reactive, settled: Settled) -> Iterator[st
     for row in np.flatnonzero(((vm < lowest - 1e-6) | (vm > highest + 1e-6)) & (buses.node != source.node[0])):
         side = f"below {lowest[row]:g}" if vm[row] < lowest[row] else f"above {highest[row]:g}"
         yield f"bus {buses.id[row]} is at {vm[row]:.4f} pu, {side}"
-    loading = flow.loading
-    if fleet.rating == "mva":
-        at_from, at_to = abs(flow.i_from * flow.v[branches.from_node]), abs(flow.i_to * flow.v[branches.to_node])
-        loading = np.maximum(at_from / branches.max_i_from, at_to / branches.max_i_to)
+    loading = flow.mva_loading if fleet.rating == "mva" else flow.loading
     for row in np.flatnonzero(loading > 1 + 1e-6):
         yield f"{branches.label[row]} is loaded to {100 * loading[row]:.1f} %"

@@ -6,7 +6,8 @@ from network.table import Floats
 from planner.opf.grid import Grid, gather, pick
 from planner.opf.program import Expression, Program, Solution, casadi
 from planner.opf.start import power_scale
-from scenarios.cases.opf.question import Offers, OpfQuestion
+from scenarios.cases.opf.offers import Offers
+from scenarios.cases.opf.question import OpfQuestion
 
 
 class Devices:

@@ -5,9 +5,10 @@ import numpy as np
 from network.model import UNSUPPLIED
 from planner.opf.problem import Problem
 from planner.opf.program import Solution, casadi
-from planner.opf.sensitivity import binding_limits, branch_loading, bus_at, violations
+from planner.opf.sensitivity import binding_limits, branch_loading, violations
 from results.cases.opf import BranchState, BusState, MachineState, NewShunt, OpfResult, SeriesCapacitor, ShedLoad
-from scenarios.cases.opf.offers import demand_mw, reactance_ohm
+from scenarios.cases.demand import demand_mw
+from scenarios.cases.opf.offers import reactance_ohm
 
 _TRACE = 1e-6  # of a device: what an interior point leaves of one that it does not buy
 
@@ -40,7 +41,7 @@ def result_of(problem: Problem, solution: Solution) -> OpfResult:
 
 def _machines(problem: Problem, solution: Solution) -> tuple[MachineState, ...]:
     fleet = problem.question.fleet
-    buses, states = bus_at(fleet.network), []
+    buses, states = fleet.bus_at, []
     for label, node, p, q in zip(
         fleet.labels, fleet.nodes, solution["p"].tolist(), solution["q"].tolist(), strict=True
     ):
@@ -72,7 +73,7 @@ def _bought(problem: Problem, solution: Solution, name: str, rows: np.ndarray, s
 
 def _shedding(problem: Problem, solution: Solution) -> tuple[ShedLoad, ...]:
     network = problem.grid.network
-    loads, buses, p_mw = network.loads, bus_at(network), demand_mw(network).tolist()
+    loads, buses, p_mw = network.loads, problem.question.fleet.bus_at, demand_mw(network).tolist()
     return tuple(
         ShedLoad(loads.label[row], buses.get(loads.node[row]), 1 - share, share * p_mw[row])
         for row, share in _bought(problem, solution, "shed", problem.question.shedding.rows, 1)
@@ -89,7 +90,7 @@ def _series(problem: Problem, solution: Solution) -> tuple[SeriesCapacitor, ...]
 
 
 def _shunts(problem: Problem, solution: Solution) -> tuple[NewShunt, ...]:
-    question, buses = problem.question, bus_at(problem.grid.network)
+    question, buses = problem.question, problem.question.fleet.bus_at
     return tuple(
         NewShunt(buses.get(node), sign * mvar)
         for name, offers, sign in (("capacitors", question.capacitors, 1), ("reactors", question.reactors, -1))

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from network.model import BusId, Network
 from network.table import Floats
 from planner.opf.problem import Problem
 from planner.opf.program import Solution
@@ -14,15 +13,10 @@ from results.cases.opf import BindingLimit, Violation
 _GAP, _WORTH, _EXCESS = 1e-4, 1e-6, 1e-6
 
 
-def bus_at(network: Network) -> dict[int, BusId]:
-    """The first bus of each node."""
-    return dict(zip(network.buses.node[::-1].tolist(), network.bus_ids[::-1], strict=True))
-
-
 def binding_limits(problem: Problem, solution: Solution) -> tuple[BindingLimit, ...]:
     question, grid, limits = problem.question, problem.grid, problem.limits
     network, bounds = grid.network, problem.program.bounds
-    buses = bus_at(network)
+    buses = question.fleet.bus_at
 
     def binding(value: Floats, worth: Floats, ends: Sequence[Floats], size: float) -> Iterator[tuple[int, int, float]]:
         """Row, side (0 is the lower) and worth. A quantity that is held is not at a limit."""
@@ -66,7 +60,7 @@ def branch_loading(problem: Problem, solution: Solution) -> tuple[Floats, Floats
 def violations(problem: Problem, solution: Solution) -> tuple[Violation, ...]:
     """The worst, relative to its limit, comes first."""
     question, network, vm = problem.question, problem.grid.network, solution["vm"]
-    buses, found = bus_at(network), []
+    buses, found = question.fleet.bus_at, []
     for key, limit, sign in (("vm_min_pu", question.vm_min_pu, -1), ("vm_max_pu", question.vm_max_pu, 1)):
         for node in np.flatnonzero(sign * (vm - limit) > _EXCESS).tolist():
             found.append(Violation(f"bus {buses[node]}", key, float(limit[node]), float(vm[node])))

@@ -3,28 +3,27 @@
 import numpy as np
 
 from network.errors import SolveError
-from planner.opf.ipopt import Infeasible, OutOfTime
+from planner.opf.ipopt import Infeasible
 from planner.opf.outcome import result_of
 from planner.opf.problem import formulate
 from planner.opf.sensitivity import violations
 from results.cases.opf import OpfResult
+from scenarios.cases.demand import drawn_mva
 from scenarios.cases.opf.question import OpfQuestion
 
 _STATE = ("vm", "va", "p", "q", "p series", "q series", "shed", "cancelled", "capacitors", "reactors")
 
 
-def solve_opf(question: OpfQuestion, *, time_limit: float | None = None) -> OpfResult:
+def solve_opf(question: OpfQuestion) -> OpfResult:
     """A local optimum. Raises `SolveError`, with the limits that cannot be met where it can tell them."""
     problem = formulate(question)
     try:
-        return result_of(problem, problem.program.solve(time_limit=time_limit))
-    except OutOfTime:
-        raise
+        return result_of(problem, problem.program.solve())
     except SolveError as error:
         failure = error
     relaxed = formulate(question, least_violation=True)
     try:
-        nearest = relaxed.program.solve(time_limit=time_limit)
+        nearest = relaxed.program.solve()
     except SolveError:
         raise type(failure)(f"{failure}; {_supply(question)}") from None
     limits = question.limits
@@ -37,7 +36,7 @@ def solve_opf(question: OpfQuestion, *, time_limit: float | None = None) -> OpfR
         )
     # There is a feasible point after all, so start from it.
     start = {name: nearest[name] for name in _STATE}
-    return result_of(problem, problem.program.solve(start=start, time_limit=time_limit))
+    return result_of(problem, problem.program.solve(start=start))
 
 
 def _supply(question: OpfQuestion) -> str:
@@ -46,7 +45,7 @@ def _supply(question: OpfQuestion) -> str:
         np.where(np.isnan(held), np.r_[getattr(network.sources, name), getattr(network.generators, name)], held).sum()
         for name in ("p_min_mw", "p_max_mw")
     )
-    load = (network.loads.s_power + network.loads.s_current + network.loads.s_impedance).real.sum()
+    load = drawn_mva(network).real.sum()
     if not lowest <= load <= highest:
         return f"the load is {load:g} MW, and the machines can supply {lowest:g} to {highest:g} MW"
     return "without voltage and branch limits it fails too: check the load and the machines' limits and set points"

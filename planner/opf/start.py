@@ -6,12 +6,12 @@ from scipy.sparse.linalg import spsolve
 
 from network.model import Network
 from network.table import Complexes
+from scenarios.cases.demand import drawn_mva
 
 
 def power_scale(network: Network) -> float:
     """A typical flow in MVA: what drops 5 % across the median branch, or the whole load if that is less."""
-    loads, z = network.loads, abs(network.branches.z)
-    load = float(abs(loads.s_power + loads.s_current + loads.s_impedance).sum())
+    load, z = float(abs(drawn_mva(network)).sum()), abs(network.branches.z)
     carried = 0.05 / float(np.median(z[z > 0])) if z.any() else 0.0
     return min((size for size in (load, carried) if size > 0), default=1.0)
 

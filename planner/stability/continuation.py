@@ -56,7 +56,7 @@ class Continuation:
         except Lost:
             reached = f" beyond {self._point.state.factor:.6g} times the demand" if self.visits else ""
             raise SolveError(f"{network.name}: the continuation lost its curve{reached}") from None
-        self.nose = len(self.visits) - 1
+        self.nose: int = len(self.visits) - 1
 
     def descend(self) -> bool:
         """Follow the unstable branch back to the first load, or down to the voltage floor. False if it was lost."""

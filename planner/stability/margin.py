@@ -6,9 +6,9 @@ import numpy as np
 
 from network.model import DEMAND, Network
 from network.newton.fusion import Fusion
-from network.table import Floats
 from planner.stability.continuation import Continuation
 from results.loadability import Margin
+from scenarios.cases.demand import demand_mw
 
 
 def loading_margin(network: Network) -> Margin | None:
@@ -20,12 +20,6 @@ def loading_margin(network: Network) -> Margin | None:
     if not can_collapse(network):
         return None
     return margin_of(Continuation(without_substation_limits(network)))
-
-
-def demand_mw(network: Network) -> Floats:
-    """What each row of the loads adds to the demand at rated voltage."""
-    loads = network.loads
-    return (loads.s_power + loads.s_current + loads.s_impedance).real * (loads.role == DEMAND)
 
 
 def can_collapse(network: Network) -> bool:

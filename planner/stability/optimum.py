@@ -1,6 +1,5 @@
 """Maximum loadability as an optimal power flow (Andrade de Oliveira, 2024, equations 5.28 to 5.36)."""
 
-
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +13,9 @@ from network.table import Floats, Ints
 from planner.opf.grid import Grid, gather, pick
 from planner.opf.program import Program, Solution, casadi
 from planner.stability import switches
-from planner.stability.margin import demand_mw
 from planner.stability.naming import bus_at, machines_at
 from planner.stability.watch import Watch
+from scenarios.cases.demand import demand_mw
 from scenarios.cases.loadability import Growth, Method
 
 _SOFTNESSES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5)
@@ -41,7 +40,8 @@ class Optimum:
     ) -> None:
         self.network, self._growth, self._watch = network, growth, watch
         self._demand = demand_mw(network)
-        self._flow, self._factor, types = start or (None, 1.0, None)
+        self._flow: Flow | None = start.flow if start else None
+        self._factor, types = (start.factor, start.types) if start else (1.0, None)
         self._exact, values = self._program(), None
         if method and np.isfinite([self.regulated.q_min, self.regulated.q_max]).any():
             types, values = self._search(method)
@@ -102,7 +102,9 @@ class Optimum:
         program, solution, failure = self._program(method), None, None
         for softness in _SOFTNESSES:
             try:
-                solution = program.solve(parameters={switches.SOFTNESS: softness}, start=solution, options={"max_iter": 100})
+                solution = program.solve(
+                    parameters={switches.SOFTNESS: softness}, start=solution, options={"max_iter": 100}
+                )
             except SolveError as error:
                 failure = error
         if solution is None:
@@ -153,7 +155,7 @@ class Optimum:
         for side, limit in (("lower", watch.vm_min), ("upper", watch.vm_max)):
             at = (abs(solution["vm"] - limit) < _AT_BOUND) & (abs(solution.multiplier("vm")) > pressing)
             at[self.regulated.node] &= limit[self.regulated.node] != self.regulated.vm
-            found += [f"{bus_at(network, node)}: {side} voltage limit" for node in np.flatnonzero(at)]
+            found += [f"{bus_at(network, node)}: {side} voltage limit" for node in np.flatnonzero(at).tolist()]
         if watch.branches != "none":
             at = (solution["loading"] > -10 * _AT_BOUND) & (solution.multiplier("loading") < -pressing)
             found += [f"{network.branches.label[row]}: rating" for row in np.unique(grid.squared_loading()[0][at])]

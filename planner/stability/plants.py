@@ -1,8 +1,8 @@
 """Plants of equal units, each with its own step-up transformer (Andrade de Oliveira, 2024, section 6.1)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -94,7 +94,8 @@ def committed(network: Network, stations: Sequence[Station], units: Sequence[int
     return replace(network, branches=branches, sources=sources, generators=generators)
 
 
-def _limited(machines: Table, node: int, limits: dict[str, float]) -> Table:
+def _limited(machines: Table, node: int, limits: Mapping[str, float]) -> Table:
     here = machines.node == node
-    columns = machines.columns()
-    return type(machines)(**columns | {name: np.where(here, value, columns[name]) for name, value in limits.items()})
+    columns: dict[str, Any] = machines.columns()
+    changed: dict[str, Any] = {name: np.where(here, value, columns[name]) for name, value in limits.items()}
+    return replace(machines, **changed)

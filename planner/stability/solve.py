@@ -12,11 +12,12 @@ from network.newton import limits
 from network.newton.state import Regulated
 from network.table import Complexes, Floats, Ints
 from planner.stability.continuation import FLOOR_PU, Continuation
-from planner.stability.margin import can_collapse, demand_mw, margin_of, without_substation_limits
+from planner.stability.margin import can_collapse, margin_of, without_substation_limits
 from planner.stability.naming import machines_at
 from planner.stability.plants import committed, find_stations
 from planner.stability.watch import Watch
 from results.cases.loadability import BusState, Curves, Event, Loadability, MachineState
+from scenarios.cases.demand import demand_mw
 from scenarios.cases.loadability import LoadabilityCase, LoadabilityQuestion
 
 _CURVE_STEP = 0.01  # pu between the points of a PV curve
@@ -26,6 +27,11 @@ _STATES = {limits.AT_MIN: "q-min", limits.HOLDING: "holding", limits.AT_MAX: "q-
 def solve_loadability(question: LoadabilityQuestion) -> Loadability:
     study = _Study(*question)
     return study.by_continuation() if question.case.method == "continuation" else study.by_opf()
+
+
+def check_loadability(question: LoadabilityQuestion) -> None:
+    """Raise `InputError` if the plants, the growth or the limits do not fit the network."""
+    _Study(*question)
 
 
 class _Study:
@@ -84,6 +90,8 @@ class _Study:
         network = committed(self.network, self.stations, counts)
         optimum, notes = best_optimum(network, self.case.method, self.case.growth, self.watch)
         self.notes += notes
+        if optimum.solution.objective < (1 - 1e-6) * self.growing_mw:
+            self.notes.append("the stated demand is beyond the highest load")
         solution, regulated = optimum.solution, optimum.regulated
         state = optimum.state(solution)
         power = np.bincount(optimum.grid.machine_node, solution["p"])[regulated.node] + 1j * state.q

@@ -37,7 +37,7 @@ class Stage:
         room, regulated = np.ones(len(self.stations)), self.equations.regulated
         if self.spare.any():
             p, vm = self.equations.supplied_mw(state), state.vm[regulated.node]
-            for index in np.flatnonzero(self.spare):
+            for index in np.flatnonzero(self.spare).tolist():
                 row = self.rows[index]
                 left = self.stations[index].room(self.units[index], p[row], state.q[row], vm[row])
                 room[index] = left * regulated.per_mvar[row]

@@ -10,6 +10,7 @@ from network.newton import newton_flow
 from network.newton.flow import flow_of
 from planner.stability.continuation import Continuation
 from planner.stability.optimum import Optimum, Start
+from planner.stability.stage import Stage
 from planner.stability.watch import KINDS, Watch
 from scenarios.cases.loadability import Growth, Method
 
@@ -23,15 +24,27 @@ def best_optimum(network: Network, method: Method, growth: Growth, watch: Watch)
         second = Optimum(network, None, growth, watch, _end_of_even_growth(network, watch))
     try:
         own = Optimum(network, method, growth, watch, stated)
-    except SolveError:
+    except SolveError as error:
         if second is None:
-            raise
+            raise SolveError(f"{error}{_breach_at_the_start(network, watch)}") from None
         outcome = "found no solution"
     else:
         if second is None or second.solution.objective <= own.solution.objective * (1 + 1e-6):
             return own, []
         outcome = f"stopped {second.solution.objective - own.solution.objective:,.4g} MW lower"
     return second, [f"the {method} form {outcome}; this optimum started from the bus types of a continuation"]
+
+
+def _breach_at_the_start(network: Network, watch: Watch) -> str:
+    """The tail of a message that says what is wrong at the stated demand, if anything is."""
+    try:
+        stage, state = Stage(network).settled(1.0)
+    except SolveError:
+        return "; the stated demand has no power flow"
+    breaches = [
+        watch.describe(kind, stage, state) for kind in KINDS if watch.room(kind, stage, state).min(initial=0) < 0
+    ]
+    return f"; at the stated demand {' and '.join(breaches)}; widen [limits], or use continuation" if breaches else ""
 
 
 def _end_of_even_growth(network: Network, watch: Watch) -> Start:

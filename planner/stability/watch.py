@@ -42,8 +42,7 @@ class Watch:
                 f"{origin}: limits: {bus_at(network, node)} would have to be above {lowest[node]:g} pu and below "
                 f"{highest[node]:g} pu; give both vm_min_pu and vm_max_pu"
             )
-        in_mva = case.network.source is None or case.network.source.lower().endswith((".m", ".mat"))
-        return cls(lowest, highest, limits.branches or ("mva" if in_mva else "current"))
+        return cls(lowest, highest, limits.branches or case.network.rating)
 
     def room(self, kind: Kind, stage: Stage, state: State) -> Floats:
         """The relative room that each limit of this kind has left."""
@@ -61,11 +60,7 @@ class Watch:
         return room
 
     def _loading(self, flow: Flow) -> Floats:
-        if self.branches != "mva":
-            return flow.loading * (self.branches == "current")
-        v, branches = flow.v, flow.network.branches
-        at_from, at_to = abs(v[branches.from_node] * flow.i_from), abs(v[branches.to_node] * flow.i_to)
-        return np.maximum(at_from / branches.max_i_from, at_to / branches.max_i_to)
+        return flow.mva_loading if self.branches == "mva" else flow.loading * (self.branches == "current")
 
     def describe(self, kind: Kind, stage: Stage, state: State) -> str:
         """The tightest limit of this kind."""

@@ -7,7 +7,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from results.cases.loadability import Loadability
-from results.plain import printable
+from results.plots.style import legend, literal, new_figure, styled
 
 _MOST_NAMED = 4
 _MOST_OTHERS = 300
@@ -18,6 +18,7 @@ _MARKS = (  # the kinds of event, their name in the legend, and their marker
 )
 
 
+@styled()
 def pv_figure(result: Loadability) -> Figure:
     """The bus that falls fastest and the other lowest ones are named; events are marked on the first."""
     curves, collapse = result.curves, result.collapse
@@ -26,18 +27,17 @@ def pv_figure(result: Loadability) -> Figure:
     load, nose = np.array(curves.load_mw), curves.nose
     vm = {bus.bus: np.array(curve) for bus, curve in zip(result.buses, curves.vm_pu, strict=True) if curve}
     order = sorted(vm, key=lambda bus: (bus != collapse.bus, vm[bus][nose]))
-    figure = Figure(figsize=(9, 6), layout="constrained")
+    figure = new_figure(5.6)
     axes = figure.subplots()
-    axes.set_title(fill(printable(result.name), 80), parse_math=False)
+    axes.set_title(fill(literal(result.name, 170), 90))
     axes.set(xlabel="Load, MW", ylabel="Voltage, pu")
-    axes.grid(alpha=0.3)
 
     others = order[_MOST_NAMED :: len(order) // _MOST_OTHERS + 1]
     if others:
         stable = [np.c_[load, vm[bus]][: nose + 1] for bus in others]
         axes.add_collection(LineCollection(stable, colors="0.8", linewidths=0.6, label="other buses"))
     for bus in order[:_MOST_NAMED]:
-        (line,) = axes.plot(load[: nose + 1], vm[bus][: nose + 1], label=printable(f"bus {bus}")[:30])
+        (line,) = axes.plot(load[: nose + 1], vm[bus][: nose + 1], label=f"bus {literal(bus, 26)}")
         axes.plot(load[nose:], vm[bus][nose:], "--", color=line.get_color(), linewidth=1)
     axes.plot([], [], "--", color="0.3", linewidth=1, label="unstable")
 
@@ -48,6 +48,5 @@ def pv_figure(result: Loadability) -> Figure:
             points = abs(load[: nose + 1, None] - at).argmin(axis=0)
             axes.plot(load[points], weakest[points], marker, color="black", fillstyle="none", label=name)
     axes.plot(load[nose], weakest[nose], "o", color="black", label=f"{collapse.kind} collapse, {load[nose]:,.5g} MW")
-    for text in figure.legend(loc="outside lower center", ncols=4, frameon=False).get_texts():
-        text.set_parse_math(False)
+    legend(figure, axes)
     return figure

@@ -9,7 +9,7 @@ from pydantic import StrictStr
 from network.errors import InputError
 from network.readers.load import BUNDLED
 from scenarios.bundled import examples, locate
-from scenarios.document import Section, check_format, read_document, validated
+from scenarios.document import Section, check_format, encoding_notes, read_document, validated
 
 _MOST_BASES = 10
 _NETWORK_FILES = (".m", ".mat", ".json", ".xlsx", ".xls", ".csv", ".p", ".pkl", ".pickle")
@@ -31,6 +31,7 @@ class CaseFile(NamedTuple, Generic[Kind]):
     case: Kind
     path: Path
     network_path: Path  # the file that holds `[network]`, to which its source is relative
+    notes: tuple[str, ...]
 
 
 def read_case(
@@ -42,26 +43,27 @@ def read_case(
     """
     bundled = str(source) in BUNDLED.keys() - examples(command).keys() and not Path(source).is_file()
     path = network_path = Path(source) if bundled else locate(command, source)
+    notes: tuple[str, ...] = ()
     if bundled or path.suffix.lower() in _NETWORK_FILES:
         document: dict[str, Any] = {"format": 1, "network": {"source": path.name, "base_kv": base_kv}}
     elif base_kv is not None:
         raise InputError(f"{path}: --base-kv: is for a feeder table; a case file states network.base_kv")
     else:
-        document, network_path = _inherited(kind, command, path, _MOST_BASES)
-    return CaseFile(validated(kind, document | changes, path), path, network_path)
+        document, network_path, notes = _inherited(kind, command, path, _MOST_BASES)
+    return CaseFile(validated(kind, document | changes, path), path, network_path, notes)
 
 
-def _inherited(kind: type[Case], command: str, path: Path, depth: int) -> tuple[dict[str, Any], Path]:
-    document = read_document(path)
+def _inherited(kind: type[Case], command: str, path: Path, depth: int) -> tuple[dict[str, Any], Path, tuple[str, ...]]:
+    document, notes = read_document(path), encoding_notes(path, path)
     check_format(document, path)
     if not isinstance(base := document.get("based_on"), str):
-        return document, path
+        return document, path, notes
     if depth == 0:
         raise InputError(f"{path}: based_on: these files are based on one another in a circle, or too deeply")
     try:
         base_path = locate(command, base, path.parent)
     except InputError as error:
         raise InputError(f"{path}: based_on: {error}") from None
-    inherited, network_path = _inherited(kind, command, base_path, depth - 1)
+    inherited, network_path, base_notes = _inherited(kind, command, base_path, depth - 1)
     validated(kind, inherited, base_path)  # so that its faults carry its own name
-    return inherited | {"name": ""} | document, path if "network" in document else network_path
+    return inherited | {"name": ""} | document, path if "network" in document else network_path, notes + base_notes

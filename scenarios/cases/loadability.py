@@ -1,6 +1,7 @@
 """The case file of `planner loadability`: a network, how its load grows, the limits, and plants of several units."""
 
 import os
+from dataclasses import replace
 from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, StrictBool, model_validator
@@ -8,7 +9,7 @@ from pydantic import Field, StrictBool, model_validator
 from network.model import Network
 from scenarios.cases.file import Case, read_case
 from scenarios.cases.network_table import CaseNetwork
-from scenarios.cases.rows import Bus, NonNegative, Number, Positive, SomeBuses, Voltage, check_order
+from scenarios.cases.rows import Bus, NonNegative, Number, OperatingLimits, Positive, SomeBuses, check_order
 from scenarios.document import Section
 
 Method = Literal["continuation", "arctangent", "complementarity"]
@@ -24,19 +25,9 @@ class Growth(Section):
     """Generators keep their active power, or the OPF sets it within their limits."""
 
 
-class Limits(Section):
-    vm_min_pu: Voltage | None = None
-    """For every bus, in place of the network's own."""
-    vm_max_pu: Voltage | None = None
-    branches: Literal["mva", "current", "none"] | None = None
-    """What a rating limits. Default: current for pandapower nets and feeder tables, else MVA."""
+class Limits(OperatingLimits):
     substations: StrictBool = False
     """Whether substations have their P and Q limits, which a power flow does not apply."""
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        check_order(self, ("vm_min_pu", "vm_max_pu"))
-        return self
 
 
 class Capability(Section):
@@ -115,5 +106,6 @@ def load_loadability(
 ) -> LoadabilityQuestion:
     """From a case file, a bundled example or a network. `method` replaces the case's own."""
     changes = {"method": method} if method else {}
-    case, path, network_path = read_case(LoadabilityCase, "loadability", source, base_kv, **changes)
-    return LoadabilityQuestion(case, case.network.build(network_path), str(path))
+    case, path, network_path, notes = read_case(LoadabilityCase, "loadability", source, base_kv, **changes)
+    network = case.network.build(network_path)
+    return LoadabilityQuestion(case, replace(network, notes=notes + network.notes), str(path))

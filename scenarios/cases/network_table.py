@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -41,6 +41,15 @@ class CaseNetwork(Section):
         if self.source is None and not (self.buses and self.generators):
             raise ValueError("give source, or the tables buses, branches and generators")
         return self
+
+    @property
+    def is_matpower(self) -> bool:
+        return Path(self.source or "").suffix.lower() in (".m", ".mat")
+
+    @property
+    def rating(self) -> Literal["mva", "current"]:
+        """What the ratings of its branches limit."""
+        return "mva" if self.source is None or self.is_matpower else "current"
 
     def located(self, case_file: Path) -> Path | str | None:
         """The source as `load_network` takes it."""

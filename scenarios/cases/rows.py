@@ -1,6 +1,6 @@
-"""The rows of a case file's own network, and the kinds of value that case files share."""
+"""The rows of a case file's own network, and the limits and kinds of value that case files share."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictBool, StrictStr, model_validator
 
@@ -36,6 +36,19 @@ def check_order(section: Section, *pairs: tuple[str, str]) -> None:
         lower, upper = getattr(section, low), getattr(section, high)
         if lower is not None and upper is not None and lower > upper:
             raise ValueError(f"{low} ({lower:g}) is above {high} ({upper:g})")
+
+
+class OperatingLimits(Section):
+    vm_min_pu: Voltage | None = None
+    """For every bus, in place of the network's own."""
+    vm_max_pu: Voltage | None = None
+    branches: Literal["mva", "current", "none"] | None = None
+    """What a rating limits. Default: current for pandapower nets and feeder tables, else MVA."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        check_order(self, ("vm_min_pu", "vm_max_pu"))
+        return self
 
 
 class BusRow(Section):

@@ -23,7 +23,7 @@ def command(
     from network.readers.faults import listed
     from planner.dispatch.solve import solve_dispatch
     from results.cases.dispatch_tables import dispatch_sheets
-    from results.cases.plot_file import check_plot_name, write_plot
+    from results.cases.plot_file import check_plot_name
     from results.cases.sheet import fixed
     from scenarios.cases.dispatch.question import load_dispatch
 
@@ -52,6 +52,7 @@ def command(
             terminal.show_table(sheet.title, sheet.header, sheet.rows, left=sheet.left)
     if plot:
         from results.cases.dispatch_plot import dispatch_figure
+        from results.plots.saving import save_figure
 
-        write_plot(dispatch_figure(result), plot)
+        save_figure(dispatch_figure(result), plot)
         terminal.say(f"Wrote {plot}", stderr=True)

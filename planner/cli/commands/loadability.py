@@ -26,7 +26,7 @@ def command(
     """Find the highest load that a network can carry, by continuation to voltage collapse or by an OPF."""
     from planner.stability.solve import solve_loadability
     from results.cases.loadability_tables import loadability_sheets, summary
-    from results.cases.plot_file import check_plot_name, write_plot
+    from results.cases.plot_file import check_plot_name
     from scenarios.cases.loadability import load_loadability
 
     if plot:
@@ -46,6 +46,7 @@ def command(
             terminal.show_table(sheet.title, sheet.header, sheet.rows, left=sheet.left)
     if plot:
         from results.cases.loadability_plot import pv_figure
+        from results.plots.saving import save_figure
 
-        write_plot(pv_figure(result), plot)
+        save_figure(pv_figure(result), plot)
         terminal.say(f"Wrote {plot}", stderr=True)

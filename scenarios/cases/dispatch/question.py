@@ -9,15 +9,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from network.errors import InputError
-from network.model import DEMAND
 from network.readers.faults import listed, refuse
 from network.table import Floats, Texts
 from scenarios.cases.cost_curve import CostCurve
+from scenarios.cases.demand import demand_mw
 from scenarios.cases.dispatch.case import DispatchCase, Losses, Method, Reactive
 from scenarios.cases.file import read_case
 from scenarios.cases.fleet.model import Fleet
 from scenarios.cases.fleet.reading import fleet_of
-from scenarios.cases.opf.offers import demand_mw
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +59,7 @@ class DispatchQuestion:
 
 def load_dispatch(source: str | os.PathLike[str], demands_mw: Sequence[float] = ()) -> DispatchQuestion:
     """From a case file, a bundled example or a network file with costs. `demands_mw` replace the case's own."""
-    case, path, network_path = read_case(DispatchCase, "dispatch", source)
+    case, path, network_path, notes = read_case(DispatchCase, "dispatch", source)
     refuse("--demand", [f"must be 0 MW or more, not {mw}" for mw in demands_mw if not 0 <= mw <= 1e12])
     demands = tuple(demands_mw) or case.demands_mw
     methods = tuple(sorted(case.methods, key=lambda method: method != case.method))
@@ -71,15 +70,15 @@ def load_dispatch(source: str | os.PathLike[str], demands_mw: Sequence[float] = 
         twice = [f"units: {count} are named {label}" for label, count in Counter(units.label).items() if count > 1]
         refuse(path, [*twice, *units.faults()])
         b = _in_mw(case.losses, len(case.units), path) if case.losses else None
-        return DispatchQuestion(case.name or path.stem, str(path), units, demands, methods, b)
+        return DispatchQuestion(case.name or path.stem, str(path), units, demands, methods, b, notes=notes)
     fleet = fleet_of(case.network, network_path).with_costs(case.costs, path)
     refuse(path, [*fleet.faults(), *_fleet_faults(fleet)])
     units, network = _fleet_units(fleet), fleet.network
     refuse(path, list(units.faults()))
-    own = float(demand_mw(network)[network.loads.role == DEMAND].sum())
+    own = float(demand_mw(network).sum())
     if demands and own <= 0:
         raise InputError(f"{path}: demands_mw: {network.name} has no load to scale")
-    notes = network.notes
+    notes += network.notes
     if ignored := sorted({*fleet.q_costs, *fleet.q_per_p}):
         notes += (f"{listed(ignored)}: classical dispatch leaves out reactive costs and fixed power factors",)
     name = case.name or network.name

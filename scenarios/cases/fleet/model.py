@@ -8,9 +8,10 @@ from typing import Any, Literal
 import numpy as np
 
 from network.errors import InputError, suggestion
-from network.model import Generators, Network
+from network.model import BusId, Generators, Network
 from network.table import Floats, Ints
 from scenarios.cases.cost_curve import CostCurve, CostRow
+from scenarios.cases.demand import drawn_mva
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,11 @@ class Fleet:
     @property
     def nodes(self) -> Ints:
         return np.r_[self.network.sources.node, self.network.generators.node]
+
+    @property
+    def bus_at(self) -> dict[int, BusId]:
+        """The first bus of each node."""
+        return dict(zip(self.network.buses.node[::-1].tolist(), self.network.bus_ids[::-1], strict=True))
 
     def with_costs(self, rows: Sequence[CostRow], origin: Path) -> "Fleet":
         """With a case file's costs in place of its own. A generator that has a cost may move."""
@@ -80,7 +86,7 @@ def as_generators(network: Network, limits: Mapping[str, Floats]) -> Network:
     moved = loads.take(chosen)
     ranges = np.array([limits[label] for label in moved.label]).reshape(-1, 4).T
     added: dict[str, Any] = dict(zip(("p_min_mw", "p_max_mw", "q_min_mvar", "q_max_mvar"), ranges, strict=True))
-    p_mw = -(moved.s_power + moved.s_current + moved.s_impedance).real
+    p_mw = -drawn_mva(network).real[chosen]
     generators = Generators(label=moved.label, node=moved.node, p_mw=p_mw, **added).columns()
     joined: dict[str, Any] = {name: [*own, *generators[name]] for name, own in network.generators.columns().items()}
     return replace(network, loads=loads.take(~chosen), generators=Generators(**joined))

@@ -39,7 +39,6 @@ def pandapower_fleet(network: Network) -> Fleet:
         {label: curve for label, curve in costs["q"].items() if label in machines},
         movable=frozenset(label for label in machines - rigid if label.split()[0] in ("gen", *_SIGNS)),
         holding=frozenset(machines & rigid),
-        rating="current",
     )
 
 

@@ -7,7 +7,14 @@ from pydantic import Field, StrictBool, model_validator
 from scenarios.cases.cost_curve import CostRow
 from scenarios.cases.file import Case
 from scenarios.cases.network_table import CaseNetwork
-from scenarios.cases.rows import NonNegative, Number, Positive, SomeBranches, SomeBuses, Voltage, check_order
+from scenarios.cases.rows import (
+    NonNegative,
+    Number,
+    OperatingLimits,
+    Positive,
+    SomeBranches,
+    SomeBuses,
+)
 from scenarios.document import Section
 
 Fraction = Annotated[float, Field(strict=True, ge=0, le=1)]
@@ -22,18 +29,12 @@ class Penalty(Section):
     """Of the excess, of its square, or of the squared distance from the middle of the range (Lourenço's 3.5)."""
 
 
-class Limits(Section):
-    vm_min_pu: Voltage | None = None
-    """For every bus, in place of the network's own."""
-    vm_max_pu: Voltage | None = None
-    branches: Literal["mva", "current", "none"] | None = None
-    """What a rating limits. Default: current for pandapower nets and feeder tables, else MVA."""
+class Limits(OperatingLimits):
     soft_voltage: Penalty | None = None
     soft_branches: Penalty | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        check_order(self, ("vm_min_pu", "vm_max_pu"))
         if self.branches == "none" and self.soft_branches:
             raise ValueError('soft_branches has no effect with branches = "none"')
         return self

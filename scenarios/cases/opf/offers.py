@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from network.errors import suggestion
-from network.model import DEMAND, UNSUPPLIED, BusId, Network
+from network.model import UNSUPPLIED, BusId, Network
 from network.table import Floats, Ints
+from scenarios.cases.demand import demand_mw
 from scenarios.cases.opf.case import NewShunts, Objective, SeriesCompensation, Shedding
 
 _Row = tuple[int, int, float, float]
@@ -26,12 +27,6 @@ def reactance_ohm(network: Network) -> Floats:
     return network.branches.z.imag * network.vn_kv[network.branches.to_node] ** 2
 
 
-def demand_mw(network: Network) -> Floats:
-    """What each load row draws at rated voltage."""
-    loads = network.loads
-    return (loads.s_power + loads.s_current + loads.s_impedance).real
-
-
 class OfferBook:
     """The offers of an objective. `faults` has a line of `place: cause` for each that does not fit the network."""
 
@@ -45,7 +40,7 @@ class OfferBook:
 
     def _shedding(self, entries: Sequence[Shedding]) -> Offers:
         loads, p_mw = self.network.loads, demand_mw(self.network)
-        sheddable = (loads.role == DEMAND) & (p_mw > 0)
+        sheddable = p_mw > 0
         offers: list[_Row] = []
         for number, entry in enumerate(entries, 1):
             nodes = self._nodes("load_shedding", number, entry.buses, loads.node[sheddable], "has no load to shed")
@@ -78,6 +73,8 @@ class OfferBook:
         reactors: list[_Row] = []
         for number, entry in enumerate(entries, 1):
             most = np.inf if entry.max_mvar is None else entry.max_mvar
+            if not (most or entry.min_mvar):
+                self.faults.append(f"objective.shunts[{number}]: offers nothing; raise max_mvar")
             for node in self._nodes("shunts", number, entry.buses, self.network.buses.node, ""):
                 capacitors += [(node, node, entry.price_per_mvar, most)] if most else []
                 reactors += [(node, node, entry.price_per_mvar, -entry.min_mvar)] if entry.min_mvar else []

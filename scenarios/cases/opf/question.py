@@ -16,8 +16,6 @@ from scenarios.cases.fleet.reading import fleet_of
 from scenarios.cases.opf.case import Controls, Limits, Objective, OpfCase
 from scenarios.cases.opf.offers import OfferBook, Offers
 
-__all__ = ["Offers", "OpfQuestion", "load_opf", "opf_question"]
-
 _USUAL_VM_PU = 0.9, 1.1
 
 
@@ -42,22 +40,14 @@ class OpfQuestion:
 
 def load_opf(source: str | os.PathLike[str]) -> OpfQuestion:
     """From a case file, a bundled example, or a network file with costs, whose fuel cost is then minimised."""
-    case, path, network_path = read_case(OpfCase, "opf", source)
+    case, path, network_path, notes = read_case(OpfCase, "opf", source)
     fleet = fleet_of(case.network, network_path).with_costs(case.costs, path)
-    return opf_question(fleet, path, case.objective, case.limits, case.controls, name=case.name)
+    return _question(case, fleet, path, [*notes, *fleet.network.notes])
 
 
-def opf_question(
-    fleet: Fleet,
-    origin: str | Path,
-    objective: Objective = Objective(fuel=True),  # noqa: B008 (it is frozen)
-    limits: Limits = Limits(),  # noqa: B008
-    controls: Controls = Controls(),  # noqa: B008
-    *,
-    name: str = "",
-) -> OpfQuestion:
+def _question(case: OpfCase, fleet: Fleet, origin: Path, notes: list[str]) -> OpfQuestion:
     refuse(origin, fleet.faults())
-    network, notes = fleet.network, list(fleet.network.notes)
+    network, objective, limits, controls = fleet.network, case.objective, case.limits, case.controls
     if objective.fuel and not (fleet.p_costs or fleet.q_costs):
         raise InputError(f"{origin}: costs: no machine has one; give costs, or another objective, in a case file")
     if objective.fuel and (free := [label for label in network.sources.label if label not in fleet.p_costs]):
@@ -76,7 +66,7 @@ def opf_question(
     book = OfferBook(network, objective)
     refuse(origin, book.faults)
     return OpfQuestion(
-        name or network.name,
+        case.name or network.name,
         str(origin),
         fleet,
         objective,

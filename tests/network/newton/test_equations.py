@@ -16,7 +16,9 @@ def test_a_step_undoes_a_small_change(seed):
     """Only an exact Jacobian leaves an error of second order."""
     network, rng = with_generators(seed), np.random.default_rng(seed)
     part = network.loads.s_power / 3
-    equations = Equations(replace(network, loads=replace(network.loads, s_power=part, s_current=part, s_impedance=part)))
+    equations = Equations(
+        replace(network, loads=replace(network.loads, s_power=part, s_current=part, s_impedance=part))
+    )
     solved, _ = solve(equations, factor=1.2)
     rule = partial(limits.by_type, types=limits.types_of(equations.regulated, solved))
     change = State(rng.normal(size=25) * equations.free, rng.normal(size=25), rng.normal(size=len(solved.q)), 0)

@@ -100,3 +100,12 @@ def test_bad_cases(cli, text, message):
 @pytest.mark.parametrize("demand", ["nan", "inf", "-5"])
 def test_bad_demands(cli, demand):
     assert cli("dispatch", "pavan-2", "--demand", demand).status == 2
+
+
+def test_the_simplified_method_settles_where_losses_curve_more_than_costs(cli):
+    """Whole steps would swing ever wider: the far unit's cost is nearly level, and its line is long."""
+    costs = "costs = [{ bus = 1, cost = [0, 60, 0.01] }, { bus = 18, cost = [0, 59, 0.01] }]\n"
+    unit = "generators = [{ bus = 18, p_min_mw = 0, p_max_mw = 3, q_min_mvar = -1, q_max_mvar = 1 }]"
+    Path("a.toml").write_text('format = 1\nmethod = "simplified"\n' + costs + FEEDER + unit)
+    (found,) = json.loads(cli("dispatch", "a.toml", "--json").out)["dispatches"]
+    assert found["cost"] == pytest.approx(found["others"]["opf"]["cost"], rel=1e-3)

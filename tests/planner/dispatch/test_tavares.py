@@ -39,7 +39,7 @@ def test_the_25_bus_state_is_near_table_15(edited):
     assert [unit.q_mvar for unit in units] == pytest.approx([62.06, 0.52, 28.62, 5.14, -13.23], abs=2.5)
 
 
-@pytest.mark.parametrize(("damping", "first"), [(0.5, 3), (1.0, 1), (0.2, 30)])
+@pytest.mark.parametrize(("damping", "first"), [(0.5, 3), (1.0, 1), (0.5, 25)])
 def test_voltage_limits_hold_buses_2_and_5_as_in_table_31(edited, damping, first):
     settings = ("damping = 0.5", f"damping = {damping}\nlimits_from_iteration = {first}")
     found = edited("tavares-25", *LIMITS, settings).chosen[0]
@@ -50,7 +50,7 @@ def test_voltage_limits_hold_buses_2_and_5_as_in_table_31(edited, damping, first
 
 
 def test_damping_sets_the_pace(edited):
-    slow, quick = (edited("tavares-5", ("damping = 0.5", f"damping = {share}")).chosen[0] for share in (0.2, 1.0))
+    slow, quick = (edited("tavares-5", ("damping = 0.5", f"damping = {share}")).chosen[0] for share in (0.3, 1.0))
     assert slow.iterations > 2 * quick.iterations
     assert slow.cost == pytest.approx(quick.cost, abs=1e-4)
 
@@ -67,6 +67,7 @@ def test_a_demand_that_leaves_no_room_for_losses_is_refused(edited, method):
         edited("tavares-5", ('"dopazo"', f'"{method}"'), demands=[298])
 
 
-def test_a_failure_to_converge_is_an_error(edited):
+def test_a_failure_to_converge_is_an_error(edited, monkeypatch):
+    monkeypatch.setattr("planner.dispatch.iteration.MOST_ITERATIONS", 30)
     with pytest.raises(SolveError, match="did not settle"):
         edited("tavares-5", ("damping = 0.5", "damping = 0.001"))

@@ -61,6 +61,7 @@ def test_a_source_is_found_beside_the_file_that_names_it(cli):
         (SIX + "objective.shunts = [{ buses = [9], price_per_mvar = 1 }]", "bus 9 is not in"),
         (SIX + "objective.shunts = [{ buses = [4, 4], price_per_mvar = 1 }]", "bus 4 is offered twice"),
         (SIX + "objective.shunts = [{ buses = 4, price_per_mvar = 1 }]", '"all" or a list'),
+        (SIX + "objective.shunts = [{ price_per_mvar = 1, max_mvar = 0 }]", "offers nothing"),
         (SIX + "objective.load_shedding = [{ buses = [1], price_per_mwh = 1 }]", "has no load to shed"),
         (SIX + 'objective.series_compensation = [{ branches = ["4-1"], price_per_ohm = 1 }]', "no branch is labelled"),
         (SIX + "limits = { vm_min_pu = 1.1, vm_max_pu = 1 }", "is above vm_max_pu"),
@@ -84,3 +85,13 @@ def test_bad_cases(cli, text, message):
     assert run.status == 2
     assert run.err.startswith("error: a.toml: ")
     assert message in run.err
+
+
+@pytest.mark.parametrize(
+    ("command", "base"), [("opf", "lourenco-6-a"), ("dispatch", "pavan-2"), ("loadability", "andrade-3")]
+)
+def test_a_case_in_a_legacy_code_page_is_read_with_a_warning(cli, command, base):
+    Path("a.toml").write_text(f'format = 1\nname = "São"\nbased_on = "{base}"', encoding="cp1252")
+    run = cli(command, "a.toml", "--json")
+    assert json.loads(run.out)["name"] == "São"
+    assert "a.toml: is not UTF-8" in run.err

@@ -7,6 +7,7 @@ import numpy as np
 import pandapower as pp
 import pytest
 
+from network.newton import newton_flow
 from planner.opf.solve import solve_opf
 from scenarios.cases.opf.question import load_opf
 
@@ -44,6 +45,15 @@ def worth(result):
 @pytest.mark.parametrize("letters", OBJECTIVES)
 def test_objectives(letters):
     assert case(letters)[1].objective == pytest.approx(OBJECTIVES[letters], rel=2e-4)
+
+
+def test_the_base_flow():
+    fleet = case("a")[0].fleet
+    flow = newton_flow(fleet.network)
+    outputs = [*flow.s_sources.real, *fleet.network.generators.p_mw]
+    assert flow.loss_kw / 1e3 == pytest.approx(7.88, abs=0.005)
+    cost = sum(fleet.p_costs[label](p_mw) for label, p_mw in zip(fleet.labels, outputs, strict=True))
+    assert cost == pytest.approx(3189.46, rel=1e-4)
 
 
 def test_case_c_is_better_than_printed():

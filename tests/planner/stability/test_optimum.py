@@ -88,5 +88,11 @@ def test_a_load_that_could_grow_for_ever_is_refused(solved):
 
 
 def test_limits_that_the_stated_demand_already_breaks_are_an_error(solved):
-    with pytest.raises(SolveError, match="no feasible point"):
+    with pytest.raises(SolveError, match=r"no feasible point.*at the stated demand bus 18 falls below 0\.95 pu"):
         solved('growth.factors = "each"\nlimits.vm_min_pu = 0.95\nnetwork.source = "baran-wu-33"', "arctangent")
+
+
+def test_a_highest_load_below_the_stated_one_is_warned_of(solved):
+    result = solved("limits.vm_min_pu = 0.9\n" + line(load=450), "complementarity")
+    assert result.objective == pytest.approx(900 * math.sqrt(1 - 0.81), rel=1e-6)
+    assert result.notes == ("the stated demand is beyond the highest load",)

@@ -48,7 +48,9 @@ def test_a_plant_ends_on_its_capability_curve(edited):
     (plant,) = result.machines
     field = math.hypot(0.95, math.sqrt(1 - 0.95**2) + 1 / 1.2)
     assert (plant.units, plant.state) == (5, "q-max")
-    assert math.hypot(plant.p_mw / 1250, plant.q_mvar / 1250 + plant.vm_pu**2 / 1.2) == pytest.approx(field * plant.vm_pu)
+    assert math.hypot(plant.p_mw / 1250, plant.q_mvar / 1250 + plant.vm_pu**2 / 1.2) == pytest.approx(
+        field * plant.vm_pu
+    )
 
 
 @pytest.mark.parametrize(("p", "vm"), [(0, 1), (0.4, 0.95), (0.8, 1), (0.95, 1.02)])
