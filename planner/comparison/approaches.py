@@ -10,6 +10,7 @@ from network.table import Floats, Ints
 from planner.comparison import practice
 from planner.comparison.bench import Bench, Trial
 from planner.comparison.entry import Entry, Offer
+from planner.comparison.kits import Kits
 from planner.comparison.merging import Merger
 from planner.comparison.relaxed import bench_for_sizing
 from planner.comparison.theory import Theory
@@ -18,9 +19,8 @@ from planner.comparison.theory import Theory
 _SHARES = tuple(step / 16 for step in (4, 8, 0, 12, 2, 6, 10, 14, 1, 3, 5, 7, 9, 11, 13, 15))
 _ABOVE_THE_TOP = (1, 2, 4, 16)  # where the limits call for banks that do not pay
 _REFINEMENTS = 3
-_THRIFTS = (0, 1)  # see `Merger`
 
-Sizing = Callable[[float, int, Floats], dict[int, Ints]]  # from a price, the reference level and the merged kvar
+Sizing = Callable[[Kits, float, int, Floats], dict[int, Ints]]  # also given a price, a reference level and merged kvar
 
 
 def first(entry: Entry) -> None:
@@ -43,30 +43,27 @@ class Steps:
         self.theory = cache(lambda level: Theory(bench, level))
         demand = bench.study.scales(bench.study.levels)[0] @ bench.study.network.loads.s_power.imag
         self.heaviest_first = sorted(self._levels, key=lambda level: (-demand[level], -level))
-        self._used: dict[tuple[bytes, int], Floats] = {}
+        # The thesis's own rounding, then two that mind prices as well. For the number, see `Merger`.
+        self._roundings = ((0, bench.kits), (1, bench.kits), (1, bench.kits.bargains()))
         self._trials: dict[bytes, Trial] = {}
 
-    def at_one_price(self, price: float, reference: int, merged: Floats) -> dict[int, Ints]:
-        most = self._bench.kits.kvar[-1] * (merged > 0)
+    def at_one_price(self, kits: Kits, price: float, reference: int, merged: Floats) -> dict[int, Ints]:
+        most = kits.kvar[-1] * (merged > 0)
         kvar = practice.wanted_at_every_level(np.column_stack([self.theory(n).kvar(price, most) for n in self._levels]))
-        return practice.rounded(self._bench.kits, kvar[:, reference], kvar)
+        return practice.rounded(kits, kvar[:, reference], kvar)
 
-    def free_of_charge(self, price: float, reference: int, merged: Floats) -> dict[int, Ints]:
-        kits = self._bench.kits
+    def free_of_charge(self, kits: Kits, price: float, reference: int, merged: Floats) -> dict[int, Ints]:
         sizing = self.theory(reference).kvar(price, kits.kvar[-1] * (merged > 0))
         bought = kits.kvar[[kits.nearest(kvar) for kvar in sizing]]
         kvar = np.tile(bought[:, None], len(self._levels))
         for level in self._levels:
             if level != reference and self._bench.encoding.bank_levels > 1 and bought.any():
-                if (key := (bought.tobytes(), level)) not in self._used:
-                    self._used[key] = self.theory(level).kvar(0, bought)
-                kvar[:, level] = self._used[key]
+                kvar[:, level] = self.theory(level).kvar(0, bought)
         return practice.rounded(kits, bought, kvar)
 
     def trace(self, sizing: Sizing, tops: dict[int, float] | dict[int, None], *, named: bool) -> None:
         """A curve for each reference level in `tops`, from the price given there or else from its own top price."""
         bench, failures = self._bench, list[SolveError]()
-        bench.enter(bench.nothing)
         curves: dict[int, dict[float, Trial | None]] = {reference: {} for reference in tops}
         for reference, share in self._turns(curves):
             price = share * (tops[reference] or self.theory(reference).top_price)
@@ -83,6 +80,7 @@ class Steps:
             raise failures[0]
         if failures:
             bench.entry.notes.append(f"{len(failures)} of its prices gave no plan: {failures[0]}")
+        bench.enter(min([bench.nothing, *self._trials.values()], key=Trial.merit))
 
     def _turns(self, curves: dict[int, dict[float, Trial | None]]) -> Iterator[tuple[int, float]]:
         """Even steps first, as in the thesis; then finer ones on both sides of each curve's best point."""
@@ -97,8 +95,8 @@ class Steps:
 
     def _point(self, sizing: Sizing, price: float, reference: int) -> Trial:
         kvar = self.theory(reference).kvar(price)
-        mergers = {(merged > 0).tobytes(): merged for merged in (self._merge(kvar, thrift) for thrift in _THRIFTS)}
-        trials = [self._built(sizing(price, reference, merged)) for merged in mergers.values() if merged.any()]
+        mergers = ((self._merge(kvar, thrift), kits) for thrift, kits in self._roundings)
+        trials = [self._built(sizing(kits, price, reference, merged)) for merged, kits in mergers if merged.any()]
         return min(trials, key=Trial.merit, default=self._bench.nothing)
 
     def _built(self, banks: dict[int, Ints]) -> Trial:

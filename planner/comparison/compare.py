@@ -1,5 +1,6 @@
 """`compare`: every method on one study, and one judge for all their plans."""
 
+import math
 from collections.abc import Callable, Iterable
 from numbers import Integral, Real
 
@@ -7,8 +8,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from network.errors import InputError, suggestion
-from planner.comparison.entry import Clock, Entry
-from planner.comparison.heat import METHODS, by_investment, run_heat
+from planner.comparison.entry import Clock, Entry, TimeIsUp
+from planner.comparison.heat import METHODS, by_investment, cause, run_heat
 from planner.comparison.searching import at_budgets
 from planner.judge import judge
 from planner.planning import StudyLike
@@ -16,9 +17,11 @@ from planner.search.completion import Completer
 from results.comparison.record import Choice, Comparison, Curve, CurvePoint, Figures, MethodRow, figures_of
 from results.plan import Plan
 from results.verdict import Verdict
+from results.wording import counted, money
 from scenarios.study import Study, load_study
 
 TIME_LIMIT = 60.0
+_SOLVER_PRECISION = 1e-6  # of a cost
 _BUDGETS = 5  # at which the search is run again, for its curve
 
 
@@ -40,8 +43,9 @@ def compare(
 ) -> Comparison:
     """Run several methods on one study, and price each one's plan as `evaluate` does.
 
-    `methods` are some of "ga", "approach-1", "approach-2", "opf-rounded", "greedy" and "exact"; by default all. Each has
-    `time_limit` seconds. One that fails or does not apply gets a row that says why.
+    `methods` are some of "ga", "approach-1", "approach-2", "opf-rounded", "greedy" and "exact"; by default all. Each
+    has `time_limit` seconds. One that fails or does not apply gets a row that says why. Ctrl-C raises a
+    `KeyboardInterrupt` whose `comparison` holds what was found so far.
     """
     return Contest(load_study(study), methods, time_limit, seed, jobs).run()
 
@@ -53,6 +57,7 @@ class Contest:
         self._rows: dict[str, MethodRow] = {}
         self._curves: list[Curve] = []
         self._bound: float | None = None
+        self._warnings = list(study.notes)
 
     def run(self, wishes: Choice | None = None, announce: Callable[[str], None] = lambda _: None) -> Comparison:
         wishes = wishes or Choice()
@@ -63,7 +68,7 @@ class Contest:
                     announce(method)
                     self._heat(method, baseline)
                 if budgets := self._budgets(wishes.budget):
-                    announce(f"ga at {len(budgets)} smaller budget{'s' * (len(budgets) > 1)}")
+                    announce(f"ga at {counted(len(budgets), 'smaller budget')}")
                 self._trace_search(budgets, baseline)
             except KeyboardInterrupt:
                 raise Unfinished(self._comparison(baseline, wishes)) from None
@@ -101,11 +106,24 @@ class Contest:
         try:
             for budget, plan in at_budgets(self._entry(), budgets):
                 points.append(CurvePoint(**figures_of(judge(self._study, plan), baseline), budget=budget))
+        except TimeIsUp:
+            self._warnings.append("the time limit cut short the searches at smaller budgets: ga's curve may be too low")
+        except Exception as error:  # The methods' own results stand without this curve.
+            self._warnings.append(f"the searches at smaller budgets failed: {cause(error)}")
         finally:
             self._curves.insert(0, Curve(method="ga", points=by_investment(points)))
 
+    def _sound_bound(self) -> float | None:
+        """Every feasible plan is a test of the proof."""
+        plans = [*self._rows.values(), *(point for curve in self._curves for point in curve.points)]
+        least = min((plan.total_cost or 0 for plan in plans if plan.feasible), default=math.inf)
+        if self._bound is None or least >= self._bound - _SOLVER_PRECISION * abs(self._bound):
+            return None if self._bound is None else min(self._bound, least)
+        self._warnings.append(f"the bound of {money(self._bound)} is withdrawn: a feasible plan costs {money(least)}")
+        return None
+
     def _comparison(self, baseline: Verdict, wishes: Choice) -> Comparison:
-        study, bound = self._study, self._bound
+        study, bound = self._study, self._sound_bound()
         unrun = {"status": "interrupted", "seconds": 0, "note": "not run: the comparison was interrupted"}
         rows = [self._rows.get(name) or MethodRow.model_validate({"method": name, **unrun}) for name in self._methods]
         comparison = Comparison(
@@ -117,7 +135,7 @@ class Contest:
             levels=[level.name for level in study.levels],
             seed=self._seed,
             time_limit=self._time_limit,
-            warnings=list(study.notes),
+            warnings=self._warnings,
             study=study.spec.model_dump(mode="json", exclude_none=True),
             network_hash=study.network_as_read.hash,
         )

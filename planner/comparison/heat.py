@@ -1,6 +1,7 @@
 """Running one method, whatever becomes of it, and having its plans judged."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib import import_module
 
@@ -33,18 +34,16 @@ def run_heat(method: str, entry: Entry, baseline: Verdict) -> Heat:
     status = _attempt(method, entry)
     seconds = entry.clock.elapsed if entry.seconds is None else entry.seconds
     judged: dict[Plan, Figures] = {}
+    try:
+        judged.update(_judged(entry, baseline))
+    except KeyboardInterrupt:
+        status = "interrupted"
     points: dict[str | None, dict[Plan, CurvePoint]] = {}
     for plan, price, level in entry.offers:
-        try:
-            if plan not in judged:
-                judged[plan] = Figures(**figures_of(judge(entry.study, plan, "its plan"), baseline))
-        except InputError as error:
-            entry.notes += [fault for fault in error.faults if fault not in entry.notes]
-            continue
-        if price is not None and judged[plan].investment:
+        if price is not None and plan in judged and judged[plan].investment:
             points.setdefault(level, {}).setdefault(plan, CurvePoint(**dict(judged[plan]), price_per_mvarh=price))
-    best = min(reversed(judged.values()), key=_standing, default=Figures())
-    notes = [*entry.notes, *([_ENDINGS[status]] if status in _ENDINGS else [])]
+    best = min(judged.values(), key=_standing, default=Figures())
+    notes = [*entry.notes, *([_ENDINGS[status]] if status in _ENDINGS and not entry.bound else [])]
     if best.violations:
         notes.append(f"found no feasible plan: {best.violations[0]}")
     row = MethodRow(**dict(best), method=method, status=status, seconds=seconds, note="; ".join(notes))
@@ -55,14 +54,30 @@ def run_heat(method: str, entry: Entry, baseline: Verdict) -> Heat:
     return Heat(row, curves)
 
 
+def _judged(entry: Entry, baseline: Verdict) -> Iterator[tuple[Plan, Figures]]:
+    """The last plan first. Each plain offer is better than those before it, so one that passes settles them."""
+    settled, seen = False, set[Plan]()
+    for plan, price, _ in reversed(entry.offers):
+        if plan in seen or (settled and price is None):
+            continue
+        seen.add(plan)
+        try:
+            figures = Figures(**figures_of(judge(entry.study, plan, "its plan"), baseline))
+        except InputError as error:
+            entry.notes += [fault for fault in error.faults if fault not in entry.notes]
+            continue
+        settled |= figures.feasible and price is None
+        yield plan, figures
+
+
 def by_investment(points: list[CurvePoint]) -> list[CurvePoint]:
     return sorted(points, key=lambda point: (point.investment or 0, point.total_cost or math.inf))
 
 
-def _standing(figures: Figures) -> tuple[bool, int, float]:
-    """Of infeasible plans that break as many limits, a method's last is taken to be its nearest."""
+def _standing(figures: Figures) -> tuple[bool, bool, float]:
+    """Infeasible plans tie, so that a method's last is taken to be its nearest."""
     cost = figures.total_cost if figures.feasible else 0
-    return figures.total_cost is None, len(figures.violations), cost or 0
+    return figures.total_cost is None, not figures.feasible, cost or 0
 
 
 def _attempt(method: str, entry: Entry) -> Status:
@@ -78,10 +93,11 @@ def _attempt(method: str, entry: Entry) -> Status:
     except NotApplicable as reason:
         entry.notes.append(str(reason))
         return "not applicable"
-    except (InputError, SolveError) as error:
-        entry.notes.append(str(error))
-        return "failed"
     except Exception as error:  # A fault in one solver must not cost the user the other methods' results.
-        entry.notes.append(f"{type(error).__name__}: {error}")
+        entry.notes.append(cause(error))
         return "failed"
     return "done"
+
+
+def cause(error: Exception) -> str:
+    return str(error) if isinstance(error, InputError | SolveError) else f"{type(error).__name__}: {error}"

@@ -1,6 +1,8 @@
 """What can be bought for one bus, and rounding to it (Lourenço, 2012, section 4.2.2). Sizes are places in `kvar`."""
 
+from copy import copy
 from itertools import combinations
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -24,6 +26,18 @@ class Kits:
             self.reach = _module_kits(catalogue, len(self.kvar))
         self._top = len(self.kvar) - 1 - self.reach[:, ::-1].argmax(axis=1)
         self.whole: Ints = np.unique(self._top)  # the sizes of whole kits, from 0
+        self._catalogue = catalogue
+
+    def bargains(self) -> Self:
+        """Only those whole kits whose kvar is no dearer than that of any smaller one."""
+        catalogue, sizes = self._catalogue, self.whole[1:]
+        if isinstance(catalogue, NamedBanks):
+            prices = np.array([catalogue.packages[(self._top == size).argmax()].cost for size in sizes])
+        else:
+            prices = np.array(catalogue.fixed_cost[: len(sizes)] if catalogue else [])
+        per_kvar, fewer = prices / self.kvar[sizes], copy(self)
+        fewer.whole = np.append(0, sizes[per_kvar <= np.minimum.accumulate(per_kvar) * (1 + 1e-9)])
+        return fewer
 
     def nearest(self, kvar: float) -> int:
         """The whole kit nearest in size, which is none for less than half of the smallest."""
@@ -38,9 +52,17 @@ class Kits:
         return able[abs(self.kvar[able] - np.asarray(kvar)[:, None]).argmin(axis=1)]
 
     def schedules(self, violation: Floats, cost: Floats) -> Ints:
-        """Given `[size, level]` tables, each kit's best `[kit, level]` sizes."""
+        """Given `[size, level]` tables, `[schedule, level]` sizes among which is the best use of each kit."""
         orders = np.lexsort((cost, violation), axis=0)
-        return np.column_stack([order[self.reach.take(order, axis=1).argmax(axis=1)] for order in orders.T])
+        best = np.column_stack([order[self.reach.take(order, axis=1).argmax(axis=1)] for order in orders.T])
+        if self._named or not self._switchable:
+            return best
+        # One switched bank can cost less than a fixed and a switched one, but only if some level goes down to its end.
+        lowest, levels, lowered = self.reach.argmax(axis=1), np.arange(cost.shape[1]), best.copy()
+        with np.errstate(invalid="ignore"):  # Flows that diverge have infinite costs.
+            harm = [table[lowest] - table[best, levels] for table in (cost, violation)]
+        lowered[np.arange(len(best)), np.lexsort(harm)[:, 0]] = lowest
+        return np.concatenate([best, lowered])
 
 
 def thinned(sizes: Ints, most: int) -> Ints:

@@ -15,13 +15,16 @@ from planner.comparison.bench import Bench
 from planner.comparison.tariff import tariff
 
 NEGLIGIBLE_KVAR = 1.0  # as in the thesis
+_FEW_SITES = 100  # While more are open, none is likely to be full.
 
 
 class Merger:
     def __init__(self, bench: Bench) -> None:
         problem = bench.problem
-        self._conductance = _between(bench.study.network, problem.bank_nodes)
+        resistance = _resistance(bench.study.network, problem.bank_nodes)
+        self._conductance, self._to_source, self._clock = np.linalg.inv(resistance), resistance.diagonal(), bench.clock
         self._most_sites, self._least_kvar = bench.encoding.slots, bench.kits.kvar[bench.kits.whole[1]] / 2
+        self._most_kvar = bench.kits.kvar[-1]
         self._cost_per_kw = abs(problem.cost_per_kw.sum() + problem.charge_per_kw.sum())
         self._site_cost = tariff(bench).per_site * problem.cost_of_investing
 
@@ -32,7 +35,10 @@ class Merger:
         """
         conductance, kvar, is_open = self._conductance.copy(), kvar.copy(), np.ones(len(kvar), bool)
         while len(sites := np.flatnonzero(is_open)):
+            self._clock.remaining()
             added_kw = kvar[sites] ** 2 / conductance[sites, sites] / 1e3
+            if len(sites) <= _FEW_SITES:
+                added_kw += self._spilt_kw(conductance[np.ix_(sites, sites)], kvar[sites], sites)
             needless = (kvar[sites] <= self._least_kvar) | (added_kw * self._cost_per_kw < thrift * self._site_cost)
             if not (due := needless | (len(sites) > self._most_sites)).any():
                 break
@@ -44,9 +50,15 @@ class Merger:
             conductance[np.ix_(near, near)] += np.outer(share, conductance[site, near])
         return kvar * is_open
 
+    def _spilt_kw(self, conductance: Floats, kvar: Floats, sites: Ints) -> Floats:
+        """For the closing of each site: what its neighbours have no room for must come from the source instead."""
+        after = kvar - conductance * (kvar / conductance.diagonal())[:, None]
+        beyond = np.maximum(after - self._most_kvar, 0) ** 2 - np.maximum(kvar - self._most_kvar, 0) ** 2
+        return beyond.clip(0) @ self._to_source[sites] / 1e3
 
-def _between(network: Network, nodes: Ints) -> Floats:
-    """The conductance matrix reduced to the sites. Machines that hold a voltage take up vars, so they are earthed."""
+
+def _resistance(network: Network, nodes: Ints) -> Floats:
+    """The bus resistance matrix of the sites. Machines that hold a voltage take up vars, so they are earthed."""
     branches, size, resistance = network.branches, network.node_count, abs(network.branches.z.real)
     least = 1e-4 * (np.median(resistance[resistance > 0]) if resistance.any() else 1)
     rows = np.arange(len(branches))
@@ -57,4 +69,4 @@ def _between(network: Network, nodes: Ints) -> Floats:
     injected = (np.arange(size)[:, None] == nodes).astype(float)
     driving = splu(sparse.csc_array(laplacian + sparse.diags_array(earth))).solve(injected)[nodes]
     # Each site hangs on a short lead of its own, since several can share a node.
-    return np.linalg.inv(driving + least * np.eye(len(nodes)))
+    return driving + least * np.eye(len(nodes))

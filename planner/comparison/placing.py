@@ -37,10 +37,13 @@ class Placer:
         return trial
 
     def relocate(self, trial: Trial, sites: Sequence[int]) -> Trial | None:
-        """The first gain from moving a bank to the best other of these sites and then resizing all, if there is one."""
+        """The first gain from moving a bank, or a part, to the best other of these sites and then resizing all."""
         bench, banks = self._bench, self._bench.banks(trial)
-        for site in np.roll(list(banks), -self._failed_moves).tolist():
-            without = bench.tried([{other: size for other, size in banks.items() if other != site}], trial)
+        moves = [(site, 0 * size) for site, size in banks.items()]
+        moves += [(site, 3 * size // 4) for site, size in banks.items() if size.max() > 1]
+        for place in np.roll(np.arange(len(moves)), -self._failed_moves):
+            site, kept = moves[place]
+            without = bench.tried([{**banks, site: kept}], trial)
             moved = self.change(without, [other for other in sites if other != site])
             if (moved := self.descend(moved, list(bench.banks(moved)))).beats(trial):
                 return moved

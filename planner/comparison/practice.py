@@ -21,13 +21,17 @@ def rounded(kits: Kits, sizing_kvar: Floats, kvar: Floats) -> dict[int, Ints]:
 
 
 def fixed_where_cheaper(bench: Bench, banks: dict[int, Ints]) -> Trial:
-    """The thesis buys switched banks only, and remarks in section 4.5.2 that fixed ones could cost less."""
+    """The thesis buys switched banks only, and remarks in section 4.5.2 that fixed ones could cost less.
+
+    So each site is also tried with a fixed bank of each of its steps, and without any fixed part.
+    """
     trial = bench.tried([banks])
     for site, sizes in banks.items():
         if len(steps := np.unique(sizes)) > 1:
             bench.clock.remaining()
             now = bench.banks(trial)
-            other = bench.tried([{**now, site: np.full_like(sizes, step)} for step in steps], trial)
+            options = [*(np.full_like(sizes, step) for step in steps), sizes * (sizes > steps[0])]
+            other = bench.tried([{**now, site: option} for option in options], trial)
             trial = other if other.beats(trial) else trial
     return trial
 

@@ -1,5 +1,6 @@
 """One level of a study as an OPF in which banks, taps and installed steps are continuous."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -139,7 +140,7 @@ def solved(
     program: Program,
     clock: Clock,
     start: Solution | None,
-    parameters: dict[str, Floats | float],
+    parameters: Mapping[str, Floats | float],
     bounds: dict[str, tuple[Floats | float, Floats | float]],
 ) -> Solution:
     try:

@@ -18,7 +18,7 @@ _THRIFTS = (1, 0, 0.25, 0.5, 2, 4, 8)  # see `Merger`; each gives a set of sites
 def run(entry: Entry) -> None:
     bench = bench_for_sizing(Bench(entry))
     prices, merge, placer, opf = tariff(bench), Merger(bench), Placer(bench), JointOpf(bench)
-    trials, seen = [bench.enter(bench.nothing)], set[bytes]()
+    trials, seen = [bench.nothing], set[bytes]()
     for per_kvar in (prices.least_per_kvar, prices.marginal_per_kvar):
         spread = opf.kvar(per_kvar).max(axis=1)
         for is_open in (merge(spread, thrift) > 0 for thrift in _THRIFTS):
@@ -28,7 +28,7 @@ def run(entry: Entry) -> None:
                 kvar = opf.kvar(prices.marginal_per_kvar, is_open)
                 trial = practice.fixed_where_cheaper(bench, practice.rounded(bench.kits, kvar.max(axis=1), kvar))
                 trials.append(bench.enter(placer.descend(bench.enter(trial), np.flatnonzero(is_open).tolist())))
-    best = min(trials, key=Trial.merit)
+    best = bench.enter(min(trials, key=Trial.merit))
     # Merging only guesses which of the relaxed sites to keep, so each bank may still move to another of them.
     sites = range(bench.encoding.sites) if best.violation else np.flatnonzero(spread >= NEGLIGIBLE_KVAR).tolist()
     if best.violation:
@@ -54,8 +54,11 @@ class JointOpf:
         per_mvar = program.parameter("per Mvar", [0, 0])
         investment = per_mvar[0] * casadi.sum1(fixed) + per_mvar[1] * casadi.sum1(switched)
         cost = problem.cost_of_investing * investment
+        self._links: list[str] = []
         for index, level in enumerate(self._levels):
+            self._links.append(f"fixed at {index}")
             if bench.encoding.bank_levels > 1:
+                self._links.append(f"switched at {index}")
                 program.at_least(f"fixed at {index}", level.mvar, fixed)
                 program.at_most(f"switched at {index}", level.mvar, fixed + switched)
             else:
@@ -70,8 +73,11 @@ class JointOpf:
     def kvar(self, per_kvar: Floats, is_open: np.ndarray | bool = True) -> Floats:
         """`[site, level]`, at these prices of fixed and of switched kvar."""
         names, most = [level.grid.key("banks") for level in self._levels], self._most * is_open
-        # With their parts at zero, closed sites are held there by the constraints; more bounds would repeat these.
         bounds: dict = {"fixed": (0, most), "switched": (0, most * (self._bench.encoding.bank_levels > 1))}
-        bounds |= {name: (np.where(most, 0, -np.inf), self._most) for name in names}
+        bounds |= dict.fromkeys(names, (0, most))
+        # At a closed site these would compare zero with zero, and leave IPOPT no interior to work in.
+        for name in self._links:
+            lower, upper = self._program.bounds(name)
+            bounds[name] = np.where(most, lower, -np.inf), np.where(most, upper, np.inf)
         self._last = solved(self._program, self._bench.clock, self._last, {"per Mvar": 1e3 * per_kvar}, bounds)
-        return 1e3 * np.column_stack([self._last[name] for name in names]).clip(0) * (most > 0)[:, None]
+        return 1e3 * np.column_stack([self._last[name] for name in names])

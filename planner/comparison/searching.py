@@ -1,9 +1,8 @@
 """The genetic search as one of the methods, and its plans at given budgets."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 
-from planner.comparison.entry import Clock, Entry, Offer, TimeIsUp
+from planner.comparison.entry import Entry, Offer, TimeIsUp
 from planner.planning import Interrupted, bare_plan
 from results.plan import Plan
 from results.result import Result
@@ -17,16 +16,23 @@ def run(entry: Entry) -> None:
         raise
     entry.offers.append(Offer(result.plan))
     entry.seconds = result.search_seconds
-    if result.search and result.search.stopped_by == "time":
+    if _out_of_time(result):
         raise TimeIsUp
 
 
 def at_budgets(entry: Entry, budgets: Sequence[float]) -> Iterator[tuple[float, Plan]]:
-    """These searches share one time limit."""
-    clock = Clock(entry.clock.limit)
-    with suppress(TimeIsUp):
-        for done, budget in enumerate(budgets):
-            yield budget, _searched(entry, clock.remaining() / (len(budgets) - done), budget).plan
+    """These searches share one time limit. Raises `TimeIsUp` after the last plan if it cut any of them short."""
+    cut_short = False
+    for done, budget in enumerate(budgets):
+        result = _searched(entry, entry.clock.remaining() / (len(budgets) - done), budget)
+        cut_short |= _out_of_time(result)
+        yield budget, result.plan
+    if cut_short:
+        raise TimeIsUp
+
+
+def _out_of_time(result: Result) -> bool:
+    return result.search is not None and result.search.stopped_by == "time"
 
 
 def _searched(entry: Entry, seconds: float, budget: float | None = None) -> Result:

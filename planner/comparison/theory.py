@@ -22,14 +22,16 @@ class Theory:
         penalty = program.parameter("strictness", 1) * level.penalty
         program.minimize(level.hourly_cost + demand_charge + compensation + penalty, scale=level.typical_cost)
         self._last: Solution | None = None
+        self._known: dict[tuple[float, bytes], Floats] = {}
 
     def kvar(self, price_per_mvarh: float, most_kvar: Floats | None = None) -> Floats:
         """For each site."""
         banks, most = self._level.grid.key("banks"), self._level.most_mvar if most_kvar is None else most_kvar / 1e3
-        self._last = solved(
-            self._program, self._bench.clock, self._last, {"price": price_per_mvarh}, {banks: (0, most)}
-        )
-        return 1e3 * self._last[banks]
+        if (key := (price_per_mvarh, most.tobytes())) not in self._known:
+            price = {"price": price_per_mvarh}
+            self._last = solved(self._program, self._bench.clock, self._last, price, {banks: (0, most)})
+            self._known[key] = 1e3 * self._last[banks]
+        return self._known[key]
 
     @cached_property
     def top_price(self) -> float:

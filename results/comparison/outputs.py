@@ -1,6 +1,7 @@
 """The files of a comparison, with its page."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -11,20 +12,23 @@ from results.comparison.file import load_comparison, write_comparison
 from results.comparison.plots import comparison_figures
 from results.comparison.record import Comparison
 from results.plots.saving import save_figure
-from results.report.page import NAME, WORKBOOK, KeyFigure, Notice, Page, Picture, Section, write_page
+from results.report.page import NAME, WORKBOOK, Code, KeyFigure, Notice, Page, Picture, Section, write_page
 from results.tables.files import write_csv, write_workbook
+from results.tables.inputs import toml_text
 from results.tables.table import Table
 from results.wording import money
 
 
 def save(comparison: Comparison, folder: Path, *, report: bool = True) -> list[Path]:
     """Write into a claimed folder, in place of the run before."""
-    written = write_comparison(comparison, folder)
+    written: list[Path] = []
     try:
+        written += write_comparison(comparison, folder)
         written += (write_csv(table, folder / f"{table.name}.csv") for table in _stored_tables(comparison))
         written += _drawn(comparison, folder, "png", report)
     finally:
-        run_folder.record(folder, written)
+        if written:
+            run_folder.record(folder, written)
         run_folder.release(folder)
     return written
 
@@ -47,7 +51,8 @@ def _drawn(comparison: Comparison, folder: Path, figures: str | None, report: bo
 
 def comparison_page(comparison: Comparison, drawn: dict[str, Figure]) -> Page:
     best, bound, baseline = comparison.best, comparison.lower_bound, comparison.baseline
-    figures = [KeyFigure("lower_bound", "Lower bound", "not known" if bound is None else money(bound))]
+    known = ("not known", "") if bound is None else (money(bound), "no feasible plan costs less")
+    figures = [KeyFigure("lower_bound", "Lower bound", *known)]
     if best:
         gap = "" if best.gap_percent is None else f"{best.gap_percent:z.4f} % above the bound"
         figures.insert(0, KeyFigure("total_cost", "Least total cost", money(best.total_cost), gap))
@@ -70,19 +75,23 @@ def comparison_page(comparison: Comparison, drawn: dict[str, Figure]) -> Page:
         tables.headline(comparison),
         "good" if best else "bad",
         figures,
-        [Notice("Warnings", comparison.warnings)],
+        [
+            Notice("Warnings", comparison.warnings),
+            tables.decision(comparison.choice),
+            tables.chosen_banks_table(comparison),
+        ],
         [
             Section(
                 "Methods",
                 [
                     "One judge prices every plan, by a power flow of each level. The gap is down to the lower bound.",
-                    tables.brief_methods_table(comparison),
+                    replace(tables.brief_methods_table(comparison), title=""),
                     *tables.remarks(comparison),
                     Picture(drawn["comparison"], f"Each method had up to {comparison.time_limit:g} s."),
                 ],
             ),
-            Section("Choice", [tables.decision(comparison.choice), tables.chosen_banks_table(comparison)]),
             Section("Gain against investment", curves),
+            Section("Inputs", [Code(toml_text(comparison.study), "The study")]),
         ],
         f"Seed {comparison.seed}. {versions}.",
     )

@@ -18,6 +18,7 @@ _PANELS = {
 _MOST_CURVES = 5  # of the approaches; the tables have all
 _REACH = 2.5  # times the best plan's investment; free vars give points so far out that the rest could not be read
 _MARKERS = "s^vDP"
+_HOLLOW = {"fillstyle": "none", "markersize": 6, "linewidth": 1}  # Curves often share points.
 
 
 def comparison_figures(comparison: Comparison) -> dict[str, Figure]:
@@ -30,14 +31,14 @@ def methods_figure(comparison: Comparison) -> Figure:
     rows, best, bound = comparison.methods, comparison.best, comparison.lower_bound
     figure = new_figure(1.1 + 0.36 * len(rows))
     cost, time = figure.subplots(1, 2, sharey=True, width_ratios=(3, 2))
-    floor = bound if bound is not None else (best.total_cost or 0) if best else 0
+    floor = (best.total_cost or 0) if best else 0
     above = [max((row.total_cost or 0) - floor, 0) if row.feasible else 0 for row in rows]
-    labels = [
-        money(round(excess)) if row.feasible else "not feasible" if row.plan else row.status
-        for row, excess in zip(rows, above, strict=True)
-    ]
+    labels = [money(round(excess)) if row.feasible else row.outcome for row, excess in zip(rows, above, strict=True)]
     seconds = [row.seconds for row in rows]
-    cost.set_title(f"Total cost above the {'cheapest plan' if bound is None else 'lower bound'}")
+    cost.set_title("Total cost above the cheapest plan")
+    if best:
+        gap = "no lower bound is known" if bound is None else f"the lower bound is {money(floor - bound)} below it"
+        cost.set_xlabel(f"0 is {money(floor)}; {gap}")
     time.set_title("Seconds")
     for ax, values, texts, colour in (
         (cost, above, labels, AFTER),
@@ -64,19 +65,20 @@ def curves_figure(comparison: Comparison) -> Figure:
     reach = _REACH * max((one.investment or 0 for one in leaders), default=0) or float("inf")
     for ax, (key, title) in zip(axes.flat, _PANELS.items(), strict=True):
         for curve, colour, marker in zip(others, COLOURS[1:], _MARKERS, strict=False):
-            _draw(ax, curve, key, reach, {"color": colour, "marker": marker, "markersize": 4, "linewidth": 1})
+            _draw(ax, curve, key, reach, {"color": colour, "marker": marker, **_HOLLOW})
         for curve in searched:
             _draw(ax, curve, key, reach, {"color": AFTER, "marker": "o", "markersize": 5, "linewidth": 1.8})
         if chosen and getattr(chosen, key) is not None:
             ring: dict[str, Any] = {"color": INK, "fillstyle": "none", "markersize": 12, "label": "chosen"}
             ax.plot(chosen.investment or 0, getattr(chosen, key), "o", **ring)
         ax.set_title(title)
+        ax.margins(y=0.08)
         ax.xaxis.set_major_formatter(thousands())
         ax.yaxis.set_major_formatter(thousands())
         ax.locator_params(axis="x", nbins=6)
     for ax in axes[1]:
         ax.set_xlabel("Investment")
-    axes[0, 0].set_xlim(left=0)
+    axes[0, 0].set_xlim(0, 1.06 * max(axes[0, 0].dataLim.x1, 1))
     legend(figure, *axes.flat)
     return figure
 

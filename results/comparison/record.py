@@ -3,12 +3,15 @@
 import math
 from collections.abc import Iterator
 from numbers import Real
+from os import PathLike
+from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import Field
 
 from network.errors import InputError
 from results.appraisal import appraise
+from results.folder import claim
 from results.plan import Plan
 from results.result import versions
 from results.verdict import Record, Verdict
@@ -49,6 +52,11 @@ class MethodRow(Figures):
     seconds: float
     gap_percent: float | None = None  # of its cost, down to the lower bound
     note: str = ""
+
+    @property
+    def outcome(self) -> str:
+        """In place of a cost."""
+        return "not feasible" if self.plan else "no plan" if self.status == "done" else self.status
 
 
 class CurvePoint(Figures):
@@ -148,10 +156,19 @@ class Comparison(Record):
     def _offers(self) -> Iterator[tuple[str, Figures]]:
         yield from ((row.method, row) for row in self.methods)
         yield from ((curve.label, point) for curve in self.curves for point in curve.points)
-        yield "baseline", self.baseline
+        if any(row.plan for row in self.methods):  # Buying nothing wins only against something.
+            yield "baseline", self.baseline
+
+    def save(self, folder: str | PathLike[str] | None = None, *, overwrite: bool = False, report: bool = True) -> Path:
+        """Write what `planner compare` writes, and return the folder: by default a new one in `planner-runs`."""
+        from results.comparison import outputs
+
+        claimed = claim(None if folder is None else Path(folder), f"{self.name}-compared", overwrite=overwrite)
+        outputs.save(self, claimed, report=report)
+        return claimed
 
     def __repr__(self) -> str:
-        costs = (f"{row.method} {f'{row.total_cost:,.2f}' if row.feasible else 'no plan'}" for row in self.methods)
+        costs = (f"{row.method} {f'{row.total_cost:,.2f}' if row.feasible else row.outcome}" for row in self.methods)
         return f"<Comparison {self.name!r}: {', '.join(costs)}>"
 
     __str__ = __repr__

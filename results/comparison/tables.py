@@ -84,7 +84,7 @@ def decision(choice: Choice) -> str:
     ]
     wished = f" with {' and '.join(wishes)}" if wishes else ""
     if (chosen := choice.chosen) is None:
-        return f"No feasible plan{wished} was found."
+        return f"No feasible plan{wished} was found." if wishes else ""
     shown = [
         ("investment", chosen.investment, money(chosen.investment)),
         ("NPV", chosen.npv, money(chosen.npv)),

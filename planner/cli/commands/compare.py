@@ -54,6 +54,7 @@ def command(
         status = 0 if comparison.choice.chosen else terminal.INFEASIBLE
     except Unfinished as interruption:
         comparison, status = interruption.comparison, terminal.INTERRUPTED
+    terminal.warn(note for note in comparison.warnings if note not in loaded.notes)
     outputs.save(comparison, folder, report=not no_report)
 
     terminal.say(comparison.name, "bold")
@@ -62,8 +63,8 @@ def command(
     for remark in tables.remarks(comparison):
         sheets.paragraph(remark, "dim")
     sheets.paragraph(tables.headline(comparison), "bold")
-    if comparison.best or comparison.choice.chosen:
-        sheets.paragraph(tables.decision(comparison.choice))
+    if decision := tables.decision(comparison.choice):
+        sheets.paragraph(decision)
     sheets.show(tables.chosen_banks_table(comparison))
     terminal.say(f"\nWritten to {folder}")
     raise typer.Exit(status)
