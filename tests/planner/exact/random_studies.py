@@ -1,13 +1,10 @@
 """Small random studies, with any of the features that a study can have."""
 
 import math
-from contextlib import suppress
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 
-from network.errors import InputError
 from network.model import FROM_END, TO_END, Generators, Shunts, Sources, Taps
 from planner.judge import judge, quality
 from results.plan import Plan
@@ -108,7 +105,7 @@ class Draft:
 
     def resonance(self):
         orders = [math.sqrt(100 / kvar / self._per_kvar()) for kvar in (400, 800)][self.seed % 2 :]
-        self.limits |= {"resonance_margin": 0.2, "harmonics": [orders}
+        self.limits |= {"resonance_margin": 0.2, "harmonics": orders}
 
     def ratings(self):
         rating = np.full(len(self.network.branches), np.inf)
