@@ -22,7 +22,7 @@ def deliver(result: SweepResult, out: Path, *, report: bool) -> int:
     sheets.show(digest.costs(result).head(_MOST_ROWS))
     sheets.show(digest.plans(result).head(_MOST_ROWS))
     sheets.show(result.tables.rank_tests.head(_MOST_ROWS))
-    terminal.warn(digest.causes(result))
+    terminal.warn([*digest.run_warnings(result), *digest.causes(result)])
     folder, names = Folder(out).path, [f"{table.name}.csv" for table in result.tables]
     if report:
         from results.sweep.report import publish_with_report

@@ -1,14 +1,16 @@
 """A sweep in a few lines and narrow tables, for the terminal and the report."""
 
 from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from results.sweep.result import SweepResult
+from results.sweep.run import Row
 from results.sweep.tables import label
 from results.tables.table import Table
 from results.wording import counted
 
-_CAUSES_SHOWN = 5
+_MOST_LINES = 4
 
 
 def headline(result: SweepResult) -> str:
@@ -26,18 +28,29 @@ def headline(result: SweepResult) -> str:
 
 
 def causes(result: SweepResult) -> list[str]:
-    """Why runs failed, the commonest cause first, each with one run that shows it."""
-    counts, example = Counter[str](), dict[str, str]()
+    """Why runs failed."""
+    return _commonest(result, lambda row: [row.error] if row.error else [], " failed", "cause")
+
+
+def run_warnings(result: SweepResult) -> list[str]:
+    return _commonest(result, lambda row: row.warnings, "", "warning")
+
+
+def _commonest(result: SweepResult, said: Callable[[Row], Sequence[str]], verb: str, noun: str) -> list[str]:
+    """What runs have to say, the commonest first, each with one run that shows it."""
+    counts, example = Counter[str](), dict[str, tuple[int, int]]()
     for place, (entry, group) in enumerate(zip(result.index.combinations, result.rows, strict=True)):
         for (_, seed), row in zip(result.index.runs_of(entry), group, strict=True):
-            if row.error:
-                counts[row.error] += 1
-                example.setdefault(row.error, f"{label(result.index, place)}, seed {seed}")
-    lines = [
-        f"{counted(count, 'run')} failed ({example[cause]}{' and others' * (count > 1)}): {cause}"
-        for cause, count in counts.most_common(_CAUSES_SHOWN)
-    ]
-    return lines + [f"runs.csv has {len(counts) - _CAUSES_SHOWN:,} more causes"] * (len(counts) > _CAUSES_SHOWN)
+            for text in said(row):
+                counts[text] += 1
+                example.setdefault(text, (place, seed))
+    lines = []
+    for text, count in counts.most_common(_MOST_LINES):
+        place, seed = example[text]
+        which = f"{label(result.index, place)}, seed {seed}{' and others' * (count > 1)}"
+        lines.append(f"{counted(count, 'run')}{verb} ({which}): {text}")
+    rest = len(counts) - len(lines)
+    return lines + [f"runs.csv has {counted(rest, f'more {noun}')}"] * bool(rest)
 
 
 def costs(result: SweepResult) -> Table:

@@ -12,10 +12,11 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from network.table import Floats
 from results.plots.style import AFTER, BEFORE, COLOURS, INK, literal, name_ticks, new_figure, styled, thousands
+from results.sweep.ranks import SAME_COST
 from results.sweep.result import SweepResult
 from results.sweep.tables import costs_of, label, least_costs, setting, spelled
 
-BUDGET = "economics.budget"
+BUDGET, CASE = "economics.budget", "case"
 _MOST_CURVES, _MOST_MAPS, _MOST_BOXES, _MOST_BUSES, _MOST_CELLS = 6, 3, 24, 30, 40
 
 
@@ -29,15 +30,16 @@ def parameter_plots(result: SweepResult) -> Iterator[Plot]:
     if not result.feasible_runs:
         return
     keys = [key for key in result.index.axes if len(_places(result, key)[1]) > 1]
+    curves = keys or [CASE] * (len(result.rows) > 1)
     if BUDGET in keys:
         caption = "The best plan for each budget. The line joins those that no other beats on both counts."
         yield Plot("front", front(result), caption)
-    for number, key in enumerate(keys[:_MOST_CURVES], start=1):
+    for number, key in enumerate(curves[:_MOST_CURVES], start=1):
         caption = f"Total cost against {key}: the mean of the feasible runs, with a bar from the least to the most."
         yield Plot(f"cost_{number}", cost_curve(result, key), caption)
     for number, (across, up) in enumerate(islice(combinations(keys, 2), _MOST_MAPS), start=1):
-        caption = f"Over {across} and {up}. Where other parameters vary too, a cell is their mean."
-        yield Plot(f"heat_map_{number}", heat_map(result, across, up), f"{caption} A blank one has no feasible plan.")
+        caption = f"Over {across} and {up}. Combinations that share a cell are averaged; infeasible ones are left out."
+        yield Plot(f"heat_map_{number}", heat_map(result, across, up), caption)
 
 
 @styled()
@@ -49,6 +51,8 @@ def cost_curve(result: SweepResult, key: str) -> Figure:
         x = np.array(numbers, float)
         ax.xaxis.set_major_formatter(thousands())
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=all(type(number) is int for number in numbers)))
+        if np.diff(values := np.unique(x)).min(initial=np.inf) > np.ptp(x) / 15:
+            ax.set_xticks(values)
     else:
         name_ticks(ax, names, room=70)
         ax.set_xlim(-0.5, len(names) - 0.5)
@@ -117,13 +121,16 @@ def front(result: SweepResult) -> Figure:
 
 @styled()
 def seed_spread(result: SweepResult) -> Figure:
-    """Of the combinations whose runs differ most."""
+    """Of the combinations whose runs differ most. A problem whose runs all agree is shown only if all problems' do."""
     gaps = {}
     for place, least in enumerate(least_costs(result.index, result.rows)):
         costs = costs_of(result.rows[place])
         if len(feasible := costs[np.isfinite(costs)]):
             gaps[place] = 100 * (feasible - least) / (abs(least) or 1)
-    kept = sorted(sorted(gaps, key=lambda place: -gaps[place].max())[:_MOST_BOXES])
+    entries = result.index.combinations
+    disputed = {entries[place].problem for place in gaps if gaps[place].max() > 100 * SAME_COST}
+    shown = [place for place in gaps if entries[place].problem in disputed] or gaps
+    kept = sorted(sorted(shown, key=lambda place: -gaps[place].max())[:_MOST_BOXES])
     figure = new_figure(0.9 + 0.3 * len(kept))
     ax = figure.subplots()
     for row, place in enumerate(kept):
@@ -168,7 +175,7 @@ def _numbers(result: SweepResult, key: str) -> list[Any]:
 
 def _places(result: SweepResult, key: str) -> tuple[Any, list[str]]:
     """Each combination's place among the key's distinct values, and their names."""
-    names = [spelled(entry.parameters.get(key)) for entry in result.index.combinations]
+    names = [spelled(one.case if key == CASE else one.parameters.get(key)) for one in result.index.combinations]
     distinct = list(dict.fromkeys(map(spelled, sorted(_numbers(result, key))))) or list(dict.fromkeys(names))
     place_of = {name: place for place, name in enumerate(distinct)}
     return np.array([place_of[name] for name in names]), distinct
@@ -179,7 +186,7 @@ def _series(result: SweepResult, key: str) -> dict[str, Sequence[int]]:
     others, groups = [other for other in result.index.axes if other != key], defaultdict(list)
     for place, entry in enumerate(result.index.combinations):
         groups[setting(entry, others)].append(place)
-    if len(groups) > len(COLOURS):
+    if key == CASE or len(groups) > len(COLOURS):
         return {"": list(range(len(result.rows)))}
     return {_brief(result, name): members for name, members in groups.items()}
 

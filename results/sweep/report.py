@@ -42,7 +42,7 @@ def publish_with_report(result: SweepResult, folder: Path, figures: str | None =
 def _plots(result: SweepResult) -> dict[str, list[Plot]]:
     drawn = {"parameters": list(plots.parameter_plots(result)), "seeds": [], "buses": []}
     if result.feasible_runs and len(result.index.seeds) > 1:
-        caption = "A dot is a feasible run, and a box spans the quartiles. At most 24 combinations, the widest."
+        caption = "A dot is a feasible run, and a box spans the quartiles. Of the combinations whose runs differ most."
         drawn["seeds"].append(Plot("seed_spread", plots.seed_spread(result), caption))
     if result.tables.buses.rows:
         drawn["buses"].append(Plot("buses", plots.bus_shares(result), "The buses that most often get new equipment."))
@@ -52,7 +52,7 @@ def _plots(result: SweepResult) -> dict[str, list[Plot]]:
 def _page(result: SweepResult, drawn: dict[str, list[Plot]]) -> Page:
     pictures = {name: [Picture(plot.figure, plot.caption) for plot in group] for name, group in drawn.items()}
     ranks, total = result.tables.rank_tests, result.counts.total()
-    notes = dict.fromkeys(row.warnings for group in result.rows for row in group if row.warnings)
+    warnings = [*result.warnings, *digest.run_warnings(result)]
     return Page(
         "Sweep",
         result.index.name,
@@ -61,7 +61,7 @@ def _page(result: SweepResult, drawn: dict[str, list[Plot]]) -> Page:
         figures=_key_figures(result),
         opening=[
             Notice("Failed runs", digest.causes(result), "bad"),
-            Notice("Warnings", [*result.warnings, *list(notes)[:5]]),
+            Notice("Warnings", warnings),
         ],
         sections=[
             Section("Costs", [digest.costs(result).head(_MOST_ROWS), _SUMMARY]),
@@ -78,9 +78,9 @@ def _key_figures(result: SweepResult) -> list[KeyFigure]:
     rows = [row for group in result.rows for row in group]
     costs = [row.total_cost for row in rows if row.feasible and row.total_cost is not None]
     seconds = sum(row.search_seconds or 0 for row in rows)
+    least, most = (shown(end(costs, default=None), MONEY) for end in (min, max))
     return [
         KeyFigure("runs", "Runs", f"{len(rows):,}", f"{counted(len(result.index.seeds), 'seed')} a combination"),
-        KeyFigure("min_cost", "Least total cost", shown(min(costs, default=None), MONEY)),
-        KeyFigure("max_cost", "Highest total cost", shown(max(costs, default=None), MONEY)),
+        KeyFigure("min_cost", "Least total cost", least, f"the highest is {most}" if costs else "no feasible plan"),
         KeyFigure("search_seconds", "Search time", f"{seconds:,.1f} s", "of all runs together"),
     ]

@@ -82,7 +82,7 @@ class Row(NamedTuple):
     generations: int | None = None
     stopped_by: str | None = None
     search_seconds: float | None = None
-    warnings: str | None = None
+    warnings: tuple[str, ...] = ()
     error: str | None = None
     banks: tuple[Site, ...] = ()
     units: tuple[Site, ...] = ()
@@ -103,7 +103,7 @@ def row_of(run: Run | Failure) -> Row:
         run.generations,
         run.stopped_by,
         run.search_seconds,
-        "; ".join(run.warnings) or None,
+        tuple(run.warnings),
         banks=tuple(Site("capacitors", b.bus, b.fixed_kvar or 0, b.switched_kvar or 0) for b in run.capacitors),
         units=tuple(Site(unit.unit, unit.bus) for unit in run.generators if unit.unit),
     )

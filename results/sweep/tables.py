@@ -34,7 +34,7 @@ def runs_table(index: Index, rows: Rows) -> Table:
         for run, row in zip(index.runs_of(entry), rows[place], strict=True):
             file = None if row is MISSING else run_file(run, failed=row.status == "failed")
             search = (row.generations, row.stopped_by, row.search_seconds)
-            ending = (row.status, row.error, row.warnings, file)
+            ending = (row.status, row.error, " | ".join(row.warnings) or None, file)
             lines.append((*head, run[1], row.total_cost, row.feasible, *_plan(row), *search, *ending))
     return Table("runs", "Runs", columns, lines)
 

@@ -7,13 +7,15 @@ from tests.planner.sweeps import tiny
 
 def test_a_sweep_writes_its_tables_and_report_and_resumes(cli, source, tmp_path, computed, reference):
     first = cli("sweep", source, "--out", "out", "--no-report")
-    assert (first.status, first.err) == (0, "")
+    assert first.status == 0
+    assert "seed 0 and others): the search stopped at search.max_generations" in first.err
     assert "12 runs of 4 combinations" in first.out
     runs = pd.read_csv(tmp_path / "out" / "runs.csv", float_precision="round_trip")
     shared = [*tiny.GRID, "seed", "total_cost", "feasible"]
     assert runs[shared].equals(reference[shared])
     again = cli("sweep", source, "--out", "out")
-    assert (again.status, again.err, len(computed.seeds)) == (0, "12 of 12 runs are stored already\n", 12)
+    assert (again.status, len(computed.seeds)) == (0, 12)
+    assert again.err == f"12 of 12 runs are stored already\n{first.err}"
     assert f"{reference.total_cost.min():,.0f}" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
 

@@ -29,6 +29,18 @@ def test_curves_and_heat_maps_put_each_cost_at_its_parameters():
     assert [text.get_text() for text in ax.get_legend().texts] == ["b = 1", "b = 2"]
 
 
+def test_cases_alone_get_a_cost_curve():
+    swept = result(({}, [row(5)]), ({}, [row(7)]), case="a")
+    (plot,) = plots.parameter_plots(swept)
+    assert list(plot.figure.axes[0].containers[0][0].get_ydata()) == [5, 7]
+
+
+def test_the_spread_leaves_out_problems_whose_seeds_agree():
+    swept = result(({"a": 1}, [row(100), row(100)]), ({"a": 2}, [row(200), row(210)]))
+    ax = plots.seed_spread(swept).axes[0]
+    assert ([text.get_text() for text in ax.get_yticklabels()], list(ax.lines[0].get_xdata())) == (["a = 2"], [0, 5])
+
+
 def test_users_text_stays_text(tmp_path):
     text = "=<script>$\\frac$"
     rows = [row(1, text), Row("failed", error=text)]
