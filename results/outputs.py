@@ -43,10 +43,10 @@ def _derived(result: Result, folder: Path, report: bool, figures: str) -> Iterat
     tables = [table for table in plan_tables(result) if table.rows or table.name == "capacitors"]
     yield from (write_csv(table, folder / f"{table.name}.csv") for table in tables)
     drawn = plan_figures(result, everything=report)
-    yield from (save_figure(drawn[name], folder / f"{name}.{figures}") for name in _ALWAYS_PLOTTED if name in drawn)
-    if report:
+    if report:  # A figure keeps the layout of its first drawing, so `report_again` also starts with the page.
         yield page.write_page(plan_page(result, drawn), folder / page.NAME)
         yield write_workbook(tables, folder / page.WORKBOOK)
+    yield from (save_figure(drawn[name], folder / f"{name}.{figures}") for name in _ALWAYS_PLOTTED if name in drawn)
 
 
 def report_again(folder: Path, figures: str | None) -> list[Path]:

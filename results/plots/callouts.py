@@ -13,8 +13,8 @@ _SIZE = 7.5  # points, as all lengths here
 _DIRECTIONS = np.exp(1j * np.radians([-90, -45, -135, 0, 45, 90, 135, 180]))
 
 
-def call_out(ax: Axes, spots: Complexes, texts: Sequence[str], others: Complexes) -> None:
-    """The limits of `ax` must be set. `others` are points that a label should leave visible."""
+def call_out(ax: Axes, spots: Complexes, texts: Sequence[str], others: Complexes, marked: Complexes) -> None:
+    """The limits of `ax` must be set. A label avoids the `marked` points first, and then the `others`."""
     (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
     wide, high = np.array(ax.bbox.size) * 72 / ax.figure.dpi
     across, up = wide / (right - left), high / (top - bottom)
@@ -25,7 +25,7 @@ def call_out(ax: Axes, spots: Complexes, texts: Sequence[str], others: Complexes
         return (points.real - left) * across + 1j * (points.imag - bottom) * up
 
     crowd, marks, corner = on_paper(others), on_paper(spots), complex((right - left) * across, (top - bottom) * up)
-    taken = [(mark, 5 + 5j) for mark in marks]
+    taken = [(mark, 5 + 5j) for mark in on_paper(marked)]
     for spot, mark, text in zip(spots, marks, texts, strict=True):
         half = complex(0.31 * _SIZE * len(text) + 3, _SIZE * 0.9)
         reach = _DIRECTIONS.real * half.real + 1j * _DIRECTIONS.imag * half.imag

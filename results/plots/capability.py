@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from network.errors import InputError
-from results.plots.style import AFTER, BEFORE, COLOURS, MARKERS, legend, literal, new_figure, styled
+from results.plots.style import AFTER, BEFORE, COLOURS, MARKERS, blank, legend, literal, new_figure, styled
 from results.result import Result
 from results.tables.equipment import machines
 
@@ -30,6 +30,9 @@ def capability_figure(result: Result) -> Figure:
 
 def plot_capability(result: Result, ax: Axes, generator: int = 0) -> None:
     """`generator` is a place in `result.generators`."""
+    if not result.generators:
+        blank(ax, "The plan has no generators")
+        return
     if not 0 <= generator < len(result.generators):
         raise InputError(f"generator: the plan has {len(result.generators)}, counted from 0, and no {generator}")
     name, unit, machine = machines(result)[generator]

@@ -92,6 +92,7 @@ def _colour_bar(result: Result, scale: _Scale, panels: list[Axes]) -> None:
         shrink=0.7,
         aspect=50,
         pad=0.01,
+        panchor=False,
     ).outline.set_visible(False)
 
 
@@ -179,4 +180,5 @@ def _equipment(result: Result, verdict: Verdict, layout: Layout, ax: Axes, *, nu
     bought += [(unit.bus, literal(unit.unit, 20)) for unit in new_units]
     if len(bought) <= _MOST_CALLOUTS:
         texts = [text if numbered else f"{literal(bus, 20)}: {text}" for bus, text in bought]
-        call_out(ax, layout.points[[network.node_of(bus) for bus, _ in bought]], texts, layout.points)
+        marked = layout.points[[node for _, places, *_ in kinds for node in places]]
+        call_out(ax, layout.points[[network.node_of(bus) for bus, _ in bought]], texts, layout.points, marked)

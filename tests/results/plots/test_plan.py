@@ -1,0 +1,122 @@
+import io
+from xml.etree import ElementTree
+
+import matplotlib as mpl
+import numpy as np
+import pytest
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+
+import planner
+from results.plots.feeder import feeder_figure
+from results.plots.plan import PLOTS, plan_figures
+from results.plots.saving import inline_svg, save_figure
+from results.plots.style import LIMIT
+from tests.results import runs
+
+
+def drawn(result, kind, **choices):
+    """The labelled lines of a plot on the caller's axes."""
+    ax = Figure().subplots()
+    assert result.plot(kind, ax, **choices) is ax
+    return {line.get_label(): line.get_xydata() for line in ax.lines}
+
+
+def finite(points):
+    return points[np.isfinite(points).all(axis=1)]
+
+
+@pytest.mark.parametrize("run", [runs.awkward, runs.collapsed])
+def test_every_plot_draws_or_says_why_not(run):
+    figure = Figure()
+    for kind, ax in zip(PLOTS, figure.subplots(len(PLOTS)), strict=True):
+        run().plot(kind, ax)
+        assert ax.has_data() or ax.texts
+    figure.savefig(io.BytesIO(), format="png", dpi=30)
+
+
+def test_the_voltage_profile_shows_the_level_asked_for_and_the_limits():
+    result = runs.awkward()
+    lines = drawn(result, "voltages", level="[red]")
+    along = [result.study.network.bus_row(bus) for bus in ("source", *runs.AWKWARD)]
+    for label, verdict in (("with the plan", result), ("nothing bought", result.baseline)):
+        assert lines[label][:, 1].tolist() == [verdict.levels[2].vm_pu[row] for row in along]
+    assert lines["limits, 0.95 and 1.05 pu"][0, 1] == 0.95
+    assert {tuple(mark) for mark in lines["new bank on"]} <= {tuple(point) for point in lines["with the plan"]}
+
+
+def test_numbered_buses_keep_their_order():
+    result = runs.simple()
+    assert finite(drawn(result, "voltages")["with the plan"])[:, 1].tolist() == result.levels[0].vm_pu
+
+
+def test_the_dispatch_is_marked_where_it_is():
+    (unit,) = runs.awkward().generators
+    assert drawn(runs.awkward(), "capability")["at [red]"].tolist() == [[unit.p_kw[2], unit.q_kvar[2]]]
+
+
+@pytest.mark.parametrize("run", [runs.simple, runs.every_section])
+def test_the_payback_curve_runs_from_the_investment_to_the_npv(run):
+    (curve,) = (points for label, points in drawn(run(), "payback").items() if label.startswith("at present value"))
+    assert curve[[0, -1], 1] == pytest.approx([-run().investment, run().appraisal.npv])
+
+
+def test_the_search_ends_at_the_plans_cost():
+    ax = runs.awkward().plot("convergence", Figure().subplots())
+    assert ax.lines[0].get_ydata()[-1] == pytest.approx(runs.awkward().total_cost, abs=0.01)
+
+
+@pytest.mark.parametrize("run", [runs.simple, runs.infeasible])
+def test_just_the_buses_below_the_limit_are_red(run):
+    ax = run().plot("feeder", Figure().subplots())
+    red = sum(
+        len(line.get_xdata()) for line in ax.lines if line.get_marker() == "o" and to_hex(line.get_color()) == LIMIT
+    )
+    assert red == sum(vm < run().study.spec.limits.vm_min_pu for vm in run().levels[0].vm_pu)
+
+
+def test_the_titles_of_a_map_are_not_cut_off(tmp_path):
+    save_figure(figure := feeder_figure(runs.every_section()), tmp_path / "feeder.png")
+    assert len(figure.axes) == 3
+    assert max(ax.get_tightbbox().y1 for ax in figure.axes) <= figure.bbox.y1
+
+
+def test_names_are_drawn_as_typed():
+    figures = plan_figures(runs.awkward(), everything=True)
+    for name in ("feeder", "voltages", "voltage_range"):
+        svg = ElementTree.fromstring(inline_svg(figures[name], "f"))
+        assert set(runs.AWKWARD) <= {text.text for text in svg.findall(".//{*}text")}
+
+
+def test_the_users_settings_neither_change_nor_spoil_a_figure(tmp_path):
+    with mpl.rc_context({"text.usetex": True, "font.size": 40}):
+        before = dict(mpl.rcParams.copy())
+        svg = save_figure(plan_figures(runs.simple(), everything=False)["voltages"], tmp_path / "v.svg").read_text(
+            "utf-8"
+        )
+        assert dict(mpl.rcParams.copy()) == before
+    assert ">voltage, pu<" in svg
+    assert "40px" not in svg
+
+
+def test_without_axes_a_plot_is_made_where_a_notebook_finds_it():
+    from matplotlib import pyplot
+
+    pyplot.switch_backend("agg")
+    try:
+        assert runs.simple().plot().figure is pyplot.gcf()
+    finally:
+        pyplot.close("all")
+
+
+@pytest.mark.parametrize(
+    ("kind", "choices", "message"),
+    [
+        ("voltage", {}, "there is no 'voltage'.*did you mean"),
+        ("payback", {"level": 0}, "payback takes no level"),
+        ("capability", {"generator": 1}, "the plan has 1"),
+    ],
+)
+def test_a_wrong_choice_is_refused(kind, choices, message):
+    with pytest.raises(planner.InputError, match=message):
+        drawn(runs.awkward(), kind, **choices)

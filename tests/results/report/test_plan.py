@@ -1,0 +1,67 @@
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import planner
+from results.plots.plan import plan_figures
+from results.report.page import render
+from results.report.plan import plan_page
+from tests.random_feeders import random_feeder
+from tests.results import runs
+from tests.scenarios.studies import BANKS, study_with
+
+
+def report(result):
+    return render(plan_page(result, plan_figures(result, everything=True)))
+
+
+@pytest.mark.parametrize(
+    ("run", "sections"),
+    [
+        (runs.collapsed, "Banks, Costs"),
+        (runs.every_section, "Banks, Taps, Generators, Loading, Losses, Costs"),
+    ],
+)
+def test_a_report_has_the_sections_that_apply(run, sections):
+    page = report(run())
+    assert ", ".join(re.findall("<h2>(.*)</h2>", page)) == f"The network, Voltages, {sections}, Repeating this run"
+    assert page.count("<svg") == page.count("<figcaption>") >= 2
+    identifiers = re.findall(r' id="([^"]+)"', page)
+    assert len(identifiers) == len(set(identifiers))
+    assert set(re.findall(r'(?:href="|url\()#([^")]+)', page)) <= set(identifiers)
+
+
+def test_a_replay_is_reported():
+    result = runs.with_profile()
+    page = report(result)
+    assert "Voltages through the profile" in page
+    assert f"Replay over {result.replay.steps} steps" in page
+
+
+def test_the_report_of_5000_buses_stays_small():
+    network = random_feeder(1, 5000, max_i_a=220)
+    study = study_with(network=network, capacitors=BANKS | {"buses": [10, 4100]}, limits={"vm_min_pu": 0.9})
+    page = report(planner.evaluate(study, {"capacitors": [{"bus": 4100, "kvar": 600}]}))
+    assert len(page) < 1_000_000
+    assert page.count("<tr>") < 50
+    assert "4100: 600 kvar" in page
+
+
+def test_a_notebook_shows_the_decision_with_names_as_text():
+    card = runs.awkward()._repr_html_()
+    assert f"{runs.awkward().total_cost:,.0f}" in card
+    assert "What to install" in card
+    assert "&lt;script&gt;" in card
+    assert "<script" not in card
+    assert "<html" not in card
+
+
+def test_an_unsupplied_bus_is_left_blank():
+    network = random_feeder(2, 12)
+    buses = type(network.buses)(id=range(1, 14), node=np.append(network.buses.node, -1))
+    study = study_with(network=replace(network, buses=buses), limits={"vm_min_pu": 0.9})
+    result = planner.evaluate(study, {})
+    assert result.tables()["voltages"].iloc[:, 2].isna().tolist() == [False] * 12 + [True]
+    assert not re.search(r"\bnan\b", report(result), re.IGNORECASE)
