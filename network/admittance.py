@@ -21,14 +21,15 @@ def admittances(network: Network) -> Admittances:
     branches, shunts, size = network.branches, network.shunts, network.node_count
     if shorted := [branches.label[row] for row in np.flatnonzero(branches.z == 0)]:
         raise InputError(f"{network.name}: {shorted[0]}: this method needs an impedance above zero on every branch")
-    rows = np.arange(len(branches))
-    at_from, at_to = (
-        sparse.csr_array((np.ones(len(rows)), (rows, nodes)), shape=(len(rows), size))
-        for nodes in (branches.from_node, branches.to_node)
+    y, ratio, count = 1 / branches.z, branches.ratio, len(branches)
+    rows, ends = np.tile(np.arange(count), 2), np.concatenate([branches.from_node, branches.to_node])
+    at_from = np.concatenate([(y + branches.y_from) / abs(ratio) ** 2, -y / ratio.conj()])
+    at_to = np.concatenate([-y / ratio, y + branches.y_to])
+    # Entries at one place add up. Sparse products would give the same at several times the cost.
+    entries = np.concatenate([at_from, at_to, shunts.y_step * shunts.step])
+    into = np.concatenate([branches.from_node[rows], branches.to_node[rows], shunts.node])
+    return Admittances(
+        sparse.csr_array((entries, (into, np.concatenate([ends, ends, shunts.node]))), shape=(size, size)),
+        sparse.csr_array((at_from, (rows, ends)), shape=(count, size)),
+        sparse.csr_array((at_to, (rows, ends)), shape=(count, size)),
     )
-    y, ratio, diagonal = 1 / branches.z, branches.ratio, sparse.diags_array
-    from_end = diagonal((y + branches.y_from) / abs(ratio) ** 2) @ at_from - diagonal(y / ratio.conj()) @ at_to
-    to_end = diagonal(y + branches.y_to) @ at_to - diagonal(y / ratio) @ at_from
-    to_ground = sparse.csr_array((shunts.y_step * shunts.step, (shunts.node, shunts.node)), shape=(size, size))
-    nodes = at_from.T @ from_end + at_to.T @ to_end + to_ground
-    return Admittances(sparse.csr_array(nodes), sparse.csr_array(from_end), sparse.csr_array(to_end))
