@@ -1,10 +1,12 @@
 import json
+from pathlib import Path
 
 import pytest
 
 import planner
 from results.folder import MANIFEST, RESERVED
 from results.plots.plan import PLOTS
+from results.result_file import result_document
 from tests.results import runs
 
 
@@ -50,3 +52,10 @@ def test_a_file_that_cannot_be_written_is_named_and_the_folder_is_released(tmp_p
         runs.simple().save(tmp_path, overwrite=True)
     assert (tmp_path / "result.json").is_file() == kept
     assert not [name for name in names(tmp_path) if name.startswith(".")]
+
+
+def test_the_manual_names_every_key_table_and_figure():
+    manual = (Path(__file__).parents[2] / "docs" / "results.md").read_text(encoding="utf-8")
+    result = runs.with_profile()
+    named = [*result_document(result), *(f"{table}.csv" for table in result.tables()), *PLOTS]
+    assert [name for name in named if f"`{name}`" not in manual] == []

@@ -94,5 +94,5 @@ def test_the_report_of_a_sweep(browser, cli, tmp_path):
 
     assert browser.figure("runs") == len(costs) == 4
     assert browser.figure("min_cost") == whole(min(costs))
-    assert browser.figure("max_cost") == whole(max(costs))
+    assert browser.texts("[data-figure=min_cost] + .note") == [f"the highest is {max(costs):,.0f}"]
     assert {bank.bus for bank in awkward().capacitors} <= set(browser.texts("td")) & set(browser.texts("svg text"))
