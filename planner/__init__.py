@@ -17,10 +17,12 @@ if TYPE_CHECKING:
     from network.errors import InputError as InputError
     from network.errors import SolveError as SolveError
     from network.readers.load import load_network as load_network
+    from planner.comparison.compare import compare as compare
     from planner.flows import power_flows as power_flows
     from planner.planning import Interrupted as Interrupted
     from planner.planning import evaluate as evaluate
     from planner.planning import plan as plan
+    from planner.sweeps.run import sweep as sweep
     from results.plan import Plan as Plan
     from results.result import Result as Result
     from results.result_file import load_result as load_result
@@ -34,12 +36,14 @@ _HOMES = {
     "Result": "results.result",
     "SolveError": "network.errors",
     "Study": "scenarios.study",
+    "compare": "planner.comparison.compare",
     "evaluate": "planner.planning",
     "load_network": "network.readers.load",
     "load_result": "results.result_file",
     "load_study": "scenarios.study",
     "plan": "planner.planning",
     "power_flows": "planner.flows",
+    "sweep": "planner.sweeps.run",
 }
 __all__ = list(_HOMES)
 

@@ -84,9 +84,8 @@ def certified(result: Result, time_limit: float) -> Result:
 
 
 def _equipment(verdict: Verdict) -> object:
-    return [(bank.bus, bank.kvar) for bank in verdict.capacitors], [
-        (unit.bus, unit.unit) for unit in verdict.generators
-    ]
+    banks = [(bank.bus, bank.banks) for bank in verdict.capacitors]
+    return banks, [(unit.bus, unit.unit) for unit in verdict.generators]
 
 
 def _searched(study: Study, seed: int, jobs: int, alternatives: int, progress: bool) -> tuple[Found, Result]:

@@ -1,3 +1,4 @@
+import math
 from pathlib import Path
 from typing import Annotated
 
@@ -33,6 +34,8 @@ def command(
     loaded = load_study(study, parse_settings(settings or ()))
     if certify:
         require("pyscipopt", "opf")
+        if time_limit is not None and math.isnan(time_limit):
+            raise InputError("--time-limit: must be a number of seconds, not nan")
     elif time_limit is not None:
         raise InputError("--time-limit is for --certify; to limit the search, use --set search.time_limit_seconds=N")
     folder = claim(out, Path(study).stem, overwrite=overwrite)
