@@ -70,7 +70,8 @@ class Search:
                 return
             batch = space.shake(start.genes)[None]
             start = Individual.best_of(batch, space.evaluate(batch))
-        for found in descend(start, space.deep_moves, space):
+        found = start
+        for found in descend(start, space):
             # Only the end of a descent may displace a member, or its steps would crowd out the population's variety.
             if found.fitness > self.population.best.fitness:
                 self._offer(found, "intensification")

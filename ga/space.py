@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from ga.individual import Genes, Scores
 
 Neighbourhood = Callable[[Genes], Genes]  # one genome -> a batch of repaired ones, which may be empty
+Tour = Callable[
+    [Genes], Sequence[Neighbourhood]
+]  # one genome -> neighbourhoods to try in turn, each on the best so far
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,6 @@ class Space:
     sample: Callable[[int], Genes]
     repair: Callable[[Genes], Genes] = lambda batch: batch  # gives equal solutions equal genes
     local_moves: Neighbourhood | None = None  # Each child takes the best of these, once.
-    deep_moves: Sequence[Neighbourhood] = ()  # Intensification descends through these.
+    deep_moves: Sequence[Tour] = ()  # Intensification descends through these.
     shake: Callable[[Genes], Genes] | None = None  # a new start, for when the best has been intensified already
     negligible: float = 0  # A gain in cost up to this does not count as progress.

@@ -17,9 +17,7 @@ from planner.search.geography import Geography
 from planner.search.menus import menus_of
 from planner.search.surrogate import fitted
 
-POOL = 160  # sites in one model
-_FOCUS = 12  # banks in one model of a larger network
-_STEPS_A_SITE = 600
+_STEPS_A_SITE = 450
 _ELITE = 12
 
 
@@ -34,8 +32,9 @@ class Annealing:
         costs = problem.investment(np.zeros_like(sizes[:, 0]), sizes, np.zeros((len(sizes), 0), np.int64))[1]
         self._cheapest = problem.cost_of_investing * float(min(costs[costs > 0], default=0))
 
-    def __call__(self, genes: Genes) -> Genes:
-        encoding, pool = self._encoding, self._pool(genes)
+    def __call__(self, genes: Genes, pool: Ints) -> Genes:
+        """Change the banks at the sites `pool`."""
+        encoding = self._encoding
         if (fit := fitted(encoding, self._geography, genes, pool)) is None:
             return genes[None][:0]
         levels = encoding.problem.level_count
@@ -59,12 +58,12 @@ class Annealing:
         # The barriers between good plans are the price of one more bank, and the losses from a misplaced step.
         misplaced = abs(model.weight).sum() * np.median(model.resistance.diagonal()) * step**2 / 2
         barrier = max(self._cheapest + misplaced, 1e-9)
-        heat, rate = barrier * 10 ** rng.uniform(-1.3, -0.5), barrier / step
+        heat, rate = barrier * 10 ** rng.uniform(-1.2, -0.6), barrier / step
         first = rate * 10 ** rng.uniform(-1, 0.5)
         last = rate * 10 ** (rng.uniform(-2, 1.5) if self._lenient else 1.5)
         draws = rng.integers(RANGE, size=(steps, THRESHOLD + 1), dtype=np.uint16)
         return self._run(
-            model, state, Schedule(float(heat), float(barrier / 1000), float(min(first, last)), float(last)), draws
+            model, state, Schedule(float(heat), float(barrier / 60), float(min(first, last)), float(last)), draws
         )
 
     def _run(self, model: Model, state: State, schedule: Schedule, draws: np.ndarray) -> Ints:
@@ -75,22 +74,3 @@ class Annealing:
         the_annealer(model, state, self._encoding.problem.prices, self._menus, schedule, draws, elite)
         found = elite.size[np.isfinite(elite.score)]
         return found[list({plan.tobytes(): row for row, plan in enumerate(found)}.values())]
-
-    def _pool(self, genes: Genes) -> Ints:
-        """Every site, or on a larger network a region's banks, their neighbours and a sample of other sites."""
-        encoding, geography, rng = self._encoding, self._geography, self._rng
-        if encoding.sites <= POOL:
-            return np.arange(encoding.sites)
-        plan = encoding.split(genes[None])
-        used, promise = plan.bank_site[plan.bank_size.any(axis=2)], geography.promise(encoding.whole(genes))
-        # Gumbel's trick: a random order in which a site's chance to come first goes with its promise.
-        promising = (-np.log(promise + 1e-300) * 2 - rng.gumbel(size=len(promise))).argsort(kind="stable")
-        around = geography.around(int(rng.choice(used) if len(used) and rng.random() < 0.7 else promising[0]))
-        ranks = np.flatnonzero(np.isin(around, used))
-        region = around[: ranks[_FOCUS]] if len(ranks) > _FOCUS else around
-        focus = around[ranks[:_FOCUS]]
-        each = POOL // 2 // max(len(focus), 4)
-        near = [rng.permutation(geography.nearest(site, 3 * each // 2))[:each] for site in focus.tolist()]
-        chosen = [focus, rng.permutation(used)[:4], *near, promising[:8], promising[np.isin(promising, region)][:24]]
-        listed = np.concatenate([*chosen, rng.permutation(region)[:POOL], around[:POOL]])
-        return np.sort(list(dict.fromkeys(listed.tolist()))[:POOL])

@@ -30,12 +30,12 @@ def shortlist(scores: Scores, count: int) -> Ints:
 
 class Archive:
     def __init__(self, encoding: Encoding) -> None:
-        self.equipment = encoding.slots * (1 + encoding.bank_levels) + 2 * encoding.unit_slots  # how many genes
+        self._equipment = encoding.slots * (1 + encoding.bank_levels) + 2 * encoding.unit_slots  # how many genes
         self._best: dict[bytes, tuple[float, float, Genes]] = {}
 
     def add(self, batch: Genes, scores: Scores) -> None:
         for row in shortlist(scores, _SIZE):
-            key, score = batch[row, : self.equipment].tobytes(), (float(scores[0][row]), float(scores[1][row]))
+            key, score = batch[row, : self._equipment].tobytes(), (float(scores[0][row]), float(scores[1][row]))
             if key not in self._best or score < self._best[key][:2]:
                 self._best[key] = (*score, batch[row].copy())
         if len(self._best) > 4 * _SIZE:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ga.individual import Genes
-from network.table import Ints
+from network.table import Floats, Ints
 from planner.search.archive import shortlist
 from planner.search.controls.continuous import NEARLY_KEPT, Continuous
 from planner.search.polish import Polisher
@@ -71,9 +71,8 @@ class Finish:
         sites = sites[sites >= 0]
         self._seek_substitutes(best.genes, sites[:_AVOIDED])
         genomes, (violation, cost) = self._strategy.archive.contents()
-        own = self._strategy.archive.equipment
-        others = (violation == 0) & (genomes[:, :own] != best.genes[:own]).any(axis=1)
-        genomes = genomes[others][cost[others].argsort(kind="stable")]
+        genomes = np.vstack([best.genes, genomes[violation == 0][cost[violation == 0].argsort(kind="stable")]])
+        genomes = genomes[np.sort(np.unique(self._purchases(genomes), axis=0, return_index=True)[1])[1:]]
         used = self._sites(genomes)
         lacking = (np.flatnonzero((used != site).all(axis=1))[:1].tolist() for site in sites)
         rows = dict.fromkeys([*sorted(row for first in lacking for row in first), *range(len(genomes))])
@@ -87,6 +86,14 @@ class Finish:
         for site in sites:
             rows = np.flatnonzero((used != site).all(axis=1))
             strategy.refined(genes, batch[rows[shortlist((violation[rows], cost[rows]), 4)]])
+
+    def _purchases(self, batch: Genes) -> Floats:
+        """Rows that are alike where two plans differ only in how they switch their banks."""
+        problem, choices = self._encoding.problem, self._encoding.split(batch)
+        bought = problem.investment(choices.bank_site, choices.bank_size, choices.unit_type)[1]
+        sizes = choices.bank_size.min(axis=2), choices.bank_size.max(axis=2)
+        named = len(problem.prices.package_cost) > 0  # A named bank is bought whole, however little of it is used.
+        return np.column_stack([self._sites(batch), choices.unit_type, bought, *(() if named else sizes)])
 
     def _sites(self, batch: Genes) -> Ints:
         """`[plan, slot]` nodes with new equipment; -1 for a free slot."""

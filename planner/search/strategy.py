@@ -1,22 +1,24 @@
 """The study's search settings, turned into the neighbourhoods that the genetic algorithm uses."""
 
+from functools import partial
+
 import numpy as np
 
 from ga.individual import Genes
 from ga.operators import step_neighbours
-from ga.space import Neighbourhood, Space
-from planner.search.annealing import POOL, Annealing
+from ga.space import Neighbourhood, Space, Tour
+from planner.search.annealing import Annealing
 from planner.search.archive import Archive, shortlist
 from planner.search.encoding import Encoding
 from planner.search.evaluator import Evaluator
 from planner.search.geography import Geography
 from planner.search.moves import Moves
 from planner.search.redispatch import Redispatcher
+from planner.search.regions import NARROW, WIDE, Regions, Scope
 
 _MOST_LOCAL_MOVES = 128
 _LOCAL_ROWS = 100_000  # nodes times flows for one child
 _REDISPATCHED = 12  # plans of a neighbourhood
-_MOST_MODELS = 6
 
 
 class Strategy:
@@ -27,6 +29,7 @@ class Strategy:
         self.evaluate, self.archive = Evaluator(encoding), Archive(encoding)
         self._geography = Geography(problem, problem.bank_nodes)
         self.moves = Moves(encoding, self._geography, rng)
+        self._regions = Regions(encoding, self._geography, rng)
         self.redispatch = Redispatcher(encoding, self.evaluate, rng, thorough=self._extra)
         self._anneal = None
         if encoding.slots and self._settings.uses("annealing") and self._settings.intensification:
@@ -98,15 +101,18 @@ class Strategy:
         encoding = self.encoding
         return encoding.repair(step_neighbours(genes, encoding.lower, encoding.upper, self._rng, self._local_moves))
 
-    def _deep_moves(self) -> list[Neighbourhood]:
-        encoding, changes = self.encoding, list[Neighbourhood]()
-        if self._anneal:  # Where one model holds only some of the sites, several must fail before moving on.
-            changes += [self._anneal] * min(-(-encoding.sites // POOL), _MOST_MODELS)
-        if encoding.slots:
-            changes.append(self.moves.rearrangements if self._extra else self.moves.steps)
-        if encoding.unit_slots:
-            changes.append(self.moves.units)
-        return [self._own_controls] * self.redispatch.has_work + [self._refining(change) for change in changes]
+    def _deep_moves(self) -> list[Tour]:
+        encoding, anneal, tours = self.encoding, self._anneal, list[Tour]()
+        if self.redispatch.has_work:
+            tours.append(lambda genes: [self._own_controls])
+        if anneal:
+            tours += [partial(self._annealings, anneal, scope) for scope in (WIDE, NARROW)]
+        changes = [self.moves.rearrangements if self._extra else self.moves.steps] if encoding.slots else []
+        changes += [self.moves.units] if encoding.unit_slots else []
+        return [*tours, lambda genes: [self._refining(change) for change in changes]] if changes else tours
+
+    def _annealings(self, anneal: Annealing, scope: Scope, genes: Genes) -> list[Neighbourhood]:
+        return [self._refining(partial(anneal, pool=pool)) for pool in self._regions.pools(genes, scope)]
 
     def _own_controls(self, genes: Genes) -> Genes:
         return self.refined(genes, genes[None])

@@ -11,6 +11,7 @@ from planner.search.compiled.model import Model, State, cost_change, resize, vio
 from planner.search.compiled.prices import PriceList, extent, price
 from planner.search.compiled.proposals import RANGE, THRESHOLD, Menus, choose_sites, propose
 
+_QUENCH = 0.03  # Plans differ in kind while it is warm; a short cold spell at the end settles the details.
 _FORBIDDEN = 1e3  # temperatures: the price of a bank that breaks a limit, and of each coin over the budget
 
 
@@ -47,8 +48,9 @@ def the_annealer(
         violation += violation_after(model, state, level, 0, 0, 0.0, 0.0)
     bar = feasible_bar = math.inf
 
-    for row in draws:
-        temperature, penalty = temperature * cooling, penalty * hardening
+    quenched_from = len(draws) - len(draws) // 12
+    for step, row in enumerate(draws):
+        temperature, penalty = temperature * cooling * (_QUENCH if step == quenched_from else 1), penalty * hardening
         a, b = choose_sites(model, state, in_use, row)
         propose(model, state, kvar, menus, penalty, a, b, row)
         change, differs, opened, dearer = 0.0, False, 0, 0.0
