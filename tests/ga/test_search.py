@@ -1,0 +1,91 @@
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+
+from ga.descent import descend
+from ga.individual import Individual
+from ga.operators import default_toolbox, step_neighbours
+from ga.search import Search
+from ga.space import Space
+from ga.stopping import Stopping
+
+LOWER, UPPER = np.zeros(5, np.int64), np.full(5, 3)
+
+
+def knapsack(seed):
+    rng = np.random.default_rng(seed)
+    weight, worth = rng.uniform(1, 5, (2, 5))
+    return Space(
+        LOWER,
+        UPPER,
+        evaluate=lambda batch: (np.maximum(batch @ weight - 18, 0), -batch @ worth),
+        sample=lambda count: rng.integers(4, size=(count, 5)),
+        local_moves=lambda genes: step_neighbours(genes, LOWER, UPPER, rng, 99),
+    )
+
+
+def search(space, stopping, toolbox=None):
+    toolbox = toolbox or default_toolbox(tournament_size=2, mutation_rate=1)
+    return Search(space, toolbox, stopping, np.random.default_rng(0), population=30, intensification_period=10)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_solves_a_small_knapsack(seed):
+    space = knapsack(seed)
+    violation, cost = space.evaluate(np.array(list(product(range(4), repeat=5))))
+    run = search(space, Stopping(1500, 1500))
+    run.run()
+    assert (run.population.best.violation, run.population.best.cost) == (0, pytest.approx(cost[violation == 0].min()))
+    assert len(set(run.population.members)) == 30
+
+
+@pytest.mark.parametrize(
+    ("stopping", "reason"), [(Stopping(7, 99), "generations"), (Stopping(999, 5), "stall"), (Stopping(9, 9, 0), "time")]
+)
+def test_each_rule_stops_it(stopping, reason):
+    run = search(knapsack(0), stopping)
+    assert run.run() == reason
+    assert {"generations": run.generation == 7, "stall": run.status.stalled == 5, "time": run.generation == 0}[reason]
+
+
+def test_intensification_comes_at_its_period_and_only_for_a_new_best():
+    seen = []
+
+    def tour(genes):
+        seen.append(run.generation)
+        return [lambda genes: genes[None][:0]]
+
+    flat = replace(knapsack(0), evaluate=lambda batch: (np.zeros(len(batch)),) * 2, deep_moves=[tour])
+    (run := search(flat, Stopping(35, 99))).run()
+    assert seen == [10]
+    (run := search(replace(flat, shake=lambda genes: genes), Stopping(35, 99))).run()
+    assert seen == [10, 10, 20, 30]
+
+
+def test_a_descent_returns_to_the_first_tour_after_progress():
+    calls = []
+
+    def scripted(name, *values):
+        script = iter(values)
+
+        def neighbourhood(genes):
+            calls.append(name)
+            return np.array([[next(script)]])
+
+        return lambda genes: [neighbourhood]
+
+    tours = [scripted("near", 8, 9, 7), scripted("far", 5, 6)]
+    space = replace(knapsack(0), evaluate=lambda batch: (0.0 * batch[:, 0], 1.0 * batch[:, 0]), deep_moves=tours)
+    start = Individual.best_of(np.array([[10]]), space.evaluate(np.array([[10]])))
+    assert [found.cost for found in descend(start, space)] == [8, 8, 5, 5, 5]
+    assert calls == ["near", "near", "far", "near", "far"]
+
+
+def test_an_operator_can_be_swapped():
+    toolbox = default_toolbox(tournament_size=2, mutation_rate=0)
+    toolbox.register("mate", lambda first, second, rng: np.array([3, 0, 3, 0, 3]))
+    space = replace(knapsack(0), sample=lambda count: np.zeros((count, 5), np.int64), local_moves=None)
+    (run := search(space, Stopping(3, 9), toolbox)).run()
+    assert [one.genes.tolist() for one in run.population.members] == [[0] * 5, [3, 0, 3, 0, 3]]

@@ -1,0 +1,35 @@
+"""The search against every plan of a small study. The judge prices those, and shares no code with the search's costs."""
+
+import pytest
+
+import planner
+from planner.judge import judge
+from planner.planning import bare_plan
+from results.plan import Plan
+from tests.planner.search.small import KINDS, Small
+from tests.random_feeders import run_pandapower
+
+
+def least_cost(study, plans):
+    costs = []
+    for plan in plans:
+        try:
+            verdict = judge(study, Plan.model_validate(plan))
+        except planner.InputError:  # The catalogue cannot give these sizes.
+            continue
+        costs += [verdict.total_cost] * verdict.feasible
+    return min(costs, default=None)
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_search_finds_the_best_plan_and_pandapower_confirms_it(kind, seed):
+    study, plans = kind(Small(10 * KINDS.index(kind) + seed, loops=seed))
+    best, result = least_cost(study, plans), bare_plan(study, seed=seed)
+    assert result.feasible == (best is not None)
+    if best is not None:
+        assert result.total_cost == pytest.approx(best, abs=0.01)
+    net, level = run_pandapower(result.to_pandapower(1)), result.levels[1]
+    assert 1e3 * net.res_ext_grid.p_mw.sum() == pytest.approx(level.substation_kw, abs=1e-3)
+    own = net.res_bus.vm_pu.iloc[: len(level.vm_pu)]  # A regulator adds a bus after these.
+    assert own.tolist() == pytest.approx(level.vm_pu, abs=1e-7)
