@@ -1,4 +1,4 @@
-"""The new banks of one bus, where the catalogue has too many sizes to give each a switch: any size will do."""
+"""The new banks of one bus, in the coarse model: any size will do, so the only switch is whether the bus is used."""
 
 from itertools import pairwise
 from typing import Any

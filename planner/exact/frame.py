@@ -2,10 +2,14 @@
 
 import numpy as np
 
+from network.errors import SolveError
+from network.sweep import sweep_flow
 from network.table import Complexes
 from planner.exact.cones import TOLERANCE as CONE_TOLERANCE
 from planner.judge.equipment import ROUNDING_KVA
 from planner.judge.level import TOLERANCE
+from results.installed import network_at
+from results.plan import Plan
 from scenarios.study import Study
 
 _HEAD_FLOW = 10  # the heaviest load, in the model's unit of power
@@ -16,10 +20,11 @@ _INNER_VOLTAGE = 2  # times `vm_max_pu`: the most at a node without a bus, such 
 class Frame:
     """A `lenient` frame widens every limit by what the judge forgives; a bound needs that, and a plan must not use it.
 
-    Powers are in units of `mva`, and money is in units of `money`.
+    Powers are in units of `mva`, and money is in units of `money`. `near` is a whole plan like the best one.
     """
 
-    def __init__(self, study: Study, *, lenient: bool) -> None:
+    def __init__(self, study: Study, *, lenient: bool, near: Plan) -> None:
+        self._near = near
         self.study, self.network, self.limits = study, study.network, study.spec.limits
         network, economics, levels = study.network, study.spec.economics, study.levels
         self._on_loads, self.on_generators = study.scales(levels)
@@ -43,6 +48,14 @@ class Frame:
     def most_current_squared(self, rating: float) -> float:
         most = (self._loading * rating / self.mva) ** 2
         return most if self.lenient else most - 2 * CONE_TOLERANCE * max(most / 100, 1)
+
+    def typical_flows(self, level: int) -> list[complex]:
+        """Each branch's power over its squared voltage, under the plan `near`: where its first planes should touch."""
+        try:
+            flow = sweep_flow(network_at(self.study, self._near, level))
+        except SolveError:
+            return [0j] * len(self.network.branches)
+        return ((flow.i_from / flow.v[self.network.branches.from_node]).conj() / self.mva).tolist()
 
     def drawn(self, level: int) -> Complexes:
         """What no plan changes, as `[part, node]`: constant power, and the factors of V and of V²."""

@@ -1,16 +1,23 @@
-"""How large a program may be, and why stating or solving one can stop short."""
+"""Which models suit a study of some size, and why stating or solving one can stop short."""
 
 from scenarios.study import Study
 
 MAX_VARIABLES = 300_000  # about 1 GB
+MANY_SWITCHES = 500  # sizes times sites times levels
 MANY_SIZES = 50
-MANY_SWITCHES = 5000  # sizes times sites times levels
 
 
-def too_many_sizes(study: Study) -> bool:
-    """Whether the solver would spend its time on the switches of a fine catalogue, and reach no bound at all."""
+def stages(study: Study) -> list[bool]:
+    """For each model to solve in turn, whether it is coarse.
+
+    With many switches the coarse model reaches a good bound far sooner. With a fine catalogue too, the full model
+    would take a gigabyte and reach none.
+    """
     sizes = len(study.catalogue.sizes_kvar) - 1 if study.catalogue else 0
-    return sizes > MANY_SIZES and sizes * len(study.bank_sites) * len(study.levels) > MANY_SWITCHES
+    switches = sizes * len(study.bank_sites) * len(study.levels)
+    if switches <= MANY_SWITCHES:
+        return [False]
+    return [True] if sizes > MANY_SIZES and switches > 10 * MANY_SWITCHES else [True, False]
 
 
 class TooLarge(Exception):
@@ -18,7 +25,7 @@ class TooLarge(Exception):
 
 
 class OutOfTime(Exception):
-    """The deadline came while the program was being stated."""
+    """The deadline came before the program was solved."""
 
 
 class SolverFailed(Exception):

@@ -8,7 +8,6 @@ from typing import Any
 from planner.exact.banks import BankSite
 from planner.exact.coarse import CoarseSite, price_floor
 from planner.exact.frame import Frame
-from planner.exact.limits import too_many_sizes
 from planner.exact.machines import Unit
 from planner.exact.physics import Physics
 from planner.exact.program import Linear, Outcome, Program, total
@@ -17,12 +16,15 @@ from scenarios.study import Study
 
 
 class Model:
-    """Raises `OutOfTime` or `TooLarge`. Costs that go in and out are in the study's currency."""
+    """Raises `OutOfTime` or `TooLarge`. Costs that go in and out are in the study's currency.
 
-    def __init__(self, study: Study, deadline: float, *, lenient: bool) -> None:
-        self._study, self._frame, self._program = study, Frame(study, lenient=lenient), Program(deadline)
+    In a `coarse` model, banks can have any size. See `Frame` for the other keywords.
+    """
+
+    def __init__(self, study: Study, deadline: float, *, near: Plan, lenient: bool, coarse: bool) -> None:
+        self._study, self._frame, self._program = study, Frame(study, lenient=lenient, near=near), Program(deadline)
         program, frame, economics = self._program, self._frame, study.spec.economics
-        self._banks = self._site_banks()
+        self._banks = self._site_banks(coarse)
         self._units = [Unit(program, frame, unit, unit.bus) for unit in study.spec.generators] + self._site_units()
         self._levels = [Physics(program, frame, level, self._banks, self._units) for level in range(len(study.levels))]
         prices = [*(bank.cost for bank in self._banks), *(unit.cost for unit in self._units)]
@@ -63,13 +65,13 @@ class Model:
             ),
         )
 
-    def _site_banks(self) -> Sequence[BankSite | CoarseSite]:
+    def _site_banks(self, coarse: bool) -> Sequence[BankSite | CoarseSite]:
         study, network, section = self._study, self._study.network, self._study.spec.capacitors
         if section is None or study.catalogue is None:
             return []
         # All that the judge allows, less the substations: a bank there changes no flow in the network.
         buses = [bus for bus in section.allowed(network) if network.node_of(bus) not in network.sources.node]
-        floor = price_floor(study.catalogue) if too_many_sizes(study) else None
+        floor = price_floor(study.catalogue) if coarse else None
         banks: list[BankSite | CoarseSite] = [
             CoarseSite(self._program, self._frame, bus, floor) if floor else BankSite(self._program, self._frame, bus)
             for bus in buses

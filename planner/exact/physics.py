@@ -6,7 +6,6 @@ are left out, and a branch's squared current may exceed `(P² + Q²) / w`; every
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,16 +18,6 @@ from planner.exact.machines import Unit
 from planner.exact.program import Linear, Program, total
 
 _HELD_TOLERANCE = 1e-7  # of a generator's squared set point
-
-
-class SeriesFlow(NamedTuple):
-    """Power into a branch's series impedance, the squared voltage there, and each one's part of the squared current."""
-
-    p: Variable
-    q: Variable
-    w: Variable
-    of_p: Variable
-    of_q: Variable
 
 
 class Physics:
@@ -48,7 +37,8 @@ class Physics:
         self._hold_generators()
         self.steps = self._switch_installed_banks()
         self.positions, self._behind_taps = self._set_taps()
-        self.flows = [self._carry(branch) for branch in range(len(network.branches))]
+        for branch, typical in enumerate(frame.typical_flows(level)):
+            self._carry(branch, typical)
         for bank in banks:
             self._q[bank.node].append(bank.output(level, self.w[bank.node]))
         for unit in units:
@@ -126,7 +116,7 @@ class Physics:
             chosen.append(position)
         return chosen, behind
 
-    def _carry(self, branch: int) -> SeriesFlow:
+    def _carry(self, branch: int, typical: complex) -> None:
         program, frame, branches = self._program, self._frame, self._frame.network.branches
         start, end = int(branches.from_node[branch]), int(branches.to_node[branch])
         z, ratio = complex(branches.z[branch]) * frame.mva, abs(complex(branches.ratio[branch])) ** 2
@@ -135,15 +125,16 @@ class Physics:
         w_to, turns_to = self._behind_taps.get((branch, TO_END), (self.w[end], 1))
         if ratio != 1 or w_from is not self.w[start]:
             w_from = program.named(w_from / ratio, 0)
-        flow = SeriesFlow(program.real(), program.real(), w_from, program.real(0), program.real(0))
-        program.cone(Square(flow.p, w_from, flow.of_p), abs(z))
-        program.cone(Square(flow.q, w_from, flow.of_q), abs(z))
-        current = flow.of_p + flow.of_q
-        program.require(w_to == w_from - 2 * (z.real * flow.p + z.imag * flow.q) + abs(z) ** 2 * current)
+        # The power into the series impedance. Each part has a cone of its own, which takes far fewer planes than one.
+        p_in, q_in, of_p, of_q = program.real(), program.real(), program.real(0), program.real(0)
+        program.cone(Square(p_in, w_from, of_p), abs(z), [(typical.real, 1)])
+        program.cone(Square(q_in, w_from, of_q), abs(z), [(typical.imag, 1)])
+        current = of_p + of_q
+        program.require(w_to == w_from - 2 * (z.real * p_in + z.imag * q_in) + abs(z) ** 2 * current)
         self._losses.append(z.real * current + y_from.real * w_from + y_to.real * w_to)
         ends = (
-            (start, flow.p, flow.q, y_from, w_from, ratio * turns_from, branches.max_i_from),
-            (end, z.real * current - flow.p, z.imag * current - flow.q, y_to, w_to, turns_to, branches.max_i_to),
+            (start, p_in, q_in, y_from, w_from, ratio * turns_from, branches.max_i_from),
+            (end, z.real * current - p_in, z.imag * current - q_in, y_to, w_to, turns_to, branches.max_i_to),
         )
         limits = set()
         for node, p, q, y, w, turns, rating in ends:
@@ -158,4 +149,3 @@ class Physics:
                 program.require(current + abs(y) ** 2 * w + 2 * (y.real * p - y.imag * q) <= most * turns)
         if min(limits, default=math.inf) < math.inf:
             program.require(current <= min(limits))
-        return flow

@@ -16,6 +16,7 @@ _POLL_SECONDS = 0.05
 _SETTINGS = {
     "limits/gap": 1e-8,
     "misc/catchctrlc": False,  # SCIP's own handler prints, and hides the interruption from Python.
+    "propagating/probing/maxprerounds": 0,  # It takes seconds on the banks' switches, and fixes none.
     # These two would reason from the linear constraints alone.
     "misc/usesymmetry": 0,
     "constraints/components/maxprerounds": 0,

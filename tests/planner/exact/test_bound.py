@@ -40,8 +40,9 @@ LOOSE = [
     "free_level named",
     "held_voltage named",
     "series_capacitor held_voltage fixed_only",
-    "loops two_substations current_loads negative_price named",
-    "solar negative_price regulator no_reverse_flow",
+    "loops two_substations current_loads named",
+    "negative_price transformer named",
+    "regulator solar negative_price no_reverse_flow",
 ]
 CAUSES = {
     "loops": "around loops",
@@ -62,7 +63,7 @@ def solved(seed, features):
 def test_it_finds_and_proves_the_enumerated_optimum(features, seed):
     study, least, found = solved(2 * TIGHT.index(features) + seed, features)
     if least == math.inf:
-        assert found.plan is None
+        assert found.plan is None and not found.proved
     else:
         assert least * (1 - 1e-6) <= found.bound.lower_bound <= least
         assert found.proved and judge(study, found.plan).total_cost == pytest.approx(least, rel=1e-9)
@@ -107,8 +108,14 @@ def test_a_loose_relaxation_names_its_cause(feature, cause):
 @pytest.mark.parametrize("features", ["stepped", "on_off", "named", "named constant_power", "fixed_only max_sites"])
 def test_the_bound_holds_with_banks_of_any_size(features, monkeypatch):
     monkeypatch.setattr(limits, "MANY_SIZES", 1)
-    monkeypatch.setattr(limits, "MANY_SWITCHES", 1)
+    monkeypatch.setattr(limits, "MANY_SWITCHES", 0)
     study, least, found = solved(3, features)
     assert least - 5000 < found.bound.lower_bound <= least  # within a bank's price
     assert found.plan is None or judge(study, found.plan).feasible
     assert "any size" in found.bound.note
+
+
+def test_the_full_model_closes_the_gap_that_the_coarse_one_leaves(monkeypatch):
+    monkeypatch.setattr(limits, "MANY_SWITCHES", 0)
+    _, least, found = solved(3, "named")
+    assert found.proved and least * (1 - 1e-6) <= found.bound.lower_bound <= least

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from planner.exact.coarse import price_floor
-from planner.exact.limits import too_many_sizes
+from planner.exact.limits import stages
 from scenarios.study import load_study
 from tests.scenarios.studies import study_with
 
@@ -22,7 +22,14 @@ def test_the_floor_is_convex_and_touches_the_prices_from_below(seed, switching):
     assert (np.diff(np.diff(price) / np.diff(kvar)) > 0).all()
 
 
-def test_only_a_fine_catalogue_at_many_buses_is_relaxed():
-    assert too_many_sizes(load_study("sao-vicente"))
-    assert not too_many_sizes(load_study("sao-vicente", {"capacitors.buses": [40]}))
-    assert not too_many_sizes(load_study("pereira-69", {"capacitors.buses": "all"}))
+@pytest.mark.parametrize(
+    ("name", "buses", "coarse"),
+    [
+        ("pereira-69", [11, 63], [False]),
+        ("pereira-69", "all", [True, False]),
+        ("sao-vicente", [40], [True, False]),
+        ("sao-vicente", "all", [True]),
+    ],
+)
+def test_the_coarse_model_comes_first_where_there_are_many_choices(name, buses, coarse):
+    assert stages(load_study(name, {"capacitors.buses": buses})) == coarse

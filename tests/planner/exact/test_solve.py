@@ -9,7 +9,7 @@ import time
 import pytest
 
 from network.errors import InputError
-from planner.exact import cones, program
+from planner.exact import cones, limits, program
 from planner.exact.solve import solve_exactly
 from planner.judge import judge
 from results.plan import Plan
@@ -97,7 +97,7 @@ def test_the_bound_holds_when_time_runs_out(small, monkeypatch, number):
     study, least = small
     at_round(monkeypatch, number, lambda scip: scip.setParam("limits/time", 0))
     found = solve_exactly(study, start=Plan())
-    assert 0.9 * least < found.bound.lower_bound < least and not found.proved
+    assert 0.9 * least < found.bound.lower_bound < least and not found.proved and found.out_of_time
     assert "stopped at the time limit" in found.bound.note and "no plan can save more than" in found.bound.note
 
 
@@ -114,6 +114,13 @@ def test_too_large_a_model_gives_no_bound(small, monkeypatch):
     monkeypatch.setattr(program, "MAX_VARIABLES", 50)
     found = solve_exactly(small[0], start=Plan())
     assert found.bound.lower_bound is None and "2 candidate buses with 2 bank sizes" in found.bound.note
+
+
+def test_the_coarse_bound_stands_if_the_full_model_is_too_large(small, monkeypatch):
+    monkeypatch.setattr(limits, "MANY_SWITCHES", 0)
+    monkeypatch.setattr(program, "MAX_VARIABLES", 100)
+    found = solve_exactly(small[0])
+    assert 0.99 * small[1] < found.bound.lower_bound <= small[1] and "any size" in found.bound.note
 
 
 def test_a_failure_of_the_solver_gives_no_bound(small, monkeypatch):

@@ -120,4 +120,4 @@ def test_resonance_is_a_warning_until_the_study_limits_it(ohm):
     warned = verdict_on(bank([300, 600]), network=GRID, limits=limits)
     assert warned.feasible and "limits.resonance_margin would forbid" in warned.warnings[0]
     limited = verdict_on(bank([300, 600]), network=GRID, limits={**limits, "resonance_margin": 0.2})
-    assert broken(limited) == [pytest.approx(("resonance_margin", 0.1, 0.2), rel=1e-5)]
+    assert broken(limited) == [("resonance_margin", pytest.approx(0.1, rel=1e-5), 0.2)]
