@@ -1,4 +1,4 @@
-"""The search against every plan of a small study. The judge prices those, and shares no code with the search's costs."""
+"""The search against every plan of a small study. The judge prices those, by code of its own."""
 
 import pytest
 

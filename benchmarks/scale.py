@@ -1,0 +1,43 @@
+"""Large networks with every bus a candidate, over five seeds: python -m benchmarks.scale"""
+
+import resource
+from collections.abc import Sequence
+
+import numpy as np
+
+import planner
+from benchmarks.feeders import matpower_case, siting, unit_seconds
+from benchmarks.timing import show
+from tests.random_feeders import random_feeder
+
+_FREE = {"limits.vm_min_pu": 0.9, "limits.reverse_flow": True}
+
+
+def large_feeder() -> planner.Study:
+    """5,000 buses, 30 MW and 12 levels."""
+    levels = [
+        {"load_factor": float(factor), "hours": 730, "price_per_mwh": float(20 + 40 * factor)}
+        for factor in np.linspace(0.3, 1, 12)
+    ]
+    return siting(random_feeder(5, 5000, total_mw=30), (), levels=levels, **{"limits.vm_min_pu": 0.9})
+
+
+def row(name: str, study: planner.Study, target: int, unit: float) -> Sequence[object]:
+    results = [planner.plan(study, seed=seed) for seed in range(5)]
+    savings = np.array([result.baseline.total_cost - result.total_cost for result in results])
+    seconds = max(result.search_seconds for result in results)
+    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    plans = sum(result.feasible for result in results), len(results[savings.argmax()].capacitors)
+    spread = f"{savings.max():,.0f}", f"{np.ptp(savings) / savings.max():.3%}"
+    return name, *plans, *spread, f"{seconds:.1f}", f"**{seconds / unit:.0f}**", target, f"{peak_mb:.0f}"
+
+
+def main() -> None:
+    unit, case = unit_seconds(), siting(matpower_case("case533mt_hi"), **_FREE, **{"economics.price_scale": 10})
+    studies = [("`case533mt_hi`, 3 levels", case, 100), ("5,000 buses, 12 levels", large_feeder(), 1000)]
+    header = ["study", "feasible", "banks", "saving", "spread (target 1 %)", "slowest seed, s", "in units", "target"]
+    show([*header, "peak MB (target 2,000)"], (row(*study, unit) for study in studies))
+
+
+if __name__ == "__main__":
+    main()
