@@ -3,8 +3,9 @@
 import numpy as np
 
 from planner.comparison.bench import Bench, Trial
-from planner.comparison.entry import Entry
+from planner.comparison.entry import Clock, Entry
 from planner.comparison.placing import Placer
+from planner.search.problem import DIVERGED
 
 # Under a budget the best first bank would take it all, so a second pass starts with only the best returns.
 _SURCHARGES = (15, 7, 3, 1, 0.4, 0)
@@ -13,12 +14,27 @@ _REDISPATCHED_UNITS = 8
 
 def run(entry: Entry) -> None:
     bench = Bench(entry)
-    _replace_each(bench, _grown(bench, bench.enter(bench.nothing)))
+    _replace_each(bench, _grown(bench, _afloat(bench)))
+    if bench.nothing.violation and bench.encoding.slots:
+        # A sagging voltage makes the first bank as large as can be, which later steps do not always undo.
+        loose = Bench(Entry(entry.study.changed({"limits.vm_min_pu": 0}), Clock(entry.clock.remaining())))
+        thrifty = bench.tried([loose.banks(_grown(loose, _afloat(loose)))])
+        _replace_each(bench, _grown(bench, bench.enter(thrifty)))
     if entry.study.spec.economics.budget is not None:
         trial = bench.nothing
         for surcharge in _SURCHARGES:
             trial = _grown(bench, trial, surcharge)
         _replace_each(bench, trial)
+
+
+def _afloat(bench: Bench) -> Trial:
+    """No banks; or, if the flows then diverge, as few of the largest as make them converge, spread over the sites."""
+    encoding, trial, count = bench.encoding, bench.nothing, 1
+    while trial.violation >= DIVERGED and count < encoding.slots:
+        count = min(2 * count, encoding.slots)
+        sites = np.linspace(encoding.sites - 1, 0, count).astype(int).tolist()
+        trial = bench.tried([{}, dict.fromkeys(sites, np.full(bench.problem.level_count, encoding.top_size))])
+    return bench.enter(trial)
 
 
 def _grown(bench: Bench, trial: Trial, surcharge: float = 0) -> Trial:

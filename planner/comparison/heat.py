@@ -44,6 +44,8 @@ def run_heat(method: str, entry: Entry, baseline: Verdict) -> Heat:
             points.setdefault(level, {}).setdefault(plan, CurvePoint(**dict(judged[plan]), price_per_mvarh=price))
     best = min(judged.values(), key=_standing, default=Figures())
     notes = [*entry.notes, *([_ENDINGS[status]] if status in _ENDINGS and not entry.bound else [])]
+    if status == "out of time" and best.plan is None:
+        notes.append("it had no plan yet")
     if best.violations:
         notes.append(f"found no feasible plan: {best.violations[0]}")
     row = MethodRow(**dict(best), method=method, status=status, seconds=seconds, note="; ".join(notes))

@@ -54,11 +54,15 @@ class Kits:
     def schedules(self, violation: Floats, cost: Floats) -> Ints:
         """Given `[size, level]` tables, `[schedule, level]` sizes among which is the best use of each kit."""
         orders = np.lexsort((cost, violation), axis=0)
-        best = np.column_stack([order[self.reach.take(order, axis=1).argmax(axis=1)] for order in orders.T])
+        reach = self.reach
+        # Named kits come cheapest first, so none after one that gives every level its best size can be better.
+        if self._named and (ideal := reach[:, orders[0]].all(axis=1)).any():
+            reach = reach[: ideal.argmax() + 1]
+        best = np.column_stack([order[reach.take(order, axis=1).argmax(axis=1)] for order in orders.T])
         if self._named or not self._switchable:
             return best
         # One switched bank can cost less than a fixed and a switched one, but only if some level goes down to its end.
-        lowest, levels, lowered = self.reach.argmax(axis=1), np.arange(cost.shape[1]), best.copy()
+        lowest, levels, lowered = reach.argmax(axis=1), np.arange(cost.shape[1]), best.copy()
         with np.errstate(invalid="ignore"):  # Flows that diverge have infinite costs.
             harm = [table[lowest] - table[best, levels] for table in (cost, violation)]
         lowered[np.arange(len(best)), np.lexsort(harm)[:, 0]] = lowest

@@ -7,9 +7,8 @@ from planner.exact.solve import solve_exactly
 
 def run(entry: Entry) -> None:
     found = solve_exactly(entry.study, start=entry.start, time_limit=entry.clock.limit)
-    out_of_time = "time limit" in found.bound.note
     own = found.plan is not None and found.plan != entry.start
-    if found.bound.lower_bound is None and not (own or out_of_time or found.bound.note == INFEASIBLE):
+    if found.bound.lower_bound is None and not (own or found.out_of_time or found.bound.note == INFEASIBLE):
         raise NotApplicable(found.bound.note)
     entry.bound = found.bound
     entry.notes.append(found.bound.note)
@@ -17,5 +16,5 @@ def run(entry: Entry) -> None:
         entry.offers.append(Offer(found.plan))
         if not own and not found.proved:
             entry.notes.append("its plan is the one it started from")
-    if out_of_time:
+    if found.out_of_time:
         raise TimeIsUp
