@@ -11,6 +11,7 @@ from network.model import BusId
 from network.readers.cells import Cells, Row
 from network.readers.faults import listed, refuse
 from network.readers.feeder_columns import APPARENT_UNITS, REQUIRED, Column, find_columns, is_units_row
+from network.readers.limits import check_size
 from network.readers.numerals import Numerals
 from network.readers.workbook import UnsavedFormula
 
@@ -46,6 +47,8 @@ def read_sections(table: Cells) -> tuple[list[Section], list[str]]:
     skipped = [rows.pop(0).place] if rows and _only_names_a_bus(rows[0], columns) else []
     if not rows:
         raise InputError(f"{table.origin}: has no branches under its header")
+    receiving = {cell for row in rows for cell in row.cells[columns["to_bus"].at :][:1]}
+    check_size(table.origin, len(receiving), len(rows))  # before the slow part, reading the numbers
     numeric = [column.at for name, column in columns.items() if name not in ("from_bus", "to_bus", "in_service")]
     numerals, last = table.numerals(numeric), max(column.at for column in columns.values())
     width = max(index for index, title in enumerate(titles) if title) + 1

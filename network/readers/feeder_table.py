@@ -30,6 +30,7 @@ def read_feeder_table(table: Cells, name: str, base_kv: float | None) -> Network
         )
     if table.guessed_encoding and (accented := [bus for bus in ids if not str(bus).isascii()]):
         notes.append(f"not UTF-8, so read as Windows-1252; save it as UTF-8 if these look wrong: {listed(accented)}")
+    notes += _doubt_on_substation(sections, substation, ids[0])
     network = _network(name, sections, node, substation, base_kv)
     network = supplied_part(replace(network, notes=tuple(notes)), table.origin)
     return replace(network, notes=(*network.notes, *unit_warnings(network, typed=True)))
@@ -80,6 +81,14 @@ def _substation(sections: list[Section], node: dict[BusId, int], origin: str) ->
         faults.append(f"{place}: branch {start}-{end} {cause}")
     refuse(origin, faults)
     return main
+
+
+def _doubt_on_substation(sections: list[Section], substation: BusId, lowest: BusId) -> list[str]:
+    """Reversing the one branch that leaves a substation gives a valid table of another feeder."""
+    own = [section for section in sections if lowest in (section.from_bus, section.to_bus)]
+    if lowest not in (0, 1) or len(sections) == 1 or [s[1:3] for s in own] != [(substation, lowest)]:
+        return []
+    return [f"bus {substation} is taken as the substation; if it is bus {lowest}, swap the two on {own[0].place}"]
 
 
 def _network(name: str, sections: list[Section], node: dict[BusId, int], substation: BusId, kv: float) -> Network:

@@ -16,4 +16,4 @@ MAX_FAULTS = 20
 def check_size(origin: object, buses: int, branches: int) -> None:
     for count, limit, what in ((buses, MAX_BUSES, "buses"), (branches, MAX_BRANCHES, "branches")):
         if count > limit:
-            raise InputError(f"{origin}: has {count:,} {what}; the limit is {limit:,}")
+            raise InputError(f"{origin}: has more than the limit of {limit:,} {what}")

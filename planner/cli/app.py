@@ -11,6 +11,8 @@ from network.errors import InputError, SolveError
 from planner.cli import commands, terminal
 from results import folder
 
+_FIRST = ("examples", "init", "check", "plan", "evaluate", "report", "export")  # in the order of use
+
 
 def _show_version(asked: bool) -> None:
     if asked:
@@ -27,8 +29,10 @@ def _options(
 def build() -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_options)
-    for module in pkgutil.iter_modules(commands.__path__):
-        app.command(module.name)(import_module(f"{commands.__name__}.{module.name}").command)
+    for name in dict.fromkeys([*_FIRST, *(module.name for module in pkgutil.iter_modules(commands.__path__))]):
+        command = import_module(f"{commands.__name__}.{name}").command
+        # Left to itself, the list of commands cuts each description short.
+        app.command(name, short_help=command.__doc__ and command.__doc__.partition("\n")[0])(command)
     return app
 
 

@@ -90,6 +90,11 @@ def test_text_names_in_a_windows_code_page(read):
     assert network.notes[0].startswith("not UTF-8, so read as Windows-1252")
 
 
+def test_a_reversed_first_branch_gets_a_note(read):
+    (note,) = read(HEADER + "2,1,1,1,100,50\n2,3,1,1,100,50").notes
+    assert note == "bus 2 is taken as the substation; if it is bus 1, swap the two on line 2"
+
+
 def test_impedances_per_kilometre(read):
     network = read("from,to,Length (m),R (ohm/km),X (ohm/km),kW,kvar\n1,2,2500,0.4,0.2,500,100")
     assert network.branches.z == pytest.approx([0.01 + 0.005j])
@@ -174,7 +179,7 @@ def test_base_kv_must_be_given_in_kilovolts(read, base_kv):
 
 def test_too_many_buses(read, monkeypatch):
     monkeypatch.setattr(limits, "MAX_BUSES", 3)
-    with pytest.raises(InputError, match="has 4 buses; the limit is 3"):
+    with pytest.raises(InputError, match="has more than the limit of 3 buses"):
         read(CLEAN)
 
 

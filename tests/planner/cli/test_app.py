@@ -34,7 +34,7 @@ def test_help_names_the_promised_commands(cli):
     run = cli("--help")
     names = {line.split()[0] for line in run.out.partition("Commands:")[2].strip().splitlines()}
     promised = "plan evaluate examples init check flow compare sweep report opf dispatch loadability export"
-    assert run.status == 0 and names >= set(promised.split())
+    assert run.status == 0 and names >= set(promised.split()) and "...\n" not in run.out.partition("Commands:")[2]
 
 
 def test_version(cli):
