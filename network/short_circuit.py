@@ -1,6 +1,7 @@
 """The impedance of the grid as seen from each node."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,8 @@ def short_circuit_impedances(network: Network) -> Complexes:
     sources, branches, count = network.sources, network.branches, network.node_count
     behind = count + np.arange(len(sources))
     feeding = Branches(sources.label, behind, sources.node, sources.z_short_circuit).columns()
-    joined = Branches(**{name: [*values, *feeding[name]] for name, values in branches.columns().items()})
+    columns: dict[str, Any] = {name: [*values, *feeding[name]] for name, values in branches.columns().items()}
+    joined = Branches(**columns)
     vn_kv = np.append(network.vn_kv, network.vn_kv[sources.node])
     topology = Topology(Network(network.name, vn_kv, network.buses, joined, replace(sources, node=behind)))
     return (topology.impedance.driving_point() * topology.tree.scale**2)[topology.row[:count]]

@@ -39,13 +39,14 @@ def overridden(document: Mapping[str, Any], overrides: Mapping[str, Any], origin
             faults.append(f"{origin}: {key}: {error.args[0]}")
     if faults:
         raise InputError(*faults)
-    return changed  # type: ignore[no-any-return]
+    return changed
 
 
 def _put(holder: Any, path: list[str], value: Any) -> None:
     if not isinstance(holder, dict | list):
         raise LookupError(f"{path[0]} cannot be set inside the value {repr(holder)[:40]}")
-    for key in _entries(holder, path[0]) if isinstance(holder, list) else [path[0]]:
+    keys: list[Any] = _entries(holder, path[0]) if isinstance(holder, list) else [path[0]]
+    for key in keys:
         if len(path) > 1:
             if isinstance(holder, dict) and holder.get(key) is None:
                 holder[key] = [] if path[1].isdigit() or path[1] == "*" else {}

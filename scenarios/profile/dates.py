@@ -60,7 +60,7 @@ def readings(text: str) -> dict[str, int]:
     if re.fullmatch(r"(19|20)\d{6}", text):
         text = f"{text[:4]} {text[4:6]} {text[6:]}"
     words = re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b| de ", " ", _WEEKDAY.sub("", text)))
-    orders = dict(_ORDERS)
+    orders: dict[str, tuple[str, ...]] = dict(_ORDERS)
     for place, word in enumerate(words):
         for number, names in enumerate(_MONTHS.split(), start=1):
             if re.match(names, word):

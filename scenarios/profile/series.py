@@ -35,7 +35,7 @@ class Series:
 
     @property
     def elapsed_hours(self) -> Floats:
-        return self.position * (self.step_minutes / 60)
+        return self.position.astype(np.float64) * (self.step_minutes / 60)
 
     @property
     def hours(self) -> float:

@@ -118,7 +118,8 @@ class Timeline:
 
     def _fill(self, values: Floats, clock: Ints, titles: Sequence[str], skip_long_gaps: bool) -> np.ndarray:
         """Interpolate in place, and return which steps lie outside the long gaps."""
-        refuse(self._origin, [f"column {titles[at]!r} is empty" for at in np.flatnonzero(np.isnan(values).all(axis=0))])
+        unfilled = np.flatnonzero(np.isnan(values).all(axis=0)).tolist()
+        refuse(self._origin, [f"column {titles[at]!r} is empty" for at in unfilled])
         gaps: dict[tuple[int, int], list[str]] = {}
         for title, column in zip(titles, values.T, strict=True):
             empty = np.isnan(column)
