@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ga.individual import Genes
-from network.table import Ints
+from network.table import Floats, Ints
 from planner.comparison.entry import Entry, Offer
 from planner.comparison.kits import Kits
 from planner.search.decoding import plan_of
 from planner.search.encoding import Choices, Encoding
 from planner.search.evaluator import Evaluator
 from planner.search.polish import Polisher
-from planner.search.problem import Problem
+from planner.search.problem import BREACH, Problem
 from planner.search.redispatch import Redispatcher
 from results.plan import Plan
 
@@ -48,6 +48,7 @@ class Bench:
         self.redispatch = Redispatcher(self.encoding, self.evaluate, np.random.default_rng(entry.seed), thorough=True)
         self._plans: dict[bytes, Plan] = {}
         self._leader: Trial | None = None
+        self.fine: float | None = None  # While it is set, the network's limits can be broken at this price.
         self.nothing = self.best(self.encoding.join(self.encoding.empty()))
         self.clock.restart()
 
@@ -71,10 +72,16 @@ class Bench:
 
     def best(self, batch: Genes, surcharge: float = 0) -> Trial:
         batch = self.redispatch(batch)
-        (violation, cost), choices = self.evaluate(batch), self.encoding.split(batch)
+        (violation, cost), choices = self.fined(*self.evaluate(batch)), self.encoding.split(batch)
         _, bought = self.problem.investment(choices.bank_site, choices.bank_size, choices.unit_type)
         row = np.lexsort((cost + surcharge * bought, violation))[0]
         return Trial(float(violation[row]), float(cost[row]), float(bought[row]), batch[row])
+
+    def fined(self, violation: Floats, cost: Floats) -> tuple[Floats, Floats]:
+        if self.fine is None:
+            return violation, cost
+        minor = violation * (violation < BREACH)
+        return violation - minor, cost + self.fine * minor
 
     def tried(self, options: Sequence[Banks], like: Trial | None = None, surcharge: float = 0) -> Trial:
         """The best of these sets of banks."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from planner.comparison.bench import Bench, Trial
-from planner.comparison.entry import Clock, Entry
-from planner.comparison.placing import Placer
+from planner.comparison.entry import Entry
+from planner.comparison.placing import Placer, eased
 from planner.search.problem import DIVERGED
 
 # Under a budget the best first bank would take it all, so a second pass starts with only the best returns.
@@ -14,12 +14,9 @@ _REDISPATCHED_UNITS = 8
 
 def run(entry: Entry) -> None:
     bench = Bench(entry)
-    _replace_each(bench, _grown(bench, _afloat(bench)))
-    if bench.nothing.violation and bench.encoding.slots:
-        # A sagging voltage makes the first bank as large as can be, which later steps do not always undo.
-        loose = Bench(Entry(entry.study.changed({"limits.vm_min_pu": 0}), Clock(entry.clock.remaining())))
-        thrifty = bench.tried([loose.banks(_grown(loose, _afloat(loose)))])
-        _replace_each(bench, _grown(bench, bench.enter(thrifty)))
+    first = _replace_each(bench, _grown(bench, _afloat(bench)))
+    if bench.nothing.violation:
+        _replace_each(bench, _grown(bench, eased(bench, first, range(bench.encoding.sites))))
     if entry.study.spec.economics.budget is not None:
         trial = bench.nothing
         for surcharge in _SURCHARGES:
@@ -43,14 +40,15 @@ def _grown(bench: Bench, trial: Trial, surcharge: float = 0) -> Trial:
         options = placer.change(trial, sites), _unit_change(bench, trial, surcharge)
         best = min(options, key=lambda option: option.merit(surcharge))
         if not best.beats(trial, surcharge):
-            return trial
+            return bench.enter(trial)
         trial = bench.enter(best)
 
 
-def _replace_each(bench: Bench, trial: Trial) -> None:
+def _replace_each(bench: Bench, trial: Trial) -> Trial:
     placer = Placer(bench)
     while (moved := placer.relocate(trial, range(bench.encoding.sites))) is not None:
         trial = _grown(bench, bench.enter(moved))
+    return trial
 
 
 def _unit_change(bench: Bench, trial: Trial, surcharge: float) -> Trial:

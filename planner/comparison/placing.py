@@ -15,6 +15,7 @@ _FLOWS_PER_CONTROL = 100  # roughly, to re-dispatch one level
 _LEAST_SITES = 4
 _MOST_COARSE_SIZES = 16
 _FINALISTS = 4
+_FINES = (0.3, 1, 3, 10, 30, 100, 1000)  # for the violation of buying nothing, in multiples of a plan's investment
 _CASES_PER_BATCH = 20_000
 
 Ranked = tuple[float, float, int, Ints]  # violation, cost, site, and its size at each level
@@ -90,7 +91,7 @@ class Placer:
             cases = (self._redispatched if redispatch else self._as_dispatched)(trial, np.array(part), sizes)
             outcome = self._problem.solve(cases)
             violation = outcome.violation * (outcome.violation >= DIVERGED if blind else 1)
-            solved = [violation, self._problem.separable_cost(cases.level, outcome)]
+            solved = bench.fined(violation, self._problem.separable_cost(cases.level, outcome))
             tables = _filled(bench.kits.kvar, sizes, np.reshape(solved, (2, len(part), len(sizes), levels)))
             ranked += [self._best_schedule(trial, site, *tables[:, row]) for row, site in enumerate(part)]
         return sorted(ranked, key=lambda option: option[:2])
@@ -127,6 +128,25 @@ class Placer:
         total = price * (problem.cost_of_investing + self._surcharge) + cost[schedules, levels].sum(axis=1)
         row = np.lexsort((total, breach))[0]
         return float(breach[row]), float(total[row]), site, schedules[row]
+
+
+def eased(bench: Bench, trial: Trial, sites: Sequence[int]) -> Trial:
+    """Another way to the limits: a fine on breaking them, raised step by step.
+
+    A search that puts the limits first meets them with whichever bank does so at once, however dear that is.
+    """
+    scale, placer = (trial.investment or 1) / bench.nothing.violation, Placer(bench)
+    try:
+        for fine in _FINES:
+            bench.fine = fine * scale
+            trial = placer.descend(bench.best(trial.genes[None]), sites)
+            while (moved := placer.relocate(trial, sites)) is not None:
+                trial = moved
+            if not bench.evaluate(trial.genes[None])[0][0]:
+                break
+    finally:
+        bench.fine = None
+    return placer.descend(bench.best(trial.genes[None]), sites)
 
 
 def _filled(kvar: Floats, sizes: Ints, tables: Floats) -> Floats:

@@ -7,7 +7,7 @@ from planner.comparison import practice
 from planner.comparison.bench import Bench, Trial
 from planner.comparison.entry import Entry
 from planner.comparison.merging import NEGLIGIBLE_KVAR, Merger
-from planner.comparison.placing import Placer
+from planner.comparison.placing import Placer, eased
 from planner.comparison.relaxed import RelaxedLevel, bench_for_sizing, solved
 from planner.comparison.tariff import tariff
 from planner.opf.program import Program, Solution, casadi
@@ -35,6 +35,8 @@ def run(entry: Entry) -> None:
         best = bench.enter(placer.descend(best, sites))
     while (moved := placer.relocate(best, sites)) is not None:
         best = bench.enter(moved)
+    if bench.nothing.violation:
+        bench.enter(eased(bench, best, sites))
 
 
 class JointOpf:
