@@ -1,5 +1,6 @@
 """Runs on this machine: in this process, or on joblib's workers."""
 
+import gc
 import os
 import pickle
 import signal
@@ -9,6 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
+from functools import cache
 from warnings import catch_warnings, filterwarnings
 
 from joblib import Parallel, cpu_count, delayed, effective_n_jobs, parallel_config
@@ -96,4 +98,12 @@ def _end_with(driver: int) -> None:
 
 
 def _work(task: Task) -> tuple[Task, Outcome]:
-    return task, perform(task, _bases)
+    outcome = perform(task, _bases)
+    _freeze_once()
+    return task, outcome
+
+
+@cache
+def _freeze_once() -> None:
+    """Without psutil, joblib collects garbage each second; going through numba's objects would take a tenth of it."""
+    gc.freeze()

@@ -11,6 +11,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from results.plain import printable
 
 _LOG_SECONDS = 30
+_STARTING = "(a machine's first run also compiles)"
 
 
 class Meter:
@@ -19,7 +20,7 @@ class Meter:
     def __init__(self, bar: Progress | None, total: int, stored: int) -> None:
         self._bar, self._told, self._failed, self._logged = bar, set[str](), 0, time.monotonic()
         if bar:
-            self._task = bar.add_task("", total=total, completed=stored)
+            self._task = bar.add_task(_STARTING, total=total, completed=stored)
 
     def tell(self, text: str) -> None:
         """Say something once."""
@@ -45,7 +46,7 @@ def meter(total: int, stored: int, *, shown: bool) -> Iterator[Meter]:
         return
     console = Console(stderr=True, markup=False, emoji=False, highlight=False)
     columns = (
-        BarColumn(),
+        BarColumn(bar_width=20),
         MofNCompleteColumn(),
         "runs,",
         TimeRemainingColumn(),

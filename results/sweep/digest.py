@@ -59,6 +59,8 @@ def costs(result: SweepResult) -> Table:
         keys += ["max_cost", "mean_cost", "std_cost", "share_at_best"]
     if result.feasible_runs < result.counts.total():
         keys.insert(0, "feasible_runs")
+    if result.counts["done"] < result.counts.total():
+        keys.insert(0, "runs")
     return _narrow(result, *keys, "mean_seconds")
 
 

@@ -30,6 +30,8 @@ class Index(Record):
     seeds: Annotated[list[int], Field(min_length=1)]
     combinations: Annotated[list[Entry], Field(min_length=1)]
     warnings: list[str] = Field(default_factory=list)  # about the inputs
+    settings: dict[str, Any] = Field(default_factory=dict)  # the study, before any key is varied
+    release: str = ""
 
     @property
     def short_names(self) -> dict[str, str]:
@@ -74,4 +76,6 @@ def index_of(sweep: Sweep) -> Index:
         seeds=list(spec.seeds),
         combinations=entries,
         warnings=list(sweep.notes),
+        settings=sweep.bases[0].spec.model_dump(mode="json", exclude_none=True),
+        release=version,
     )

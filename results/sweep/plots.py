@@ -38,7 +38,7 @@ def parameter_plots(result: SweepResult) -> Iterator[Plot]:
         caption = f"Total cost against {key}: the mean of the feasible runs, with a bar from the least to the most."
         yield Plot(f"cost_{number}", cost_curve(result, key), caption)
     for number, (across, up) in enumerate(islice(combinations(keys, 2), _MOST_MAPS), start=1):
-        caption = f"Over {across} and {up}. Combinations that share a cell are averaged; infeasible ones are left out."
+        caption = f"Over {across} and {up}. A cell averages its combinations; one without a feasible run is blank."
         yield Plot(f"heat_map_{number}", heat_map(result, across, up), caption)
 
 
@@ -120,8 +120,8 @@ def front(result: SweepResult) -> Figure:
 
 
 @styled()
-def seed_spread(result: SweepResult) -> Figure:
-    """Of the combinations whose runs differ most. A problem whose runs all agree is shown only if all problems' do."""
+def seed_spread(result: SweepResult) -> Figure | None:
+    """Of the combinations whose runs differ most. There is none if the runs of each problem all agree."""
     gaps = {}
     for place, least in enumerate(least_costs(result.index, result.rows)):
         costs = costs_of(result.rows[place])
@@ -129,7 +129,9 @@ def seed_spread(result: SweepResult) -> Figure:
             gaps[place] = 100 * (feasible - least) / (abs(least) or 1)
     entries = result.index.combinations
     disputed = {entries[place].problem for place in gaps if gaps[place].max() > 100 * SAME_COST}
-    shown = [place for place in gaps if entries[place].problem in disputed] or gaps
+    shown = [place for place in gaps if entries[place].problem in disputed]
+    if not shown:
+        return None
     kept = sorted(sorted(shown, key=lambda place: -gaps[place].max())[:_MOST_BOXES])
     figure = new_figure(0.9 + 0.3 * len(kept))
     ax = figure.subplots()

@@ -4,12 +4,13 @@ from pathlib import Path
 
 from results.plots.saving import save_figure
 from results.report import page
-from results.report.page import KeyFigure, Notice, Page, Picture, Section
+from results.report.page import Code, KeyFigure, Notice, Page, Picture, Section
 from results.sweep import digest, plots
 from results.sweep.folder import Folder, load_sweep_result
 from results.sweep.plots import Plot
 from results.sweep.result import SweepResult
 from results.tables.files import write_workbook
+from results.tables.inputs import toml_text
 from results.tables.table import MONEY, shown
 from results.wording import counted
 
@@ -21,6 +22,11 @@ _SUMMARY = (
 _RANKS = (
     "Two-sided Mann-Whitney tests on the total cost, with infeasible runs ranked last and Holm's correction for each"
     " problem. A corrected p below 0.05 is evidence that two settings differ."
+)
+_AGREED = "All feasible runs of each problem found the same cost, whatever their seed."
+_REPEAT = (
+    "To repeat a run, save this study beside the files that it names, and give it to planner plan with the run's seed"
+    " and a --set for each of its parameters in runs.csv."
 )
 
 
@@ -41,9 +47,9 @@ def publish_with_report(result: SweepResult, folder: Path, figures: str | None =
 
 def _plots(result: SweepResult) -> dict[str, list[Plot]]:
     drawn = {"parameters": list(plots.parameter_plots(result)), "seeds": [], "buses": []}
-    if result.feasible_runs and len(result.index.seeds) > 1:
+    if len(result.index.seeds) > 1 and (spread := plots.seed_spread(result)):
         caption = "A dot is a feasible run, and a box spans the quartiles. Of the combinations whose runs differ most."
-        drawn["seeds"].append(Plot("seed_spread", plots.seed_spread(result), caption))
+        drawn["seeds"].append(Plot("seed_spread", spread, caption))
     if result.tables.buses.rows:
         drawn["buses"].append(Plot("buses", plots.bus_shares(result), "The buses that most often get new equipment."))
     return drawn
@@ -53,9 +59,12 @@ def _page(result: SweepResult, drawn: dict[str, list[Plot]]) -> Page:
     pictures = {name: [Picture(plot.figure, plot.caption) for plot in group] for name, group in drawn.items()}
     ranks, total = result.tables.rank_tests, result.counts.total()
     warnings = [*result.warnings, *digest.run_warnings(result)]
+    index = result.index
+    agreed = _AGREED if result.feasible_runs and len(index.seeds) > 1 else None
+    inputs = [_REPEAT, Code(toml_text(index.settings), "The study")] if index.settings else []
     return Page(
         "Sweep",
-        result.index.name,
+        index.name,
         digest.headline(result),
         "good" if result.feasible_runs == total else "caution" if result.feasible_runs else "bad",
         figures=_key_figures(result),
@@ -66,11 +75,14 @@ def _page(result: SweepResult, drawn: dict[str, list[Plot]]) -> Page:
         sections=[
             Section("Costs", [digest.costs(result).head(_MOST_ROWS), _SUMMARY]),
             Section("Parameters", pictures["parameters"]),
-            Section("Seeds", [*pictures["seeds"], ranks.head(_MOST_ROWS), _RANKS if ranks.rows else None]),
+            Section(
+                "Seeds", [*(pictures["seeds"] or [agreed]), ranks.head(_MOST_ROWS), _RANKS if ranks.rows else None]
+            ),
             Section("Plans", [digest.plans(result).head(_MOST_ROWS)]),
             Section("Buses", [*pictures["buses"], result.tables.buses.head(_MOST_ROWS)]),
+            Section("Inputs", inputs),
         ],
-        footer=f"Study: {result.index.study}. Each run is a row of runs.csv.",
+        footer=f"Study: {index.study}. Planned by {f'feeder-planner {index.release}'.strip()}. Each run is a row of runs.csv.",
     )
 
 

@@ -17,10 +17,10 @@ from results.tables.table import COUNT, MONEY, POWER, Column, Table
 Rows = Sequence[Sequence[Row]]  # [combination][seed]
 SHARE = ".0%"
 _PLAN = (
-    Column("investment", "Investment", MONEY),
-    Column("yearly_loss_mwh", "Losses, MWh a year", POWER),
-    Column("banks", "Banks (bus: kvar)"),
-    Column("new_units", "New generators"),
+    Column("investment", "investment", MONEY),
+    Column("yearly_loss_mwh", "losses, MWh a year", POWER),
+    Column("banks", "banks (bus: kvar)"),
+    Column("new_units", "new generators"),
 )
 
 
@@ -42,15 +42,15 @@ def runs_table(index: Index, rows: Rows) -> Table:
 def summary_table(index: Index, rows: Rows) -> Table:
     columns = [
         *_heads(index),
-        Column("runs", "Runs", COUNT),
-        Column("feasible_runs", "Feasible", COUNT),
-        Column("failed_runs", "Failed", COUNT),
-        Column("min_cost", "Min", MONEY),
-        Column("max_cost", "Max", MONEY),
-        Column("mean_cost", "Mean", MONEY),
+        Column("runs", "done", COUNT),
+        Column("feasible_runs", "feasible", COUNT),
+        Column("failed_runs", "failed", COUNT),
+        Column("min_cost", "min", MONEY),
+        Column("max_cost", "max", MONEY),
+        Column("mean_cost", "mean", MONEY),
         Column("std_cost", "σ", ",.1f"),
-        Column("mean_seconds", "Time, s", ".2f"),
-        Column("share_at_best", "At best", SHARE),
+        Column("mean_seconds", "time, s", ".2f"),
+        Column("share_at_best", "at best", SHARE),
         *_PLAN,
     ]
     lines = []
@@ -73,8 +73,8 @@ def buses_table(rows: Rows) -> Table:
     for row in feasible:
         for site in dict.fromkeys((*row.banks, *row.units)):
             kvar[site.bus, site.equipment].append(site.fixed_kvar + site.switched_kvar)
-    columns = [Column("bus", "Bus"), Column("equipment", "Equipment"), Column("runs", "Runs", COUNT)]
-    columns += [Column("share", "Share of feasible runs", SHARE), Column("mean_kvar", "Mean kvar", MONEY)]
+    columns = [Column("bus"), Column("equipment"), Column("runs", "runs", COUNT)]
+    columns += [Column("share", "share of feasible runs", SHARE), Column("mean_kvar", "mean kvar", MONEY)]
     lines = [
         (*site, len(sizes), len(sizes) / len(feasible), fmean(sizes) or None)
         for site, sizes in sorted(kvar.items(), key=lambda item: -len(item[1]))
@@ -86,7 +86,7 @@ def rank_table(index: Index, rows: Rows) -> Table:
     problems: dict[int, dict[int, Floats]] = defaultdict(dict)
     for place, entry in enumerate(index.combinations):
         problems[entry.problem][place] = costs_of(rows[place])
-    columns = [Column("first", "First"), Column("second", "Second"), Column("first_better", "First is cheaper", SHARE)]
+    columns = [Column("first"), Column("second"), Column("first_better", "first is cheaper", SHARE)]
     columns += [Column("p_value", "p", ".3g"), Column("p_holm", "p, corrected", ".3g")]
     lines = [
         (label(index, first), label(index, second), *figures)
@@ -125,8 +125,8 @@ def spelled(value: Any) -> str:
 
 
 def _heads(index: Index) -> list[Column]:
-    case = [Column("case", "Case")] if index.combinations[0].case else []
-    return [Column("combination", "No."), *case, *map(Column, index.parameters)]
+    case = [Column("case")] if index.combinations[0].case else []
+    return [Column("combination", "no."), *case, *map(Column, index.parameters)]
 
 
 def _head(index: Index, place: int) -> list[Any]:

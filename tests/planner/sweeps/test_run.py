@@ -13,6 +13,7 @@ from planner.sweeps.merge import merge
 from planner.sweeps.run import sweep
 from results.sweep import index
 from results.sweep.folder import load_sweep_result
+from scenarios.study import load_study
 from tests.planner.sweeps import tiny
 
 
@@ -28,6 +29,12 @@ def test_a_stored_run_is_a_plan_to_evaluate(source, tmp_path, capsys):
     first = sweep(source, tmp_path / "out").runs.iloc[0]
     assert evaluate(tiny.study(), tmp_path / "out" / first.file).total_cost == first.total_cost
     assert capsys.readouterr() == ("", "")
+
+
+def test_the_stored_study_repeats_a_run(source, tmp_path):
+    last = sweep(source, tmp_path / "out").runs.to_dict("records")[-1]
+    study = load_study(load_sweep_result(tmp_path / "out").index.settings, {key: last[key] for key in tiny.GRID})
+    assert bare_plan(study, seed=last["seed"]).total_cost == last["total_cost"]
 
 
 def test_only_new_runs_are_computed(source, tmp_path, computed):

@@ -39,11 +39,12 @@ def test_the_spread_leaves_out_problems_whose_seeds_agree():
     swept = result(({"a": 1}, [row(100), row(100)]), ({"a": 2}, [row(200), row(210)]))
     ax = plots.seed_spread(swept).axes[0]
     assert ([text.get_text() for text in ax.get_yticklabels()], list(ax.lines[0].get_xdata())) == (["a = 2"], [0, 5])
+    assert plots.seed_spread(result(({"a": 1}, [row(100), row(100)]))) is None
 
 
 def test_users_text_stays_text(tmp_path):
     text = "=<script>$\\frac$"
-    rows = [row(1, text), Row("failed", error=text)]
+    rows = [row(1, text), row(2), Row("failed", error=text)]
     swept = result(({"a": text}, rows), ({"a": [1]}, rows), case=text)
     written = publish_with_report(swept, tmp_path, "svg")
     assert {"cost_1.svg", "seed_spread.svg", "buses.svg"} <= {path.name for path in written}
