@@ -5,6 +5,9 @@ names; a *node* is what is solved. Closed switches fuse several buses into one n
 ends are nodes without a bus. Only supplied nodes and in-service elements are in the model.
 """
 
+# `column` makes a dataclass field, not a shared default.
+# ruff: noqa: RUF009
+
 from __future__ import annotations
 
 import hashlib

@@ -12,10 +12,15 @@ from network.readers.load import load_network
 from network.sweep import sweep_flow
 
 
+@pytest.fixture(autouse=True)
+def without_compiling(monkeypatch):
+    # These end with a power flow, for which pandapower would compile for seconds.
+    for build in (pn.mv_oberrhein, pn.example_multivoltage):
+        monkeypatch.setattr(sys.modules[build.__module__], "runpp", partial(pp.runpp, numba=False))
+
+
 @pytest.fixture
-def oberrhein(monkeypatch):
-    # It ends with a power flow, for which pandapower would compile for seconds.
-    monkeypatch.setattr(sys.modules[pn.mv_oberrhein.__module__], "runpp", partial(pp.runpp, numba=False))
+def oberrhein():
     return pn.mv_oberrhein()
 
 
