@@ -1,0 +1,71 @@
+import csv
+
+import pytest
+
+from network.errors import InputError
+from results.comparison import tables
+from results.comparison.plots import curves_figure, methods_figure
+from results.comparison.record import Choice, MethodRow
+from results.report.kinds import write_report
+
+HOSTILE = "=<b>$x$</b>"
+
+
+@pytest.fixture
+def mixed(stored):
+    """A row of each kind."""
+    ga = stored.methods[0]
+    rows = [
+        ga,
+        ga.model_copy(update={"method": "approach-1", "total_cost": ga.total_cost + 1234}),
+        ga.model_copy(update={"method": "greedy", "total_cost": 1, "feasible": False}),
+        MethodRow(method="exact", status="failed", seconds=0, note=HOSTILE),
+    ]
+    return stored.model_copy(update={"methods": rows, "lower_bound": None})
+
+
+def test_an_infeasible_plan_is_never_the_cheapest(mixed):
+    assert tables.headline(mixed) == "The cheapest plan costs 232,309, from ga. No lower bound is known."
+    assert tables.remarks(mixed) == [f"exact: failed: {HOSTILE}"]
+    above = tables.methods_table(mixed).frame()["above_best"]
+    assert above[:2].tolist() == pytest.approx([0, 1234])
+    assert above[2:].isna().all()
+
+
+def test_the_bars_say_why_a_method_has_no_cost(mixed):
+    cost = methods_figure(mixed).axes[0]
+    assert [text.get_text() for text in cost.texts] == ["0", "1,234", "not feasible", "failed"]
+
+
+def test_the_search_and_the_approaches_share_four_panels(stored):
+    panels = curves_figure(stored).axes
+    for ax, key in zip(panels, ("npv", "benefit_to_cost", "loss_reduction_percent", "tan_phi"), strict=True):
+        drawn = {line.get_label(): line.get_xydata().tolist() for line in ax.lines}
+        for curve in stored.curves:
+            assert drawn[curve.label] == [[point.investment, getattr(point, key)] for point in curve.points]
+
+
+def test_saving_keeps_text_as_text_and_the_report_can_be_made_again(mixed, tmp_path):
+    curves = [curve.model_copy(update={"reference_level": HOSTILE}) for curve in mixed.curves[:2]]
+    folder = mixed.model_copy(update={"name": HOSTILE, "curves": curves}).save(tmp_path / "run")
+    assert {path.name for path in folder.glob("[!.]*")} == {
+        *("comparison.json", "chosen-plan.json", "methods.csv", "curves.csv"),
+        *("comparison.png", "curves.png", "report.html", "report.xlsx"),
+    }
+    page = (folder / "report.html").read_text("utf-8")
+    assert "<b>$" not in page
+    assert "&lt;b&gt;$x$&lt;/b&gt;" in page
+    with (folder / "methods.csv").open(encoding="utf-8-sig") as file:
+        assert not list(csv.DictReader(file))[-1]["note"].startswith("=")
+    (folder / "report.html").unlink()
+    write_report(folder)
+    assert (folder / "report.html").read_text("utf-8") == page
+    with pytest.raises(InputError, match="already holds results"):
+        mixed.save(folder)
+
+
+def test_a_comparison_without_any_plan_still_has_its_page(mixed, tmp_path):
+    empty = mixed.model_copy(update={"methods": mixed.methods[-1:], "curves": [], "choice": Choice()})
+    folder = empty.save(tmp_path / "run")
+    assert "No method found a feasible plan." in (folder / "report.html").read_text("utf-8")
+    assert not (folder / "chosen-plan.json").exists()
