@@ -29,9 +29,9 @@ class Index(Record):
     axes: list[str]  # those of them that vary within a case
     seeds: Annotated[list[int], Field(min_length=1)]
     combinations: Annotated[list[Entry], Field(min_length=1)]
-    warnings: list[str] = Field(default_factory=list)  # about the inputs
-    settings: dict[str, Any] = Field(default_factory=dict)  # the study, before any key is varied
-    release: str = ""
+    warnings: list[str]  # about the inputs
+    settings: dict[str, Any]  # the study, before any key is varied
+    release: str
 
     @property
     def short_names(self) -> dict[str, str]:

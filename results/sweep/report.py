@@ -1,10 +1,11 @@
 """A sweep's `report.html` and workbook."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from results.plots.saving import save_figure
 from results.report import page
-from results.report.page import Code, KeyFigure, Notice, Page, Picture, Section
+from results.report.page import Block, Code, KeyFigure, Notice, Page, Picture, Section
 from results.sweep import digest, plots
 from results.sweep.folder import Folder, load_sweep_result
 from results.sweep.plots import Plot
@@ -61,7 +62,7 @@ def _page(result: SweepResult, drawn: dict[str, list[Plot]]) -> Page:
     warnings = [*result.warnings, *digest.run_warnings(result)]
     index = result.index
     agreed = _AGREED if result.feasible_runs and len(index.seeds) > 1 else None
-    inputs = [_REPEAT, Code(toml_text(index.settings), "The study")] if index.settings else []
+    spread: Sequence[Block] = pictures["seeds"] or [agreed]
     return Page(
         "Sweep",
         index.name,
@@ -75,14 +76,12 @@ def _page(result: SweepResult, drawn: dict[str, list[Plot]]) -> Page:
         sections=[
             Section("Costs", [digest.costs(result).head(_MOST_ROWS), _SUMMARY]),
             Section("Parameters", pictures["parameters"]),
-            Section(
-                "Seeds", [*(pictures["seeds"] or [agreed]), ranks.head(_MOST_ROWS), _RANKS if ranks.rows else None]
-            ),
+            Section("Seeds", [*spread, ranks.head(_MOST_ROWS), _RANKS if ranks.rows else None]),
             Section("Plans", [digest.plans(result).head(_MOST_ROWS)]),
             Section("Buses", [*pictures["buses"], result.tables.buses.head(_MOST_ROWS)]),
-            Section("Inputs", inputs),
+            Section("Inputs", [_REPEAT, Code(toml_text(index.settings), "The study")]),
         ],
-        footer=f"Study: {index.study}. Planned by {f'feeder-planner {index.release}'.strip()}. Each run is a row of runs.csv.",
+        footer=f"Study: {index.study}. Planned by feeder-planner {index.release}. Each run is a row of runs.csv.",
     )
 
 

@@ -19,5 +19,12 @@ def result(*combinations, case=None):
         entries.append(Entry(case=case, parameters=parameters, key=key, problem=problem, first_seed=0))
         rows |= {(key, seed): one for seed, one in enumerate(group)}
     keys, seeds = list(combinations[0][0]), list(range(len(combinations[0][1])))
-    index = Index(name=case or "Made up", study="study", parameters=keys, axes=keys, seeds=seeds, combinations=entries)
+    about = {
+        "name": case or "Made up",
+        "study": "study",
+        "warnings": [],
+        "settings": {"name": case or ""},
+        "release": "1",
+    }
+    index = Index(**about, parameters=keys, axes=keys, seeds=seeds, combinations=entries)
     return SweepResult(index, rows)
