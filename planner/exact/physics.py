@@ -26,7 +26,7 @@ class Physics:
     def __init__(
         self, program: Program, frame: Frame, level: int, banks: Sequence[BankSite | CoarseSite], units: Sequence[Unit]
     ) -> None:
-        self._program, self._frame, study, network = program, frame, frame.study, frame.network
+        self._program, self._frame, study = program, frame, frame.study
         self.w = [program.real(least, most) for least, most in zip(frame.w_min, frame.w_max, strict=True)]
         # What enters each node.
         self._p: list[list[Linear]] = [[] for _ in self.w]

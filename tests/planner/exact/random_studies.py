@@ -111,7 +111,10 @@ class Draft:
         rating = np.full(len(self.network.branches), np.inf)
         rating[0] = 1
         self._change("branches", max_i_from=rating, max_i_to=rating)
-        self.limits["max_loading_percent"] = 0.97 * max(state.max_loading_percent for state in self._bare())
+        # The limit is just what one module behind the rated branch achieves.
+        self.banks |= {"buses": self.buses[-1:], "module_kvar": 100}
+        states = judge(self.study(), Plan(capacitors=[{"bus": self.buses[-1], "kvar": 100}])).levels
+        self.limits["max_loading_percent"] = max(state.max_loading_percent for state in states)
         self.economics["operation_factor"] = 0.01
 
     def transformer(self):

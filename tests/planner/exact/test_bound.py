@@ -62,11 +62,8 @@ def solved(seed, features):
 @pytest.mark.parametrize("features", TIGHT)
 def test_it_finds_and_proves_the_enumerated_optimum(features, seed):
     study, least, found = solved(2 * TIGHT.index(features) + seed, features)
-    if least == math.inf:
-        assert found.plan is None and not found.proved
-    else:
-        assert least * (1 - 1e-6) <= found.bound.lower_bound <= least
-        assert found.proved and judge(study, found.plan).total_cost == pytest.approx(least, rel=1e-9)
+    assert least * (1 - 1e-6) <= found.bound.lower_bound <= least
+    assert found.proved and judge(study, found.plan).total_cost == pytest.approx(least, rel=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -93,7 +90,7 @@ def test_the_bound_allows_for_the_rounding_that_the_judge_forgives():
 @pytest.mark.parametrize("features", LOOSE)
 def test_the_bound_holds_where_the_relaxation_may_be_loose(features, seed):
     study, least, found = solved(seed, features)
-    assert least == math.inf or found.bound.lower_bound <= least
+    assert found.bound.lower_bound <= least < math.inf
     assert found.plan is None or judge(study, found.plan).feasible
     assert not found.proved or judge(study, found.plan).total_cost <= least * (1 + 1e-6)
 
