@@ -57,7 +57,7 @@ def _unit_change(bench: Bench, trial: Trial, surcharge: float) -> Trial:
     if not encoding.unit_slots:
         return trial
     bench.clock.remaining()
-    slots = min(np.count_nonzero(now.unit_type) + 1, encoding.unit_slots)
+    slots = min(int(np.count_nonzero(now.unit_type)) + 1, encoding.unit_slots)
     slot, site, kind = np.indices((slots, len(problem.unit_nodes), len(problem.machines.unit_cost))).reshape(3, -1)
     choices, rows = now.copies(len(slot)), np.arange(len(slot))
     choices.unit_site[rows, slot], choices.unit_type[rows, slot] = site, kind

@@ -22,7 +22,8 @@ class Merger:
     def __init__(self, bench: Bench) -> None:
         problem = bench.problem
         resistance = _resistance(bench.study.network, problem.bank_nodes)
-        self._conductance, self._to_source, self._clock = np.linalg.inv(resistance), resistance.diagonal(), bench.clock
+        self._conductance: Floats = np.linalg.inv(resistance).astype(float, copy=False)
+        self._to_source, self._clock = resistance.diagonal(), bench.clock
         self._most_sites, self._least_kvar = bench.encoding.slots, bench.kits.kvar[bench.kits.whole[1]] / 2
         self._most_kvar = bench.kits.kvar[-1]
         self._cost_per_kw = abs(problem.cost_per_kw.sum() + problem.charge_per_kw.sum())

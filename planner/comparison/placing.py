@@ -69,7 +69,7 @@ class Placer:
         """The sites worth a close look. A breach may vanish on re-dispatching, so some are chosen blind to limits."""
         bench = self._bench
         if bench.redispatch.has_work:
-            controls = np.count_nonzero(bench.encoding.control_high > bench.encoding.control_low)  # of all levels
+            controls = int((bench.encoding.control_high > bench.encoding.control_low).sum())  # of all levels
             count = _FLOWS_PER_STEP // (len(self._coarse) * controls * _FLOWS_PER_CONTROL)
         else:
             count = len(sites) if len(self._coarse) == len(bench.kits.kvar) else 0

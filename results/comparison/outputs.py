@@ -12,7 +12,7 @@ from results.comparison.file import load_comparison, write_comparison
 from results.comparison.plots import comparison_figures
 from results.comparison.record import Comparison
 from results.plots.saving import save_figure
-from results.report.page import NAME, WORKBOOK, Code, KeyFigure, Notice, Page, Picture, Section, write_page
+from results.report.page import NAME, WORKBOOK, Block, Code, KeyFigure, Notice, Page, Picture, Section, write_page
 from results.tables.files import write_csv, write_workbook
 from results.tables.inputs import toml_text
 from results.tables.table import Table
@@ -58,7 +58,7 @@ def comparison_page(comparison: Comparison, drawn: dict[str, Figure]) -> Page:
         figures.insert(0, KeyFigure("total_cost", "Least total cost", money(best.total_cost), gap))
         figures.append(KeyFigure("investment", "Its investment", money(best.investment)))
         figures.append(KeyFigure("npv", "Its NPV", money(best.npv), "over buying nothing"))
-    curves = (
+    curves: list[Block] = (
         [
             Picture(drawn["curves"], _CURVES_CAPTION),
             "Buying nothing breaks a limit, so a plan can be needed and still have a negative NPV."

@@ -68,7 +68,8 @@ def test_each_level_is_a_reference_and_the_search_gets_the_same_budgets(everythi
         "approach-2 (night)",
     ]
     points = [point for curve in others for point in curve.points]
-    assert (budgeted := [point for point in searched.points if point.budget is not None])
+    budgeted = [point for point in searched.points if point.budget is not None]
+    assert budgeted
     for own in budgeted:
         rivals = [point.total_cost for point in points if point.investment == own.budget]
         assert own.investment <= own.budget
