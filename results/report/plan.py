@@ -73,7 +73,7 @@ def _proof(result: Result) -> str:
     if result.bound:
         return f"The exact method's bound: {result.bound.note.rstrip('.')}."
     if result.search and result.feasible and result.search.stopped_by != "nothing to choose":
-        return "This is the best plan that the search found. To prove how near the optimum it is, add --certify."
+        return "This is the best plan that the search found. planner plan --certify proves how near the optimum it is."
     return ""
 
 
