@@ -82,7 +82,7 @@ class Continuation:
         self.visits.append(Visit(self._stage, self._path.types, point))
 
     def _guards(self, point: Point) -> Floats:
-        state, stage = point.state, self._stage
+        state, stage, types = point.state, self._stage, self._path.types
         scale, floor = max(abs(state.factor), 1e-3), state.vm.min() - FLOOR_PU
         if self.kind is None:
             # The load is flat at the nose, so a slope known to 1e-6 gives it to 1e-12.
@@ -92,7 +92,7 @@ class Continuation:
             own = [1, min(floor, (state.factor - self.visits[0].point.state.factor) / scale)]
             plants = np.ones(len(stage.stations))
         watched = [
-            self._watch.room(kind, stage, state).min(initial=1) if self._watch and kind in self._watched else 1
+            self._watch.room(kind, stage, types, state).min(initial=1) if self._watch and kind in self._watched else 1
             for kind in KINDS
         ]
         return np.concatenate([own, watched, plants, self._regime_room(state)])
@@ -173,7 +173,7 @@ class Continuation:
         for index, kind in enumerate(KINDS, _FIRST_WATCH):
             if self._watch and kind in self._watched and (index in reached or guards[index] < -TOUCH):
                 self._watched.remove(kind)
-                self._note(kind, self._watch.describe(kind, self._stage, self._point.state))
+                self._note(kind, self._watch.describe(kind, self._stage, self._path.types, self._point.state))
 
 
 def _first_solution(stage: Stage) -> tuple[Stage, State]:

@@ -8,6 +8,7 @@ from network.errors import SolveError
 from network.model import Network
 from network.newton import newton_flow
 from network.newton.flow import flow_of
+from network.newton.limits import types_of
 from planner.stability.continuation import Continuation
 from planner.stability.optimum import Optimum, Start
 from planner.stability.stage import Stage
@@ -41,8 +42,11 @@ def _breach_at_the_start(network: Network, watch: Watch) -> str:
         stage, state = Stage(network).settled(1.0)
     except SolveError:
         return "; the stated demand has no power flow"
+    types = types_of(stage.equations.limits(state), state)
     breaches = [
-        watch.describe(kind, stage, state) for kind in KINDS if watch.room(kind, stage, state).min(initial=0) < 0
+        watch.describe(kind, stage, types, state)
+        for kind in KINDS
+        if watch.room(kind, stage, types, state).min(initial=0) < 0
     ]
     return f"; at the stated demand {' and '.join(breaches)}; widen [limits], or use continuation" if breaches else ""
 

@@ -9,9 +9,11 @@ from network.errors import InputError
 from network.flow import Flow
 from network.model import UNSUPPLIED, Network
 from network.newton.flow import flow_of
+from network.newton.limits import HOLDING
 from network.newton.state import State
-from network.table import Floats
+from network.table import Bools, Floats, Ints
 from planner.stability.naming import bus_at, machines_at
+from planner.stability.path import TOUCH
 from planner.stability.stage import Stage
 from scenarios.cases.loadability import LoadabilityCase
 
@@ -44,27 +46,32 @@ class Watch:
             )
         return cls(lowest, highest, limits.branches or case.network.rating)
 
-    def room(self, kind: Kind, stage: Stage, state: State) -> Floats:
-        """The relative room that each limit of this kind has left."""
+    def room(self, kind: Kind, stage: Stage, types: Ints, state: State) -> Floats:
+        """The relative room that each limit of this kind has left.
+
+        A held voltage or a fixed output may sit exactly on its limit, where it would hide the others' approach to
+        theirs. It cannot move, so its room is infinite.
+        """
+        network, regulated = stage.fusion.fused, stage.equations.regulated
         if kind == "voltage-limit":
             vm = abs(stage.fusion.spread(state.v))
-            return np.concatenate([vm - self.vm_min, self.vm_max - vm])
+            held = np.isin(stage.fusion.group, regulated.node[types == HOLDING])
+            return _unless_steady(np.concatenate([vm - self.vm_min, self.vm_max - vm]), np.tile(held, 2))
         if kind == "rating":
             return 1 - self._loading(flow_of(stage.fusion, stage.equations, state, 0))
-        network, regulated = stage.fusion.fused, stage.equations.regulated
         highest = np.zeros(network.node_count)
         for machines in (network.sources, network.generators):
             np.add.at(highest, machines.node, machines.p_max_mw)
         room = (highest[regulated.node] - stage.equations.supplied_mw(state)) * regulated.per_mvar
         room[np.array(stage.rows, int)[stage.spare]] = np.inf
-        return room
+        return _unless_steady(room, stage.equations.free[regulated.node])
 
     def _loading(self, flow: Flow) -> Floats:
         return flow.mva_loading if self.branches == "mva" else flow.loading * (self.branches == "current")
 
-    def describe(self, kind: Kind, stage: Stage, state: State) -> str:
+    def describe(self, kind: Kind, stage: Stage, types: Ints, state: State) -> str:
         """The tightest limit of this kind."""
-        network, row = stage.fusion.network, int(self.room(kind, stage, state).argmin())
+        network, row = stage.fusion.network, int(self.room(kind, stage, types, state).argmin())
         if kind == "voltage-limit":
             side, node = divmod(row, network.node_count)
             limit = f"rises above {self.vm_max[node]:g}" if side else f"falls below {self.vm_min[node]:g}"
@@ -72,3 +79,7 @@ class Watch:
         if kind == "rating":
             return f"{network.branches.label[row]} passes its rating"
         return f"{machines_at(stage.fusion.fused, stage.equations.regulated.node[row])} passes its upper P limit"
+
+
+def _unless_steady(room: Floats, steady: Bools) -> Floats:
+    return np.where(steady & (room > -TOUCH), np.inf, room)

@@ -6,7 +6,7 @@ from results.cases.dispatch import OPF, DemandResult, DispatchResult, Schedule, 
 from results.cases.sheet import Sheet, fixed
 
 _MOST_UNITS = 30
-_MOST_UNIT_COLUMNS = 6
+_MOST_UNIT_COLUMNS = 5
 
 
 def dispatch_sheets(result: DispatchResult) -> Iterator[Sheet]:
@@ -79,7 +79,8 @@ def _against_demand(result: DispatchResult) -> Iterator[Sheet]:
     yield Sheet("System", ["demand MW", "cost per hour", "price per MWh", "losses MW"], totals, left=0)
     cells: dict[str, Callable[[UnitOutput], str]] = {
         "Output in MW (* at a limit)": lambda unit: ("*" if unit.limit else "") + fixed(unit.p_mw),
-        "Incremental cost × penalty factor": lambda u: f"{fixed(u.incremental_cost)} × {fixed(u.penalty_factor, 4)}",
+        "Incremental cost": lambda unit: fixed(unit.incremental_cost),
+        "Penalty factor": lambda unit: fixed(unit.penalty_factor, 4),
     }
     header = ["demand MW", *(unit.label for unit in units[:_MOST_UNIT_COLUMNS])]
     for title, cell in cells.items():

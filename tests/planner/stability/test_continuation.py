@@ -39,6 +39,16 @@ def test_operating_limits_are_passed_and_reported(solved):
     assert "limits.substations = true" in result.notes[0]
 
 
+def test_a_set_point_or_output_on_its_own_limit_hides_no_breach(solved):
+    """The substation is held at the highest voltage allowed, and the generator runs at its highest MW."""
+    generator = "{ bus = 2, p_mw = 50, p_max_mw = 50, q_min_mvar = 0, q_max_mvar = 0 }"
+    limits = "limits = { vm_min_pu = 0.9, vm_max_pu = 1, substations = true }\n"
+    events = solved(limits + line(generator=generator, source=", p_max_mw = 250")).events
+    assert {event.text: event.load_mw for event in events if event.kind.endswith("limit")} == pytest.approx(
+        {"generator 1 passes its upper P limit": 300, "bus 2 falls below 0.9 pu": 50 + 900 * math.sqrt(1 - 0.81)}
+    )
+
+
 def test_a_substation_keeps_its_limits_when_asked(solved):
     """At its Q limit it lets go of its voltage, and then more load needs more voltage."""
     result = solved("limits.substations = true\n" + line(source=", p_max_mw = 250, q_max_mvar = 100"))
