@@ -32,6 +32,7 @@ def submitted(sweep: Sweep, system: str, logs: Path | None, tell: Callable[[str]
         raise InputError(f"scheduler: {system} needs the command {command}; run the sweep on a node that has it")
     options = _options(section) | {"log_directory": logs and str(logs.absolute())}
     refusals: list[str] = []
+    running = require("distributed", "cluster").Status.running
 
     class Job(kind.job_cls):  # type: ignore[name-defined]
         async def start(self) -> None:
@@ -40,7 +41,7 @@ def submitted(sweep: Sweep, system: str, logs: Path | None, tell: Callable[[str]
                 await super().start()
             except (RuntimeError, ValueError, OSError) as error:
                 refusals.append(str(error).rpartition("stderr:")[2].strip())
-                self.status = type(self.status).running  # Dask insists on it; without a job's id, closing does nothing.
+                self.status = running  # Dask insists on it; without a job's id, closing does nothing.
                 tell(f"{command} refused a job: {refusals[-1]}")
 
     configured = require("dask", "cluster").config.get(f"jobqueue.{system}.scheduler-options", None) or {}
