@@ -26,7 +26,7 @@ def network_at(study: Study, plan: Plan, level: int) -> Network:
         rows.append((f"generator at {unit.bus}", unit.bus, -complex(unit.p_kw[level], unit.q_kvar[level]) / 1e3, 0j))
     own = network.loads
     loads = Loads(
-        label=[*own.label, *(row[0] for row in rows)],
+        label=(*own.label, *(row[0] for row in rows)),
         node=np.append(own.node, [network.node_of(row[1]) for row in rows]),
         s_power=np.append(own.s_power * on_loads, [row[2] for row in rows]),
         s_current=np.append(own.s_current * on_loads, np.zeros(len(rows))),

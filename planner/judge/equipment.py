@@ -15,7 +15,7 @@ from scenarios.limits import WARNING_RESONANCE_MARGIN, WARNING_STEP_PERCENT
 from scenarios.study import Study
 
 ROUNDING_KVA = 0.01  # Dispatches are often typed to two decimals.
-_WHENCE = {"p_max_kw": "available of p_max_kw", "curtailable": "available, and curtailable is false"}
+_WHENCE = {"p_max_kw": "that p_max_kw makes available", "curtailable": "available, and curtailable is false"}
 
 
 def price_banks(study: Study, banks: Sequence[Bank], origin: str) -> list[PricedBank]:

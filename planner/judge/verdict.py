@@ -32,14 +32,15 @@ def judge(study: Study, plan: Plan, origin: str = "plan") -> Verdict:
         *quality_violations,
     ]
     costs = _costs(study, states, investment) if all(state.converged for state in states) else None
-    years = len(study.spec.economics.present_worth)
+    running = costs.energy + costs.generation + costs.demand_charge + costs.maintenance if costs else None
+    loss_mwh = sum(state.hours * (state.loss_kw or 0) for state in states) / 1e3
     return Verdict(
         feasible=not violations,
-        total_cost=costs and investment + costs.energy + costs.generation + costs.demand_charge + costs.maintenance,
+        total_cost=None if running is None else investment + running,
         investment=investment,
         costs=costs,
-        yearly_loss_mwh=costs and sum(state.hours * (state.loss_kw or 0) for state in states) / 1e3 / years,
-        mean_tan_phi=costs and _mean_tan_phi(states),
+        yearly_loss_mwh=loss_mwh / len(costs.yearly) if costs else None,
+        mean_tan_phi=_mean_tan_phi(states) if costs else None,
         capacitors=banks,
         generators=generators,
         installed_banks=[
