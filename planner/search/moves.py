@@ -75,6 +75,15 @@ class Moves:
         )
         return np.concatenate([encoding.join(changed), encoding.join(traded)])
 
+    def retapped(self, genes: Genes) -> Genes:
+        """One genome, with one or two random taps moved by one position at some of the levels."""
+        encoding, rng, choices = self._encoding, self._rng, self._encoding.split(genes[None])
+        for tap in rng.permutation(np.arange(encoding.taps.start, encoding.taps.stop))[: rng.integers(1, 3)]:
+            levels = rng.permutation(encoding.problem.level_count)
+            moved = levels[: 1 if rng.random() < 0.6 else rng.integers(len(levels)) + 1]
+            choices.controls[0, moved, tap] += rng.choice([-1, 1])
+        return encoding.join(choices)[0]
+
     def sample(self, count: int) -> Genes:
         """Random plans with up to about as many kvar as the load draws. The first buys nothing."""
         encoding, rng, problem = self._encoding, self._rng, self._encoding.problem

@@ -33,12 +33,11 @@ class Regions:
         encoding, geography, rng = self._encoding, self._geography, self._rng
         plan = encoding.split(genes[None])
         used = plan.bank_site[plan.bank_size.any(axis=2)]
-        if (
-            scope is NARROW
-            and encoding.sites <= WIDE.sites
-            and (len(used) <= scope.banks or encoding.sites <= scope.sites)
-        ):
-            return []
+        if scope is NARROW and encoding.sites <= WIDE.sites:
+            if len(used) <= scope.banks or encoding.sites <= scope.core:
+                return []
+            if encoding.sites < 2 * scope.sites:
+                scope = scope._replace(sites=encoding.sites // 2, core=encoding.sites // 3, covered=3)
         if encoding.sites <= scope.sites:
             return [np.arange(encoding.sites)]
         promise, pools = geography.promise(encoding.whole(genes)), list[Ints]()

@@ -18,6 +18,7 @@ from planner.search.regions import NARROW, WIDE, Regions, Scope
 
 _MOST_LOCAL_MOVES = 128
 _LOCAL_ROWS = 100_000  # nodes times flows for one child
+_RETAPPED = 5  # annealings in one tour
 _REDISPATCHED = 12  # plans of a neighbourhood
 
 
@@ -109,10 +110,22 @@ class Strategy:
             tours += [partial(self._annealings, anneal, scope) for scope in (WIDE, NARROW)]
         changes = [self.moves.rearrangements if self._extra else self.moves.steps] if encoding.slots else []
         changes += [self.moves.units] if encoding.unit_slots else []
-        return [*tours, lambda genes: [self._refining(change) for change in changes]] if changes else tours
+        tours.append(lambda genes: [self._refining(change) for change in changes])
+        if anneal and encoding.taps.stop > encoding.taps.start:
+            tours.append(partial(self._annealings_at_other_taps, anneal))
+        return tours
 
     def _annealings(self, anneal: Annealing, scope: Scope, genes: Genes) -> list[Neighbourhood]:
         return [self._refining(partial(anneal, pool=pool)) for pool in self._regions.pools(genes, scope)]
+
+    def _annealings_at_other_taps(self, anneal: Annealing, genes: Genes) -> list[Neighbourhood]:
+        """Banks come to suit their taps, and then neither can change alone."""
+        pools = self._regions.pools(genes, WIDE)
+
+        def change(genes: Genes) -> Genes:
+            return anneal(self.moves.retapped(genes), pools[self._rng.integers(len(pools))])
+
+        return [self._refining(change)] * _RETAPPED
 
     def _own_controls(self, genes: Genes) -> Genes:
         return self.refined(genes, genes[None])
