@@ -15,10 +15,11 @@ from planner.comparison.merging import Merger
 from planner.comparison.relaxed import bench_for_sizing
 from planner.comparison.theory import Theory
 
-# Sixteenths of the top price, coarse to fine, so that a time limit still leaves a whole curve.
-_SHARES = tuple(step / 16 for step in (4, 8, 0, 12, 2, 6, 10, 14, 1, 3, 5, 7, 9, 11, 13, 15))
+# Sixteenths of the top price, coarse to fine, so that a time limit still leaves a whole curve and its best point.
+_COARSE = tuple(step / 16 for step in (2, 4, 1, 8, 0, 12))
+_FINE = tuple(step / 16 for step in (6, 10, 14, 3, 5, 7, 9, 11, 13, 15))
 _ABOVE_THE_TOP = (1, 2, 4, 16)  # where the limits call for banks that do not pay
-_REFINEMENTS = 3
+_REFINEMENTS = 2
 
 Sizing = Callable[[Kits, float, int, Floats], dict[int, Ints]]  # also given a price, a reference level and merged kvar
 
@@ -83,9 +84,14 @@ class Steps:
         bench.enter(min([bench.nothing, *self._trials.values()], key=Trial.merit))
 
     def _turns(self, curves: dict[int, dict[float, Trial | None]]) -> Iterator[tuple[int, float]]:
-        """Even steps first, as in the thesis; then finer ones on both sides of each curve's best point."""
-        for share in _SHARES + _ABOVE_THE_TOP * bool(self._bench.nothing.violation):
-            yield from ((reference, share) for reference in curves)
+        """Even steps, as in the thesis. After each set of them, finer ones around each curve's best point."""
+        for shares in (_COARSE + _ABOVE_THE_TOP * bool(self._bench.nothing.violation), _FINE):
+            yield from (
+                (reference, share) for share in shares for reference in curves if share not in curves[reference]
+            )
+            yield from self._refinements(curves)
+
+    def _refinements(self, curves: dict[int, dict[float, Trial | None]]) -> Iterator[tuple[int, float]]:
         for reference, curve in list(curves.items()) * _REFINEMENTS:
             shares = sorted(curve)
             if merits := {place: trial.merit() for place, share in enumerate(shares) if (trial := curve[share])}:
