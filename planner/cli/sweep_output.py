@@ -37,7 +37,7 @@ def deliver(result: SweepResult, out: Path, *, report: bool) -> int:
 def show_shard(result: SweepResult, out: Path, shard: str) -> int:
     terminal.warn(digest.causes(result))
     terminal.say(f"Shard {shard}: {counted(result.counts['done'], 'run')} done, {result.counts['failed']:,} failed.")
-    terminal.say(f"When all shards have ended, run: planner merge {out}")
+    terminal.say(f"When all shards have ended, give their folders to: planner merge {out} [DIR... --out DIR]")
     return terminal.INFEASIBLE if result.counts["failed"] else 0
 
 
