@@ -45,9 +45,9 @@ class Sweep:
 
         rating = np.concatenate([network.branches.max_i_from, network.branches.max_i_to])
         self.rated_terminals: Ints = np.flatnonzero(np.isfinite(rating))
-        edge, row, of_current, of_voltage, tap = (column[self.rated_terminals] for column in topology.terminals)
+        rated = Terminals._make(column[self.rated_terminals] for column in topology.terminals)
         rating = rating[self.rated_terminals]
-        self._rated = Terminals(edge, row, of_current / rating, of_voltage / rating, tap)
+        self._rated = rated._replace(of_current=rated.of_current / rating, of_voltage=rated.of_voltage / rating)
 
         self._vm_limits = np.empty((2, 0))
         if vm_limits is not None:

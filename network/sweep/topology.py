@@ -117,7 +117,7 @@ class Topology:
         self.y_branches = np.zeros(rows, complex)
         np.add.at(self.y_branches, at_from, branches.y_from * abs(self.turns[at_from] / branches.ratio) ** 2)
         np.add.at(self.y_branches, at_to, branches.y_to * abs(self.turns[at_to]) ** 2)
-        self.tree = Tree(parent, z, abs(self.turns), self.y_branches.real.copy(), sources.vm_pu.copy(), tap, divides)
+        self.tree = Tree(parent, z, np.abs(self.turns), self.y_branches.real.copy(), sources.vm_pu.copy(), tap, divides)
 
         spare = np.flatnonzero(self._edge_row < 0)
         self._edge_row[spare] = rows + np.arange(len(spare))

@@ -83,7 +83,7 @@ class Encoding:
         rows = [[row] for row in range(machines.existing)]
         rows += [list(range(machines.existing + 1, len(machines.all)))] * self.unit_slots
         settings += [(0, P_TOP, P_TOP)] * count
-        for absorbs, supplies in ((machines.tan_limits[kinds] > 0).any(axis=0) for kinds in rows):
+        for absorbs, supplies in (machines.tan_limits[kinds].max(axis=0) > 0 for kinds in rows):
             settings.append((0 if absorbs else UNITY, PF_TOP if supplies else UNITY, UNITY))
         bounds = np.array(settings, np.int64).reshape(-1, 3).T
         low, high, self.control_rest = (np.tile(bound, (self.problem.level_count, 1)) for bound in bounds)

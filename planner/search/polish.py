@@ -112,10 +112,10 @@ class _Program:
         p, q = (tried[:, :, part].reshape(-1, self._shape[2]) for part in (0, 1))
         outcome, margins = self._watch.solve(self._cases._replace(p_kw=p, q_kvar=q), _FLOW_TOLERANCE)
         values = np.column_stack([outcome.paid_kw, np.nan_to_num(margins, nan=-1)]).reshape(levels, 2 * width + 1, -1)
-        slopes = np.zeros((levels, values.shape[2], levels, width))
+        blocks = np.zeros((levels, values.shape[2], levels, width))
         own = np.arange(levels)
-        slopes[own, :, own] = (values[:, 1 : width + 1] - values[:, width + 1 :]).swapaxes(1, 2) / (2 * _PROBE)
-        slopes = slopes.reshape(levels, values.shape[2], -1)
+        blocks[own, :, own] = (values[:, 1 : width + 1] - values[:, width + 1 :]).swapaxes(1, 2) / (2 * _PROBE)
+        slopes = blocks.reshape(levels, values.shape[2], -1)
         self._paid, self._paid_slopes = values[:, 0, 0], slopes[:, 0]
         self._margins, self._margin_slopes = values[:, 0, 1:].ravel(), slopes[:, 1:].reshape(-1, levels * width)
         self._known_limits: tuple[Floats, Floats] | None = None

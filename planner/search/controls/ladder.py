@@ -29,7 +29,7 @@ def climb(trials: Trials, span: Ints, negligible: float) -> None:
         violation, cost = violations[:, 0, 0], costs[:, 0, 0]
         moves = _combined(steps, violations - violation[:, None, None], costs - cost[:, None, None], violation) @ axes
         together = here[:, None] + moves
-        scores = trials(cases, together, moves.any(axis=2))
+        scores = trials(cases, together, abs(moves).sum(axis=2) > 0)
         tried = np.concatenate([alone, together], axis=1)
         violations, costs = (
             np.hstack([a.reshape(len(rows), -1), b]) for a, b in zip((violations, costs), scores, strict=True)

@@ -1,0 +1,42 @@
+"""Generators under binding limits, against SCIP and against a search of a fine grid."""
+
+import numpy as np
+import pytest
+
+from planner.exact.solve import solve_exactly
+from planner.judge import judge
+from planner.planning import bare_plan
+from planner.search.controls.continuous import Continuous
+from planner.search.encoding import Encoding
+from planner.search.problem import Problem
+from tests.planner.search.small import Small, dispatch_study
+
+
+@pytest.mark.parametrize("seed", range(1, 8))
+def test_no_plan_of_the_exact_method_is_cheaper(seed):
+    study = dispatch_study(Small(seed))
+    result, exact = bare_plan(study), solve_exactly(study)
+    assert result.feasible == exact.proved
+    if exact.proved:
+        assert exact.bound.lower_bound <= result.total_cost <= judge(study, exact.plan).total_cost + 0.1
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_one_generator_beats_every_point_of_a_grid(seed):
+    small = Small(seed)
+    factors = dict(zip(("pf_inject", "pf_absorb"), small.rng.choice([0, 0.8, 1], 2).tolist(), strict=True))
+    unit = {"bus": small.buses[0], "p_max_kw": 1500, "s_max_kva": 1600, "price_per_mvah": small.rng.uniform(30, 100)}
+    problem = Problem(small.study(generators=[unit | factors], limits={"vm_min_pu": 0.945, "vm_max_pu": 1.005}))
+    encoding = Encoding(problem)
+    start = encoding.whole(encoding.join(encoding.empty())[0])
+    found = Continuous(problem)(start, settled=1e-5)
+    p, q = (axis.ravel() for axis in np.meshgrid(np.linspace(0, 1500, 101), np.linspace(-1600, 1600, 101)))
+    lowest = np.where(q > 0, factors["pf_inject"], factors["pf_absorb"])
+    able = (np.hypot(p, q) <= 1600) & (p >= lowest * np.hypot(p, q))
+    for level in range(2):
+        grid = problem.solve(start.take([level] * able.sum())._replace(p_kw=p[able, None], q_kvar=q[able, None]))
+        if (grid.violation == 0).any():
+            assert found.violation[level] == 0
+            assert found.cost[level] <= grid.cost[grid.violation == 0].min() + 1e-3
+        else:
+            assert found.violation[level] <= 1.01 * grid.violation.min()
