@@ -10,7 +10,11 @@ from benchmarks.feeders import matpower_case, siting, unit_seconds
 from benchmarks.timing import show
 from tests.random_feeders import random_feeder
 
-_FREE = {"limits.vm_min_pu": 0.9, "limits.reverse_flow": True}
+
+def medium_feeder() -> planner.Study:
+    """Its loads draw few vars, so the modules are small and cheap, or no bank would pay."""
+    banks = {"buses": "all", "module_kvar": 25, "fixed_cost": [100, 160, 220, 280, 340]}
+    return siting(matpower_case("case533mt_hi"), capacitors=banks | {"switched_cost": [150, 220, 290, 360, 430]})
 
 
 def large_feeder() -> planner.Study:
@@ -33,8 +37,8 @@ def row(name: str, study: planner.Study, target: int, unit: float) -> Sequence[o
 
 
 def main() -> None:
-    unit, case = unit_seconds(), siting(matpower_case("case533mt_hi"), **_FREE, **{"economics.price_scale": 10})
-    studies = [("`case533mt_hi`, 3 levels", case, 100), ("5,000 buses, 12 levels", large_feeder(), 1000)]
+    unit = unit_seconds()
+    studies = [("`case533mt_hi`, 3 levels", medium_feeder(), 100), ("5,000 buses, 12 levels", large_feeder(), 1000)]
     header = ["study", "feasible", "banks", "saving", "spread (target 1 %)", "slowest seed, s", "in units", "target"]
     show([*header, "peak MB (target 2,000)"], (row(*study, unit) for study in studies))
 
