@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from network.errors import SolveError
+from network.flow import Flow
 from network.model import FROM_END, UNSUPPLIED, Network
 from network.sweep import sweep_flow
 from network.table import Floats, Ints
@@ -15,6 +16,7 @@ from planner.comparison.entry import Clock, NotApplicable, TimeIsUp
 from planner.opf.grid import Grid, pick
 from planner.opf.ipopt import OutOfTime
 from planner.opf.program import Expression, Program, Solution, casadi
+from planner.opf.start import unloaded_voltages
 from results.installed import network_at
 from scenarios.study import Study
 
@@ -32,9 +34,13 @@ class RelaxedLevel:
         study, problem, level = bench.study, bench.problem, bench.study.levels[index]
         self._program, self._study, self._index = program, study, index
         (on_loads,), (on_generators,) = study.scales([level])
-        network, self._inner = _with_inner_nodes(problem.sweep.topology.network, study)
+        whole = problem.sweep.topology.network
+        network, self._inner = _with_inner_nodes(whole, study)
         network = replace(network, generators=replace(network.generators, p_mw=network.generators.p_mw * on_generators))
-        self.grid = grid = Grid(program, network, str(index), load_factor=on_loads, generation_factor=on_loads)
+        start = _unloaded(whole, [node for node, _ in self._inner])
+        self.grid = grid = Grid(
+            program, network, str(index), load_factor=on_loads, generation_factor=on_loads, start=start
+        )
         self.most_mvar = np.full(len(problem.bank_nodes), bench.kits.kvar[-1] / 1e3)
         self.mvar = program.variable(grid.key("banks"), len(self.most_mvar), lower=0, upper=self.most_mvar)
         self._connect(problem.bank_nodes, self.mvar, study.constant_power_banks)
@@ -147,6 +153,13 @@ def solved(
         return program.solve(parameters=parameters, bounds=bounds, start=start, time_limit=clock.remaining())
     except OutOfTime:
         raise TimeIsUp from None
+
+
+def _unloaded(network: Network, regulated: list[int]) -> Flow:
+    """A start. Inner nodes cut the network into parts, so phase shifts must be traced through it while it is whole."""
+    v, currents = unloaded_voltages(network), np.zeros(len(network.branches), complex)
+    supplied = np.zeros(len(network.sources), complex), np.zeros(len(network.generators))
+    return Flow(network, np.append(v, v[regulated]), currents, currents, *supplied, iterations=0)
 
 
 def _with_inner_nodes(network: Network, study: Study) -> tuple[Network, list[tuple[int, int]]]:

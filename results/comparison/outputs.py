@@ -55,9 +55,11 @@ def comparison_page(comparison: Comparison, drawn: dict[str, Figure]) -> Page:
     figures = [KeyFigure("lower_bound", "Lower bound", *known)]
     if best:
         gap = "" if best.gap_percent is None else f"{best.gap_percent:z.4f} % above the bound"
-        figures.insert(0, KeyFigure("total_cost", "Least total cost", money(best.total_cost), gap))
-        figures.append(KeyFigure("investment", "Its investment", money(best.investment)))
-        figures.append(KeyFigure("npv", "Its NPV", money(best.npv), "over buying nothing"))
+        figures[:0] = [
+            KeyFigure("total_cost", "Least total cost", money(best.total_cost), gap),
+            KeyFigure("investment", "Its investment", money(best.investment)),
+            KeyFigure("npv", "Its NPV", money(best.npv), "over buying nothing"),
+        ]
     curves: list[Block] = (
         [
             Picture(drawn["curves"], _CURVES_CAPTION),

@@ -32,8 +32,8 @@ def methods_figure(comparison: Comparison) -> Figure:
     figure = new_figure(1.1 + 0.36 * len(rows))
     cost, time = figure.subplots(1, 2, sharey=True, width_ratios=(3, 2))
     floor = (best.total_cost or 0) if best else 0
-    above = [max((row.total_cost or 0) - floor, 0) if row.feasible else 0 for row in rows]
-    labels = [money(round(excess)) if row.feasible else row.outcome for row, excess in zip(rows, above, strict=True)]
+    above = [max(round((row.total_cost or 0) - floor), 0) if row.feasible else 0 for row in rows]
+    labels = [money(excess) if row.feasible else row.outcome for row, excess in zip(rows, above, strict=True)]
     seconds = [row.seconds for row in rows]
     cost.set_title("Total cost above the cheapest plan")
     if best:

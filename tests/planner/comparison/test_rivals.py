@@ -1,6 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from network.readers.load import load_network
 from planner.comparison.compare import compare
 from planner.comparison.kits import Kits
 from planner.comparison.merging import Merger
@@ -129,3 +132,17 @@ def test_merging_keeps_to_the_most_sites_and_spares_a_full_neighbour(tmp_path):
 def test_bargains_leave_out_sizes_that_are_dear_for_their_kvar():
     kits = Kits(load_study("three-banks-33").catalogue).bargains()
     assert kits.kvar[kits.whole].tolist() == [0, 150, 300, 450, 600, 900, 1200]
+
+
+def test_a_phase_shift_beside_a_regulator_changes_no_size():
+    def kvar(shift_degree):
+        network = load_network("baran-wu-33")
+        ratio = np.exp(1j * np.radians(shift_degree) * (np.arange(len(network.branches)) == 1))
+        study = study_with(
+            network=replace(network, branches=replace(network.branches, ratio=ratio)),
+            regulators=[{"from_bus": 1, "to_bus": 2, "step_percent": 1.25, "steps": 8}],
+            capacitors={"buses": [18, 33], "module_kvar": 300, "fixed_cost": [1, 2, 3]},
+        )
+        return Theory(bench_of(study), 0).kvar(0.5)
+
+    assert kvar(150) == pytest.approx(kvar(0), abs=0.1)
