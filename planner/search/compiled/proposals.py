@@ -57,16 +57,19 @@ def propose(
     amount, change, detail = 1 + _mostly_small(draws[AMOUNT], top), below(draws[CHANGE], 4), draws[DETAIL]
     sign, change = 1 if change % 2 else -1, (change - 1) * (change < 3)
     low, high = extent(state.size[a])
+    # A switched bank mostly changes only where it is on, or where it is fully on.
+    floor = (0, low + 1, low + 1, high)[detail % 4] if high > low else 0
     for level in range(levels):
         at_a, at_b = state.size[a, level], state.size[b, level]
+        on = at_a >= floor
         if kind == RESIZE:
-            at_a += amount * sign if high else 1 + below(detail, top)
+            at_a += amount * sign * on if high else 1 + below(detail, top)
         elif kind == RELOCATE:
-            at_a, at_b = 0, at_b + at_a + change
+            at_a, at_b = 0, at_b + at_a + change * on
         elif kind == TRANSFER:
-            at_a, at_b = at_a - amount, at_b + amount + change
+            at_a, at_b = at_a - amount * on, at_b + (amount + change) * on
         elif kind == SWAP:
-            at_a, at_b = at_b, at_a
+            at_a, at_b = at_b, at_a + change * on
         elif kind == REPLACE:
             at_a, at_b = 0, below(detail, top + 1)
         elif kind == ONE_LEVEL and level == below(detail, levels):
