@@ -2,6 +2,7 @@
 
 import asyncio
 import shutil
+import signal
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -86,7 +87,11 @@ async def _replace_ended(cluster: Any, section: Cluster) -> None:
 
 
 def _kind(system: str) -> Any:
-    return getattr(require("dask_jobqueue", "cluster"), SYSTEMS[system])
+    handler = signal.getsignal(signal.SIGINT)
+    library = require("dask_jobqueue", "cluster")
+    if signal.getsignal(signal.SIGINT) is not handler:  # Its import turns Ctrl-C into a silent exit with status 0.
+        signal.signal(signal.SIGINT, handler)
+    return getattr(library, SYSTEMS[system])
 
 
 def _section(sweep: Sweep, system: str) -> Cluster:

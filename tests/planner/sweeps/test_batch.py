@@ -1,6 +1,7 @@
 """No real queue is involved: `sbatch` and `scancel` are scripts of the test's own."""
 
 import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -14,7 +15,6 @@ from planner.sweeps.run import sweep
 from scenarios.sweep.resolve import load_sweep
 from tests.planner.sweeps import tiny
 
-pytest.importorskip("dask_jobqueue")
 dask = pytest.importorskip("dask")
 CLUSTER = {"jobs": 4, "cores": 16, "memory_gb": 32, "walltime": "02:30:00", "queue": "short", "account": "grid"}
 
@@ -78,3 +78,14 @@ def test_a_machine_without_the_queue_says_so(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(InputError, match="pbs needs the command qsub"):
         sweep({"study": tiny.study(), "cluster": CLUSTER}, scheduler="pbs")
+
+
+def test_loading_the_library_leaves_ctrl_c_alone():
+    script = """
+import signal
+from planner.sweeps.batch import _kind
+signal.signal(signal.SIGINT, signal.default_int_handler)
+_kind("slurm")
+assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+"""
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

@@ -26,7 +26,7 @@ def test_a_dry_run_counts_and_writes_nothing(cli, source, tmp_path):
 
 
 def test_a_cluster_section_is_used_only_when_asked(cli, source):
-    pytest.importorskip("dask_jobqueue")
+    pytest.importorskip("dask")
     source.write_text(source.read_text() + "[cluster]\njobs = 2\ncores = 4\nmemory_gb = 8\n")
     assert "[cluster] is used only with" in cli("sweep", source, "--dry-run").err
     assert "#SBATCH --cpus-per-task=4" in cli("sweep", source, "--dry-run", "--scheduler", "slurm").out
