@@ -27,6 +27,7 @@ SETTINGS = {
     "default without intensification": ({"search.intensification": False}, 30),
     "default without local improvement": ({"search.local_improvement": False}, 30),
     "`paper` preset": (_PAPER, 150),
+    "`paper` with a stall of 2,000": (_PAPER | {"search.stall_generations": 2000}, 30),
     "`paper` without intensification": (_PAPER | {"search.intensification": False}, 30),
     "`paper` without that or local improvement": (
         _PAPER | {"search.intensification": False, "search.local_improvement": False},
