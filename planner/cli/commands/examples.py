@@ -9,7 +9,8 @@ def command() -> None:
 
     for name in bundled.commands():
         rows = [(example, read_document(path).get("name", "")) for example, path in bundled.examples(name).items()]
-        terminal.show_table(f"planner {name} NAME", ("Name", "What it is"), rows, left=2)
+        needed = " --out DIR" if name == "sweep" else ""
+        terminal.show_table(f"planner {name} NAME{needed}", ("Name", "What it is"), rows, left=2)
     terminal.show_table(
         "planner flow NAME, or network.source in a study", ("Name", "What it is"), BUNDLED.items(), left=2
     )

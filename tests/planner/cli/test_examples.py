@@ -11,6 +11,7 @@ def test_each_example_and_network_is_described_under_its_command(cli):
     listed = dict(zip(parts[::2], parts[1::2], strict=True))
     expected = {command: bundled.examples(command) for command in bundled.commands()} | {"flow": BUNDLED}
     assert run.status == 0 and parts[0] == "plan"
+    assert "planner sweep NAME --out DIR" in run.out
     for command, names in expected.items():
         assert all(re.search(rf"^ *{name} +\w", listed[command], re.MULTILINE) for name in names)
 
