@@ -4,9 +4,9 @@ import argparse
 from collections.abc import Iterator
 
 from benchmarks.timing import show
-from planner.comparison.compare import compare
-from results.comparison.record import Comparison
-from results.comparison.tables import methods_table
+from planner.methods.comparison.compare import compare
+from results.records.comparison import Comparison
+from results.tables.comparison import methods_table
 
 _STUDIES = ("pereira-69", "three-banks-33", "sao-vicente", "mv-oberrhein")
 _KEYS = ("method", "total_cost", "above_best", "gap_percent", "investment", "yearly_loss_mwh", "seconds", "status")

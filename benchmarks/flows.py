@@ -12,10 +12,10 @@ import planner
 from benchmarks.feeders import matpower_case
 from benchmarks.peer import peer_batches
 from benchmarks.timing import fastest, show
+from network.arrays import Floats, Ints
 from network.model import Network
-from network.sweep import Sweep
-from network.sweep.kernel import the_sweep
-from network.table import Floats, Ints
+from network.powerflow.backward_forward import BackwardForward
+from network.powerflow.backward_forward.kernel import backward_forward_iteration
 from tests.random_feeders import random_feeder
 
 CASES = 4096
@@ -49,7 +49,7 @@ def growth() -> Iterator[Sequence[str]]:
         network = random_feeder(1, buses)
         nodes, q_kvar = cases(network, 512)
         tracemalloc.start()
-        solve = partial(Sweep(replace(network)).solve, np.zeros(512, np.int64), nodes, q=q_kvar, unit=1e-3)
+        solve = partial(BackwardForward(replace(network)).solve, np.zeros(512, np.int64), nodes, q=q_kvar, unit=1e-3)
         iterations, peak = solve().iterations.sum(), tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         now = np.array([1e6 * fastest([solve], rounds=15)[0] / iterations, peak / 1e6])
@@ -69,7 +69,9 @@ def main() -> None:
         (against_the_peer(*row) for row in networks),
     )
     show(["buses", "µs an iteration", "MB", "growth in time (target 15)", "growth in memory (target 15)"], growth())
-    arithmetic = re.findall(r"\bv?(?:add|sub|mul|div)([ps])d\b|\bf(?:add|sub|mul|div)\s+([vd])", the_sweep.assembly())
+    arithmetic = re.findall(
+        r"\bv?(?:add|sub|mul|div)([ps])d\b|\bf(?:add|sub|mul|div)\s+([vd])", backward_forward_iteration.assembly()
+    )
     packed = sum(kind in ("p", "v") for pair in arithmetic for kind in pair)
     print(f"\n{packed} of the sweep's {len(arithmetic)} floating-point instructions are vector instructions.")
 

@@ -10,8 +10,8 @@ import pandapower.networks
 
 import planner
 from benchmarks.timing import fastest, show
-from network.newton import TREATMENTS, newton_flow
-from planner.stability.margin import loading_margin
+from network.powerflow.newton import TREATMENTS, newton_flow
+from planner.analysis.stability.margin import loading_margin
 from tests.random_feeders import random_feeder
 
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 import power_grid_model as pgm
 
+from network.arrays import Floats, Ints
 from network.model import Network
-from network.table import Floats, Ints
 
 METHODS = (pgm.CalculationMethod.iterative_current, pgm.CalculationMethod.newton_raphson)
 

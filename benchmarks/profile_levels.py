@@ -3,7 +3,7 @@
 import argparse
 
 from planner.planning import plan
-from scenarios.study import load_study
+from scenarios.study.study import load_study
 
 _COLUMNS = ("levels", "cost by levels", "cost by replay", "saving by levels", "saving by replay")
 _COLUMNS += ("hours outside limits", "switchings a year")

@@ -13,7 +13,7 @@ import pandas as pd
 import psutil
 
 from benchmarks.timing import show
-from results.sweep.folder import Folder
+from results.files.sweep_folder import Folder
 from tests.planner.sweeps import loopback, tiny
 
 SEEDS = 10  # of each tiny combination

@@ -10,9 +10,9 @@ import numpy as np
 import pandapower as pp
 import pandapower.networks as pn
 
-from network.flow import Flow
-from network.readers.load import load_network
-from network.sweep import sweep_flow
+from network.formats.load import load_network
+from network.powerflow.backward_forward import backward_forward_flow
+from network.powerflow.flow import Flow
 
 SIMBENCH = (
     "1-MV-rural--0-sw",
@@ -83,7 +83,7 @@ def main() -> int:
     for name, build in networks():
         net = build()
         network = load_network(net)
-        found = errors(sweep_flow(network), net)
+        found = errors(backward_forward_flow(network), net)
         failed |= not found.acceptable
         loops = len(network.branches) - network.node_count + len(network.sources)
         figures = " | ".join(f"{figure:.0e}" for figure in found)

@@ -11,43 +11,43 @@ Only the names in `__all__` are public. Each is imported on first use, so import
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
-from planner.shadows import refuse_shadows as _refuse_shadows
+from planner.import_conflicts import refuse_import_conflicts as _refuse_import_conflicts
 
 if TYPE_CHECKING:
     from network.errors import InputError as InputError
     from network.errors import SolveError as SolveError
-    from network.readers.load import load_network as load_network
-    from planner.comparison.compare import compare as compare
+    from network.formats.load import load_network as load_network
     from planner.flows import power_flows as power_flows
+    from planner.methods.comparison.compare import compare as compare
     from planner.planning import Interrupted as Interrupted
     from planner.planning import evaluate as evaluate
     from planner.planning import plan as plan
     from planner.sweeps.run import sweep as sweep
-    from results.plan import Plan as Plan
-    from results.result import Result as Result
-    from results.result_file import load_result as load_result
-    from scenarios.study import Study as Study
-    from scenarios.study import load_study as load_study
+    from results.files.result_file import load_result as load_result
+    from results.records.plan import Plan as Plan
+    from results.records.result import Result as Result
+    from scenarios.study.study import Study as Study
+    from scenarios.study.study import load_study as load_study
 
 _HOMES = {
     "InputError": "network.errors",
     "Interrupted": "planner.planning",
-    "Plan": "results.plan",
-    "Result": "results.result",
+    "Plan": "results.records.plan",
+    "Result": "results.records.result",
     "SolveError": "network.errors",
-    "Study": "scenarios.study",
-    "compare": "planner.comparison.compare",
+    "Study": "scenarios.study.study",
+    "compare": "planner.methods.comparison.compare",
     "evaluate": "planner.planning",
-    "load_network": "network.readers.load",
-    "load_result": "results.result_file",
-    "load_study": "scenarios.study",
+    "load_network": "network.formats.load",
+    "load_result": "results.files.result_file",
+    "load_study": "scenarios.study.study",
     "plan": "planner.planning",
     "power_flows": "planner.flows",
     "sweep": "planner.sweeps.run",
 }
 __all__ = list(_HOMES)
 
-_refuse_shadows()
+_refuse_import_conflicts()
 
 
 def __getattr__(name: str) -> Any:

@@ -8,9 +8,9 @@ from network.model import Network
 from scenarios.cases.dispatch.question import load_dispatch
 from scenarios.cases.loadability import load_loadability
 from scenarios.cases.opf.question import load_opf
-from scenarios.kinds import commands_for
-from scenarios.study import load_study
-from scenarios.sweep.resolve import load_sweep
+from scenarios.commands import commands_for
+from scenarios.study.study import load_study
+from scenarios.sweeps.resolve import load_sweep
 
 
 class Checked(NamedTuple):
@@ -74,7 +74,7 @@ def _dispatch(source: str) -> Checked:
 
 
 def _loadability(source: str) -> Checked:
-    from planner.stability.solve import check_loadability
+    from planner.analysis.stability.solve import check_loadability
 
     case, network, _ = question = load_loadability(source)
     check_loadability(question)

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from network.arrays import Floats
 from network.errors import InputError
+from network.formats.load import load_network
 from network.model import BusId, Network
-from network.readers.load import load_network
-from network.sweep import Sweep
-from network.table import Floats
+from network.powerflow.backward_forward import BackwardForward
 
-_prepared = lru_cache(maxsize=4)(Sweep)  # A network never changes, so its identity is its key.
+_prepared = lru_cache(maxsize=4)(BackwardForward)  # A network never changes, so its identity is its key.
 
 
 @dataclass(frozen=True)

@@ -10,18 +10,18 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 from network.errors import InputError
-from planner.exact.solve import solve_exactly
-from planner.judge import judge, read_plan
-from planner.judge.reading import PlanLike
-from planner.margins import margins
+from planner.evaluation import evaluate_plan, read_plan
+from planner.evaluation.margins import margins
+from planner.evaluation.reading import PlanLike
+from planner.evaluation.replay.replay import replay
+from planner.methods.exact.solve import solve_exactly
 from planner.progress import search_bar
-from planner.replay.replay import replay
 from planner.search.completion import Completer
 from planner.search.run import Found, search
-from results.plan import Plan
-from results.result import Alternative, Result
-from results.verdict import Verdict
-from scenarios.study import Study, load_study
+from results.records.evaluation import Evaluation
+from results.records.plan import Plan
+from results.records.result import Alternative, Result
+from scenarios.study.study import Study, load_study
 
 StudyLike = Study | Mapping[str, Any] | str | os.PathLike[str]
 _CENT = 0.01
@@ -44,7 +44,7 @@ def plan(study: StudyLike, *, seed: int = 0, jobs: int = 1, progress: bool = Fal
     study = load_study(study)
     found, result = _searched(study, seed, jobs, study.spec.search.alternatives, progress)
     try:
-        others = [judge(study, other) for other in found.plans[1:]]
+        others = [evaluate_plan(study, other) for other in found.plans[1:]]
         alternatives = [_alternative(other, result) for other in others if other.feasible]
         result = result.model_copy(update={"alternatives": alternatives})
         return _appraised(result, jobs)
@@ -60,7 +60,7 @@ def bare_plan(study: StudyLike, *, seed: int = 0, jobs: int = 1) -> Result:
 def evaluate(study: StudyLike, plan: PlanLike) -> Result:
     """Price a plan and check its limits. `plan` is a `Plan`, a `Result`, a dict, or a TOML or JSON file."""
     study = load_study(study)
-    return _appraised(_result(study, judge(study, *read_plan(plan, study))), jobs=1)
+    return _appraised(_result(study, evaluate_plan(study, *read_plan(plan, study))), jobs=1)
 
 
 def certified(result: Result, time_limit: float) -> Result:
@@ -70,22 +70,22 @@ def certified(result: Result, time_limit: float) -> Result:
         exact = solve_exactly(study, start=result.plan if result.feasible else None, time_limit=time_limit)
     except KeyboardInterrupt:
         raise Interrupted(result) from None
-    verdict = judge(study, exact.plan) if exact.plan else result
-    if verdict.feasible and (not result.feasible or (verdict.total_cost or 0) < (result.total_cost or 0) - _CENT):
+    evaluation = evaluate_plan(study, exact.plan) if exact.plan else result
+    if evaluation.feasible and (not result.feasible or (evaluation.total_cost or 0) < (result.total_cost or 0) - _CENT):
         note = "the exact method found a better plan than the search, and this is its plan"
-        verdict = verdict.model_copy(update={"warnings": [note, *verdict.warnings]})
+        evaluation = evaluation.model_copy(update={"warnings": [note, *evaluation.warnings]})
         run = {key: getattr(result, key) for key in ("seed", "search_seconds", "search")}
-        others = [_alternative(other, verdict) for other in (result, *result.alternatives) if other.feasible]
-        others = [other for other in others if _equipment(other) != _equipment(verdict)]
+        others = [_alternative(other, evaluation) for other in (result, *result.alternatives) if other.feasible]
+        others = [other for other in others if _equipment(other) != _equipment(evaluation)]
         result = _appraised(
-            _result(study, verdict, **run, alternatives=others[: study.spec.search.alternatives]), jobs=1
+            _result(study, evaluation, **run, alternatives=others[: study.spec.search.alternatives]), jobs=1
         )
     return result.model_copy(update={"bound": exact.bound})
 
 
-def _equipment(verdict: Verdict) -> object:
-    banks = [(bank.bus, bank.banks) for bank in verdict.capacitors]
-    return banks, [(unit.bus, unit.unit) for unit in verdict.generators]
+def _equipment(evaluation: Evaluation) -> object:
+    banks = [(bank.bus, bank.banks) for bank in evaluation.capacitors]
+    return banks, [(unit.bus, unit.unit) for unit in evaluation.generators]
 
 
 def _searched(study: Study, seed: int, jobs: int, alternatives: int, progress: bool) -> tuple[Found, Result]:
@@ -94,34 +94,34 @@ def _searched(study: Study, seed: int, jobs: int, alternatives: int, progress: b
             raise InputError(f"{name}: must be a whole number of at least {least}, not {value!r}")
     with _one_blas_thread(), search_bar() if progress else nullcontext() as observe:
         found = search(study, seed=int(seed), jobs=int(jobs), alternatives=alternatives, observe=observe)
-    verdict = judge(study, found.plans[0])
-    verdict = verdict.model_copy(update={"warnings": [*found.notes, *verdict.warnings]})
-    result = _result(study, verdict, seed=int(seed), search_seconds=found.seconds, search=found.record)
+    evaluation = evaluate_plan(study, found.plans[0])
+    evaluation = evaluation.model_copy(update={"warnings": [*found.notes, *evaluation.warnings]})
+    result = _result(study, evaluation, seed=int(seed), search_seconds=found.seconds, search=found.record)
     if found.record.stopped_by == "interrupted":
         raise Interrupted(result)
     return found, result
 
 
-def _result(study: Study, verdict: Verdict, **more: Any) -> Result:
-    return Result(**{**dict(verdict), "warnings": [*study.notes, *verdict.warnings]}, study=study, **more)
+def _result(study: Study, evaluation: Evaluation, **more: Any) -> Result:
+    return Result(**{**dict(evaluation), "warnings": [*study.notes, *evaluation.warnings]}, study=study, **more)
 
 
 def _appraised(result: Result, jobs: int) -> Result:
     study = result.study
     with _one_blas_thread():
-        baseline = judge(study, Completer(study, jobs)(Plan()))
+        baseline = evaluate_plan(study, Completer(study, jobs)(Plan()))
     replayed = replay(study, result, baseline, jobs) if study.profile else None
     found = {"baseline": baseline, "margins": margins(study, baseline, result), "replay": replayed}
     return result.model_copy(update=found)
 
 
-def _alternative(other: Verdict, best: Verdict) -> Alternative:
-    def sites(verdict: Verdict) -> list[Any]:
-        return [bank.bus for bank in verdict.capacitors] + [unit.bus for unit in verdict.generators if unit.unit]
+def _alternative(other: Evaluation, best: Evaluation) -> Alternative:
+    def sites(evaluation: Evaluation) -> list[Any]:
+        return [bank.bus for bank in evaluation.capacitors] + [unit.bus for unit in evaluation.generators if unit.unit]
 
     levels = [state.model_copy(update={"vm_pu": [], "loading_percent": []}) for state in other.levels]
     avoids = [bus for bus in dict.fromkeys(sites(best)) if bus not in sites(other)]
-    fields = {key: getattr(other, key) for key in Verdict.model_fields}
+    fields = {key: getattr(other, key) for key in Evaluation.model_fields}
     return Alternative(**{**fields, "levels": levels}, avoids=avoids)
 
 

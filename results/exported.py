@@ -4,14 +4,14 @@ from pathlib import Path
 
 import pandapower as pp
 
-from network import export
+from network.formats.pandapower import write as export
+from network.formats.pandapower.data import Net, inside_pandapower
 from network.model import BusId
-from network.readers.pandapower_net.data import Net, inside_pandapower
-from results.atomic import write_text
-from results.plan import Plan
-from results.result import Result
-from results.telling import level_place
-from scenarios.study import Study
+from results.critical_levels import level_place
+from results.files.atomic import write_text
+from results.records.plan import Plan
+from results.records.result import Result
+from scenarios.study.study import Study
 
 
 def to_pandapower(result: Result, level: str | int) -> Net:

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from network.model import CONSTANT, FROM_END, Branches, Loads, Network
-from results.plan import Plan
-from scenarios.study import Study
+from results.records.plan import Plan
+from scenarios.study.study import Study
 
 
 def network_at(study: Study, plan: Plan, level: int) -> Network:
-    """The plan must be whole, as a verdict's is. New banks and generators follow the network's own loads."""
+    """The plan must be whole, as a evaluation's is. New banks and generators follow the network's own loads."""
     network = study.network
     (on_loads,), (on_generators,) = study.scales([study.levels[level]])
     steps = network.shunts.step.copy()

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from results.tables.table import MONEY, shown
+from results.table import MONEY, shown
 
 
 def money(amount: float | None) -> str:

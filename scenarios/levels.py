@@ -7,11 +7,10 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
+from network.arrays import Floats, Ints
 from network.model import DEMAND, GENERATION, UNSUPPLIED, Network
-from network.table import Floats, Ints
-from scenarios.document import Section
-from scenarios.economics import Economics
-from scenarios.fields import Amount, BusList, Name, Number
+from scenarios.documents.document import Section
+from scenarios.documents.fields import Amount, BusList, Name, Number
 
 MAX_LEVELS = 1000  # also of levels times years, where the load grows
 MAX_FACTOR = 1000
@@ -67,17 +66,6 @@ class Level:
     @property
     def load_factor(self) -> float:
         return self.stated.load_factor * self.growth
-
-
-def over_the_horizon(stated: Sequence[LoadLevel], economics: Economics, load_scale: float) -> tuple[Level, ...]:
-    """All levels of the first year, then all of the second, and so on."""
-    levels = []
-    for year, worth in enumerate(economics.present_worth):
-        for place, level in enumerate(stated, start=1):
-            name = (level.name or f"level {place}") + (f", year {year + 1}" if economics.load_growth else "")
-            growth = load_scale * (1 + economics.load_growth) ** year
-            levels.append(Level(name, level, year, growth, level.price_per_mwh * economics.price_scale, worth))
-    return tuple(levels)
 
 
 def group_nodes(network: Network, group: LoadGroup) -> Ints:

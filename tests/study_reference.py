@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from scenarios.schema import study_schema
+from scenarios.study.schema import study_schema
 
 DOCS = Path(__file__).parents[1] / "docs"
 MARK = "<!-- The rest is made by `python -m tests.study_reference` from the field descriptions in scenarios/. -->\n"

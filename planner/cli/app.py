@@ -9,7 +9,7 @@ import typer
 
 from network.errors import InputError, SolveError
 from planner.cli import commands, terminal
-from results import folder
+from results.files import folder
 
 _FIRST = ("examples", "init", "check", "plan", "evaluate", "report", "export")  # in the order of use
 

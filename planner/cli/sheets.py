@@ -3,7 +3,7 @@
 import textwrap
 
 from planner.cli import terminal
-from results.tables.table import Table
+from results.table import Table
 
 WIDTH = 80
 _PADDING = 3

@@ -1,10 +1,10 @@
 """A plan's result on the terminal. Details come first, so that the decision is what stays on the screen."""
 
 from planner.cli import sheets, terminal
-from results import decision
-from results.result import Result
-from results.tables import equipment, schedule, states, worth
-from results.tables.replay import replay_in_brief
+from results import headline
+from results.records.result import Result
+from results.tables.plan import equipment, schedule, states, worth
+from results.tables.plan.replay import replay_in_brief
 from results.wording import at_most
 
 _MOST_LEVELS, _MOST_ROWS, _MOST_LINES = 12, 40, 12
@@ -14,7 +14,7 @@ _STYLES = {"good": "bold green", "caution": "bold yellow", "bad": "bold red"}
 def show(result: Result) -> None:
     terminal.say(result.study.name, "bold")
     if result.search:
-        sheets.paragraph(decision.effort(result), "dim")
+        sheets.paragraph(headline.effort(result), "dim")
     tables = [
         equipment.purchases_in_brief(result).head(_MOST_ROWS),
         *schedule.switching_schedule(result, _MOST_LEVELS, sheets.WIDTH),
@@ -32,14 +32,14 @@ def show(result: Result) -> None:
     terminal.say()
     _show_figures(result)
     terminal.say()
-    sheets.paragraph(decision.headline(result), _STYLES[decision.tone(result)])
-    for line in decision.failures(result, _MOST_LINES):
+    sheets.paragraph(headline.headline(result), _STYLES[headline.tone(result)])
+    for line in headline.failures(result, _MOST_LINES):
         sheets.paragraph(f"- {line}", hanging=2)
     terminal.warn(at_most(states.all_warnings(result), _MOST_LINES, "warnings"))
 
 
 def _show_figures(result: Result) -> None:
-    figures = decision.key_figures(result)
+    figures = headline.key_figures(result)
     labels, texts = (max(len(getattr(figure, part)) for figure in figures) for part in ("label", "text"))
     for figure in figures:
         line = f"{figure.label:{labels}}  {figure.text:>{texts}}  {figure.note}"

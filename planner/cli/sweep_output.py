@@ -5,12 +5,12 @@ from pathlib import Path
 from planner.cli import sheets, terminal
 from planner.sweeps.batch import SYSTEMS, job_script
 from planner.sweeps.run import finished, shard_of
-from results.sweep import digest
-from results.sweep.folder import Folder
-from results.sweep.index import index_of
-from results.sweep.result import SweepResult
+from results.files.sweep_folder import Folder
+from results.records.sweep_index import index_of
+from results.tables.sweep import digest
+from results.tables.sweep.result import SweepResult
 from results.wording import counted
-from scenarios.sweep.resolve import Sweep
+from scenarios.sweeps.resolve import Sweep
 
 _MOST_ROWS = 25
 
@@ -25,7 +25,7 @@ def deliver(result: SweepResult, out: Path, *, report: bool) -> int:
     terminal.warn([*digest.run_warnings(result), *digest.causes(result)])
     folder, names = Folder(out).path, [f"{table.name}.csv" for table in result.tables]
     if report:
-        from results.sweep.report import publish_with_report
+        from results.report.sweep import publish_with_report
 
         names = [path.name for path in publish_with_report(result, folder)]
     terminal.say(f"\nWrote to {folder}: {', '.join(names)}")

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ga.individual import Genes
-from network.table import Ints
+from network.arrays import Ints
 from planner.search.compiled.anneal import Elite, Schedule, the_annealer
 from planner.search.compiled.model import Model, State
 from planner.search.compiled.proposals import RANGE, THRESHOLD, Menus

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ga.individual import Genes, Scores
-from network.table import Ints
+from network.arrays import Ints
 from planner.search.encoding import Encoding
 from planner.search.problem import BREACH
 

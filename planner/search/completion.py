@@ -8,8 +8,8 @@ from planner.search.evaluator import Evaluator
 from planner.search.polish import Polisher
 from planner.search.problem import Problem
 from planner.search.redispatch import Redispatcher
-from results.plan import Plan
-from scenarios.study import Study
+from results.records.plan import Plan
+from scenarios.study.study import Study
 
 
 class Completer:

@@ -5,8 +5,8 @@ import numpy as np
 from ga.individual import Genes
 from planner.search.encoding import Encoding
 from planner.search.problem import Operation
-from results.plan import Bank, Dispatch, Plan, Switching, TapSchedule
-from scenarios.study import Study
+from results.records.plan import Bank, Dispatch, Plan, Switching, TapSchedule
+from scenarios.study.study import Study
 
 
 def plan_of(study: Study, operation: Operation) -> Plan:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ga.individual import Genes
-from network.table import Ints
+from network.arrays import Ints
 from planner.search.machines import P_TOP, PF_TOP, UNITY
 from planner.search.problem import Operation, Problem
 

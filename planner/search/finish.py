@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ga.individual import Genes
-from network.table import Floats, Ints
+from network.arrays import Floats, Ints
 from planner.search.archive import shortlist
 from planner.search.controls.continuous import NEARLY_KEPT, Continuous
 from planner.search.polish import Polisher

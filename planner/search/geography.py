@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
-from network.table import Floats, Ints
+from network.arrays import Floats, Ints
 from planner.search.problem import Operation, Problem
 
 _MOST_NEAR = 200

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from network.table import Floats, Ints
-from scenarios.generators import Machine
-from scenarios.study import Study
+from network.arrays import Floats, Ints
+from scenarios.equipment.generators import Machine
+from scenarios.study.study import Study
 
 # The paper's resolution: 1000 powers from the least to the most, and 201 power factors with unity in the middle.
 P_TOP, UNITY, PF_TOP = 999, 100, 200

@@ -3,7 +3,7 @@
 import numpy as np
 
 from planner.search.compiled.proposals import Menus
-from scenarios.catalogue import Catalogue, Modules
+from scenarios.equipment.catalogue import Catalogue, Modules
 
 _MOST_FIXED_PARTS = 12  # for each largest size
 

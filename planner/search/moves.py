@@ -3,7 +3,7 @@
 import numpy as np
 
 from ga.individual import Genes
-from network.table import Ints
+from network.arrays import Ints
 from planner.search.encoding import Choices, Encoding
 from planner.search.geography import Geography
 from planner.search.machines import P_TOP, PF_TOP, UNITY

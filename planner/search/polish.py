@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import minimize
 
-from network.table import Floats
+from network.arrays import Floats
 from planner.search.controls.continuous import Continuous
 from planner.search.problem import DIVERGED, Operation, Problem
 from planner.search.watch import Watch

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from network.arrays import Floats, Ints
 from network.model import DEMAND, Network
-from network.sweep import Sweep
-from network.sweep.layout import Answers
-from network.table import Floats, Ints
+from network.powerflow.backward_forward import BackwardForward
+from network.powerflow.backward_forward.layout import FlowBatch
 from planner.search.compiled.prices import price_list, the_price_list
 from planner.search.machines import Machines
-from scenarios.study import Study
+from scenarios.study.study import Study
 
 # Tiers of violation. Each outweighs all below it; the network's own are per unit and so far below the first.
 BREACH, DIVERGED, UNBUILDABLE = 1e6, 1e10, 1e14
@@ -41,7 +41,7 @@ class Outcome(NamedTuple):
     violation: Floats
     cost: Floats  # present cost of energy and generation; infinite where the flow diverges
     paid_kw: Floats  # what the energy price and the demand charge apply to
-    answers: Answers
+    answers: FlowBatch
 
 
 class Problem:
@@ -59,7 +59,7 @@ class Problem:
         self._step_is_power = np.array([shunt.constant_power for shunt in study.switched_shunts], bool)
 
         load_scale, generator_scale = study.scales(levels)
-        self.sweep = Sweep(
+        self.sweep = BackwardForward(
             _searched_network(study),
             load_scale=load_scale,
             generator_scale=generator_scale,

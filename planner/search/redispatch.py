@@ -3,7 +3,7 @@
 import numpy as np
 
 from ga.individual import Genes
-from network.table import Ints
+from network.arrays import Ints
 from planner.search.controls.continuous import NEARLY_KEPT, Continuous, Dispatched
 from planner.search.controls.ladder import climb
 from planner.search.controls.pattern import pattern_search

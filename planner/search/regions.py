@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ga.individual import Genes
-from network.table import Floats, Ints
+from network.arrays import Floats, Ints
 from planner.search.encoding import Encoding
 from planner.search.geography import Geography
 

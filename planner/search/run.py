@@ -15,9 +15,9 @@ from planner.search.encoding import Encoding
 from planner.search.finish import Finish
 from planner.search.problem import DIVERGED, Problem
 from planner.search.strategy import Strategy
-from results.plan import Plan
-from results.result import Progress, SearchRecord, Stop
-from scenarios.study import Study
+from results.records.plan import Plan
+from results.records.result import Progress, SearchRecord, Stop
+from scenarios.study.study import Study
 
 Observer = Callable[[Status, float], None]  # also takes the share of the search that is done
 

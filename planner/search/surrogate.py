@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ga.individual import Genes
-from network.table import Floats, Ints
+from network.arrays import Floats, Ints
 from planner.search.compiled.model import Model, State
 from planner.search.encoding import Encoding
 from planner.search.geography import Geography

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from network.arrays import Floats, Ints
 from network.model import UNSUPPLIED
-from network.table import Floats, Ints
 from planner.search.problem import Operation, Outcome, Problem
 
 _EACH = 16  # lowest voltages, highest voltages and loadings to take from each level

@@ -11,8 +11,8 @@ from typing import Any
 
 from network.errors import InputError
 from planner.extras import require
-from scenarios.sweep.resolve import Sweep
-from scenarios.sweep.spec import Cluster
+from scenarios.sweeps.resolve import Sweep
+from scenarios.sweeps.spec import Cluster
 
 SYSTEMS = {"slurm": "SLURMCluster", "pbs": "PBSCluster"}
 _LOOK_SECONDS = 0.2

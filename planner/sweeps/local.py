@@ -16,7 +16,7 @@ from warnings import catch_warnings, filterwarnings
 from joblib import Parallel, cpu_count, delayed, effective_n_jobs, parallel_config
 
 from planner.sweeps.task import WORKER_DIED, Outcome, Task, perform
-from scenarios.study import Study
+from scenarios.study.study import Study
 
 _bases: list[Study] = []  # in a worker
 

@@ -4,9 +4,9 @@ import os
 from collections.abc import Sequence
 
 from network.errors import InputError
-from results.sweep.folder import Folder
-from results.sweep.result import SweepResult
-from results.sweep.run import Run, row_of
+from results.files.sweep_folder import Folder
+from results.records.sweep_run import Run, row_of
+from results.tables.sweep.result import SweepResult
 
 
 def merge(sources: Sequence[str | os.PathLike[str]], out: str | os.PathLike[str]) -> SweepResult:

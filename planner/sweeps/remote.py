@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from network.errors import InputError
 from planner.sweeps.task import WORKER_DIED, Outcome, Task, perform
-from scenarios.study import Study
+from scenarios.study.study import Study
 
 Tell = Callable[[str], None]
 _CHUNK = 32  # Submitting tasks one by one would cost the scheduler more than running them does.

@@ -12,11 +12,11 @@ from planner.extras import require
 from planner.sweeps.batch import SYSTEMS, job_script, submitted
 from planner.sweeps.progress import Meter, meter
 from planner.sweeps.task import Outcome, Task
-from results.sweep.folder import Folder
-from results.sweep.index import Index, index_of
-from results.sweep.result import SweepResult
-from results.sweep.run import Failure, Row, Run, RunId, row_of
-from scenarios.sweep.resolve import Sweep, SweepLike, load_sweep
+from results.files.sweep_folder import Folder
+from results.records.sweep_index import Index, index_of
+from results.records.sweep_run import Failure, Row, Run, RunId, row_of
+from results.tables.sweep.result import SweepResult
+from scenarios.sweeps.resolve import Sweep, SweepLike, load_sweep
 
 
 def sweep(

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from results.sweep.run import Failure, Run, release, run_of, study_key
-from scenarios.study import Study
+from results.records.sweep_run import Failure, Run, release, run_of, study_key
+from scenarios.study.study import Study
 
 Outcome = Run | Failure
 WORKER_DIED = "its worker died each time it was tried; it may have run out of memory"

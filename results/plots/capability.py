@@ -9,8 +9,8 @@ from matplotlib.ticker import MaxNLocator
 
 from network.errors import InputError
 from results.plots.style import AFTER, BEFORE, COLOURS, MARKERS, blank, legend, literal, new_figure, styled
-from results.result import Result
-from results.tables.equipment import machines
+from results.records.result import Result
+from results.tables.plan.equipment import machines
 
 MOST_PANELS = 12
 

@@ -11,7 +11,7 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from results.atomic import replacing
+from results.files.atomic import replacing
 from results.plots.style import styled
 
 _DPI = 150

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from results.plots.style import blank, literal, name_ticks
-from results.result import Result
-from results.tables.schedule import bank_settings
+from results.records.result import Result
+from results.tables.plan.schedule import bank_settings
 
 MOST_NAMED = 30
 

@@ -7,9 +7,9 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from results.atomic import write_text
+from results.files.atomic import write_text
 from results.plain import printable
-from results.tables.table import Table
+from results.table import Table
 
 if TYPE_CHECKING:
     from jinja2 import Environment

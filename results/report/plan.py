@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from results import decision
+from results import headline
+from results.records.result import Result
 from results.report.page import Block, Code, Notice, Page, Picture, Section, render
-from results.result import Result
-from results.tables import equipment, inputs, schedule, states, worth
-from results.tables.replay import replay_in_brief
-from results.tables.table import Table
+from results.table import Table
+from results.tables.plan import equipment, inputs, schedule, states, worth
+from results.tables.plan.replay import replay_in_brief
 from results.wording import at_most, counted
 
 if TYPE_CHECKING:
@@ -38,9 +38,9 @@ def plan_page(result: Result, figures: "Mapping[str, Figure]") -> Page:
     return Page(
         kind="Plan" if result.search else "Evaluation of a given plan",
         title=result.study.name,
-        headline=decision.headline(result),
-        tone=decision.tone(result),
-        figures=decision.key_figures(result),
+        headline=headline.headline(result),
+        tone=headline.tone(result),
+        figures=headline.key_figures(result),
         opening=_opening(result),
         sections=_sections(result, pictures) if pictures else (),
         footer=f"Made by feeder-planner {result.versions.get('feeder-planner', '')} from balanced three-phase"
@@ -59,9 +59,9 @@ def notebook_card(result: Result) -> str:
 
 def _opening(result: Result) -> list[Block]:
     baseline, warnings = result.baseline, states.all_warnings(result)
-    before = decision.failures(baseline, 3, table=None) if baseline and result.feasible else []
+    before = headline.failures(baseline, 3, table=None) if baseline and result.feasible else []
     return [
-        Notice("Limits that this plan breaks", decision.failures(result, _MOST_LINES), "bad"),
+        Notice("Limits that this plan breaks", headline.failures(result, _MOST_LINES), "bad"),
         equipment.purchases_in_brief(result).head(_MOST_ROWS),
         Notice("Limits that are broken if nothing is bought", before, "caution"),
         Notice("Warnings", at_most(warnings, _MOST_LINES, "warnings")),
@@ -96,7 +96,7 @@ def _sections(result: Result, pictures: Mapping[str, Picture]) -> list[Section]:
         Section("Costs", [_basis(result), worth.costs_in_brief(result), picture("payback")]),
         Section("Replay", [picture("replay"), *replay_in_brief(result)]),
         Section("Alternatives", _alternatives(result)),
-        Section("The search", [decision.effort(result), picture("convergence")]),
+        Section("The search", [headline.effort(result), picture("convergence")]),
         Section("Repeating this run", _repeating(result)),
     ]
 

@@ -1,1 +1,1 @@
-"""Results as tables, and tables as CSV files and workbooks."""
+"""Results as tables."""

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.polynomial import polynomial
 from pydantic import Field, StrictStr, model_validator
 
-from network.table import Floats
+from network.arrays import Floats
 from scenarios.cases.rows import Bus, Number
-from scenarios.document import Section
+from scenarios.documents.document import Section
 
 Coefficients = Annotated[tuple[Number, ...], Field(min_length=1, max_length=4)]
 

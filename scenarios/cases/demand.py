@@ -1,7 +1,7 @@
 """What a network's loads draw at rated voltage, for each row."""
 
+from network.arrays import Complexes, Floats
 from network.model import DEMAND, Network
-from network.table import Complexes, Floats
 
 
 def drawn_mva(network: Network) -> Complexes:

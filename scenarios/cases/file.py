@@ -7,9 +7,9 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from pydantic import StrictStr
 
 from network.errors import InputError
-from network.readers.load import BUNDLED
+from network.formats.load import BUNDLED
 from scenarios.bundled import examples, locate
-from scenarios.document import Section, check_format, encoding_notes, read_document, validated
+from scenarios.documents.document import Section, check_format, encoding_notes, read_document, validated
 
 _MOST_BASES = 10
 _NETWORK_FILES = (".m", ".mat", ".json", ".xlsx", ".xls", ".csv", ".p", ".pkl", ".pickle")

@@ -10,7 +10,7 @@ from network.model import Network
 from scenarios.cases.file import Case, read_case
 from scenarios.cases.network_table import CaseNetwork
 from scenarios.cases.rows import Bus, NonNegative, Number, OperatingLimits, Positive, SomeBuses, check_order
-from scenarios.document import Section
+from scenarios.documents.document import Section
 
 Method = Literal["continuation", "arctangent", "complementarity"]
 Count = Annotated[int, Field(strict=True, ge=1, le=200)]

@@ -15,10 +15,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from network.errors import InputError
+from network.formats.load import BUNDLED, load_network
 from network.model import Branches, Buses, Generators, Loads, Network, Shunts, Sources
-from network.readers.load import BUNDLED, load_network
 from scenarios.cases.rows import BranchRow, BusRow, GeneratorRow, Positive, Voltage
-from scenarios.document import Section
+from scenarios.documents.document import Section
 
 
 class CaseNetwork(Section):

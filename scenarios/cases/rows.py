@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictBool, StrictStr, model_validator
 
-from scenarios.document import Section
+from scenarios.documents.document import Section
 
 
 def _identifier(value: object) -> object:

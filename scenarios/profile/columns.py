@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from network.errors import suggestion
-from network.readers.faults import listed, refuse
+from network.formats.faults import listed, refuse
 from scenarios.profile.series import group_key
 
 TIMES = ("date", "time", "year", "month", "day", "minute")

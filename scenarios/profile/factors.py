@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from network.arrays import Floats
+from network.formats.faults import refuse
 from network.model import DEMAND, Network
-from network.readers.faults import refuse
-from network.table import Floats
 from scenarios.levels import MAX_FACTOR, LoadGroup, group_rows
 from scenarios.profile.section import ProfileSection
 from scenarios.profile.series import Measured, Series, group_key

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from network.arrays import Floats, Ints
+from network.formats.faults import refuse
 from network.model import GENERATION, Network
-from network.readers.faults import refuse
-from network.table import Floats, Ints
-from scenarios.levels import LoadLevel
+from scenarios.equipment.generators import Machine
+from scenarios.levels import LoadGroup, LoadLevel
 from scenarios.profile.factors import factors_of
 from scenarios.profile.reduction import clusters, nearest
 from scenarios.profile.section import ProfileSection
 from scenarios.profile.series import Series, group_key
-from scenarios.spec import Spec
 
 _DIGITS = 9  # significant; enough to be exact for all purposes, and to hide the last bits of a machine's sums
 
@@ -29,15 +29,26 @@ class Known(NamedTuple):
     request: tuple[object, ...] | None = None
 
 
+class Followers(NamedTuple):
+    """What in a study follows the profile's columns."""
+
+    load_groups: Sequence[LoadGroup]
+    load_scale: float
+    scale_generation: bool
+    machines: Sequence[Machine]  # those that run, and the largest of each kind that can be bought
+
+
 class Profile:
     """Steps and levels are points whose coordinates are powers in kW, so each column counts as much as it moves."""
 
-    def __init__(self, section: ProfileSection, spec: Spec, network: Network, known: Known, origin: str) -> None:
+    def __init__(
+        self, section: ProfileSection, followers: Followers, network: Network, known: Known, origin: str
+    ) -> None:
         self.series = series = known.series
-        factors = factors_of(series, section, network, spec.load_groups, origin)
+        factors = factors_of(series, section, network, followers.load_groups, origin)
         self.columns, self.load_factor = factors.columns, factors.total_load
-        self._groups = [group.name for group in spec.load_groups if group_key(group.name) in self.columns]
-        supply_kw = _supply_kw(spec, network)
+        self._groups = [group.name for group in followers.load_groups if group_key(group.name) in self.columns]
+        supply_kw = _supply_kw(followers.machines, network)
         refuse(
             origin,
             [
@@ -46,9 +57,9 @@ class Profile:
                 if kind in supply_kw and kind not in self.columns
             ],
         )
-        self._demand_kw = {key: kw * spec.network.load_scale for key, kw in factors.demand_kw.items()}
+        self._demand_kw = {key: kw * followers.load_scale for key, kw in factors.demand_kw.items()}
         self._supply_kw = {key: kw for key, kw in supply_kw.items() if key in self.columns and key != "price"}
-        if spec.network.scale_generation and "generation" not in self.columns:
+        if followers.scale_generation and "generation" not in self.columns:
             self._supply_kw["load"] = supply_kw["generation"]
         self._weights = self._supply_kw | self._demand_kw
         price = self.columns["price"]
@@ -64,7 +75,7 @@ class Profile:
         covers = f"covers {series.hours:,.6g} hours, which are weighted to stand for one year"
         notes = (*series.notes, *factors.notes, *[covers] * (series.years != 1))
         self.notes = tuple(f"{origin}: {note}" for note in notes)
-        self.known = Known(series, self.levels, basis, section.request(group.name for group in spec.load_groups))
+        self.known = Known(series, self.levels, basis, section.request(group.name for group in followers.load_groups))
 
     def level_of_each_step(self) -> Ints:
         """The switching rule: a step takes the settings of the nearest level."""
@@ -126,17 +137,14 @@ class Profile:
         return _rounded(np.average(self.columns["price"][steps], weights=load if load.any() else None))
 
 
-def _supply_kw(spec: Spec, network: Network) -> dict[str, float]:
+def _supply_kw(machines: Sequence[Machine], network: Network) -> dict[str, float]:
     """The generation that each column moves. The price moves the units that have a running cost."""
     loads = network.loads
     own = network.generators.p_mw.sum() - (loads.s_power + loads.s_current)[loads.role == GENERATION].real.sum()
     moved = {"generation": 1e3 * float(own), "price": 0.0}
-    offered: dict[str, float] = {}
-    for unit in spec.new_generators.catalogue if spec.new_generators else ():
-        offered[unit.kind] = max(offered.get(unit.kind, 0), unit.p_max_kw)
-    for kind, kw in [*offered.items(), *((unit.kind, unit.p_max_kw) for unit in spec.generators)]:
-        key = "price" if kind == "dispatchable" else kind
-        moved[key] = moved.get(key, 0) + kw
+    for machine in machines:
+        key = "price" if machine.kind == "dispatchable" else machine.kind
+        moved[key] = moved.get(key, 0) + machine.p_max_kw
     return moved
 
 

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from network.arrays import Floats
 from network.errors import InputError
-from network.readers.cells import Cells, Row, csv_cells, read_cells
-from network.readers.faults import listed, refuse
-from network.readers.numerals import Numerals
-from network.table import Floats
+from network.formats.faults import listed, refuse
+from network.formats.tables.cells import Cells, Row, csv_cells, read_cells
+from network.formats.tables.numerals import Numerals
 from scenarios.profile.columns import CURRENCY, TIMES, Column, Vocabulary, is_descriptive, is_units_row
 from scenarios.profile.section import ProfileSection
 from scenarios.profile.series import MAX_STEPS, Measured, Series

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from network.table import Floats, Ints
+from network.arrays import Floats, Ints
 
 _RESTARTS = 4
 

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from scenarios.document import Section
-from scenarios.fields import Number
+from scenarios.documents.document import Section
+from scenarios.documents.fields import Number
 
 MAX_CLUSTERS = 100
 

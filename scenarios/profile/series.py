@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from network.table import Floats, Ints
+from network.arrays import Floats, Ints
 
 YEAR_HOURS, LEAP_YEAR_HOURS = 8760, 8784
 MAX_STEPS = 110_000  # a year of 5-minute steps, or three of 15-minute ones

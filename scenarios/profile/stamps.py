@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from network.arrays import Floats, Ints
 from network.errors import InputError
-from network.readers.faults import refuse
-from network.readers.numerals import Numerals
-from network.table import Floats, Ints
+from network.formats.faults import refuse
+from network.formats.tables.numerals import Numerals
 from scenarios.profile import dates
 from scenarios.profile.dates import DAY, Stamp
 from scenarios.profile.series import LEAP_YEAR_HOURS, YEAR_HOURS

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from network.arrays import Floats, Ints
 from network.errors import InputError
-from network.readers.faults import listed, refuse
-from network.table import Floats, Ints
+from network.formats.faults import listed, refuse
 from scenarios.profile.dates import DAY
 from scenarios.profile.series import MAX_STEPS
 from scenarios.profile.stamps import Stamps

@@ -8,8 +8,8 @@ import pandapower.networks as pn
 import pytest
 
 from benchmarks.validation import errors, with_ties_closed
-from network.readers.load import load_network
-from network.sweep import sweep_flow
+from network.formats.load import load_network
+from network.powerflow.backward_forward import backward_forward_flow
 
 
 @pytest.fixture(autouse=True)
@@ -26,13 +26,13 @@ def oberrhein():
 
 def test_the_bundled_oberrhein_is_that_of_pandapower(oberrhein):
     network = load_network("mv-oberrhein")
-    assert errors(sweep_flow(network), oberrhein).acceptable
+    assert errors(backward_forward_flow(network), oberrhein).acceptable
     assert network.notes == () and network.taps.position.tolist() == [-2, -3]
 
 
 def test_oberrhein_with_its_ties_closed(oberrhein):
     net = with_ties_closed(oberrhein)
-    assert errors(sweep_flow(load_network(net)), net).acceptable
+    assert errors(backward_forward_flow(load_network(net)), net).acceptable
 
 
 @pytest.mark.parametrize(
@@ -42,4 +42,4 @@ def test_oberrhein_with_its_ties_closed(oberrhein):
 )
 def test_benchmark_networks(build):
     net = build()
-    assert errors(sweep_flow(load_network(net)), net).acceptable
+    assert errors(backward_forward_flow(load_network(net)), net).acceptable

@@ -3,7 +3,7 @@ import pandapower as pp
 import pytest
 
 import planner
-from tests.network.readers.nets import every_element
+from tests.network.formats.nets import every_element
 
 ONE = np.ones((1, 1))
 

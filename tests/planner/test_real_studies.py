@@ -7,7 +7,7 @@ import pytest
 from pandapower.toolbox import nets_equal
 
 import planner
-from tests.network.readers.nets import small_net
+from tests.network.formats.nets import small_net
 
 
 def test_a_study_in_code_leaves_its_net_alone_and_prints_nothing(capfd):

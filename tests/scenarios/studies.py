@@ -1,6 +1,6 @@
 """Small studies to change in tests."""
 
-from scenarios.study import load_study
+from scenarios.study.study import load_study
 
 LEVEL = {"load_factor": 1, "hours": 8760, "price_per_mwh": 50}
 BANKS = {"buses": [18, 30], "module_kvar": 300, "fixed_cost": [10, 18, 24], "switched_cost": [20, 35, 45]}

@@ -13,7 +13,7 @@ def command(
 ) -> None:
     """Validate a study, a sweep or a case, and the files that it names, without solving anything."""
     from planner.checking import check
-    from scenarios.overrides import parse_settings
+    from scenarios.documents.overrides import parse_settings
 
     found = check(study, parse_settings(settings or ()))
     terminal.warn(found.notes)

@@ -37,12 +37,13 @@ def command(
 ) -> None:
     """Run the search, OPF-based sizing, greedy placement and the exact method on one study, under one judge."""
     from planner.cli import sheets
-    from planner.comparison.compare import Contest, Unfinished
-    from results.comparison import outputs, tables
-    from results.comparison.record import wishes
-    from results.folder import claim
-    from scenarios.overrides import parse_settings
-    from scenarios.study import load_study
+    from planner.methods.comparison.compare import Contest, Unfinished
+    from results.files import comparison as outputs
+    from results.files.folder import claim
+    from results.records.comparison import wishes
+    from results.tables import comparison as tables
+    from scenarios.documents.overrides import parse_settings
+    from scenarios.study.study import load_study
 
     wished = wishes(budget, loss_target, tan_phi_target)
     loaded = load_study(study, parse_settings(settings or ()))

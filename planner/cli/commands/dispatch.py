@@ -20,11 +20,11 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")] = False,
 ) -> None:
     """Share a demand among generators at least cost, by the classical methods, beside the AC OPF."""
-    from network.readers.faults import listed
-    from planner.dispatch.solve import solve_dispatch
-    from results.cases.dispatch_tables import dispatch_sheets
-    from results.cases.plot_file import check_plot_name
-    from results.cases.sheet import fixed
+    from network.formats.faults import listed
+    from planner.analysis.dispatch.solve import solve_dispatch
+    from results.files.figures import check_plot_name
+    from results.tables.cases.dispatch import dispatch_sheets
+    from results.tables.cases.sheet import fixed
     from scenarios.cases.dispatch.question import load_dispatch
 
     if plot:
@@ -51,7 +51,7 @@ def command(
         for sheet in dispatch_sheets(result):
             terminal.show_table(sheet.title, sheet.header, sheet.rows, left=sheet.left)
     if plot:
-        from results.cases.dispatch_plot import dispatch_figure
+        from results.plots.dispatch import dispatch_figure
         from results.plots.saving import save_figure
 
         save_figure(dispatch_figure(result), plot)

@@ -19,9 +19,9 @@ def command(
     """Price a given plan and check its limits."""
     from planner.cli.delivery import deliver
     from planner.planning import evaluate
-    from results.folder import claim
-    from scenarios.overrides import parse_settings
-    from scenarios.study import load_study
+    from results.files.folder import claim
+    from scenarios.documents.overrides import parse_settings
+    from scenarios.study.study import load_study
 
     result = evaluate(load_study(study, parse_settings(settings or ())), plan)
     deliver(result, claim(out, f"{Path(study).stem}-evaluated", overwrite=overwrite), report=not no_report)

@@ -3,9 +3,9 @@ from planner.cli import terminal
 
 def command() -> None:
     """List the bundled examples and networks."""
-    from network.readers.load import BUNDLED
+    from network.formats.load import BUNDLED
     from scenarios import bundled
-    from scenarios.document import read_document
+    from scenarios.documents.document import read_document
 
     for name in bundled.commands():
         rows = [(example, read_document(path).get("name", "")) for example, path in bundled.examples(name).items()]

@@ -19,7 +19,7 @@ def command(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Write a pandapower net with the plan installed."""
-    from results.result_file import NAME, load_result
+    from results.files.result_file import NAME, load_result
 
     if out.suffix.lower() != ".json":
         raise InputError(f"{out}: --out: the net is written as pandapower's JSON, so its name must end in .json")
@@ -39,7 +39,7 @@ def command(
 
 
 def _level_name(given: str | None, names: list[str]) -> str:
-    from network.readers.faults import listed
+    from network.formats.faults import listed
 
     known = {str(number): name for number, name in enumerate(names, start=1)} | {name: name for name in names}
     if given in known:

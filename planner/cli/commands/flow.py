@@ -12,8 +12,8 @@ from network.errors import InputError, SolveError
 from planner.cli import terminal
 
 if TYPE_CHECKING:
-    from network.flow import Flow
     from network.model import Network
+    from network.powerflow.flow import Flow
 
 _MOST_ROWS = 200  # A longer table shows only its most notable rows.
 _NOTABLE_ROWS = 20
@@ -42,7 +42,7 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print every bus and branch as JSON.")] = False,
 ) -> None:
     """Solve one power flow."""
-    from network.readers.load import load_network
+    from network.formats.load import load_network
 
     if q_limits and method is Method.sweep:
         raise InputError("--q-limits: chooses among Newton's treatments; leave it out, or leave out --method sweep")
@@ -57,16 +57,16 @@ def command(
 
 def _solve(network: Network, method: Method, q_limits: QLimits | None) -> tuple[Flow, str]:
     if method is not Method.newton and q_limits is None:
-        from network.sweep import TooMeshed, sweep_flow
+        from network.powerflow.backward_forward import TooMeshed, backward_forward_flow
 
         try:
-            return sweep_flow(network), "sweep"
+            return backward_forward_flow(network), "sweep"
         except SolveError as error:
             if method is Method.sweep:
                 raise
             cause = error if isinstance(error, TooMeshed) else f"{network.name}: the sweep did not converge"
             terminal.warn([f"{cause}; using Newton's method instead"])
-    from network.newton import newton_flow
+    from network.powerflow.newton import newton_flow
 
     return newton_flow(network, q_limits=(q_limits or QLimits.switching).value), "newton"
 

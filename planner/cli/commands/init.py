@@ -16,7 +16,7 @@ def command(
 ) -> None:
     """Write a commented study to edit."""
     from network.errors import InputError
-    from results.atomic import replacing
+    from results.files.atomic import replacing
     from scenarios.starter import starter
 
     kind, files = starter(example, out)

@@ -24,9 +24,9 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")] = False,
 ) -> None:
     """Find the highest load that a network can carry, by continuation to voltage collapse or by an OPF."""
-    from planner.stability.solve import solve_loadability
-    from results.cases.loadability_tables import loadability_sheets, summary
-    from results.cases.plot_file import check_plot_name
+    from planner.analysis.stability.solve import solve_loadability
+    from results.files.figures import check_plot_name
+    from results.tables.cases.loadability import loadability_sheets, summary
     from scenarios.cases.loadability import load_loadability
 
     if plot:
@@ -45,7 +45,7 @@ def command(
         for sheet in loadability_sheets(result):
             terminal.show_table(sheet.title, sheet.header, sheet.rows, left=sheet.left)
     if plot:
-        from results.cases.loadability_plot import pv_figure
+        from results.plots.loadability import pv_figure
         from results.plots.saving import save_figure
 
         save_figure(pv_figure(result), plot)

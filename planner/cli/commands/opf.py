@@ -13,9 +13,9 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")] = False,
 ) -> None:
     """Solve an AC optimal power flow, with nodal prices and the worth of each binding limit."""
-    from planner.opf.solve import solve_opf
-    from results.cases.opf_tables import opf_sheets
-    from results.cases.sheet import fixed
+    from planner.analysis.opf.solve import solve_opf
+    from results.tables.cases.opf import opf_sheets
+    from results.tables.cases.sheet import fixed
     from scenarios.cases.opf.question import load_opf
 
     question = load_opf(case)

@@ -27,9 +27,9 @@ def command(
     """Find the banks and the dispatch of least cost. Ctrl-C writes the best plan so far."""
     from planner.cli.delivery import deliver
     from planner.planning import Interrupted, certified, plan
-    from results.folder import claim
-    from scenarios.overrides import parse_settings
-    from scenarios.study import load_study
+    from results.files.folder import claim
+    from scenarios.documents.overrides import parse_settings
+    from scenarios.study.study import load_study
 
     loaded = load_study(study, parse_settings(settings or ()))
     if certify:

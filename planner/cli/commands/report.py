@@ -13,8 +13,8 @@ def command(
     ] = None,
 ) -> None:
     """Write report.html and its workbook again, from stored results alone."""
-    from results.outputs import check_figures
-    from results.report.kinds import write_report
+    from planner.reporting import write_report
+    from results.files.plan import check_figures
 
     for path in write_report(folder, None if figures is None else check_figures(figures)):
         terminal.say(f"Wrote {path}")

@@ -26,7 +26,7 @@ def command(
     from planner.cli import sweep_output as output
     from planner.sweeps.batch import SYSTEMS
     from planner.sweeps.run import check_workers, sweep
-    from scenarios.sweep.resolve import load_sweep
+    from scenarios.sweeps.resolve import load_sweep
 
     check_workers(jobs, scheduler)
     loaded = load_sweep(source)

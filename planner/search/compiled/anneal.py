@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from network.jit import Kernel, part
-from network.table import Floats, Ints
+from network.arrays import Floats, Ints
+from network.powerflow.jit import Kernel, part
 from planner.search.compiled.model import Model, State, cost_change, resize, violation_after
 from planner.search.compiled.prices import PriceList, extent, price
 from planner.search.compiled.proposals import RANGE, THRESHOLD, Menus, choose_sites, propose

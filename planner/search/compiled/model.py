@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from network.jit import part
-from network.table import Floats, Ints
+from network.arrays import Floats, Ints
+from network.powerflow.jit import part
 
 
 class Model(NamedTuple):

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from network.jit import Kernel, part
-from network.table import Floats, Ints
-from planner.judge.quality import step_percent_per_kvar
-from scenarios.catalogue import Modules, NamedBanks
-from scenarios.study import Study
+from network.arrays import Floats, Ints
+from network.powerflow.jit import Kernel, part
+from planner.evaluation.quality import step_percent_per_kvar
+from scenarios.equipment.catalogue import Modules, NamedBanks
+from scenarios.study.study import Study
 
 _WORD = 62  # packages in one word of a bit set
 

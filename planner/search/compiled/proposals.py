@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from network.jit import part
-from network.table import Floats, Ints
+from network.arrays import Floats, Ints
+from network.powerflow.jit import part
 from planner.search.compiled.model import Model, State, cost_change, violation_after
 from planner.search.compiled.prices import extent
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from network.table import Floats, Ints
+from network.arrays import Floats, Ints
 from planner.search.controls.convex.solver import Around, Units, the_dispatcher
 from planner.search.problem import Operation, Problem
 from planner.search.watch import Watch

@@ -7,7 +7,7 @@ least cost. Each round tries a ladder of steps in every control alone, and then 
 
 import numpy as np
 
-from network.table import Floats, Ints
+from network.arrays import Floats, Ints
 from planner.search.controls.trials import Trials
 
 _RUNG = 2.6  # over the one below it

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from network.table import Floats, Ints
+from network.arrays import Floats, Ints
 from planner.search.controls.trials import Trials
 
 _MAX_ROUNDS = 60

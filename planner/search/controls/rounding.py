@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from network.table import Ints
+from network.arrays import Ints
 from planner.search.encoding import Encoding
 from planner.search.problem import Operation
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from network.table import Floats, Ints
+from network.arrays import Floats, Ints
 from planner.search.encoding import Choices, Encoding
 from planner.search.problem import Operation
 

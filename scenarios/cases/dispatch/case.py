@@ -9,7 +9,7 @@ from scenarios.cases.cost_curve import Coefficients, CostRow
 from scenarios.cases.file import Case
 from scenarios.cases.network_table import CaseNetwork
 from scenarios.cases.rows import NonNegative, Number, Positive, Voltage, check_order
-from scenarios.document import Section
+from scenarios.documents.document import Section
 
 Method = Literal["lossless", "b-matrix", "dopazo", "simplified"]
 

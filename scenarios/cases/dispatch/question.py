@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from network.arrays import Floats, Texts
 from network.errors import InputError
-from network.readers.faults import listed, refuse
-from network.table import Floats, Texts
+from network.formats.faults import listed, refuse
 from scenarios.cases.cost_curve import CostCurve
 from scenarios.cases.demand import demand_mw
 from scenarios.cases.dispatch.case import DispatchCase, Losses, Method, Reactive

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from network.arrays import Floats
 from network.errors import InputError
+from network.formats.faults import listed
+from network.formats.matpower.case import Case, read_case
 from network.model import Network
-from network.readers.faults import listed
-from network.readers.matpower_case.case import Case, read_case
-from network.table import Floats
 from scenarios.cases.cost_curve import CostCurve
 from scenarios.cases.fleet.model import Fleet, as_generators
 

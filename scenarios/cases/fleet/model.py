@@ -7,9 +7,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from network.arrays import Floats, Ints
 from network.errors import InputError, suggestion
 from network.model import BusId, Generators, Network
-from network.table import Floats, Ints
 from scenarios.cases.cost_curve import CostCurve, CostRow
 from scenarios.cases.demand import drawn_mva
 

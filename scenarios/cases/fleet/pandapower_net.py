@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from network.errors import InputError
+from network.formats.faults import listed
+from network.formats.pandapower.data import Net, flag, inside_pandapower, labels, numbers
+from network.formats.pandapower.read import stored_net
 from network.model import Network
-from network.readers.faults import listed
-from network.readers.pandapower_net.data import Net, flag, inside_pandapower, labels, numbers
-from network.readers.pandapower_net.read import stored_net
 from scenarios.cases.cost_curve import CostCurve
 from scenarios.cases.fleet.model import Fleet, as_generators
 

@@ -15,7 +15,7 @@ from scenarios.cases.rows import (
     SomeBranches,
     SomeBuses,
 )
-from scenarios.document import Section
+from scenarios.documents.document import Section
 
 Fraction = Annotated[float, Field(strict=True, ge=0, le=1)]
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from network.arrays import Floats, Ints
 from network.errors import suggestion
 from network.model import UNSUPPLIED, BusId, Network
-from network.table import Floats, Ints
 from scenarios.cases.demand import demand_mw
 from scenarios.cases.opf.case import NewShunts, Objective, SeriesCompensation, Shedding
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from network.arrays import Floats
 from network.errors import InputError
+from network.formats.faults import refuse
 from network.model import UNSUPPLIED
-from network.readers.faults import refuse
-from network.table import Floats
 from scenarios.cases.file import read_case
 from scenarios.cases.fleet.model import Fleet
 from scenarios.cases.fleet.reading import fleet_of

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from network.readers import load
+from network.formats import load
 
 
 def imported_by(*arguments):

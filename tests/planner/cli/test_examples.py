@@ -1,7 +1,7 @@
 import re
 from collections import Counter
 
-from network.readers.load import BUNDLED
+from network.formats.load import BUNDLED
 from scenarios import bundled
 
 

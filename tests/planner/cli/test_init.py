@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from scenarios.study import load_study
+from scenarios.study.study import load_study
 
 
 def test_the_default_is_the_main_study_with_its_comments(cli):

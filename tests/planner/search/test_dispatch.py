@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from planner.exact.solve import solve_exactly
-from planner.judge import judge
+from planner.evaluation import evaluate_plan
+from planner.methods.exact.solve import solve_exactly
 from planner.planning import bare_plan
 from planner.search.controls.continuous import Continuous
 from planner.search.encoding import Encoding
@@ -18,7 +18,7 @@ def test_no_plan_of_the_exact_method_is_cheaper(seed):
     result, exact = bare_plan(study), solve_exactly(study)
     assert result.feasible == exact.proved
     if exact.proved:
-        assert exact.bound.lower_bound <= result.total_cost <= judge(study, exact.plan).total_cost + 0.1
+        assert exact.bound.lower_bound <= result.total_cost <= evaluate_plan(study, exact.plan).total_cost + 0.1
 
 
 @pytest.mark.parametrize("seed", range(12))

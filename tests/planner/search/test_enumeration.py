@@ -3,9 +3,9 @@
 import pytest
 
 import planner
-from planner.judge import judge
+from planner.evaluation import evaluate_plan
 from planner.planning import bare_plan
-from results.plan import Plan
+from results.records.plan import Plan
 from tests.planner.search.small import KINDS, Small
 from tests.random_feeders import run_pandapower
 
@@ -14,10 +14,10 @@ def least_cost(study, plans):
     costs = []
     for plan in plans:
         try:
-            verdict = judge(study, Plan.model_validate(plan))
+            evaluation = evaluate_plan(study, Plan.model_validate(plan))
         except planner.InputError:  # The catalogue cannot give these sizes.
             continue
-        costs += [verdict.total_cost] * verdict.feasible
+        costs += [evaluation.total_cost] * evaluation.feasible
     return min(costs, default=None)
 
 

@@ -12,7 +12,7 @@ from pandas.testing import assert_frame_equal
 from network.errors import InputError
 from planner.sweeps.batch import job_script
 from planner.sweeps.run import sweep
-from scenarios.sweep.resolve import load_sweep
+from scenarios.sweeps.resolve import load_sweep
 from tests.planner.sweeps import tiny
 
 dask = pytest.importorskip("dask")

@@ -10,7 +10,7 @@ import pytest
 
 WORKER = """
 import sys
-from network.jit import Kernel
+from network.powerflow.jit import Kernel
 
 @Kernel
 def double(number):

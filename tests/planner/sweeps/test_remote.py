@@ -7,7 +7,7 @@ from pandas.testing import assert_frame_equal
 
 from network.errors import InputError
 from planner.sweeps.run import sweep
-from results.sweep.folder import load_sweep_result
+from results.files.sweep_folder import load_sweep_result
 from tests.planner.sweeps import loopback, tiny
 
 dask, distributed = pytest.importorskip("dask"), pytest.importorskip("distributed")

@@ -11,9 +11,9 @@ from planner.planning import bare_plan, evaluate
 from planner.sweeps import task
 from planner.sweeps.merge import merge
 from planner.sweeps.run import sweep
-from results.sweep import index
-from results.sweep.folder import load_sweep_result
-from scenarios.study import load_study
+from results.files.sweep_folder import load_sweep_result
+from results.records import sweep_index as index
+from scenarios.study.study import load_study
 from tests.planner.sweeps import tiny
 
 

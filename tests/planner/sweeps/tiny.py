@@ -7,7 +7,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_info
 
-from scenarios.study import Study
+from scenarios.study.study import Study
 
 # The search is cut so short that seeds disagree, so a run with the wrong seed shows.
 STUDY = """format = 1

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from results.comparison.file import load_comparison
+from results.files.comparison_file import load_comparison
 
 
 @pytest.fixture(scope="session")

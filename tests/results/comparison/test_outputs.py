@@ -4,10 +4,10 @@ import re
 import pytest
 
 from network.errors import InputError
-from results.comparison import tables
-from results.comparison.plots import curves_figure, methods_figure
-from results.comparison.record import Choice, MethodRow
-from results.report.kinds import write_report
+from planner.reporting import write_report
+from results.plots.comparison import curves_figure, methods_figure
+from results.records.comparison import Choice, MethodRow
+from results.tables import comparison as tables
 
 HOSTILE = "=<b>$x$</b>"
 

@@ -4,8 +4,8 @@ import pytest
 
 from network.errors import InputError
 from planner import evaluate
-from results.comparison.file import load_comparison, write_comparison
-from results.comparison.record import Figures
+from results.files.comparison_file import load_comparison, write_comparison
+from results.records.comparison import Figures
 
 
 def test_format_1_opens_and_is_written_again_unchanged(stored, fixture_path, tmp_path):

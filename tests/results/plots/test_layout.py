@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import planner
-from results.plots.layout import layout_of
-from results.plots.tree import tree_of
+from results.plots.plan.layout import layout_of
+from results.plots.plan.tree import tree_of
 from tests.random_feeders import random_feeder
 
 

@@ -8,8 +8,8 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 import planner
-from results.plots.feeder import feeder_figure
-from results.plots.plan import PLOTS, plan_figures
+from results.plots.plan.feeder import feeder_figure
+from results.plots.plan.figures import PLOTS, plan_figures
 from results.plots.saving import inline_svg, save_figure
 from results.plots.style import LIMIT
 from tests.results import runs
@@ -39,8 +39,8 @@ def test_the_voltage_profile_shows_the_level_asked_for_and_the_limits():
     result = runs.awkward()
     lines = drawn(result, "voltages", level="[red]")
     along = [result.study.network.bus_row(bus) for bus in ("source", *runs.AWKWARD)]
-    for label, verdict in (("with the plan", result), ("nothing bought", result.baseline)):
-        assert lines[label][:, 1].tolist() == [verdict.levels[2].vm_pu[row] for row in along]
+    for label, evaluation in (("with the plan", result), ("nothing bought", result.baseline)):
+        assert lines[label][:, 1].tolist() == [evaluation.levels[2].vm_pu[row] for row in along]
     assert lines["limits, 0.95 and 1.05 pu"][0, 1] == 0.95
     assert {tuple(mark) for mark in lines["new bank on"]} <= {tuple(point) for point in lines["with the plan"]}
 

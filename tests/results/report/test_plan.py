@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import planner
-from results.plots.plan import plan_figures
+from results.plots.plan.figures import plan_figures
 from results.report.page import render
 from results.report.plan import plan_page
 from tests.random_feeders import random_feeder

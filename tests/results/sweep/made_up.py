@@ -1,8 +1,8 @@
 """Sweep results with costs that a test chooses."""
 
-from results.sweep.index import Entry, Index
-from results.sweep.result import SweepResult
-from results.sweep.run import Row, Site
+from results.records.sweep_index import Entry, Index
+from results.records.sweep_run import Row, Site
+from results.tables.sweep.result import SweepResult
 
 
 def row(cost, *buses, investment=10.0, losses=5.0, feasible=True):

@@ -4,11 +4,11 @@ from pathlib import Path
 import pytest
 
 from network.errors import InputError
-from results.sweep import plots
-from results.sweep.folder import load_sweep_result
-from results.sweep.report import publish_with_report
-from results.sweep.run import Row
-from scenarios.sweep.resolve import load_sweep
+from results.files.sweep_folder import load_sweep_result
+from results.plots import sweep as plots
+from results.records.sweep_run import Row
+from results.report.sweep import publish_with_report
+from scenarios.sweeps.resolve import load_sweep
 from tests.results.sweep.made_up import result, row
 
 FIXTURE = Path(__file__).parents[2] / "fixtures" / "format-1" / "sweep"

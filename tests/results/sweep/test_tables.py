@@ -2,7 +2,7 @@ from math import comb
 
 import pytest
 
-from results.sweep.run import Row
+from results.records.sweep_run import Row
 from tests.results.sweep.made_up import result, row
 
 

@@ -3,9 +3,9 @@ import tomllib
 import pytest
 
 import planner
-from results.result import Alternative
-from results.tables import equipment, inputs, schedule, worth
-from results.verdict import Verdict
+from results.records.evaluation import Evaluation
+from results.records.result import Alternative
+from results.tables.plan import equipment, inputs, schedule, worth
 from tests.results import runs
 
 
@@ -36,7 +36,7 @@ def test_an_alternative_is_told_by_how_it_differs():
         return planner.evaluate(runs.simple_study(), {"capacitors": [{"bus": bus, "kvar": q} for bus, q in banks]})
 
     best, other = buying((18, 300), (30, 900)), buying((18, 300), (30, 600))
-    alternative = Alternative(**{key: getattr(other, key) for key in Verdict.model_fields}, avoids=[])
+    alternative = Alternative(**{key: getattr(other, key) for key in Evaluation.model_fields}, avoids=[])
     table = worth.alternatives_in_brief(best.model_copy(update={"alternatives": [alternative]}))
     assert table.rows == [["900 at 30", "600 at 30", 25_000, other.total_cost - best.total_cost]]
 

@@ -8,8 +8,8 @@ import pytest
 
 from network.errors import InputError
 from scenarios import bundled
-from scenarios.storage import study_document, study_from
-from scenarios.study import load_study
+from scenarios.study.storage import study_document, study_from
+from scenarios.study.study import load_study
 from tests.scenarios.studies import profile_study, table
 from tests.synthetic_year import year_text
 

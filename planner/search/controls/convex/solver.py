@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from network.jit import Kernel, part
-from network.table import Floats
+from network.arrays import Floats
+from network.powerflow.jit import Kernel, part
 
 _MOST_UPDATES, _SWEEPS = 120, 3  # of the multipliers, and of the generators between two updates
 _SETTLED = 1e-7

@@ -1,0 +1,1 @@
+"""pandapower nets, read and written: in memory, as JSON and as Excel files."""

@@ -1,0 +1,155 @@
+"""A pandapower net with the same power flow as a network that came from elsewhere.
+
+The element made of row `n` of a table has the index `n`, in the table that the functions here name.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandapower as pp
+
+from network.arrays import Bools, Complexes, Floats, Ints
+from network.formats.pandapower.data import Net
+from network.model import GENERATION, UNSUPPLIED, BusId, Machines, Network
+
+_UNRATED = 99_999.0  # kA or MVA, as pandapower's own converters write it
+_HIGHEST_INDEX = 1_000_000  # pandapower allocates arrays as long as the highest index
+
+
+def branch_kinds(network: Network) -> np.ndarray:
+    """The pandapower table of each branch."""
+    branches = network.branches
+    level = network.vn_kv[branches.from_node] == network.vn_kv[branches.to_node]
+    plain = level & (branches.ratio == 1)
+    plain[network.taps.branch] = False
+    line = plain & (branches.y_from == branches.y_to)
+    return np.where(plain & (branches.z == 0), "switch", np.where(line, "line", "trafo"))
+
+
+def load_kinds(network: Network) -> np.ndarray:
+    """The pandapower table of each row of `network.loads`."""
+    loads = network.loads
+    return np.where((loads.role == GENERATION) & (loads.s_current == 0), "sgen", "load")
+
+
+def impedance_loads(network: Network) -> tuple[Ints, Ints]:
+    """The loads with a constant-impedance part, and the index of the shunt that stands for each such part."""
+    rows = np.flatnonzero(network.loads.s_impedance)
+    return rows, len(network.shunts) + np.arange(len(rows))
+
+
+def equivalent_net(network: Network) -> tuple[Net, dict[BusId, int]]:
+    """The net, and the index of each bus: the user's own number where pandapower can take it."""
+    net = pp.create_empty_network(name=network.name)
+    at, indices = _add_buses(net, network)
+    _add_machines(net, network, at)
+    shunts = network.shunts
+    rows = np.arange(len(shunts))
+    _add_shunts(
+        net, at[shunts.node], shunts.y_step, shunts.label, step=shunts.step, max_step=shunts.max_step, index=rows
+    )
+    _add_loads(net, network, at)
+    _add_branches(net, network, at)
+    if (network.branches.z.imag == 0).any():
+        net.user_pf_options["init"] = "flat"  # pandapower's first guess divides by each reactance
+    return net, indices
+
+
+def _add_buses(net: Net, network: Network) -> tuple[Ints, dict[BusId, int]]:
+    """Returns the bus index of each node too."""
+    buses = network.buses
+    numbered = all(isinstance(bus, int) and 0 <= bus <= _HIGHEST_INDEX for bus in buses.id)
+    index = np.array(buses.id if numbered else range(len(buses)))
+    live = buses.node != UNSUPPLIED
+    names = [name or str(bus) for name, bus in zip(buses.name, buses.id, strict=True)]
+    pp.create_buses(net, len(buses), network.vn_kv[buses.node], index=index, name=names, in_service=live)
+    at = np.full(network.node_count, -1)
+    at[buses.node[live]] = index[live]
+    for node in np.flatnonzero(at < 0):
+        at[node] = pp.create_bus(net, network.vn_kv[node], name="inner node")
+    for row in np.flatnonzero(live & (at[buses.node] != index)):
+        pp.create_switch(net, index[row], at[buses.node[row]], "b", index=len(network.branches) + row)
+    return at, dict(zip(buses.id, index.tolist(), strict=True))
+
+
+def _add_machines(net: Net, network: Network, at: Ints) -> None:
+    def shared(table: Machines, row: int) -> dict[str, Any]:
+        limits = {
+            "min_p_mw": table.p_min_mw[row],
+            "max_p_mw": table.p_max_mw[row],
+            "min_q_mvar": table.q_min_mvar[row],
+            "max_q_mvar": table.q_max_mvar[row],
+        }
+        finite = {name: limit for name, limit in limits.items() if np.isfinite(limit)}
+        return {"bus": at[table.node[row]], "vm_pu": table.vm_pu[row], "name": table.label[row], "index": row, **finite}
+
+    for row, va_degree in enumerate(network.sources.va_degree):
+        pp.create_ext_grid(net, va_degree=va_degree, **shared(network.sources, row))
+    for row, p_mw in enumerate(network.generators.p_mw):
+        pp.create_gen(net, p_mw=p_mw, **shared(network.generators, row))
+
+
+def _add_loads(net: Net, network: Network, at: Ints) -> None:
+    generating = load_kinds(network) == "sgen"
+    if generating.any():
+        sgens = network.loads.take(generating)
+        s, index = -sgens.s_power, np.flatnonzero(generating)
+        pp.create_sgens(net, at[sgens.node], s.real, s.imag, name=list(sgens.label), index=index)
+    if len(loads := network.loads.take(~generating)):
+        s = loads.s_power + loads.s_current
+        shares = {
+            f"const_i_{power}_percent": 100 * (part(loads.s_current) / np.where(part(s) == 0, 1, part(s)))
+            for power, part in (("p", np.real), ("q", np.imag))
+        }
+        index = np.flatnonzero(~generating)
+        pp.create_loads(net, at[loads.node], s.real, s.imag, name=list(loads.label), index=index, **shares)
+    rows, index = impedance_loads(network)
+    loads = network.loads.take(rows)
+    _add_shunts(net, at[loads.node], loads.s_impedance.conj(), loads.label, index=index)
+
+
+def _add_shunts(net: Net, buses: Ints, y: Complexes, names: Any, **columns: Any) -> None:
+    if len(buses):
+        pp.create_shunts(net, buses, q_mvar=-y.imag, p_mw=y.real, name=list(names), **columns)
+
+
+def _add_branches(net: Net, network: Network, at: Ints) -> None:
+    branches, kinds = network.branches, branch_kinds(network)
+    start, end = at[branches.from_node], at[branches.to_node]
+    kv_from, kv_to = network.vn_kv[branches.from_node], network.vn_kv[branches.to_node]
+    rating = np.minimum(branches.max_i_from, branches.max_i_to)
+
+    def add(create: Any, rows: Bools, *ends: Ints, **columns: Floats) -> None:
+        if rows.any():
+            chosen = {name: np.broadcast_to(values, rows.shape)[rows].copy() for name, values in columns.items()}
+            names = list(branches.take(rows).label)
+            create(net, *(buses[rows] for buses in ends), name=names, index=np.flatnonzero(rows), **chosen)
+
+    ohm, siemens = branches.z * kv_to**2, 2 * branches.y_from / kv_to**2
+    line: dict[str, Any] = {
+        "length_km": 1.0,
+        "r_ohm_per_km": ohm.real,
+        "x_ohm_per_km": ohm.imag,
+        "c_nf_per_km": 1e9 * siemens.imag / (2 * np.pi * net.f_hz),
+        "g_us_per_km": 1e6 * siemens.real,
+        "max_i_ka": np.minimum(rating / kv_to / 3**0.5, _UNRATED),
+    }
+    add(pp.create_lines_from_parameters, kinds == "line", start, end, **line)
+    sn_mva = np.minimum(rating, _UNRATED)
+    trafo: dict[str, Any] = {
+        "sn_mva": sn_mva,
+        "vn_hv_kv": kv_from * abs(branches.ratio),
+        "vn_lv_kv": kv_to,
+        "vkr_percent": 100 * branches.z.real * sn_mva,
+        "vk_percent": 100 * np.copysign(abs(branches.z), branches.z.imag) * sn_mva,
+        "pfe_kw": 0.0,
+        "i0_percent": 0.0,
+        "shift_degree": np.angle(branches.ratio, deg=True),
+    }
+    add(pp.create_transformers_from_parameters, kinds == "trafo", start, end, **trafo)
+    for row in np.flatnonzero(kinds == "switch"):
+        pp.create_switch(net, start[row], end[row], "b", name=branches.label[row], index=row)
+    # Only a line can hold its own charging.
+    for side, buses, y in (("from", start, branches.y_from / abs(branches.ratio) ** 2), ("to", end, branches.y_to)):
+        rows = (kinds != "line") & (y != 0)
+        _add_shunts(net, buses[rows], y[rows], [f"{label} {side} end" for label in branches.take(rows).label])

@@ -1,0 +1,61 @@
+"""A network as plain JSON data, so that a stored result needs no other file."""
+
+import math
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from network import model
+from network.model import Network
+from network.model.table import ElementTable
+
+_TABLES: dict[str, type[ElementTable]] = {
+    "buses": model.Buses,
+    "branches": model.Branches,
+    "sources": model.Sources,
+    "loads": model.Loads,
+    "shunts": model.Shunts,
+    "generators": model.Generators,
+    "taps": model.Taps,
+}
+
+
+def network_document(network: Network) -> dict[str, Any]:
+    """Complex columns are pairs of lists, real and imaginary. NaN and infinity are text, which JSON can hold."""
+    tables = {
+        name: {column: _listed(values) for column, values in getattr(network, name).columns().items()}
+        for name in _TABLES
+    }
+    head = {"name": network.name, "hash": network.hash, "vn_kv": _listed(network.vn_kv), "notes": list(network.notes)}
+    return {**head, **tables, "pandapower_json": network.pandapower_json}
+
+
+def network_from(document: dict[str, Any]) -> Network:
+    """Raises `KeyError`, `TypeError` or `ValueError` if the document is damaged."""
+    tables: dict[str, Any] = {name: _table(kind, document[name]) for name, kind in _TABLES.items()}
+    notes, net = tuple(map(str, document["notes"])), document["pandapower_json"]
+    network = Network(str(document["name"]), document["vn_kv"], **tables, notes=notes, pandapower_json=net)
+    # Compiled code checks no bounds, so a changed index must not reach it.
+    nodes = [values for table in tables.values() for name, values in table.columns().items() if name.endswith("node")]
+    if any(((values < model.UNSUPPLIED) | (values >= network.node_count)).any() for values in nodes):
+        raise ValueError("a node number is out of range")
+    return network
+
+
+def _listed(values: Any) -> Any:
+    if not isinstance(values, np.ndarray):
+        return list(values)
+    if values.dtype.kind == "c":
+        return [_listed(values.real), _listed(values.imag)]
+    return [value if math.isfinite(value) else str(value) for value in values.tolist()]
+
+
+def _table(kind: type[ElementTable], stored: dict[str, Any]) -> ElementTable:
+    columns = dict(stored)
+    for spec in fields(kind):
+        if spec.metadata["kind"] is complex and spec.name in stored:
+            real, imaginary = np.array(stored[spec.name], float)
+            columns[spec.name] = values = real.astype(complex)
+            values.imag = imaginary
+    return kind(**columns)

@@ -1,0 +1,59 @@
+"""Cutting a network down to what its substations reach."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from network.errors import InputError
+from network.formats.faults import listed
+from network.model import UNSUPPLIED, Network
+
+
+def spanning_tree(network: Network) -> dict[int, tuple[int, int]]:
+    """The parent node and the branch to it for each node that a source reaches, parents first; -1 at sources."""
+    neighbours: list[list[tuple[int, int]]] = [[] for _ in range(network.node_count)]
+    ends = zip(network.branches.from_node.tolist(), network.branches.to_node.tolist(), strict=True)
+    for branch, (start, end) in enumerate(ends):
+        neighbours[start].append((end, branch))
+        neighbours[end].append((start, branch))
+    tree = dict.fromkeys(network.sources.node.tolist(), (-1, -1))
+    queue = list(tree)
+    for node in queue:
+        for other, branch in neighbours[node]:
+            if other not in tree:
+                tree[other] = (node, branch)
+                queue.append(other)
+    return tree
+
+
+def supplied_part(network: Network, origin: object) -> Network:
+    """Drop the nodes that no source reaches, with their elements, and say in a note what is lost."""
+    if not len(network.sources):
+        raise InputError(f"{origin}: has no substation (external grid or reference bus) in service")
+    live = np.zeros(network.node_count, bool)
+    live[list(spanning_tree(network))] = True
+    renumbered = np.where(live, np.cumsum(live) - 1, UNSUPPLIED)
+    kept = live[network.branches.from_node]
+    branches, taps = network.branches.take(kept), network.taps.take(kept[network.taps.branch])
+    tables: dict[str, Any] = {
+        "buses": replace(network.buses, node=renumbered[network.buses.node]),
+        "branches": replace(branches, from_node=renumbered[branches.from_node], to_node=renumbered[branches.to_node]),
+        "taps": replace(taps, branch=(np.cumsum(kept) - 1)[taps.branch]),
+    }
+    for name in ("sources", "loads", "shunts", "generators"):
+        table = getattr(network, name)
+        table = table.take(live[table.node])
+        tables[name] = replace(table, node=renumbered[table.node])
+    return replace(network, vn_kv=network.vn_kv[live], notes=(*network.notes, *_left_out(network, live)), **tables)
+
+
+def _left_out(network: Network, live: np.ndarray) -> list[str]:
+    dead = [bus for bus, node in zip(network.bus_ids, network.buses.node, strict=True) if not live[node]]
+    if not dead:
+        return []
+    loads = network.loads.take(~live[network.loads.node])
+    lost_kw = 1e3 * (loads.s_power + loads.s_current + loads.s_impedance).real.clip(min=0).sum()
+    subject = "1 bus is" if len(dead) == 1 else f"{len(dead):,} buses are"
+    load = f", with {lost_kw:,.1f} kW of load" if lost_kw else ""
+    return [f"{subject} not supplied by any substation and left out{load}: {listed(dead)}"]

@@ -1,0 +1,1 @@
+"""Feeder tables in CSV files and workbooks."""

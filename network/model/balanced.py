@@ -1,0 +1,207 @@
+"""The immutable bus-branch model that every solver reads.
+
+Quantities are per unit on 1 MVA and each node's rated voltage, so powers read as MW and Mvar. A *bus* is what the user
+names; a *node* is what is solved. Closed switches fuse several buses into one node, and star points and open line
+ends are nodes without a bus. Only supplied nodes and in-service elements are in the model.
+"""
+
+# `column` makes a dataclass field, not a shared default.
+# ruff: noqa: RUF009
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from numbers import Integral
+
+import numpy as np
+
+from network.arrays import Complexes, Floats, Ints, Texts
+from network.model.table import ElementTable, column
+
+BusId = int | str
+UNSUPPLIED = -1
+
+# What scales a load row: a level's load factor, its generation factor, or nothing (wards, storage).
+DEMAND, GENERATION, CONSTANT = 0, 1, 2
+FROM_END, TO_END = 0, 1
+
+
+@dataclass(frozen=True, eq=False)
+class Buses(ElementTable):
+    """The user's buses, in the user's order."""
+
+    id: tuple[BusId, ...] = column(object)
+    node: Ints = column(int)  # UNSUPPLIED where no source reaches the bus
+    name: Texts = column(str, "")
+    x: Floats = column(float, np.nan)
+    y: Floats = column(float, np.nan)
+    vm_min_pu: Floats = column(float, np.nan)  # the file's own limits, for OPF; a study states its own
+    vm_max_pu: Floats = column(float, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Branches(ElementTable):
+    """Pi sections behind an ideal transformer at the from end, as in MATPOWER.
+
+    With `u = v_from / ratio` and `i = (u - v_to) / z`, the currents into the branch are
+    `(i + y_from * u) / conj(ratio)` and `y_to * v_to - i`.
+    """
+
+    label: Texts = column(str)  # unique, as the user knows it: "line 12", "trafo 0", "branch 3-4"
+    from_node: Ints = column(int)
+    to_node: Ints = column(int)
+    z: Complexes = column(complex)
+    y_from: Complexes = column(complex, 0)
+    y_to: Complexes = column(complex, 0)
+    ratio: Complexes = column(complex, 1)
+    max_i_from: Floats = column(float, np.inf)  # per-unit current, which is MVA at rated voltage
+    max_i_to: Floats = column(float, np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Loads(ElementTable):
+    """Power drawn at rated voltage; static generators draw negative power. The three parts add up."""
+
+    label: Texts = column(str)
+    node: Ints = column(int)
+    s_power: Complexes = column(complex)
+    s_current: Complexes = column(complex, 0)  # goes with V
+    s_impedance: Complexes = column(complex, 0)  # goes with V²
+    role: Ints = column(int, DEMAND)
+
+
+@dataclass(frozen=True, eq=False)
+class Shunts(ElementTable):
+    """Admittances to ground of `step * y_step`. A capacitor has a positive imaginary part."""
+
+    label: Texts = column(str)
+    node: Ints = column(int)
+    y_step: Complexes = column(complex)
+    step: Floats = column(float, 1)
+    max_step: Ints = column(int, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Machines(ElementTable):
+    """What sources and generators share: at most one voltage set point a node, and limits on output."""
+
+    label: Texts = column(str)
+    node: Ints = column(int)
+    vm_pu: Floats = column(float, 1)
+    p_min_mw: Floats = column(float, -np.inf)
+    p_max_mw: Floats = column(float, np.inf)
+    q_min_mvar: Floats = column(float, -np.inf)
+    q_max_mvar: Floats = column(float, np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Sources(Machines):
+    """Substations, which hold voltage and angle; at most one a node. Power flows do not apply their limits."""
+
+    va_degree: Floats = column(float, 0)
+    z_short_circuit: Complexes = column(complex, 0)  # of the grid behind it; 0 where unknown
+
+
+@dataclass(frozen=True, eq=False)
+class Generators(Machines):
+    """Generators that hold their voltage until they reach a Q limit. Several can share a node."""
+
+    p_mw: Floats = column(float, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Taps(ElementTable):
+    """Tap changers without phase shift. A branch's data are those at `position`.
+
+    Moving to `n` puts an ideal transformer at the branch's `end`: the node's voltage is
+    `(1 + (n - neutral) * step_pu) / (1 + (position - neutral) * step_pu)` times what the branch sees.
+    """
+
+    label: Texts = column(str)  # the transformer: "trafo 0", "trafo3w 1"
+    branch: Ints = column(int)
+    end: Ints = column(int)  # FROM_END or TO_END
+    step_pu: Floats = column(float)
+    position: Floats = column(float)
+    neutral: Floats = column(float)
+    lowest: Ints = column(int)
+    highest: Ints = column(int)
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A balanced three-phase network. Make a changed one with `dataclasses.replace`."""
+
+    name: str
+    vn_kv: Floats  # one for each node
+    buses: Buses
+    branches: Branches
+    sources: Sources
+    loads: Loads = field(default_factory=Loads)
+    shunts: Shunts = field(default_factory=Shunts)
+    generators: Generators = field(default_factory=Generators)
+    taps: Taps = field(default_factory=Taps)
+    notes: Texts = ()  # warnings from reading it, for the user
+    pandapower_json: str | None = None  # the net that it was read from, for export
+
+    def __post_init__(self) -> None:
+        vn_kv = np.array(self.vn_kv, dtype=float)
+        vn_kv.flags.writeable = False
+        object.__setattr__(self, "vn_kv", vn_kv)
+
+    def __repr__(self) -> str:
+        return f"<Network {self.name!r}: {len(self.buses)} buses, {len(self.branches)} branches>"
+
+    @property
+    def node_count(self) -> int:
+        return len(self.vn_kv)
+
+    @property
+    def bus_ids(self) -> tuple[BusId, ...]:
+        """The user's identifiers, in the order of every per-bus array."""
+        return self.buses.id
+
+    @property
+    def tables(self) -> dict[str, ElementTable]:
+        return {name: value for name, value in vars(self).items() if isinstance(value, ElementTable)}
+
+    @cached_property
+    def hash(self) -> str:
+        """SHA-256 of everything that a solver reads."""
+        digest = hashlib.sha256(self.vn_kv.tobytes())
+        for table in self.tables.values():
+            for name, values in table.columns().items():
+                digest.update(name.encode())
+                digest.update(values.tobytes() if isinstance(values, np.ndarray) else repr(values).encode())
+        return digest.hexdigest()
+
+    @cached_property
+    def _rows(self) -> dict[str, int]:
+        return {str(bus): row for row, bus in enumerate(self.buses.id)}
+
+    def bus_row(self, bus: BusId) -> int:
+        """The row of a bus, given as 7 or "7". Raises `LookupError` with a cause that users can read."""
+        if (row := self._rows.get(str(bus))) is not None:
+            return row
+        ids = self.buses.id
+        numbers = [int(known) for known in ids if isinstance(known, Integral)]
+        if len(numbers) == len(ids) and max(numbers) - min(numbers) + 1 == len(ids):
+            known = f"{min(numbers)} to {max(numbers)}"
+        else:
+            known = ", ".join(map(str, ids[:6])) + (f" and {len(ids) - 6} more" if len(ids) > 6 else "")
+        raise LookupError(f"bus {bus} is not in {self.name} (its buses are {known})")
+
+    def node_of(self, bus: BusId) -> int:
+        """The node of a supplied bus. Raises `LookupError` with a cause that users can read."""
+        node = int(self.buses.node[self.bus_row(bus)])
+        if node == UNSUPPLIED:
+            raise LookupError(f"bus {bus} of {self.name} is not supplied by any substation")
+        return node
+
+    def per_bus(self, per_node: np.ndarray) -> np.ndarray:
+        """Spread the last axis from nodes to buses, with NaN at unsupplied ones."""
+        return np.where(self.buses.node == UNSUPPLIED, np.nan, per_node[..., self.buses.node])
+
+    def with_source_voltage(self, vm_pu: float) -> Network:
+        return replace(self, sources=replace(self.sources, vm_pu=np.full(len(self.sources), vm_pu)))

@@ -1,0 +1,47 @@
+"""Immutable tables with one array for each column."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
+
+import numpy as np
+
+from network.arrays import Bools, Ints
+
+_DTYPES = {int: np.int64, float: np.float64, complex: np.complex128}
+
+
+def column(kind: type, fill: object = None) -> Any:
+    """Declare a column. One with a `fill` value may be left out."""
+    return field(default=None, metadata={"kind": kind, "fill": fill})
+
+
+@dataclass(frozen=True, eq=False)
+class ElementTable:
+    """Copies its columns from any sequences and makes them read-only. The first column sets the length."""
+
+    def __post_init__(self) -> None:
+        first = getattr(self, fields(self)[0].name)
+        length = 0 if first is None else len(first)
+        for spec in fields(self):
+            values, kind = getattr(self, spec.name), spec.metadata["kind"]
+            if values is None:
+                values = [] if spec.metadata["fill"] is None else [spec.metadata["fill"]] * length
+            if len(values) != length:
+                raise ValueError(f"{type(self).__name__}.{spec.name} has {len(values)} rows, not {length}")
+            if kind in _DTYPES:
+                values = np.array(values, dtype=_DTYPES[kind])
+                values.flags.writeable = False
+            else:
+                values = tuple(value.item() if isinstance(value, np.generic) else value for value in values)
+            object.__setattr__(self, spec.name, values)
+
+    def __len__(self) -> int:
+        return len(getattr(self, fields(self)[0].name))
+
+    def columns(self) -> dict[str, Any]:
+        return {spec.name: getattr(self, spec.name) for spec in fields(self)}
+
+    def take(self, rows: Ints | Bools) -> Self:
+        """The table of these rows, given as indices or as a mask."""
+        chosen = np.arange(len(self))[rows]
+        return type(self)(**{name: [values[row] for row in chosen] for name, values in self.columns().items()})

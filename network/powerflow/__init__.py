@@ -1,0 +1,1 @@
+"""Power flows: one interface, and the solvers behind it."""

@@ -1,0 +1,7 @@
+"""The batched backward-forward sweep."""
+
+from network.powerflow.backward_forward.batch import BackwardForward
+from network.powerflow.backward_forward.single import backward_forward_flow
+from network.powerflow.backward_forward.topology import TooMeshed
+
+__all__ = ["BackwardForward", "TooMeshed", "backward_forward_flow"]

@@ -1,0 +1,158 @@
+"""Orders a network as a tree from its sources, with links for what closes loops."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from network.arrays import Complexes, Ints
+from network.errors import InputError, SolveError
+from network.model import FROM_END, TO_END, Network
+from network.powerflow.backward_forward.impedance import Impedance
+from network.powerflow.backward_forward.layout import Held, Links, Terminals, Tree
+
+MAX_LOOPS = 300
+MAX_HELD_NODES = 100
+BranchEnd = tuple[int, int]  # a branch's row, and FROM_END or TO_END
+
+
+class TooMeshed(SolveError):
+    """The network has more loops or voltage-controlled nodes than compensation suits."""
+
+
+class _Edge(NamedTuple):
+    start: int
+    end: int
+    ratio: complex
+    z: complex
+
+
+class Topology:
+    """The sweep's view of a network.
+
+    Each `regulated` branch end gets an extra node, joined to the true one by an ideal transformer whose ratio (the true
+    node's voltage over the extra one's) can differ from case to case.
+    """
+
+    def __init__(self, network: Network, regulated: Sequence[BranchEnd] = ()) -> None:
+        self.network, self.regulated = network, tuple(regulated)
+        branches = network.branches
+        self._ends = np.stack([branches.from_node, branches.to_node])
+        edges = []
+        for extra, (branch, end) in enumerate(regulated, start=network.node_count):
+            edges.append(_Edge(int(self._ends[end, branch]), extra, 1, 0))
+            self._ends[end, branch] = extra
+        edge_of, share = self._join_parallel(edges)
+        order, reached_by = self._span(edges)
+        self.row: Ints = np.argsort(order)  # of each node
+        self._place(edges, order, reached_by)
+        self.terminals = self._terminals(self._edge_row[edge_of], share * self._series[edge_of])
+        self.held = self._held()
+
+    def _join_parallel(self, edges: list[_Edge]) -> tuple[Ints, Complexes]:
+        """Append one edge for each group of parallel branches; return each branch's edge and share of its current."""
+        branches = self.network.branches
+        edge_of, share = np.zeros(len(branches), np.int64), np.ones(len(branches), complex)
+        groups: dict[tuple[int, int, complex], list[int]] = {}
+        for branch, (start, end, ratio) in enumerate(zip(*self._ends.tolist(), branches.ratio.tolist(), strict=True)):
+            if ratio == 1 and start > end:
+                start, end, share[branch] = end, start, -1
+            groups.setdefault((start, end, ratio), []).append(branch)
+        for (start, end, ratio), members in groups.items():
+            z = branches.z[members[0]]
+            if len(members) > 1:
+                each = branches.z[members]
+                weight = 1 / each if each.all() else (each == 0).astype(complex)
+                share[members] *= weight / weight.sum()
+                z = 1 / weight.sum() if each.all() else 0
+            edge_of[members] = len(edges)
+            edges.append(_Edge(start, end, ratio, z))
+        return edge_of, share
+
+    def _span(self, edges: list[_Edge]) -> tuple[list[int], dict[int, int]]:
+        """Breadth first from the sources: the nodes in order, and the edge that reaches each."""
+        count = self.network.node_count + len(self.regulated)
+        around: list[list[tuple[int, int]]] = [[] for _ in range(count)]
+        for index, edge in enumerate(edges):
+            around[edge.start].append((index, edge.end))
+            around[edge.end].append((index, edge.start))
+        order = self.network.sources.node.tolist()
+        reached_by = dict.fromkeys(order, -1)
+
+        def reach(node: int, ideal_only: bool) -> None:
+            for index, other in around[node]:
+                if other not in reached_by and (index < len(self.regulated) or not ideal_only):
+                    reached_by[other] = index
+                    order.append(other)
+                    reach(other, ideal_only=True)  # Variable ratios are claimed at once, so none becomes a link.
+
+        for node in list(order):
+            reach(node, ideal_only=True)
+        for node in order:
+            reach(node, ideal_only=False)
+        if len(order) != count:
+            raise InputError(f"{self.network.name}: every node must be supplied, and no two sources may share one")
+        return order, reached_by
+
+    def _place(self, edges: list[_Edge], order: list[int], reached_by: dict[int, int]) -> None:
+        sources, rows, row_of = self.network.sources, len(order), self.row.tolist()
+        parent, tap = np.full(rows, -1), np.full(rows, -1)
+        divides, z = np.zeros(len(self.regulated), np.int64), np.zeros(rows, complex)
+        turns = np.exp(1j * np.radians(sources.va_degree)).tolist()
+        self._edge_row, direction = np.full(len(edges), -1), np.ones(len(edges))
+        for row, node in enumerate(order[len(sources) :], start=len(sources)):
+            index = reached_by[node]
+            edge = edges[index]
+            downward = edge.end == node
+            parent[row] = above = row_of[edge.start if downward else edge.end]
+            turns.append(turns[above] / edge.ratio if downward else turns[above] * edge.ratio)
+            self._edge_row[index], direction[index] = row, 1 if downward else -1
+            z[row] = edge.z / abs(turns[row_of[edge.end]]) ** 2
+            if index < len(self.regulated):
+                tap[row], divides[index] = index, downward
+        self.turns: Complexes = np.array(turns)  # the true voltage over the row's
+        self._series = direction / self.turns[[row_of[edge.end] for edge in edges]].conj()
+
+        branches, (at_from, at_to) = self.network.branches, self.row[self._ends]
+        self.y_branches = np.zeros(rows, complex)
+        np.add.at(self.y_branches, at_from, branches.y_from * abs(self.turns[at_from] / branches.ratio) ** 2)
+        np.add.at(self.y_branches, at_to, branches.y_to * abs(self.turns[at_to]) ** 2)
+        self.tree = Tree(parent, z, np.abs(self.turns), self.y_branches.real.copy(), sources.vm_pu.copy(), tap, divides)
+
+        spare = np.flatnonzero(self._edge_row < 0)
+        self._edge_row[spare] = rows + np.arange(len(spare))
+        self._link([edges[index] for index in spare])
+
+    def _link(self, edges: list[_Edge]) -> None:
+        if len(edges) > MAX_LOOPS:
+            raise TooMeshed(f"{self.network.name} has {len(edges)} loops; the sweep takes at most {MAX_LOOPS}")
+        start, end = self.row[[edge.start for edge in edges]], self.row[[edge.end for edge in edges]]
+        ratio = self.turns[start] / self.turns[end] / np.array([edge.ratio for edge in edges], complex)
+        z = np.array([edge.z for edge in edges], complex) / abs(self.turns[end]) ** 2
+        self.impedance = Impedance(self.tree.parent, self.tree.z, start, end, ratio, z)
+        self.links = Links(start, end, ratio, z, self.impedance.y_loops)
+
+    def _terminals(self, edge: Ints, series: Complexes) -> Terminals:
+        """Every branch's from end, then every branch's to end."""
+        branches, (at_from, at_to) = self.network.branches, self.row[self._ends]
+        tap = np.full((2, len(branches)), -1)
+        for index, (branch, end) in enumerate(self.regulated):
+            tap[end, branch] = index
+        of_current = [series / branches.ratio.conj(), -series]
+        of_voltage = [
+            branches.y_from * self.turns[at_from] / abs(branches.ratio) ** 2,
+            branches.y_to * self.turns[at_to],
+        ]
+        columns = ([edge, edge], [at_from, at_to], of_current, of_voltage, [tap[FROM_END], tap[TO_END]])
+        return Terminals._make(np.concatenate(pair) for pair in columns)
+
+    def _held(self) -> Held:
+        generators = self.network.generators
+        holding = generators.take(~np.isin(generators.node, self.network.sources.node))
+        rows, first, group = np.unique(self.row[holding.node], return_index=True, return_inverse=True)
+        if len(rows) > MAX_HELD_NODES:
+            found = f"{self.network.name} has {len(rows)} voltage-controlled buses"
+            raise TooMeshed(f"{found}; the sweep takes at most {MAX_HELD_NODES}")
+        vm = holding.vm_pu[first] / self.tree.scale[rows]
+        q_min, q_max = (np.bincount(group, limit).astype(float) for limit in (holding.q_min_mvar, holding.q_max_mvar))
+        return Held(rows, vm, q_min, q_max, np.ascontiguousarray(self.impedance.between(rows).imag / vm))

@@ -1,0 +1,84 @@
+"""Three ways to state that a generator holds its voltage until it reaches a Q limit, and again once it can.
+
+They follow chapter 4 of Andrade de Oliveira (2024), and have the same solutions: Q within its limits at the set point,
+Q at its upper limit below the set point, or Q at its lower limit above it.
+"""
+
+from typing import Literal, get_args
+
+import numpy as np
+from scipy.special import expit
+
+from network.arrays import Floats, Ints
+from network.powerflow.newton.state import Control, Regulated, State
+
+Treatment = Literal["switching", "complementarity", "sigmoid", "ignore"]
+TREATMENTS: tuple[Treatment, ...] = get_args(Treatment)
+AT_MIN, HOLDING, AT_MAX = -1, 0, 1
+
+# In per-unit voltage. The paper's band of 1e-4 pu would show in the answer, so ours is narrower and the switch steeper.
+BAND = 1e-10
+_SLOPE = 50 / BAND
+_ROUNDING = 1e-28  # of the Fischer-Burmeister function's corner, where it has no derivative
+# `per_mvar` can understate a bus's response many times over. Steps would then hop between the Q limits.
+_VOLTAGE_WEIGHT = 0.1
+_FAR = 1e3  # stands for the distance to an infinite limit
+
+
+def distances(regulated: Regulated, state: State) -> tuple[Floats, Floats, Floats]:
+    """How far Q is above its lower limit and below its upper one, and the voltage above its set point."""
+    return (
+        np.minimum((state.q - regulated.q_min) * regulated.per_mvar, _FAR),
+        np.minimum((regulated.q_max - state.q) * regulated.per_mvar, _FAR),
+        state.vm[regulated.node] - regulated.vm,
+    )
+
+
+def by_type(regulated: Regulated, state: State, types: Ints) -> Control:
+    """The equations of fixed bus types."""
+    above_min, below_max, high = distances(regulated, state)
+    error = np.where(types == HOLDING, high, np.where(types == AT_MAX, -below_max, above_min))
+    return Control(error, (types != HOLDING) * regulated.per_mvar, 1.0 * (types == HOLDING))
+
+
+def switched(regulated: Regulated, state: State, types: Ints) -> Ints:
+    """The bus types that a solved state calls for."""
+    above_min, below_max, high = distances(regulated, state)
+    wanted = np.where(types == HOLDING, 1 * (below_max < -BAND) - 1 * (above_min < -BAND), types)
+    backs_off = types * high > BAND
+    # A generator without a Q range has no voltage to hold on its way to the other limit.
+    return np.where(backs_off, np.where(regulated.q_min == regulated.q_max, -types, HOLDING), wanted)
+
+
+def types_of(regulated: Regulated, state: State) -> Ints:
+    """The bus types of a state that any treatment has solved."""
+    above_min, below_max, high = distances(regulated, state)
+    return np.where(high < -below_max, AT_MAX, np.where(high > above_min, AT_MIN, HOLDING))
+
+
+def complementarity(regulated: Regulated, state: State) -> Control:
+    """The paper's equations 4.9 to 4.11, nested so that its two auxiliary voltages drop out."""
+    above_min, below_max, high = distances(regulated, state)
+    inner, inner_by_room, inner_by_low = _fischer_burmeister(below_max, -_VOLTAGE_WEIGHT * high)
+    error, by_room, by_inner = _fischer_burmeister(above_min, -inner)
+    by_q = (by_room + by_inner * inner_by_room) * regulated.per_mvar
+    return Control(error, by_q, _VOLTAGE_WEIGHT * by_inner * inner_by_low)
+
+
+def _fischer_burmeister(a: Floats, b: Floats) -> tuple[Floats, Floats, Floats]:
+    """Zero where `a` and `b` are both at least zero and one of them is zero; and the two derivatives."""
+    root = np.sqrt(a * a + b * b + _ROUNDING)
+    # The quotient is the same function, without the cancellation that a distant limit would cause.
+    value = np.where(a + b > 0, (2 * a * b - _ROUNDING) / (abs(a + b) + root), a + b - root)
+    return np.where(a < _FAR, value, b), np.where(a < _FAR, 1 - a / root, 0), np.where(a < _FAR, 1 - b / root, 1)
+
+
+def sigmoid(regulated: Regulated, state: State) -> Control:
+    """The paper's equation 4.34. As there, the switches count as constants in the derivatives."""
+    above_min, below_max, high = distances(regulated, state)
+    upper = expit(_SLOPE * (BAND - below_max)) * expit(_SLOPE * (BAND - high))
+    lower = expit(_SLOPE * (BAND - above_min)) * expit(_SLOPE * (BAND + high))
+    lower *= 1 - upper  # With equal limits both pairs close, and the printed equation would vanish.
+    holding = 1 - upper - lower
+    error = holding * high - upper * below_max + lower * above_min
+    return Control(error, (upper + lower) * regulated.per_mvar, holding)

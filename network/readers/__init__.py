@@ -1,1 +1,0 @@
-"""Readers that turn users' files into a `Network`."""

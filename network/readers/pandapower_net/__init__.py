@@ -1,1 +1,0 @@
-"""Reading pandapower nets: in memory, as JSON and as Excel files."""

@@ -1,0 +1,24 @@
+"""The loading margin at the heaviest level, before and after a plan."""
+
+from network.errors import SolveError
+from planner.analysis.stability.margin import loading_margin
+from results.installed import network_at
+from results.records.evaluation import Evaluation
+from results.records.result import Margins
+from scenarios.cases.demand import demand_mw
+from scenarios.study.study import Study
+
+
+def margins(study: Study, before: Evaluation, after: Evaluation) -> Margins:
+    peak = int((study.scales(study.levels)[0] @ demand_mw(study.network)).argmax())
+
+    def percent(evaluation: Evaluation) -> float | None:
+        if not evaluation.levels[peak].converged:
+            return None
+        try:
+            margin = loading_margin(network_at(study, evaluation.plan, peak))
+        except SolveError:
+            return None
+        return margin.percent if margin and margin.kind != "none" else None
+
+    return Margins(level=study.levels[peak].name, before_percent=percent(before), after_percent=percent(after))

@@ -1,0 +1,172 @@
+"""`compare`: every method on one study, and one judge for all their plans."""
+
+import math
+from collections.abc import Callable, Iterable
+from numbers import Integral, Real
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from network.errors import InputError, suggestion
+from planner.evaluation import evaluate_plan
+from planner.methods.comparison.entry import Clock, Entry, TimeIsUp
+from planner.methods.comparison.heat import METHODS, by_investment, cause, run_heat
+from planner.methods.comparison.searching import at_budgets
+from planner.planning import StudyLike
+from planner.search.completion import Completer
+from results.records.comparison import Choice, Comparison, Curve, CurvePoint, Figures, MethodRow, figures_of
+from results.records.evaluation import Evaluation
+from results.records.plan import Plan
+from results.wording import counted, money
+from scenarios.study.study import Study, load_study
+
+TIME_LIMIT = 60.0
+_SOLVER_PRECISION = 1e-6  # of a cost
+_BUDGETS = 5  # at which the search is run again, for its curve
+
+
+class Unfinished(KeyboardInterrupt):
+    """Ctrl-C during `compare`. `comparison` holds what was found so far."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        super().__init__("the comparison was interrupted; what it found so far is in this exception's .comparison")
+        self.comparison = comparison
+
+
+def compare(
+    study: StudyLike,
+    *,
+    methods: Iterable[str] | None = None,
+    time_limit: float = TIME_LIMIT,
+    seed: int = 0,
+    jobs: int = 1,
+) -> Comparison:
+    """Run several methods on one study, and price each one's plan as `evaluate` does.
+
+    `methods` are some of "ga", "approach-1", "approach-2", "opf-rounded", "greedy" and "exact"; by default all. Each
+    has `time_limit` seconds. One that fails or does not apply gets a row that says why. Ctrl-C raises a
+    `KeyboardInterrupt` whose `comparison` holds what was found so far.
+    """
+    return Contest(load_study(study), methods, time_limit, seed, jobs).run()
+
+
+class Contest:
+    def __init__(self, study: Study, methods: Iterable[str] | None, time_limit: float, seed: int, jobs: int) -> None:
+        self._methods = _checked(methods, time_limit, seed, jobs)
+        self._study, self._time_limit, self._seed, self._jobs = study, float(time_limit), int(seed), int(jobs)
+        self._rows: dict[str, MethodRow] = {}
+        self._curves: list[Curve] = []
+        self._bound: float | None = None
+        self._warnings = list(study.notes)
+
+    def run(self, wishes: Choice | None = None, announce: Callable[[str], None] = lambda _: None) -> Comparison:
+        wishes = wishes or Choice()
+        with threadpool_limits(limits=1, user_api="blas"):
+            baseline = evaluate_plan(self._study, Completer(self._study, self._jobs)(Plan()))
+            try:
+                for method in self._methods:
+                    announce(method)
+                    self._heat(method, baseline)
+                if budgets := self._budgets(wishes.budget):
+                    announce(f"ga at {counted(len(budgets), 'smaller budget')}")
+                self._trace_search(budgets, baseline)
+            except KeyboardInterrupt:
+                raise Unfinished(self._comparison(baseline, wishes)) from None
+        return self._comparison(baseline, wishes)
+
+    def _entry(self) -> Entry:
+        """The exact method starts from the search's plan or, without one, from the best so far."""
+        known = [row for row in self._rows.values() if row.feasible]
+        start = min(known, key=lambda row: (row.method != "ga", row.total_cost), default=Figures()).plan
+        return Entry(self._study, Clock(self._time_limit), self._seed, self._jobs, start)
+
+    def _heat(self, method: str, baseline: Evaluation) -> None:
+        heat = run_heat(method, entry := self._entry(), baseline)
+        self._rows[method] = heat.row
+        self._curves += heat.curves
+        if entry.bound:
+            self._bound = entry.bound.lower_bound
+        if heat.row.status == "interrupted":
+            raise KeyboardInterrupt
+
+    def _budgets(self, wished: float | None) -> list[float]:
+        """Some of the approaches' investments. From the search's own investment on, a budget changes nothing."""
+        if "ga" not in self._rows or not (own := self._rows["ga"].investment):
+            return []
+        points = (point for curve in self._curves for point in curve.points if point.feasible)
+        spent = np.unique([point.investment for point in points if point.investment and point.investment < own])
+        targets = own * np.arange(1, _BUDGETS + 1) / (_BUDGETS + 1)
+        nearest = spent[abs(spent[:, None] - targets).argmin(axis=0)].tolist() if len(spent) else []
+        return list(dict.fromkeys([wished, *nearest] if wished is not None and wished < own else nearest))
+
+    def _trace_search(self, budgets: list[float], baseline: Evaluation) -> None:
+        if (row := self._rows.get("ga")) is None or row.plan is None or not (budgets or self._curves):
+            return
+        points = [CurvePoint(**{key: getattr(row, key) for key in Figures.model_fields})]
+        try:
+            for budget, plan in at_budgets(self._entry(), budgets):
+                points.append(CurvePoint(**figures_of(evaluate_plan(self._study, plan), baseline), budget=budget))
+        except TimeIsUp:
+            self._warnings.append("the time limit cut short the searches at smaller budgets: ga's curve may be too low")
+        except Exception as error:  # The methods' own results stand without this curve.
+            self._warnings.append(f"the searches at smaller budgets failed: {cause(error)}")
+        finally:
+            self._curves.insert(0, Curve(method="ga", points=by_investment(points)))
+
+    def _sound_bound(self) -> float | None:
+        """Every feasible plan is a test of the proof."""
+        plans = [*self._rows.values(), *(point for curve in self._curves for point in curve.points)]
+        least = min((plan.total_cost or 0 for plan in plans if plan.feasible), default=math.inf)
+        if self._bound is None or least >= self._bound - _SOLVER_PRECISION * abs(self._bound):
+            return None if self._bound is None else min(self._bound, least)
+        self._warnings.append(f"the bound of {money(self._bound)} is withdrawn: a feasible plan costs {money(least)}")
+        return None
+
+    def _comparison(self, baseline: Evaluation, wishes: Choice) -> Comparison:
+        study, bound = self._study, self._sound_bound()
+        unrun = {"status": "interrupted", "seconds": 0, "note": "not run: the comparison was interrupted"}
+        rows = [self._rows.get(name) or MethodRow.model_validate({"method": name, **unrun}) for name in self._methods]
+        comparison = Comparison(
+            name=study.name,
+            lower_bound=bound,
+            methods=[row.model_copy(update={"gap_percent": _gap_percent(row, bound)}) for row in rows],
+            baseline=Figures(**figures_of(baseline, baseline)),
+            curves=self._curves,
+            levels=[level.name for level in study.levels],
+            seed=self._seed,
+            time_limit=self._time_limit,
+            warnings=self._warnings,
+            study=study.spec.model_dump(mode="json", exclude_none=True),
+            network_hash=study.network_as_read.hash,
+        )
+        choice = comparison.choose(**wishes.model_dump(exclude={"method", "chosen"}))
+        return comparison.model_copy(update={"choice": choice})
+
+
+def _gap_percent(row: MethodRow, bound: float | None) -> float | None:
+    if bound is None or not row.feasible or not row.total_cost:
+        return None
+    return 100 * (row.total_cost - bound) / abs(row.total_cost)
+
+
+def _checked(methods: Iterable[str] | None, time_limit: float, seed: int, jobs: int) -> list[str]:
+    """The methods in the order of running. Raises `InputError` with every fault."""
+    if isinstance(methods, str):
+        methods = methods.replace(",", " ").split()
+    asked = (
+        list(METHODS) if methods is None else [str(name) for name in methods] if isinstance(methods, Iterable) else []
+    )
+    known = f" (they are {', '.join(METHODS)})"
+    faults = [
+        f"methods: there is no {name!r}{suggestion(name, METHODS) or known}" for name in asked if name not in METHODS
+    ]
+    if not asked:
+        faults.append(f"methods: name at least one{known}")
+    if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not 0 < time_limit <= 1e9:
+        faults.append(f"time limit: must be a number of seconds above 0 and up to 1e9, not {time_limit!r}")
+    for name, value, least in (("seed", seed, 0), ("jobs", jobs, 1)):
+        if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
+            faults.append(f"{name}: must be a whole number of at least {least}, not {value!r}")
+    if faults:
+        raise InputError(*faults)
+    return [name for name in METHODS if name in asked]

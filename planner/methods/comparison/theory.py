@@ -1,0 +1,48 @@
+"""The "theoretical results" of Lourenço (2012), section 4.2.1: continuous banks at one level, for a price."""
+
+from functools import cached_property
+
+from network.arrays import Floats
+from network.errors import SolveError
+from planner.analysis.opf.program import Program, Solution, casadi
+from planner.methods.comparison.bench import Bench
+from planner.methods.comparison.relaxed import RelaxedLevel, solved
+
+
+class Theory:
+    """Equations 4.1 and 4.2: the least hourly cost plus a price on each Mvar."""
+
+    def __init__(self, bench: Bench, index: int) -> None:
+        problem, self._bench = bench.problem, bench
+        self._program = program = Program(f"the OPF of {bench.study.levels[index].name}")
+        self._level = level = RelaxedLevel(program, bench, index)
+        hours = problem.present_hours[index] or problem.present_hours.sum() or 1
+        demand_charge = 1e3 * problem.assumed_charge[index] / hours * level.paid_mw
+        compensation = program.parameter("price", 0) * casadi.sum1(level.mvar)
+        penalty = program.parameter("strictness", 1) * level.penalty
+        program.minimize(level.hourly_cost + demand_charge + compensation + penalty, scale=level.typical_cost)
+        self._last: Solution | None = None
+        self._known: dict[tuple[float, bytes], Floats] = {}
+
+    def kvar(self, price_per_mvarh: float, most_kvar: Floats | None = None) -> Floats:
+        """For each site."""
+        banks, most = self._level.grid.key("banks"), self._level.most_mvar if most_kvar is None else most_kvar / 1e3
+        if (key := (price_per_mvarh, most.tobytes())) not in self._known:
+            price = {"price": price_per_mvarh}
+            self._last = solved(self._program, self._bench.clock, self._last, price, {banks: (0, most)})
+            self._known[key] = 1e3 * self._last[banks]
+        return self._known[key]
+
+    @cached_property
+    def top_price(self) -> float:
+        """The price above which no bank pays for itself: the most that a first Mvar saves, limits aside."""
+        key = self._level.grid.key
+        bounds: dict = {key("banks"): (0, 0), key("excess"): (1e3, 1e3)}
+        try:
+            bare = solved(self._program, self._bench.clock, None, {"strictness": 0}, bounds)
+        except SolveError:  # Without banks the load is beyond collapse, where vars are worth as much as watts.
+            return self._level.typical_cost / self._level.grid.scale
+        worth = bare.multiplier(key("q balance"))
+        if not self._bench.study.constant_power_banks:
+            worth = worth * bare[key("vm")] ** 2
+        return max(float(worth[self._bench.problem.bank_nodes].max()), 1e-6 * self._level.typical_cost)

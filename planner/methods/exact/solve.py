@@ -1,0 +1,57 @@
+"""The exact method: the best plan that it finds, and a cost that no feasible plan is below."""
+
+import math
+import time
+from dataclasses import dataclass
+
+from network.errors import InputError
+from planner.methods.exact import notes
+from planner.methods.exact.limits import OutOfTime, SolverFailed, TooLarge, stages
+from results.records.plan import Plan
+from results.records.result import Bound
+from scenarios.study.study import Study
+
+
+@dataclass(frozen=True)
+class Exact:
+    """`plan` is the cheapest feasible one known, which may be the start. `proved` says that none is cheaper."""
+
+    plan: Plan | None
+    bound: Bound
+    proved: bool
+    out_of_time: bool
+
+
+def solve_exactly(study: Study, *, start: Plan | None = None, time_limit: float = 60) -> Exact:
+    """Only plans cheaper than a feasible `start` are looked for. Raises `MissingExtra` without PySCIPOpt."""
+    began = time.monotonic()
+    if not time_limit >= 0:
+        raise InputError(f"time_limit: must be 0 or more seconds, not {time_limit:g}")
+    from planner.methods.exact.proof import Proof
+
+    proof, out_of_time, obstacle = Proof(study, start), False, None
+    try:
+        for coarse in stages(study):
+            if not proof.complete:
+                proof.tighten(began + time_limit, coarse=coarse)
+    except OutOfTime:
+        out_of_time = not proof.complete
+    except TooLarge:
+        obstacle = notes.too_large(study)
+    except SolverFailed as error:
+        obstacle = f"the solver gave up ({error})"
+
+    causes = notes.causes(study, coarse=proof.coarse)
+    if proof.bound == math.inf:
+        note = notes.INFEASIBLE
+    elif proof.complete:
+        note = notes.proved(proof.cost, proof.bound)
+    elif proof.bound == -math.inf:
+        note = notes.no_bound_in_time(time_limit) if out_of_time else notes.no_bound(obstacle, causes)
+    elif out_of_time:
+        note = notes.out_of_time(time_limit, proof.cost, proof.bound, causes)
+    else:
+        note = notes.not_tight(proof.cost, proof.bound, causes, proof.broken)
+    known = proof.bound if math.isfinite(proof.bound) else None
+    bound = Bound(lower_bound=known, note=note, seconds=time.monotonic() - began)
+    return Exact(proof.plan, bound, proof.complete and proof.plan is not None, out_of_time)

@@ -1,1 +1,0 @@
-"""The results of `planner opf`, `dispatch` and `loadability`, with their tables and plots."""

@@ -1,1 +1,0 @@
-"""Several methods on one study: the record, its file, and how it is shown."""

@@ -1,0 +1,186 @@
+"""The network's diagram, coloured by voltage, with its equipment."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from network.arrays import Complexes, Floats
+from results.critical_levels import level_place
+from results.plots.plan.callouts import call_out
+from results.plots.plan.layout import Layout, layout_of
+from results.plots.plan.tree import by_node, tree_of
+from results.plots.style import BEFORE, INK, LIMIT, WIDTH, legend, literal, new_figure, styled
+from results.records.evaluation import Evaluation
+from results.records.result import Result
+from results.table import KVAR, shown
+
+_TOO_HIGH = "#b0189c"
+_ROUNDING = 1e-6  # The judge lets a voltage pass its limit by as much.
+_MOST_NUMBERED, _MOST_DOTTED, _MOST_CALLOUTS = 150, 400, 24
+_GAP = np.array([complex(np.nan, np.nan)])
+
+
+class _Scale(NamedTuple):
+    edges: Floats
+    colours: list[Any]  # for below the first edge, each interval, and above the last
+
+    def classes(self, vm: Floats) -> np.ndarray:
+        inside = np.searchsorted(self.edges[1:-1], vm) + 1
+        return inside - (vm < self.edges[0] - _ROUNDING) + (vm > self.edges[-1] + _ROUNDING)
+
+
+@styled()
+def feeder_figure(result: Result) -> Figure:
+    """At the most stressed level. A network that leaves room is also drawn as it is if nothing is bought."""
+    place, layout = level_place(result, None), layout_of(result.study.network)
+    shown_too = result.baseline and result.investment and len(layout.points) <= _MOST_DOTTED
+    if layout.kind == "rows":
+        height = min(0.3 * layout.size.imag + 0.9, 7.5)
+        shape = (2, 1) if shown_too and height < 3.8 else (1, 1)
+    else:
+        slope = layout.size.imag / layout.size.real if layout.size.real else 1
+        shape = (1, 1) if not shown_too else (2, 1) if slope < 0.45 else (1, 2)
+        height = min(max(WIDTH / shape[1] * slope, 1.5), 7.5)
+    figure = new_figure(height * shape[0] + 1.1)
+    panels = list(figure.subplots(*shape, squeeze=False).flat)
+    evaluations = [evaluation for evaluation in (result.baseline, result) if evaluation][-len(panels) :]
+    scale = _scale(result, evaluations, place)
+    for ax, evaluation in zip(panels, evaluations, strict=True):
+        _draw(result, evaluation, place, scale, ax)
+    _colour_bar(result, scale, panels)
+    legend(figure, *panels)
+    return figure
+
+
+def plot_feeder(result: Result, ax: Axes, level: str | int | None = None) -> None:
+    place = level_place(result, level)
+    _draw(result, result, place, scale := _scale(result, [result], place), ax)
+    _colour_bar(result, scale, [ax])
+    ax.legend(fontsize="small")
+
+
+def _scale(result: Result, evaluations: list[Evaluation], place: int) -> _Scale:
+    """Round steps over the voltages that occur, cut off at the limits."""
+    limits, states = result.study.spec.limits, [evaluation.levels[place] for evaluation in evaluations]
+    seen = [value for state in states for value in (state.vm_min_pu, state.vm_max_pu) if value is not None] or [1]
+    low, high = np.clip([min(seen) + _ROUNDING, max(seen) - _ROUNDING], limits.vm_min_pu, limits.vm_max_pu)
+    if high - low < 0.004:
+        low, high = low - 0.002, high + 0.002
+    steps = MaxNLocator(11, steps=[1, 2, 5, 10]).tick_values(low, high)
+    edges = np.unique(np.clip(steps, limits.vm_min_pu, limits.vm_max_pu).round(9))
+    return _Scale(edges, [LIMIT, *colormaps["viridis"](np.linspace(0.9, 0.15, len(edges) - 1)), _TOO_HIGH])
+
+
+def _colour_bar(result: Result, scale: _Scale, panels: list[Axes]) -> None:
+    if not any(
+        state.converged for evaluation in (result, result.baseline) if evaluation for state in evaluation.levels
+    ):
+        return
+    limits = result.study.spec.limits
+    ends = int(scale.edges[0] <= limits.vm_min_pu) + 2 * int(scale.edges[-1] >= limits.vm_max_pu)
+    colours = ListedColormap(scale.colours[1:-1]).with_extremes(under=LIMIT, over=_TOO_HIGH)
+    panels[0].figure.colorbar(
+        ScalarMappable(BoundaryNorm(scale.edges, colours.N), colours),
+        ax=panels,
+        location="bottom",
+        extend=("neither", "min", "max", "both")[ends],
+        label="voltage, pu" + "; red is below the limit" * (ends % 2) + "; magenta is above the limit" * (ends // 2),
+        shrink=0.7,
+        aspect=50,
+        pad=0.01,
+        panchor=False,
+    ).outline.set_visible(False)
+
+
+def _draw(result: Result, evaluation: Evaluation, place: int, scale: _Scale, ax: Axes) -> None:
+    network, state = result.study.network, evaluation.levels[place]
+    layout, ties = layout_of(network), tree_of(network).ties
+    count = len(layout.points)
+    width = float(np.interp(np.log10(count), [2, 3.7], [2.2, 0.6]))
+    if ties:
+        lines = [layout.points[list(tie)] for tie in ties]
+        _lines(ax, lines, color=BEFORE, linewidth=0.6 * width, linestyle="--", label="closes a loop")
+    classes = scale.classes(by_node(network, state.vm_pu)) if state.converged else np.zeros(count, int)
+    for number in np.unique(classes)[::-1]:
+        nodes, colour = np.flatnonzero(classes == number), scale.colours[number] if state.converged else BEFORE
+        _lines(ax, [layout.routes[node] for node in nodes], color=colour, linewidth=width, solid_capstyle="round")
+        if count <= _MOST_DOTTED:
+            dots = layout.points[nodes]
+            ax.plot(dots.real, dots.imag, "o", color=colour, markersize=5.5 if count <= 100 else 3, zorder=2.1)
+    found = "the power flow does not converge"
+    if state.converged:
+        found = f"lowest {state.vm_min_pu:.4f} pu, at bus {literal(state.vm_min_bus, 20)}"
+    case = "With the plan" if evaluation is result else "Nothing bought"
+    side_by_side = ax.get_position(original=True).width < 0.5
+    ax.set_title(f"{case}, at {literal(state.name, 30)}:{chr(10) if side_by_side else ' '}{found}")
+    _frame(ax, layout)
+    numbered = _number(result, layout, ax)
+    _equipment(result, evaluation, layout, ax, numbered=numbered)
+
+
+def _lines(ax: Axes, routes: list[Complexes], **look: Any) -> None:
+    """As one path, which keeps the drawing of a large network quick and its SVG small."""
+    points = np.concatenate([part for route in routes for part in (route, _GAP)])
+    ax.plot(points.real, points.imag, **look)
+
+
+def _frame(ax: Axes, layout: Layout) -> None:
+    ax.set_axis_off()
+    x, y = layout.points.real, layout.points.imag
+    if layout.kind == "rows":
+        side, top = max(0.04 * layout.size.real, 0.4), max(0.03 * layout.size.imag, 0.8)
+    else:
+        side = top = 0.05 * max(layout.size.real, layout.size.imag)
+        ax.set_aspect("equal", anchor="N")  # Centred, a panel would get no room for its title.
+    ax.set(xlim=(x.min() - side, x.max() + side), ylim=(y.min() - top, y.max() + top))
+
+
+def _number(result: Result, layout: Layout, ax: Axes) -> bool:
+    """Write every bus's identifier beside it, if all fit."""
+    buses = result.study.network.buses
+    longest = max(len(str(bus)) for bus in buses.id)
+    if layout.kind != "rows" or len(buses) > _MOST_NUMBERED or (longest + 1) * layout.size.real > 125:
+        return False
+    look: Any = {"fontsize": 6.5, "ha": "right", "textcoords": "offset points", "in_layout": False}
+    for node, bus in dict(zip(buses.node.tolist()[::-1], buses.id[::-1], strict=True)).items():
+        if node >= 0:
+            ax.annotate(literal(bus), (layout.points[node].real, layout.points[node].imag), (-3, 5), **look)
+    return True
+
+
+def _equipment(result: Result, evaluation: Evaluation, layout: Layout, ax: Axes, *, numbered: bool) -> None:
+    network = result.study.network
+
+    def nodes(devices: list[Any]) -> list[int]:
+        return [network.node_of(device.bus) for device in devices]
+
+    new_units = [unit for unit in evaluation.generators if unit.unit]
+    own_units = [unit for unit in evaluation.generators if not unit.unit]
+    controls = [
+        (network.branches.from_node, network.branches.to_node)[one.end][one.branch] for one in result.study.controls
+    ]
+    kinds = [
+        ("substation", network.sources.node.tolist(), "D", INK, 7),
+        ("tap changer or regulator", controls, "X", "white", 8),
+        ("generator", nodes(own_units) + network.generators.node.tolist(), "^", "white", 10),
+        ("installed bank", nodes(evaluation.installed_banks), "s", BEFORE, 7),
+        ("new generator", nodes(new_units), "^", INK, 10),
+        ("new bank", nodes(evaluation.capacitors), "s", "white", 8),
+    ]
+    for label, places, marker, fill, size in kinds:
+        if places:
+            look: Any = {"markerfacecolor": fill, "markeredgewidth": 1.3, "color": INK, "zorder": 3, "label": label}
+            spots = layout.points[places]
+            ax.plot(spots.real, spots.imag, marker, markersize=size if len(places) < 40 else size / 2, **look)
+    bought = [(site.bus, f"{shown(site.fixed_kvar + site.switched_kvar, KVAR)} kvar") for site in evaluation.capacitors]
+    bought += [(unit.bus, literal(unit.unit, 20)) for unit in new_units]
+    if len(bought) <= _MOST_CALLOUTS:
+        texts = [text if numbered else f"{literal(bus, 20)}: {text}" for bus, text in bought]
+        marked = layout.points[[node for _, places, *_ in kinds for node in places]]
+        call_out(ax, layout.points[[network.node_of(bus) for bus, _ in bought]], texts, layout.points, marked)

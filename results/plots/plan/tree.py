@@ -1,0 +1,67 @@
+"""A network as a forest that hangs from its substations."""
+
+from collections import deque
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from network.arrays import Floats, Ints
+from network.model import Network
+
+
+class Tree(NamedTuple):
+    parent: Ints  # of each node; -1 at a root
+    depth: Ints  # branches from the root
+    children: list[list[int]]  # the one that leads farthest first
+    roots: list[int]
+    ties: list[tuple[int, int]]  # the branches that close loops
+
+    def chain(self, node: int) -> list[int]:
+        """From a node to the farthest end below it."""
+        nodes = [node]
+        while below := self.children[nodes[-1]]:
+            nodes.append(below[0])
+        return nodes
+
+    def strokes(self) -> Ints:
+        """Nodes in an order that draws every branch of the tree, with -1 where the pen lifts."""
+        starts = [[root] for root in self.roots]
+        starts += [[node, child] for node, below in enumerate(self.children) for child in below[1:]]
+        return np.array([node for start in starts for node in (*start[:-1], *self.chain(start[-1]), -1)])
+
+
+@lru_cache(maxsize=2)
+def tree_of(network: Network) -> Tree:
+    ends = list(zip(network.branches.from_node.tolist(), network.branches.to_node.tolist(), strict=True))
+    neighbours: list[list[int]] = [[] for _ in range(network.node_count)]
+    for one, other in ends:
+        neighbours[one].append(other)
+        neighbours[other].append(one)
+    parent, depth, roots = [-1] * len(neighbours), [0] * len(neighbours), network.sources.node.tolist()
+    order, waiting, seen = [], deque(roots), set(roots)
+    while waiting:
+        order.append(node := waiting.popleft())
+        for other in neighbours[node]:
+            if other not in seen:
+                seen.add(other)
+                parent[other], depth[other] = node, depth[node] + 1
+                waiting.append(other)
+    reach, children = depth.copy(), [list[int]() for _ in neighbours]
+    for node in reversed(order):
+        children[node].sort(key=lambda child: (-reach[child], child))
+        if parent[node] >= 0:
+            children[parent[node]].append(node)
+            reach[parent[node]] = max(reach[parent[node]], reach[node])
+    ties = [(one, other) for one, other in ends if parent[one] != other and parent[other] != one]
+    return Tree(np.array(parent), np.array(depth), children, roots, ties)
+
+
+def by_node(network: Network, per_bus: object) -> Floats:
+    """Values of buses as values of nodes. A node without a bus takes the value of the node that feeds it."""
+    tree, supplied = tree_of(network), network.buses.node >= 0
+    values = np.full(network.node_count, np.nan)
+    values[network.buses.node[supplied]] = np.array(per_bus, float)[supplied]
+    for node in sorted(np.flatnonzero(np.isnan(values) & (tree.parent >= 0)), key=tree.depth.__getitem__):
+        values[node] = values[tree.parent[node]]
+    return values

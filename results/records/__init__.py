@@ -1,0 +1,1 @@
+"""What was found, as data. The rest of `results` imports this package, and it imports none of the rest."""

@@ -1,0 +1,148 @@
+"""A plan as it was judged: its price, the network's state at each level, and the limits that it breaks."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from network.model import BusId
+from results.records.plan import Bank, Dispatch, Plan, Switching, TapSchedule
+
+
+class Record(BaseModel):
+    """Part of a stored result. What cannot be computed is `None`, never NaN."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class BoughtBank(Record):
+    name: str
+    kvar: float
+    switched: bool
+    cost: float
+
+
+class PricedBank(Record):
+    """The new capacitors at one bus."""
+
+    bus: BusId
+    fixed_kvar: float
+    switched_kvar: float
+    kvar: list[float]  # rated kvar that is on, at each level
+    cost: float
+    banks: list[BoughtBank]
+    short_circuit_mva: float | None  # None at a source of unknown strength
+    voltage_step_percent: float  # on switching its largest block
+    resonance_orders: list[float]  # for each distinct kvar that is on, the smallest kvar first
+
+
+class PricedGenerator(Record):
+    bus: BusId
+    p_kw: list[float]
+    q_kvar: list[float]
+    unit: str | None  # the catalogue's name, if it is new
+    kind: str
+    cost: float  # of buying it
+    available_kw: list[float]
+
+
+class SwitchedBank(Record):
+    """A bank that was already installed."""
+
+    name: str
+    bus: BusId
+    steps: list[int]
+    kvar: list[float]
+
+
+class SetTap(Record):
+    name: str
+    position: list[int]
+    ratio: list[float]  # of the node's voltage to what it would be at the network's own position
+
+
+class LevelState(Record):
+    """The network at one level. If its flow did not converge, only the first three fields are set."""
+
+    name: str
+    hours: float
+    converged: bool
+    loss_kw: float | None = None
+    substation_kw: float | None = None
+    substation_kvar: float | None = None
+    vm_min_pu: float | None = None
+    vm_min_bus: BusId | None = None
+    vm_max_pu: float | None = None
+    vm_max_bus: BusId | None = None
+    max_loading_percent: float | None = None  # None where no branch has a rating
+    max_loading_branch: str | None = None
+    tan_phi: float | None = None  # of the loads, less the banks' output
+    energy_cost: float | None = None  # these two are for one year
+    generation_cost: float | None = None
+    vm_pu: list[float | None] = []  # for each bus of the network; None where it is unsupplied
+    loading_percent: list[float | None] = []  # for each branch; None without a rating, empty if none has one
+
+
+class Violation(Record):
+    """The worst breach of one limit at one level."""
+
+    limit: str  # the study's key, or "convergence"
+    where: str
+    level: str | None
+    value: float | None
+    bound: float | None
+    message: str
+
+
+class Costs(Record):
+    """Present costs. With the investment, they add up to the total."""
+
+    energy: float
+    generation: float
+    demand_charge: float
+    maintenance: float
+    yearly: list[float]  # their undiscounted sum: one for each year where the load grows, else one for all years
+
+
+class Evaluation(Record):
+    feasible: bool
+    total_cost: float | None  # None if a flow did not converge
+    investment: float
+    costs: Costs | None
+    yearly_loss_mwh: float | None  # where the load grows, these two are means over the years
+    mean_tan_phi: float | None
+    capacitors: list[PricedBank]
+    generators: list[PricedGenerator]  # the study's own, in its order, then the new ones
+    installed_banks: list[SwitchedBank]
+    taps: list[SetTap]
+    levels: list[LevelState]
+    violations: list[Violation]
+    warnings: list[str]
+
+    @property
+    def plan(self) -> Plan:
+        """The decisions alone."""
+        return Plan.model_validate(decisions_in(self.model_dump(include=set(_ENTRIES))))
+
+
+_ENTRIES: dict[str, tuple[type[BaseModel], type[Record]]] = {
+    "capacitors": (Bank, PricedBank),
+    "generators": (Dispatch, PricedGenerator),
+    "installed_banks": (Switching, SwitchedBank),
+    "taps": (TapSchedule, SetTap),
+}
+
+
+def decisions_in(document: Mapping[str, Any]) -> dict[str, Any]:
+    """A plan's document without what judging adds, so that a result, or parts copied from one, can serve as a plan."""
+    whole_result = {"total_cost", "capacitors"} <= document.keys()
+    kept = {key: value for key, value in document.items() if key in Plan.model_fields or not whole_result}
+    for key, (decided, judged) in _ENTRIES.items():
+        added = judged.model_fields.keys() - decided.model_fields.keys()
+        if isinstance(kept.get(key), list | tuple):
+            entries = (dict(entry) if isinstance(entry, BaseModel) else entry for entry in kept[key])
+            kept[key] = [
+                {name: value for name, value in entry.items() if name not in added} if type(entry) is dict else entry
+                for entry in entries
+            ]
+    return kept

@@ -1,0 +1,61 @@
+"""A plan: what to install, and how to run it at each level. Every method yields one, and so can a user."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from scenarios.documents.document import Section
+from scenarios.documents.fields import Amount, Bus, Name, Number
+
+
+def _listed(given: Any) -> Any:
+    return [given] if np.isscalar(given) else given.tolist() if isinstance(given, np.ndarray) else given
+
+
+# One value for each level. A single value stands for all levels, and one year's values for all years.
+Amounts = Annotated[tuple[Amount, ...], BeforeValidator(_listed)]
+Numbers = Annotated[tuple[Number, ...], BeforeValidator(_listed)]
+Counts = Annotated[tuple[int, ...], BeforeValidator(_listed)]
+
+
+class Bank(Section):
+    """The new capacitors at one bus. The study's catalogue turns `kvar` into banks and a price."""
+
+    bus: Bus
+    fixed_kvar: Amount | None = None  # These two follow from `kvar`; where they are given, they are checked.
+    switched_kvar: Amount | None = None
+    kvar: Amounts = ()  # by default, `fixed_kvar` at every level
+
+
+class Dispatch(Section):
+    """One generator's output. Vars that it supplies are positive."""
+
+    bus: Bus
+    p_kw: Numbers
+    q_kvar: Numbers = (0,)
+    unit: Name | None = None  # the catalogue's name for a new generator
+
+
+class Switching(Section):
+    """The steps of an installed bank that are on."""
+
+    name: Name
+    steps: Counts
+
+
+class TapSchedule(Section):
+    """The positions of a tap changer or line regulator."""
+
+    name: Name
+    position: Counts
+
+
+class Plan(Section):
+    """The decisions of a study. Each entry can be given as a dict with the keys of `result.json`."""
+
+    format: Literal[1] = 1
+    capacitors: tuple[Bank, ...] = ()
+    generators: tuple[Dispatch, ...] = ()
+    installed_banks: tuple[Switching, ...] = ()
+    taps: tuple[TapSchedule, ...] = ()

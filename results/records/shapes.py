@@ -1,0 +1,53 @@
+"""Whether a evaluation has the shape of its study, so that a damaged file is refused before anything is drawn."""
+
+from collections.abc import Iterator, Sized
+
+from results.records.evaluation import Evaluation
+from results.records.replay import Replay
+from scenarios.study.study import Study
+
+_SCHEDULES = {
+    "capacitors": ("kvar",),
+    "generators": ("p_kw", "q_kvar", "available_kw"),
+    "installed_banks": ("steps", "kvar"),
+    "taps": ("position", "ratio"),
+}
+
+
+def evaluation_misfits(evaluation: Evaluation, study: Study) -> Iterator[str]:
+    """A line `place: cause` for each fault. Items of a list count from 1."""
+    network, levels = study.network, len(study.levels)
+    yield from _length("levels", evaluation.levels, levels)
+    for number, state in enumerate(evaluation.levels, start=1):
+        if state.converged:
+            yield from _length(f"levels[{number}].vm_pu", state.vm_pu, len(network.buses))
+        if state.loading_percent:
+            yield from _length(f"levels[{number}].loading_percent", state.loading_percent, len(network.branches))
+    if evaluation.costs:
+        yield from _length("costs.yearly", evaluation.costs.yearly, len(study.spec.economics.present_worth))
+    for key, schedules in _SCHEDULES.items():
+        for number, device in enumerate(getattr(evaluation, key), start=1):
+            for schedule in schedules:
+                yield from _length(f"{key}[{number}].{schedule}", getattr(device, schedule), levels)
+            if key != "taps":
+                try:
+                    network.node_of(device.bus)
+                except LookupError as error:
+                    yield f"{key}[{number}].bus: {error}"
+    offered = {unit.name for unit in study.spec.new_generators.catalogue} if study.spec.new_generators else set()
+    for number, unit in enumerate(evaluation.generators, start=1):
+        if not (unit.unit in offered if unit.unit else number <= len(study.spec.generators)):
+            yield f"generators[{number}]: is not in the study"
+
+
+def replay_misfits(replay: Replay, study: Study) -> Iterator[str]:
+    steps = len(study.profile.series.position) if study.profile else 0
+    for key, values in replay.trace:
+        yield from _length(f"trace.{key}", values, steps)
+    if any(not 0 <= place < len(study.levels) for place in replay.trace.level):
+        yield "trace.level: names a level that the study does not have"
+
+
+def _length(place: str, values: Sized, expected: int) -> Iterator[str]:
+    if len(values) != expected:
+        yield f"{place}: has {len(values):,} entries, where its study needs {expected:,}"

@@ -1,0 +1,81 @@
+"""`sweep-index.json`: which runs make up a sweep."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from results.records.evaluation import Record
+from results.records.sweep_run import Key, RunId, release, study_key
+from scenarios.sweeps.resolve import Sweep
+from scenarios.sweeps.spec import MAX_RUNS
+
+
+class Entry(Record):
+    """One combination."""
+
+    case: str | None
+    parameters: dict[str, Any]
+    key: Key
+    problem: int  # the same for combinations that differ in their search settings alone
+    first_seed: int  # added to each of the sweep's seeds
+
+
+class Index(Record):
+    format: Literal[1] = 1
+    name: str
+    study: str
+    parameters: list[str]  # the keys that vary
+    axes: list[str]  # those of them that vary within a case
+    seeds: Annotated[list[int], Field(min_length=1)]
+    combinations: Annotated[list[Entry], Field(min_length=1)]
+    warnings: list[str]  # about the inputs
+    settings: dict[str, Any]  # the study, before any key is varied
+    release: str
+
+    @property
+    def short_names(self) -> dict[str, str]:
+        """Each axis without its section, where that leaves them all distinct."""
+        names = {key: key.partition(".")[2].removeprefix("*.") or key for key in self.axes}
+        return names if len(set(names.values())) == len(names) else {key: key for key in names}
+
+    def runs_of(self, entry: Entry) -> Iterator[RunId]:
+        return ((entry.key, seed + entry.first_seed) for seed in self.seeds)
+
+    def runs(self) -> list[RunId]:
+        """Each run once, though two combinations may come to the same study."""
+        return list(dict.fromkeys(run for entry in self.combinations for run in self.runs_of(entry)))
+
+    @model_validator(mode="after")
+    def _be_a_sweep(self) -> Self:
+        if len(self.seeds) * len(self.combinations) > MAX_RUNS:
+            raise ValueError(f"lists more than {MAX_RUNS:,} runs")
+        if not set(self.axes) <= set(self.parameters):
+            raise ValueError("axes: must be among the parameters")
+        return self
+
+
+def index_of(sweep: Sweep) -> Index:
+    version = release()
+    entries = [
+        Entry(
+            case=one.case,
+            parameters=one.parameters,
+            key=study_key(one.variant.fingerprint, version),
+            problem=one.variant.problem,
+            first_seed=one.first_seed,
+        )
+        for one in sweep.combinations
+    ]
+    spec = sweep.spec
+    return Index(
+        name=sweep.name,
+        study=sweep.bases[0].name,
+        parameters=spec.varied,
+        axes=spec.axes,
+        seeds=list(spec.seeds),
+        combinations=entries,
+        warnings=list(sweep.notes),
+        settings=sweep.bases[0].spec.model_dump(mode="json", exclude_none=True),
+        release=version,
+    )

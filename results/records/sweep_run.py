@@ -1,0 +1,115 @@
+"""One run of a sweep."""
+
+import hashlib
+from functools import cache
+from importlib import metadata
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import Field
+
+from network.model import BusId
+from results.records.evaluation import Record, decisions_in
+from results.records.plan import Bank, Dispatch, Switching, TapSchedule
+from results.records.result import Result, Stop
+
+# A key names a file, so one from a stored index must not be able to name any other.
+Key = Annotated[str, Field(pattern=r"^[0-9a-f]{32}$")]
+RunId = tuple[str, int]  # the study's key and the seed
+
+
+@cache
+def release() -> str:
+    return metadata.version("feeder-planner")
+
+
+def study_key(fingerprint: str, version: str) -> str:
+    """The release is part of the key, since another release may search differently."""
+    return hashlib.sha256(f"{version} {fingerprint}".encode()).hexdigest()[:32]
+
+
+class Failure(Record):
+    format: Literal[1] = 1
+    key: Key
+    seed: int
+    error: str
+
+
+class Run(Record):
+    """A finished run. Its file is also a plan that `planner evaluate` reads."""
+
+    format: Literal[1] = 1
+    key: Key
+    seed: int
+    feasible: bool
+    total_cost: float | None
+    investment: float
+    yearly_loss_mwh: float | None
+    generations: int
+    stopped_by: Stop
+    search_seconds: float
+    capacitors: list[Bank]
+    generators: list[Dispatch]
+    installed_banks: list[Switching]
+    taps: list[TapSchedule]
+    warnings: list[str]
+    versions: dict[str, str]
+
+
+def run_of(result: Result, key: str) -> Run:
+    assert result.search is not None
+    decisions = {"capacitors", "generators", "installed_banks", "taps"}
+    fields = decisions_in(result.model_dump(include=decisions))
+    fields |= result.model_dump(include=Run.model_fields.keys() - decisions)
+    fields["warnings"] = [warning for warning in result.warnings if warning not in result.study.notes]
+    return Run(**fields, key=key, generations=result.search.generations, stopped_by=result.search.stopped_by)
+
+
+class Site(NamedTuple):
+    equipment: str  # "capacitors", or a new generator's name in the catalogue
+    bus: BusId
+    fixed_kvar: float = 0
+    switched_kvar: float = 0
+
+
+class Row(NamedTuple):
+    """What the tables need of a run. A sweep keeps these in memory, and the schedules on disk only."""
+
+    status: Literal["done", "failed", "missing"]
+    total_cost: float | None = None
+    feasible: bool = False
+    investment: float | None = None
+    yearly_loss_mwh: float | None = None
+    generations: int | None = None
+    stopped_by: str | None = None
+    search_seconds: float | None = None
+    warnings: tuple[str, ...] = ()
+    error: str | None = None
+    banks: tuple[Site, ...] = ()
+    units: tuple[Site, ...] = ()
+
+
+MISSING = Row("missing")
+
+
+def row_of(run: Run | Failure) -> Row:
+    if isinstance(run, Failure):
+        return Row("failed", error=run.error)
+    return Row(
+        "done",
+        run.total_cost,
+        run.feasible,
+        run.investment,
+        run.yearly_loss_mwh,
+        run.generations,
+        run.stopped_by,
+        run.search_seconds,
+        tuple(run.warnings),
+        banks=tuple(Site("capacitors", b.bus, b.fixed_kvar or 0, b.switched_kvar or 0) for b in run.capacitors),
+        units=tuple(Site(unit.unit, unit.bus) for unit in run.generators if unit.unit),
+    )
+
+
+def run_file(run: RunId, *, failed: bool = False) -> str:
+    """Relative to the sweep's folder. Sub-folders keep listings short on cluster file systems."""
+    key, seed = run
+    return f"runs/{key[:2]}/{key}-{seed}{'.failed' if failed else ''}.json"

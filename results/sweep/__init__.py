@@ -1,1 +1,0 @@
-"""What a sweep found: its stored runs, tables, plots and report."""

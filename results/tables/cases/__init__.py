@@ -1,0 +1,1 @@
+"""The tables of `planner opf`, `dispatch` and `loadability`."""

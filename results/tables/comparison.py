@@ -1,0 +1,96 @@
+"""A comparison as tables and sentences."""
+
+from results.records.comparison import Choice, Comparison
+from results.table import MONEY, Column, Table
+from results.wording import money
+
+_TIE = 1e-6  # of the cost; about what the judge's tolerances are worth
+_COST = Column("total_cost", "total cost", MONEY)
+_INVESTMENT, _FEASIBLE = Column("investment", "investment", MONEY), Column("feasible", "feasible", "s")
+_GAINS = (
+    Column("npv", "NPV", MONEY),
+    Column("benefit_to_cost", "benefit to cost", ".2f"),
+    Column("loss_reduction_percent", "loss reduction %", ".2f"),
+    Column("tan_phi", "tan φ", ".3f"),
+)
+
+
+def methods_table(comparison: Comparison) -> Table:
+    columns = [
+        *(Column("method"), _COST, Column("above_best", "above best", MONEY), Column("gap_percent", "gap %", ".4f")),
+        *(_INVESTMENT, Column("yearly_loss_mwh", "losses MWh/year", ",.1f"), _FEASIBLE, *_GAINS),
+        *(Column("seconds", "seconds", ".2f"), Column("status"), Column("note")),
+    ]
+    best, rows = comparison.best, []
+    for row in comparison.methods:
+        above = (row.total_cost or 0) - (best.total_cost or 0) if best and row.feasible else None
+        values = {**dict(row), "above_best": above, "feasible": row.feasible if row.plan else None}
+        rows.append([values[column.key] for column in columns])
+    return Table("methods", "Methods", columns, rows)
+
+
+def brief_methods_table(comparison: Comparison) -> Table:
+    keys = ("total_cost", "above_best", "gap_percent", "investment", "yearly_loss_mwh", "feasible", "seconds")
+    return methods_table(comparison).only("method", *keys)
+
+
+def curves_table(comparison: Comparison) -> Table:
+    origins = Column("price_per_mvarh", "price per Mvarh", ".4g"), Column("budget", "budget", MONEY)
+    figures = [*origins, _INVESTMENT, *_GAINS, _COST, _FEASIBLE]
+    rows = [
+        [curve.method, curve.reference_level, *(getattr(point, column.key) for column in figures)]
+        for curve in comparison.curves
+        for point in curve.points
+    ]
+    columns = [Column("method"), Column("reference_level", "reference level"), *figures]
+    return Table("curves", "Every point of the curves", columns, rows)
+
+
+def chosen_banks_table(comparison: Comparison) -> Table:
+    chosen = comparison.choice.chosen
+    banks = chosen.plan.capacitors if chosen and chosen.plan else ()
+    rows = [[bank.bus, bank.fixed_kvar, bank.switched_kvar] for bank in banks]
+    sizes = [Column(f"{part}_kvar", f"{part} kvar", ",.8g") for part in ("fixed", "switched")]
+    return Table("chosen_banks", "Banks of the chosen plan", [Column("bus"), *sizes], rows)
+
+
+def remarks(comparison: Comparison) -> list[str]:
+    """What each method has to say, and why any has no plan."""
+    silent = ("not applicable", "failed")
+    return [
+        f"{row.method}: {f'{row.status}: ' * (row.status in silent)}{row.note}"
+        for row in comparison.methods
+        if row.note
+    ]
+
+
+def headline(comparison: Comparison) -> str:
+    if (best := comparison.best) is None or best.total_cost is None:
+        return "No method found a feasible plan."
+    most = best.total_cost + _TIE * abs(best.total_cost)
+    equals = [row.method for row in comparison.methods if row.feasible and (row.total_cost or 0) <= most]
+    names = equals[0] if len(equals) == 1 else f"{', '.join(equals[:-1])} and {equals[-1]}"
+    found = f"The cheapest plan costs {money(best.total_cost)}, from {names}."
+    if comparison.lower_bound is None:
+        return f"{found} No lower bound is known."
+    return f"{found} No plan can cost less than {money(comparison.lower_bound)}."
+
+
+def decision(choice: Choice) -> str:
+    wishes = [
+        *([f"an investment of at most {money(choice.budget)}"] if choice.budget is not None else []),
+        *([f"a loss reduction of at least {choice.loss_target_percent:g} %"] if choice.loss_target_percent else []),
+        *([f"a tan φ of at most {choice.tan_phi_target:g}"] if choice.tan_phi_target is not None else []),
+    ]
+    wished = f" with {' and '.join(wishes)}" if wishes else ""
+    if (chosen := choice.chosen) is None:
+        return f"No feasible plan{wished} was found." if wishes else ""
+    shown = [
+        ("investment", chosen.investment, money(chosen.investment)),
+        ("NPV", chosen.npv, money(chosen.npv)),
+        ("loss reduction", chosen.loss_reduction_percent, f"{chosen.loss_reduction_percent or 0:z.1f} %"),
+        ("tan φ", chosen.tan_phi, f"{chosen.tan_phi or 0:z.3f}"),
+    ]
+    figures = ", ".join(f"{name} {text}" for name, value, text in shown if value is not None)
+    source = "to buy nothing" if choice.method == "baseline" else f"that of {choice.method}"
+    return f"The plan of highest NPV{wished} is {source}: {figures}."

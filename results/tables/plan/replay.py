@@ -1,0 +1,51 @@
+"""A plan's replay over its study's profile."""
+
+from collections.abc import Callable
+
+from results.records.result import Result
+from results.table import COUNT, POWER, VOLTAGE, Column, Table, shown
+from results.wording import money
+
+RULE = "Each step uses the settings of the nearest level."
+
+
+def trace(result: Result) -> Table:
+    values = [Column(key, form=VOLTAGE) for key in ("vm_min_pu", "vm_max_pu")]
+    values += [Column(key, form=POWER) for key in ("loss_kw", "substation_kw", "substation_kvar")]
+    rows, profile = [], result.study.profile
+    dated = profile is not None and profile.series.clock is not None
+    if result.replay and profile:
+        steps, series = result.replay.trace, profile.series
+        times = series.elapsed_hours if series.clock is None else series.clock.astype(str)
+        names = [result.levels[place].name for place in steps.level]
+        rows = list(zip(times.tolist(), names, *(getattr(steps, column.key) for column in values), strict=True))
+    return Table("replay", "Replay", [Column("time" if dated else "hour"), Column("level"), *values], rows)
+
+
+def replay_in_brief(result: Result) -> list[Table]:
+    if not (replay := result.replay):
+        return []
+    gain, solved = result.appraisal, [state for state in result.levels if state.converged]
+
+    def extreme(key: str, pick: Callable[..., float | None], form: str) -> tuple[str, str]:
+        values = [value for state in solved if (value := getattr(state, key)) is not None]
+        return shown(getattr(replay, key), form), shown(pick(values, default=None), form)
+
+    rows = [
+        ("total cost", money(replay.total_cost), money(result.total_cost)),
+        ("net saving", money(replay.saving), money(gain.npv if gain else None)),
+        ("losses, MWh a year", shown(replay.yearly_loss_mwh, POWER), shown(result.yearly_loss_mwh, POWER)),
+        ("lowest voltage, pu", *extreme("vm_min_pu", min, VOLTAGE)),
+        ("highest voltage, pu", *extreme("vm_max_pu", max, VOLTAGE)),
+        ("highest loading, %", *extreme("max_loading_percent", max, POWER)),
+        ("hours a year outside the limits", shown(replay.hours_outside_limits, POWER), "-"),
+        ("the same if nothing is bought", shown(replay.baseline_hours_outside_limits, POWER), "-"),
+    ]
+    columns = [Column("figure"), Column("replay", "every step", "s"), Column("levels", "the levels", "s")]
+    title = f"Replay over {replay.steps:,} steps of {replay.step_minutes:g} minutes"
+    moves = [Column("device"), Column("per_year", "a year", ",.0f"), Column("daily", "most in a day", COUNT)]
+    operations = [(one.name, one.per_year, one.most_in_a_day) for one in replay.switchings]
+    return [
+        Table("replay", title, columns, [row for row in rows if row[1:] != ("-", "-")], RULE),
+        Table("replay", "Switching operations", moves, operations),
+    ]

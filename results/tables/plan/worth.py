@@ -1,0 +1,137 @@
+"""What a plan costs and gains, and how its rivals compare."""
+
+from dataclasses import replace
+
+from results.headline import gap
+from results.records.evaluation import Evaluation
+from results.records.result import Result
+from results.table import COUNT, KVAR, MONEY, Column, Table, shown
+from results.wording import buses
+
+
+def summary(result: Result) -> Table:
+    """The run's single figures, under their keys in `result.json`."""
+    gain, baseline, margins, replay = result.appraisal, result.baseline, result.margins, result.replay
+    rows = [
+        ("name", result.study.name, "the study"),
+        ("feasible", result.feasible, "whether the plan keeps every limit"),
+        ("investment", result.investment, "paid at the start"),
+        ("total_cost", result.total_cost, "the investment and the present cost of operation"),
+        ("baseline.feasible", baseline and baseline.feasible, "whether the limits hold if nothing is bought"),
+        ("baseline.total_cost", baseline and baseline.total_cost, "if nothing is bought"),
+        ("appraisal.npv", gain and gain.npv, "the saving at present value, after the investment"),
+        ("appraisal.benefit_to_cost", gain and gain.benefit_to_cost, "present savings over the investment"),
+        ("appraisal.payback_years", gain and gain.payback_years, "undiscounted"),
+        ("appraisal.first_year_saving", gain and gain.first_year_saving, "undiscounted"),
+        ("yearly_loss_mwh", result.yearly_loss_mwh, "network losses"),
+        ("appraisal.loss_reduction_mwh", gain and gain.loss_reduction_mwh, "a year"),
+        ("appraisal.loss_reduction_percent", gain and gain.loss_reduction_percent, "of the losses before"),
+        ("mean_tan_phi", result.mean_tan_phi, "the loads' vars less the banks', over the loads' watts"),
+        ("baseline.mean_tan_phi", baseline and baseline.mean_tan_phi, "if nothing is bought"),
+        ("margins.before_percent", margins and margins.before_percent, "load growth to collapse if nothing is bought"),
+        ("margins.after_percent", margins and margins.after_percent, "load growth to collapse with the plan"),
+        ("bound.lower_bound", result.bound and result.bound.lower_bound, "no feasible plan costs less"),
+        ("gap", gap(result), "the total cost less the lower bound"),
+        ("replay.total_cost", replay and replay.total_cost, "over every step of the profile"),
+        ("replay.hours_outside_limits", replay and replay.hours_outside_limits, "a year"),
+        ("seed", result.seed, "of the search"),
+        ("search_seconds", result.search_seconds, "without import, loading or compilation"),
+    ]
+    columns = [Column("quantity"), Column("value", form=KVAR), Column("meaning")]
+    return Table("summary", "Summary", columns, [row for row in rows if row[1] is not None])
+
+
+def costs(result: Result) -> Table:
+    after, before = _cost_items(result, result), _cost_items(result, result.baseline)
+    rows = [
+        (item, cost, other, None if cost is None or other is None else other - cost)
+        for (item, cost), other in zip(after.items(), before.values(), strict=True)
+        if cost or other or item in ("investment", "total")
+    ]
+    columns = [Column("plan", "this plan", MONEY), Column("nothing_bought", "nothing bought", MONEY)]
+    return Table("costs", "Costs at present value", [Column("item"), *columns, Column("saving", "", MONEY)], rows)
+
+
+def costs_in_brief(result: Result) -> Table:
+    table = costs(result)
+    return replace(table, totalled=True).only(*(table.keys if result.feasible else table.keys[:-1]))
+
+
+def _cost_items(result: Result, evaluation: Evaluation | None) -> dict[str, float | None]:
+    parts = evaluation.costs if evaluation else None
+    energy = "energy lost" if result.study.spec.economics.objective == "losses" else "energy bought"
+    return {
+        "investment": evaluation.investment if evaluation else None,
+        energy: parts.energy if parts else None,
+        "running the generators": parts.generation if parts else None,
+        "demand charge": parts.demand_charge if parts else None,
+        "maintenance": parts.maintenance if parts else None,
+        "total": evaluation.total_cost if evaluation else None,
+    }
+
+
+def alternatives(result: Result) -> Table:
+    best = _sites(result)
+    rows = [
+        (
+            ", ".join(_sites(other)) or "nothing",
+            ", ".join(site for site in best if site not in _sites(other)) or None,
+            ", ".join(site for site in _sites(other) if site not in best) or None,
+            buses(other.avoids, 50) if other.avoids else None,
+            other.investment,
+            other.total_cost,
+            None if other.total_cost is None or result.total_cost is None else other.total_cost - result.total_cost,
+        )
+        for other in result.alternatives
+    ]
+    words = [Column(key) for key in ("buys", "drops", "adds", "avoids")]
+    prices = [Column(key, key.replace("_", " "), MONEY) for key in ("investment", "total_cost", "extra_cost")]
+    banks = any(evaluation.capacitors for evaluation in (result, *result.alternatives))
+    note = "Sizes are in kvar, and fixed unless marked." if banks else ""
+    return Table("alternatives", "Near-best alternatives", [*words, *prices], rows, note)
+
+
+def alternatives_in_brief(result: Result) -> Table:
+    """How each differs from the best plan."""
+    return alternatives(result).only("drops", "adds", "investment", "extra_cost")
+
+
+def _sites(evaluation: Evaluation) -> list[str]:
+    parts = []
+    for site in evaluation.capacitors:
+        sizes = ((site.fixed_kvar, ""), (site.switched_kvar, " switched"))
+        parts.append(" + ".join(f"{kvar:.8g}{kind}" for kvar, kind in sizes if kvar) + f" at {site.bus}")
+    return parts + [f"{unit.unit} at {unit.bus}" for unit in evaluation.generators if unit.unit]
+
+
+def convergence(result: Result) -> Table:
+    columns = [Column("generation", "", COUNT), Column("seconds", "", ".3f"), Column("phase")]
+    columns += [Column("violation", "", ".6f"), Column("cost", "", MONEY)]
+    history = result.search.history if result.search else []
+    return Table("convergence", "Convergence", columns, [[getattr(one, c.key) for c in columns] for one in history])
+
+
+def network_figures(result: Result) -> Table:
+    """Figures of the whole year, formatted each in its own way."""
+
+    def of(evaluation: Evaluation | None, margin: float | None) -> list[str]:
+        if evaluation is None:
+            return ["-"] * 4
+        lowest = min(state.vm_min_pu or 0 for state in evaluation.levels) or None
+        forms = (
+            (evaluation.yearly_loss_mwh, ",.1f"),
+            (lowest, ".4f"),
+            (evaluation.mean_tan_phi, ".3f"),
+            (margin, ",.1f"),
+        )
+        return [shown(*form) for form in forms]
+
+    margins = result.margins
+    names = ["losses, MWh a year", "lowest voltage, pu", "mean tan phi of the load"]
+    names.append(f"load growth from {margins.level} to collapse, %" if margins else "")
+    after = of(result, margins.after_percent if margins else None)
+    before = of(result.baseline, margins.before_percent if margins else None)
+    rows = [[None if cell == "-" else cell for cell in row] for row in zip(names, after, before, strict=True)]
+    columns = [Column("figure"), Column("plan", "this plan", "s"), Column("before", "nothing bought", "s")]
+    table = Table("summary", "The network", columns, [row for row in rows if any(row[1:])])
+    return table.only(*table.keys)

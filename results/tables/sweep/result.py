@@ -1,0 +1,76 @@
+"""Everything that a sweep found."""
+
+from collections import Counter
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+from results.records.sweep_index import Index
+from results.records.sweep_run import MISSING, Row, RunId
+from results.table import Table
+from results.tables.sweep import tables
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class Tables(NamedTuple):
+    summary: Table
+    runs: Table
+    buses: Table
+    rank_tests: Table
+
+
+class SweepResult:
+    """The DataFrames `runs`, `summary`, `buses` and `rank_tests`, which are also the sweep's CSV files."""
+
+    def __init__(self, index: Index, found: Mapping[RunId, Row]) -> None:
+        self.index = index
+        self.rows = [[found.get(run, MISSING) for run in index.runs_of(entry)] for entry in index.combinations]
+        self.counts = Counter[str](row.status for group in self.rows for row in group)
+        self.feasible_runs = sum(row.feasible for group in self.rows for row in group)
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{count:,} {status}" for status, count in self.counts.items())
+        return f"<SweepResult {self.index.name!r}: {len(self.rows):,} combinations; runs: {counts}>"
+
+    @property
+    def warnings(self) -> list[str]:
+        """About the sweep file and its studies. Those of a single run are in the column `warnings` of `runs`."""
+        return list(self.index.warnings)
+
+    @cached_property
+    def tables(self) -> Tables:
+        both = self.index, self.rows
+        return Tables(
+            tables.summary_table(*both),
+            tables.runs_table(*both),
+            tables.buses_table(self.rows),
+            tables.rank_table(*both),
+        )
+
+    @cached_property
+    def runs(self) -> "DataFrame":
+        """A row for each run."""
+        return _frame(self.tables.runs)
+
+    @cached_property
+    def summary(self) -> "DataFrame":
+        """A row for each combination. Costs are those of its feasible runs, and the plan is that of its best."""
+        return _frame(self.tables.summary)
+
+    @cached_property
+    def buses(self) -> "DataFrame":
+        """How often each bus gets new equipment, among all feasible runs."""
+        return _frame(self.tables.buses)
+
+    @cached_property
+    def rank_tests(self) -> "DataFrame":
+        """Mann-Whitney tests between the combinations that differ in their search settings alone."""
+        return _frame(self.tables.rank_tests)
+
+
+def _frame(table: Table) -> "DataFrame":
+    """A column of numbers stays one when it has no value at all."""
+    frame = table.frame()
+    return frame.astype({one.key: float for one in table.columns if one.form and frame[one.key].dtype == object})

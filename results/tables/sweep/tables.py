@@ -1,0 +1,147 @@
+"""A sweep's runs as tables."""
+
+import json
+from collections import defaultdict
+from collections.abc import Sequence
+from statistics import fmean, stdev
+from typing import Any
+
+import numpy as np
+
+from network.arrays import Floats
+from results.records.sweep_index import Entry, Index
+from results.records.sweep_run import MISSING, Row, Site, run_file
+from results.table import COUNT, MONEY, POWER, Column, Table
+from results.tables.sweep.ranks import SAME_COST, comparisons
+
+Rows = Sequence[Sequence[Row]]  # [combination][seed]
+SHARE = ".0%"
+_PLAN = (
+    Column("investment", "investment", MONEY),
+    Column("yearly_loss_mwh", "losses, MWh a year", POWER),
+    Column("banks", "banks (bus: kvar)"),
+    Column("new_units", "new generators"),
+)
+
+
+def runs_table(index: Index, rows: Rows) -> Table:
+    columns = [*_heads(index), Column("seed", form="d"), Column("total_cost", form=MONEY), Column("feasible"), *_PLAN]
+    columns += [Column("generations", form=COUNT), Column("stopped_by"), Column("search_seconds", form=".2f")]
+    columns += map(Column, ("status", "error", "warnings", "file"))
+    lines = []
+    for place, entry in enumerate(index.combinations):
+        head = _head(index, place)
+        for run, row in zip(index.runs_of(entry), rows[place], strict=True):
+            file = None if row is MISSING else run_file(run, failed=row.status == "failed")
+            search = (row.generations, row.stopped_by, row.search_seconds)
+            ending = (row.status, row.error, " | ".join(row.warnings) or None, file)
+            lines.append((*head, run[1], row.total_cost, row.feasible, *_plan(row), *search, *ending))
+    return Table("runs", "Runs", columns, lines)
+
+
+def summary_table(index: Index, rows: Rows) -> Table:
+    columns = [
+        *_heads(index),
+        Column("runs", "done", COUNT),
+        Column("feasible_runs", "feasible", COUNT),
+        Column("failed_runs", "failed", COUNT),
+        Column("min_cost", "min", MONEY),
+        Column("max_cost", "max", MONEY),
+        Column("mean_cost", "mean", MONEY),
+        Column("std_cost", "σ", ",.1f"),
+        Column("mean_seconds", "time, s", ".2f"),
+        Column("share_at_best", "at best", SHARE),
+        *_PLAN,
+    ]
+    lines = []
+    for place, (group, least) in enumerate(zip(rows, least_costs(index, rows), strict=True)):
+        done = [row for row in group if row.status == "done"]
+        costs = [row.total_cost for row in done if row.feasible and row.total_cost is not None]
+        best = min((row for row in done if row.feasible), key=lambda row: row.total_cost or 0, default=MISSING)
+        counts = (len(done), len(costs), sum(row.status == "failed" for row in group))
+        spread = (min(costs), max(costs), fmean(costs)) if costs else (None, None, None)
+        at_best = sum(cost <= least + SAME_COST * abs(least) for cost in costs)
+        effort = (fmean(row.search_seconds or 0 for row in done), at_best / len(done)) if done else (None, None)
+        deviation = stdev(costs) if len(costs) > 1 else None
+        lines.append((*_head(index, place), *counts, *spread, deviation, *effort, *_plan(best)))
+    return Table("summary", "Total cost of each combination", columns, lines)
+
+
+def buses_table(rows: Rows) -> Table:
+    feasible = [row for group in rows for row in group if row.feasible]
+    kvar = defaultdict(list)
+    for row in feasible:
+        for site in dict.fromkeys((*row.banks, *row.units)):
+            kvar[site.bus, site.equipment].append(site.fixed_kvar + site.switched_kvar)
+    columns = [Column("bus"), Column("equipment"), Column("runs", "runs", COUNT)]
+    columns += [Column("share", "share of feasible runs", SHARE), Column("mean_kvar", "mean kvar", MONEY)]
+    lines = [
+        (*site, len(sizes), len(sizes) / len(feasible), fmean(sizes) or None)
+        for site, sizes in sorted(kvar.items(), key=lambda item: -len(item[1]))
+    ]
+    return Table("buses", "How often each bus is chosen", columns, lines)
+
+
+def rank_table(index: Index, rows: Rows) -> Table:
+    problems: dict[int, dict[int, Floats]] = defaultdict(dict)
+    for place, entry in enumerate(index.combinations):
+        problems[entry.problem][place] = costs_of(rows[place])
+    columns = [Column("first"), Column("second"), Column("first_better", "first is cheaper", SHARE)]
+    columns += [Column("p_value", "p", ".3g"), Column("p_holm", "p, corrected", ".3g")]
+    lines = [
+        (label(index, first), label(index, second), *figures)
+        for problem in problems.values()
+        for first, second, *figures in comparisons(problem)
+    ]
+    return Table("rank_tests", "Rank tests between search settings", columns, lines)
+
+
+def costs_of(group: Sequence[Row]) -> Floats:
+    """Of the finished runs; infinite where the plan is not feasible."""
+    return np.array([row.total_cost if row.feasible else np.inf for row in group if row.status == "done"], float)
+
+
+def least_costs(index: Index, rows: Rows) -> list[float]:
+    """For each combination, the least cost that any search setting found for its problem."""
+    least: dict[int, float] = {}
+    for entry, group in zip(index.combinations, rows, strict=True):
+        least[entry.problem] = float(costs_of(group).min(initial=least.get(entry.problem, np.inf)))
+    return [least[entry.problem] for entry in index.combinations]
+
+
+def label(index: Index, place: int) -> str:
+    return setting(index.combinations[place], index.axes) or index.study
+
+
+def setting(entry: Entry, keys: Sequence[str]) -> str:
+    """The case and these keys' values, in words."""
+    values = [f"{key} = {spelled(entry.parameters.get(key))}" for key in keys]
+    return ", ".join([entry.case, *values] if entry.case else values)
+
+
+def spelled(value: Any) -> str:
+    """A parameter's value as the sweep file has it."""
+    return "none" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def _heads(index: Index) -> list[Column]:
+    case = [Column("case")] if index.combinations[0].case else []
+    return [Column("combination", "no."), *case, *map(Column, index.parameters)]
+
+
+def _head(index: Index, place: int) -> list[Any]:
+    entry = index.combinations[place]
+    cells = {
+        key: value if isinstance(value, int | float) else spelled(value) for key, value in entry.parameters.items()
+    }
+    return [place + 1, *([entry.case] if index.combinations[0].case else []), *map(cells.get, index.parameters)]
+
+
+def _plan(row: Row) -> tuple[Any, ...]:
+    units = "; ".join(f"{site.bus}: {site.equipment}" for site in row.units)
+    return row.investment, row.yearly_loss_mwh, "; ".join(map(_bank, row.banks)) or None, units or None
+
+
+def _bank(site: Site) -> str:
+    parts = (("fixed", site.fixed_kvar), ("switched", site.switched_kvar))
+    return f"{site.bus}: " + " + ".join(f"{kvar:.8g} {kind}" for kind, kvar in parts if kvar)

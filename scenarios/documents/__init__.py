@@ -1,0 +1,1 @@
+"""What all input files share: reading, validating and overriding their keys."""

@@ -1,0 +1,147 @@
+"""Reading TOML and JSON documents into validated models, with every fault reported at once."""
+
+import json
+import re
+import tomllib
+import typing
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
+from pydantic_core import ErrorDetails
+
+from network.errors import InputError, suggestion
+from network.formats.text import decode, read_bytes, read_text
+
+_MAX_BYTES = 20_000_000
+
+
+class Section(BaseModel):
+    """A table of a user's file: immutable, without unknown keys, NaN or infinity."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _true_is_no_number(cls, value: Any, info: ValidationInfo) -> Any:
+        given = value if isinstance(value, list) else [value]
+        if any(isinstance(item, bool) for item in given) and info.field_name:
+            kind = str(cls.model_fields[info.field_name].annotation)
+            if "bool" not in kind and "Any" not in kind:
+                raise ValueError("cannot be true or false")
+        return value
+
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def read_document(path: Path, max_bytes: int = _MAX_BYTES) -> dict[str, Any]:
+    """Parse a `.json` file as JSON and any other as TOML."""
+    text = read_text(path, max_bytes=max_bytes)
+    try:
+        document = json.loads(text) if path.suffix.lower() == ".json" else tomllib.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}: line {error.lineno}: not valid JSON: {error.msg}") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}{_toml_hint(text, str(error))}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: its values are nested too deeply or are too long") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{path}: expected keys and values at the top, found {type(document).__name__}")
+    return document
+
+
+def encoding_notes(path: Path, origin: object) -> tuple[str, ...]:
+    guessed = decode(read_bytes(path, max_bytes=_MAX_BYTES), path).guessed
+    return (f"{origin}: is not UTF-8, so it is read as Windows-1252; if names look wrong, save it as UTF-8",) * guessed
+
+
+_TOML_HINTS = (
+    (r"[“”‘’]", 'use straight quotes (")'),
+    (r"\u00a0", "replace its no-break spaces with ordinary ones"),
+    (r"=\s*-?\d+,\d", "write numbers with a decimal point and without thousands separators"),
+    (r'"[^"]*\\', "write paths with / or in 'single quotes'"),
+    (r"=\s*(True|False|TRUE|FALSE)\b", "write true and false in lower case"),
+    (r"=\s*[^\W\d]", "put text in quotes"),
+)
+
+
+def _toml_hint(text: str, message: str) -> str:
+    found = re.search(r"line (\d+)", message)
+    lines = text.split("\n")
+    if not found or int(found[1]) > len(lines):
+        return ""
+    line = lines[int(found[1]) - 1].strip()
+    hint = next((f"; {hint}" for pattern, hint in _TOML_HINTS if re.search(pattern, line)), "")
+    return f": {line[:80]}{hint}"
+
+
+def check_format(document: Mapping[str, Any], origin: object, newest: int = 1) -> None:
+    """Refuse a stored file that has no `format`, or one from a later release."""
+    version = document.get("format")
+    if version is None:
+        raise InputError(f"{origin}: format: missing; start the file with format = {newest}")
+    if type(version) is not int or version < 1:
+        raise InputError(f"{origin}: format: must be a whole number such as {newest}, not {version!r}")
+    if version > newest:
+        raise InputError(f"{origin}: format: {version} is newer than this release reads ({newest}); upgrade it")
+
+
+def validated(model: type[Model], document: Mapping[str, Any], origin: object, context: object = None) -> Model:
+    try:
+        return model.model_validate(document, context=context)
+    except ValidationError as error:
+        raise InputError(*describe(model, error, origin)) from None
+
+
+def drop_nones(model: type[BaseModel], table: Any) -> None:
+    """Remove in place the known keys that are `None`, so that they take their defaults. Unknown ones stay faults."""
+    for entry in table if isinstance(table, list) else [table]:
+        for key in entry.keys() & model.model_fields.keys() if type(entry) is dict else ():
+            if entry[key] is None:
+                del entry[key]
+            elif inner := _model_in(model.model_fields[key].annotation):
+                drop_nones(inner, entry[key])
+
+
+def describe(model: type[BaseModel], error: ValidationError, origin: object) -> list[str]:
+    """One line `origin: place: cause` for each fault. Items of a list count from 1."""
+    lines = []
+    for fault in error.errors():
+        where = place(fault["loc"])
+        lines += [f"{origin}: {where}{': ' if where else ''}{cause}" for cause in _cause(model, fault).split("\n")]
+    return lines
+
+
+def place(location: Sequence[int | str]) -> str:
+    return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location).lstrip(".")
+
+
+def _cause(model: type[BaseModel], fault: ErrorDetails) -> str:
+    if fault["type"] == "missing":
+        return "missing"
+    if fault["type"] == "extra_forbidden":
+        known = _keys_at(model, fault["loc"][:-1])
+        return "unknown key" + (suggestion(str(fault["loc"][-1]), known) or f" (known here: {', '.join(known)})")
+    if fault["type"] == "value_error":
+        return str(fault["ctx"]["error"])
+    if fault["type"] in ("too_long", "too_short"):
+        bound = fault["ctx"].get("max_length", fault["ctx"].get("min_length"))
+        side = "most" if fault["type"] == "too_long" else "least"
+        return f"must have at {side} {bound} {'entry' if bound == 1 else 'entries'}"
+    expected = {"model_type": "must be a table", "tuple_type": "must be a list"}.get(fault["type"], fault["msg"])
+    return f"{re.sub('^(Input|String) should', 'must', expected)}, not {repr(fault['input'])[:60]}"
+
+
+def _keys_at(model: type[BaseModel], location: Sequence[int | str]) -> list[str]:
+    for part in location:
+        if isinstance(part, str) and part in model.model_fields:
+            model = _model_in(model.model_fields[part].annotation) or model
+    return list(model.model_fields)
+
+
+def _model_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_model_in, typing.get_args(annotation))), None)

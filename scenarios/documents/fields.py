@@ -1,0 +1,135 @@
+"""The kinds of value that sections share. Buses are checked against the network given as the validation context."""
+
+from collections import Counter
+from collections.abc import Iterable
+from numbers import Integral
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, ValidationInfo, WithJsonSchema
+
+from network.model import UNSUPPLIED, BusId, Network
+from scenarios.documents.document import Section
+
+_HUGE = 1e15
+_ONE_BUS = {"type": ["integer", "string"]}
+_BUS_LIST = {"type": "array", "items": _ONE_BUS}
+_FAULTS_SHOWN = 20
+
+Number = Annotated[float, Field(ge=-_HUGE, le=_HUGE)]
+Amount = Annotated[float, Field(ge=0, le=_HUGE)]
+Positive = Annotated[float, Field(gt=0, le=_HUGE)]
+Name = Annotated[
+    str,
+    Field(min_length=1, max_length=300),
+    BeforeValidator(lambda name: str(name) if type(name) is int else name),
+    WithJsonSchema({"type": ["string", "integer"], "minLength": 1, "maxLength": 300}),
+]
+
+
+def refuse(faults: Iterable[str]) -> None:
+    """Raise these faults, if there are any, from a validator. Each becomes a line of its own."""
+    if listed := list(faults):
+        more = [f"and {len(listed) - _FAULTS_SHOWN} more such faults"] if len(listed) > _FAULTS_SHOWN else []
+        raise ValueError("\n".join(listed[:_FAULTS_SHOWN] + more))
+
+
+def repeated(kind: str, names: Iterable[object]) -> list[str]:
+    return [f"{kind} {name} is listed {count} times" for name, count in Counter(names).items() if count > 1]
+
+
+def _bus(given: Any, info: ValidationInfo, *, supplied: bool = True) -> BusId:
+    is_whole = isinstance(given, Integral) or (isinstance(given, float | np.floating) and given.is_integer())
+    if is_whole and not isinstance(given, bool):
+        given = int(given)
+    elif not isinstance(given, str):
+        raise ValueError(f"a bus is a whole number or a name, not {repr(given)[:60]}")
+    if not isinstance(network := info.context, Network):
+        return given
+    try:
+        if supplied:
+            network.node_of(given)
+        return network.bus_ids[network.bus_row(given)]
+    except LookupError as error:
+        raise ValueError(str(error)) from None
+
+
+def _buses(given: Any, info: ValidationInfo, *, supplied: bool = True) -> tuple[BusId, ...]:
+    if isinstance(given, str | dict) or not isinstance(given, Iterable):
+        raise ValueError(f"must be a list of buses, not {repr(given)[:60]}")
+    found, faults = [], []
+    for bus in given:
+        try:
+            found.append(_bus(bus, info, supplied=supplied))
+        except ValueError as error:
+            faults.append(str(error))
+    refuse(faults + repeated("bus", found))
+    return tuple(found)
+
+
+def _all_or_buses(given: Any, info: ValidationInfo) -> str | tuple[BusId, ...]:
+    if not isinstance(given, str):
+        return _buses(given, info)
+    if given.strip().lower() != "all":
+        raise ValueError(f'must be "all" or a list of buses, not {repr(given)[:60]}')
+    return "all"
+
+
+_AS_IT_IS = PlainSerializer(lambda value: value)
+Bus = Annotated[BusId, PlainValidator(_bus), _AS_IT_IS, WithJsonSchema(_ONE_BUS)]
+BusList = Annotated[
+    tuple[BusId, ...],
+    PlainValidator(lambda given, info: _buses(given, info, supplied=False)),
+    _AS_IT_IS,
+    WithJsonSchema(_BUS_LIST),
+]
+AllOrBuses = Annotated[
+    Literal["all"] | tuple[BusId, ...],
+    PlainValidator(_all_or_buses),
+    _AS_IT_IS,
+    WithJsonSchema({"anyOf": [{"const": "all"}, _BUS_LIST]}),
+]
+Positives = Annotated[
+    tuple[Positive, ...],
+    BeforeValidator(
+        lambda given: [given] if np.isscalar(given) else given, json_schema_input_type=Positive | tuple[Positive, ...]
+    ),
+]
+
+
+class Candidates(Section):
+    """Where new equipment may stand."""
+
+    buses: AllOrBuses
+    """The candidate buses: a list, or "all" for every supplied bus."""
+    voltage_kv: Positives = ()
+    """Keep only the candidates at this rated voltage, or at one of a list."""
+    exclude: BusList = ()
+    """Buses to leave out."""
+
+    def allowed(self, network: Network) -> tuple[BusId, ...]:
+        buses, excluded = network.buses, set(self.exclude)
+        keep = buses.node != UNSUPPLIED
+        if self.voltage_kv:
+            keep &= np.isclose(network.vn_kv[buses.node][:, None], self.voltage_kv, rtol=1e-3).any(axis=1)
+        listed = buses.id if self.buses == "all" else self.buses
+        return tuple(bus for bus in listed if keep[network.bus_row(bus)] and bus not in excluded)
+
+    def sites(self, network: Network) -> tuple[BusId, ...]:
+        """The buses that are searched. Of "all", that is one of each fused group, and none that a source holds."""
+        if self.buses != "all":
+            return self.allowed(network)
+        first: dict[int, BusId] = {}
+        for bus in self.allowed(network):
+            first.setdefault(network.node_of(bus), bus)
+        return tuple(bus for node, bus in first.items() if node not in network.sources.node)
+
+    def faults(self, network: Network) -> list[str]:
+        present = sorted(set(network.vn_kv.tolist()))
+        unknown = [kv for kv in self.voltage_kv if not np.isclose(present, kv, rtol=1e-3).any()]
+        known = ", ".join(f"{kv:g}" for kv in present)
+        if unknown:
+            return [f"voltage_kv: {network.name} has no bus at {kv:g} kV (it has {known} kV)" for kv in unknown]
+        if self.buses and not self.sites(network):
+            return ["no candidate bus is left after voltage_kv and exclude"]
+        return []

@@ -1,0 +1,160 @@
+"""What must be bought so that a bus can give certain kvar at each level."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain, pairwise
+from typing import NamedTuple
+
+from scenarios.equipment.capacitors import Capacitors, NamedBank
+
+MAX_SIZES = 4000  # steps of the catalogue's finest common size up to the most at a bus
+MAX_PACKAGES = 20_000
+_VARS = 1000  # Sizes are compared in whole vars.
+
+
+class Item(NamedTuple):
+    name: str
+    kvar: float
+    switched: bool
+    cost: float
+    block_kvar: float  # the most that one of its switches connects at once
+
+
+@dataclass(frozen=True)
+class Purchase:
+    """The banks at one bus."""
+
+    items: tuple[Item, ...] = ()
+
+    @property
+    def cost(self) -> float:
+        return math.fsum(item.cost for item in self.items)
+
+    @property
+    def fixed_kvar(self) -> float:
+        return math.fsum(item.kvar for item in self.items if not item.switched)
+
+    @property
+    def switched_kvar(self) -> float:
+        return math.fsum(item.kvar for item in self.items if item.switched)
+
+    @property
+    def block_kvar(self) -> float:
+        return max((item.block_kvar for item in self.items), default=0)
+
+
+class Modules:
+    """Equal modules: the smallest count over the levels is a fixed bank, and the rest is switched."""
+
+    def __init__(self, section: Capacitors) -> None:
+        self.module_kvar = section.module_kvar or 0
+        self.fixed_cost, self.switched_cost = section.fixed_cost or (), section.switched_cost or ()
+        self.on_off, self.switchable = section.switching == "on-off", bool(section.switched_cost)
+        self.sizes_kvar = tuple(count * self.module_kvar for count in range(section.max_modules + 1))
+
+    def purchase(self, kvar: Sequence[float], max_block_kvar: float = math.inf) -> Purchase:
+        """Raises `ValueError`, with a cause that users can read, if these kvar cannot be built."""
+        module = self.module_kvar
+        if odd := [value for value in kvar if abs(value / module - round(value / module)) > 1e-6]:
+            raise ValueError(f"{odd[0]:g} kvar is not a whole number of {module:g} kvar modules")
+        counts = sorted({round(value / module) for value in kvar})
+        if len(counts) > 1 and not self.switchable:
+            raise ValueError("its kvar differs by level, but the study has no switched_cost")
+        steps = counts if self.on_off else sorted({counts[0], counts[-1]})
+        banks = [(counts[0], False)] * bool(counts[0]) + [(high - low, True) for low, high in pairwise(steps)]
+        return Purchase(tuple(self._item(count, switched) for count, switched in banks))
+
+    def _item(self, count: int, switched: bool) -> Item:
+        prices, kvar = self.switched_cost if switched else self.fixed_cost, count * self.module_kvar
+        name = f"{'switched' if switched else 'fixed'} {kvar:g} kvar"
+        if count > len(prices):
+            raise ValueError(f"the study has no price for {name}")
+        return Item(name, kvar, switched, prices[count - 1], self.module_kvar if switched and not self.on_off else kvar)
+
+
+class Package(NamedTuple):
+    """A set of named banks in parallel."""
+
+    cost: float
+    banks: tuple[int, ...]
+    reach: int  # bit n is set if it can give n quanta
+    block: int
+
+    def beats(self, other: "Package", *, by_count: bool, by_block: bool) -> bool:
+        return (
+            self.cost <= other.cost
+            and not other.reach & ~self.reach
+            and (not by_count or len(self.banks) <= len(other.banks))
+            and (not by_block or self.block <= other.block)
+        )
+
+
+class NamedBanks:
+    """Every set of catalogue banks that no other beats, cheapest first. With `by_block`, smaller steps count too."""
+
+    def __init__(self, section: Capacitors, *, by_block: bool) -> None:
+        self._items = [_item(bank) for bank in section.catalogue]
+        parts = [[round(_VARS * kvar) for kvar in bank.steps_kvar or [bank.kvar or 0]] for bank in section.catalogue]
+        self._quantum = math.gcd(*(part for bank in parts for part in bank))
+        self._steps = [[part // self._quantum for part in bank] for bank in parts]
+        most_kvar = math.inf if section.max_kvar_per_bus is None else section.max_kvar_per_bus
+        most_banks = section.max_banks_per_bus or (1 if most_kvar == math.inf else math.inf)
+        most = min(most_kvar * _VARS / self._quantum, most_banks * max(map(sum, self._steps))) + 1e-9
+        if most > MAX_SIZES:
+            raise ValueError(
+                f"the catalogue's sizes are multiples of only {self._quantum / _VARS:g} kvar, which gives a bus more"
+                f" than {MAX_SIZES} sizes; round them, or lower max_kvar_per_bus"
+            )
+        self.packages = self._combine(int(most), most_banks, by_block)
+        self.quanta = [size for size in range(int(most) + 1) if any(kit.reach >> size & 1 for kit in self.packages)]
+        self.sizes_kvar = tuple(size * self._quantum / _VARS for size in self.quanta)
+        self.switchable = any(item.switched for item in self._items)
+
+    def purchase(self, kvar: Sequence[float], max_block_kvar: float = math.inf) -> Purchase:
+        """The cheapest banks that give these kvar, in steps within `max_block_kvar` if any do."""
+        sizes = [value * _VARS / self._quantum for value in kvar]
+        if all(abs(size - round(size)) < 1e-6 and size <= MAX_SIZES for size in sizes):
+            wanted = sum({1 << round(size) for size in sizes})
+            able = (self.contents(kit) for kit in self.packages if not wanted & ~kit.reach)
+            if (cheapest := next(able, None)) is not None:
+                fitting = (bought for bought in chain([cheapest], able) if bought.block_kvar <= max_block_kvar)
+                return next(fitting, cheapest)
+        listed = ", ".join(f"{value:g}" for value in sorted(set(kvar)))
+        raise ValueError(f"no set of the catalogue's banks within the limits of a bus gives {listed} kvar")
+
+    def contents(self, package: Package) -> Purchase:
+        return Purchase(tuple(self._items[bank] for bank in sorted(package.banks)))
+
+    def _combine(self, most: int, most_banks: float, by_block: bool) -> list[Package]:
+        by_size: list[list[Package]] = [[Package(0, (), 1, 0)]]
+        for size in range(1, most + 1):
+            grown = [
+                self._with(smaller, bank)
+                for bank, steps in enumerate(self._steps)
+                if sum(steps) <= size
+                for smaller in by_size[size - sum(steps)]
+                if len(smaller.banks) < most_banks
+            ]
+            kept: list[Package] = []
+            for kit in sorted(grown, key=lambda kit: (kit.cost, -kit.reach.bit_count(), len(kit.banks), kit.block)):
+                if not any(other.beats(kit, by_count=most_banks < math.inf, by_block=by_block) for other in kept):
+                    kept.append(kit)
+            by_size.append(kept)
+            if sum(map(len, by_size)) > MAX_PACKAGES:
+                raise ValueError(f"its banks combine in over {MAX_PACKAGES} useful ways; lower max_banks_per_bus")
+        return sorted((kit for kept in by_size for kit in kept), key=lambda kit: (kit.cost, kit.reach.bit_length()))
+
+    def _with(self, package: Package, bank: int) -> Package:
+        item, reach = self._items[bank], package.reach
+        for step in self._steps[bank]:
+            reach = reach << step | (reach if item.switched else 0)
+        return Package(package.cost + item.cost, (*package.banks, bank), reach, max(package.block, *self._steps[bank]))
+
+
+def _item(bank: NamedBank) -> Item:
+    steps = bank.steps_kvar or (bank.kvar or 0,)
+    return Item(bank.name, math.fsum(steps), bank.steps_kvar is not None, bank.cost, max(steps))
+
+
+Catalogue = Modules | NamedBanks

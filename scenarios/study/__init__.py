@@ -1,0 +1,1 @@
+"""The study: its file, its checks and its stored form."""

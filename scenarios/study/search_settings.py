@@ -1,0 +1,53 @@
+"""The `[search]` section."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from scenarios.documents.document import Section
+from scenarios.documents.fields import Positive
+
+Count = Annotated[int, Field(ge=1, le=10**9)]
+
+
+class SearchSettings(Section):
+    """How hard and how long to search. The defaults suit most studies."""
+
+    preset: Literal["default", "paper"] = "default"
+    """`extra_moves`, `annealing` and `polish` are on by default, and off with "paper": the published method."""
+    population: Annotated[int, Field(ge=2, le=10_000)] = 20
+    """How many distinct plans are kept."""
+    tournament: Annotated[int, Field(ge=1, le=10_000)] = 3
+    """How many plans compete to be each parent."""
+    mutation_rate: Annotated[float, Field(ge=0, le=1)] = 1
+    """The chance that a child has one gene changed by ±1."""
+    intensification_period: Count = 25
+    """Generations between two intensifications."""
+    max_generations: Count = 5000
+    """Stop after this many generations, of one child each."""
+    stall_generations: Count = 200
+    """Stop after this many generations without a better plan."""
+    time_limit_seconds: Positive | None = None
+    """Stop after this long, then polish. A run that stops on time cannot be repeated exactly."""
+    local_improvement: bool = True
+    """Give each child its best change of ±1 in one gene."""
+    intensification: bool = True
+    """Change the best plan's banks, and re-dispatch the generators and taps for each change."""
+    extra_moves: bool | None = None
+    """Also relocate, merge, split and fix banks, change all levels at once, and re-dispatch along limits."""
+    annealing: bool | None = None
+    """At each intensification, also anneal the banks on a quadratic model of the losses."""
+    polish: bool | None = None
+    """Finish with a continuous optimisation of the dispatch."""
+    alternatives: Annotated[int, Field(ge=0, le=50)] = 3
+    """How many distinct near-best plans to report."""
+
+    def uses(self, phase: Literal["extra_moves", "annealing", "polish"]) -> bool:
+        chosen: bool | None = getattr(self, phase)
+        return self.preset != "paper" if chosen is None else chosen
+
+    @model_validator(mode="after")
+    def _fit_the_tournament(self) -> Self:
+        if self.tournament > max(self.population, 3):
+            raise ValueError(f"tournament ({self.tournament}) is larger than population ({self.population})")
+        return self

@@ -1,0 +1,218 @@
+"""A study, checked and resolved against its network."""
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from network.arrays import Floats
+from network.errors import InputError
+from network.model import BusId, Network
+from scenarios import bundled
+from scenarios.documents.document import check_format, drop_nones, encoding_notes, read_document, validated
+from scenarios.documents.overrides import overridden, plain
+from scenarios.equipment.catalogue import Catalogue, Modules, NamedBanks
+from scenarios.equipment.installed import SwitchedShunt, switched_shunts
+from scenarios.equipment.voltage_control import VoltageControl
+from scenarios.levels import MAX_LEVELS, Level, loading_of, scales
+from scenarios.profile.profile import Followers, Known, Profile
+from scenarios.study.economics import over_the_horizon
+from scenarios.study.plausibility import implausible_inputs
+from scenarios.study.sources import network_of, series_of
+from scenarios.study.spec import NetworkSection, Spec
+
+Table = Mapping[str, Any]
+_MAX_LOAD_ENTRIES = 50_000_000  # levels times buses
+_NETWORK_SUFFIXES = (".csv", ".xlsx", ".m", ".mat")
+_GRID_R_OVER_X = 0.1  # IEC 60909's figure for a feeding grid of unknown resistance
+
+
+class Study:
+    """A planning study. Each keyword is a section of the study file, as a dict or a list of dicts.
+
+    `network` can also be a pandapower net, a loaded network, a path or a bundled name, alone or as its `source`.
+    A profile's `source` can also be a pandas DataFrame.
+    Raises `InputError` with every fault at once. A study never changes; `changed` makes another.
+    """
+
+    spec: Spec
+    network: Network  # with the study's substation voltage and short-circuit power
+    levels: tuple[Level, ...]
+    profile: Profile | None
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        *,
+        network: Any,
+        economics: Table,
+        levels: Sequence[Table] | None = None,
+        limits: Table | None = None,
+        capacitors: Table | None = None,
+        generators: Sequence[Table] | None = None,
+        new_generators: Table | None = None,
+        installed_banks: Sequence[Table] | None = None,
+        tap_changers: Sequence[Table] | None = None,
+        regulators: Sequence[Table] | None = None,
+        load_groups: Sequence[Table] | None = None,
+        profile: Table | None = None,
+        search: Table | None = None,
+        name: str | None = None,
+        format: int = 1,
+    ) -> None:
+        given = {key: value for key, value in locals().items() if key in Spec.model_fields and value is not None}
+        self._resolve(given, "study", Path.cwd())
+
+    @classmethod
+    def from_document(
+        cls, document: Table, origin: str, folder: Path, loaded: Network | None = None, known: Known | None = None
+    ) -> Self:
+        """Resolve a parsed study file. A `loaded` network stands in for its file, and so can a `known` profile."""
+        study = cls.__new__(cls)
+        study._resolve(document, origin, folder, loaded, known)
+        return study
+
+    def changed(self, overrides: Table) -> Self:
+        """The study with these keys set, as by `--set`: `study.changed({"economics.years": 10})`."""
+        before = self.spec.model_dump(exclude_none=True)
+        after = overridden(before, overrides, self.origin)
+        section = after.get("network")
+        same = type(section) is dict and all(
+            isinstance(section.get(key), str | float | int | None) and section.get(key) == before["network"].get(key)
+            for key in ("source", "base_kv")
+        )
+        loaded, known = self.network_as_read if same else None, self.profile.known if self.profile else None
+        return self.from_document(after, self.origin, self._folder, loaded, known)
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name!r}: {len(self.network.buses)} buses, {len(self.levels)} levels>"
+
+    def _resolve(
+        self, given: Table, origin: str, folder: Path, loaded: Network | None = None, known: Known | None = None
+    ) -> None:
+        self.origin, self._folder = origin, folder.absolute()
+        document, faults = plain(dict(given)), list[str]()
+        drop_nones(Spec, document)
+        try:
+            loaded = network_of(document, origin, folder, loaded)
+        except InputError as error:
+            faults += error.faults
+        try:
+            known = series_of(document, origin, folder, known)
+        except InputError as error:
+            faults += error.faults
+        try:
+            self.spec = spec = validated(Spec, document, origin, loaded)
+        except InputError as error:
+            faults += error.faults
+        if faults or loaded is None:
+            raise InputError(*faults)
+        self.network_as_read, self.network = loaded, _adjusted(loaded, spec.network)
+        self.profile = None
+        if spec.profile and known:
+            place = f"{origin}: profile: {spec.profile.source}"
+            self.profile = Profile(spec.profile, _followers(spec), loaded, known, place)
+        stated = self.profile.levels if self.profile else spec.levels
+        count = len(stated) * len(spec.economics.present_worth)
+        most = min(MAX_LEVELS, _MAX_LOAD_ENTRIES // loaded.node_count)
+        if count > most:
+            raise InputError(f"{origin}: levels: {count} levels over the horizon are too many; the most is {most}")
+        self.levels = over_the_horizon(stated, spec.economics, spec.network.load_scale)
+        self.catalogue = _catalogue(spec, origin)
+        read = (*loaded.notes, *(self.profile.notes if self.profile else ()))
+        self.notes = (*read, *(f"{origin}: {note}" for note in implausible_inputs(spec, stated, loaded)))
+
+    @property
+    def name(self) -> str:
+        return self.spec.name or Path(self.origin).stem
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """SHA-256 of all that decides a result: the settings and the data, but no path and no title."""
+        paths = {"network": {"source"}, "profile": {"source", "columns"}}
+        settings = self.spec.model_dump(mode="json", exclude={"name": True, **paths}, exclude_none=True)
+        content = [settings, self.network_as_read.hash, self.profile and self.profile.series.hash]
+        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+    @property
+    def constant_power_banks(self) -> bool:
+        return self.spec.capacitors is not None and self.spec.capacitors.model == "constant-power"
+
+    @cached_property
+    def bank_sites(self) -> tuple[BusId, ...]:
+        return self.spec.capacitors.sites(self.network) if self.spec.capacitors else ()
+
+    @cached_property
+    def generator_sites(self) -> tuple[BusId, ...]:
+        return self.spec.new_generators.sites(self.network) if self.spec.new_generators else ()
+
+    @cached_property
+    def controls(self) -> tuple[VoltageControl, ...]:
+        return tuple(section.control(self.network) for section in (*self.spec.tap_changers, *self.spec.regulators))
+
+    @cached_property
+    def switched_shunts(self) -> tuple[SwitchedShunt, ...]:
+        return switched_shunts(self.spec.installed_banks, self.network, constant_power=self.constant_power_banks)
+
+    def scales(self, levels: Sequence[Level]) -> tuple[Floats, Floats]:
+        """The factors on each `[level, load row]` and `[level, voltage-controlled generator]`."""
+        groups, scale_generation = self.spec.load_groups, self.spec.network.scale_generation
+        return scales(self.network, loading_of(levels, groups, scale_generation=scale_generation), groups)
+
+
+def load_study(source: Study | Table | str | os.PathLike[str], overrides: Table | None = None) -> Study:
+    """Read a study from a TOML file or a bundled example's name. `overrides` sets keys as `--set` does."""
+    if isinstance(source, Study):
+        return source.changed(overrides) if overrides else source
+    if isinstance(source, Mapping):
+        return Study.from_document(overridden(source, overrides or {}, "study"), "study", Path.cwd())
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a study is a Study, a file or a bundled example's name, not a {type(source).__name__}")
+    origin, path = str(source), bundled.locate("plan", source)
+    if path.suffix.lower() in _NETWORK_SUFFIXES or (document := read_document(path)).get("_class") == "pandapowerNet":
+        raise InputError(f"{origin}: is not a study; planner init writes one, and its network.source names a network")
+    try:
+        check_format(document, origin)
+    except InputError as wrong_format:
+        if "format" in document:
+            raise
+        try:
+            Study.from_document(document, origin, path.parent)
+        except InputError as others:
+            raise InputError(*wrong_format.faults, *others.faults) from None
+        raise
+    study = Study.from_document(overridden(document, overrides or {}, origin), origin, path.parent)
+    study.notes += encoding_notes(path, origin)
+    return study
+
+
+def _adjusted(network: Network, section: NetworkSection) -> Network:
+    if section.slack_vm_pu is not None:
+        network = network.with_source_voltage(section.slack_vm_pu)
+    if section.short_circuit_mva is not None:
+        z = complex(_GRID_R_OVER_X, 1) / abs(complex(_GRID_R_OVER_X, 1)) / section.short_circuit_mva
+        network = replace(network, sources=replace(network.sources, z_short_circuit=np.full(len(network.sources), z)))
+    return network
+
+
+def _followers(spec: Spec) -> Followers:
+    offered = spec.new_generators.largest_of_each_kind() if spec.new_generators else []
+    machines = [*offered, *spec.generators]
+    return Followers(spec.load_groups, spec.network.load_scale, spec.network.scale_generation, machines)
+
+
+def _catalogue(spec: Spec, origin: str) -> Catalogue | None:
+    if spec.capacitors is None:
+        return None
+    if not spec.capacitors.catalogue:
+        return Modules(spec.capacitors)
+    try:
+        return NamedBanks(spec.capacitors, by_block=spec.limits.max_voltage_step_percent is not None)
+    except ValueError as error:
+        raise InputError(f"{origin}: capacitors.catalogue: {error}") from None

@@ -1,0 +1,66 @@
+"""`planner plan --certify`"""
+
+import json
+import sys
+from pathlib import Path
+
+import pytest
+
+from planner import planning
+from results.records.plan import Plan
+
+SMALL = ("three-banks-33", "--set", "capacitors.buses=[12, 24, 30]", "--no-report", "--out", "run")
+BEST = 23_723.20  # by enumeration: 450 kvar at 12 and 24, and 1050 at 30
+
+
+def stored():
+    return json.loads(Path("run/result.json").read_text(encoding="utf-8"))
+
+
+@pytest.fixture(autouse=True)
+def no_files_but_the_result(monkeypatch):
+    """Drawing the plots would take most of the time."""
+    from planner.cli import delivery
+    from results.files.result_file import write_result
+
+    monkeypatch.setattr(delivery, "save", lambda result, folder, **_: [write_result(result, folder / "result.json")])
+
+
+def test_the_bound_is_shown_and_stored(cli):
+    done = cli("plan", *SMALL, "--certify")
+    assert done.status == 0 and "proved optimal" in done.out
+    assert stored()["bound"]["lower_bound"] == pytest.approx(BEST, abs=0.05)
+    assert stored()["total_cost"] == pytest.approx(BEST, abs=0.01)
+
+
+def test_a_better_plan_replaces_the_searchs():
+    poor = planning.evaluate(planning.load_study(SMALL[0], {"capacitors.buses": [12, 24, 30]}), Plan())
+    result = planning.certified(poor, 600)
+    assert result.total_cost == pytest.approx(BEST, abs=0.01) and result.appraisal.npv > 0
+    assert any("found a better plan" in warning for warning in result.warnings)
+
+
+def test_the_plan_survives_a_time_limit_too_short_for_a_bound(cli):
+    done = cli("plan", *SMALL, "--certify", "--time-limit", 0)
+    assert done.status == 0 and "no bound is known" in done.out
+    assert stored()["bound"]["lower_bound"] is None and stored()["feasible"]
+
+
+def test_the_plan_survives_ctrl_c(cli, monkeypatch):
+    def interrupted(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(planning, "solve_exactly", interrupted)
+    assert cli("plan", *SMALL, "--certify").status == 130
+    assert stored()["feasible"] and stored()["bound"] is None
+
+
+def test_a_missing_solver_is_reported_before_the_search(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyscipopt", None)
+    done = cli("plan", *SMALL, "--certify")
+    assert done.status == 2 and 'pip install ".[opf]"' in done.err and not Path("run").exists()
+
+
+def test_a_time_limit_alone_is_refused(cli):
+    done = cli("plan", *SMALL, "--time-limit", 5)
+    assert done.status == 2 and "is for --certify" in done.err
