@@ -12,12 +12,19 @@ from network.model import Network
 class Admittances(NamedTuple):
     """Times the node voltages, these give the currents into the network at nodes, and into branches at each end."""
 
-    nodes: sparse.csr_array  # with shunts, without loads
-    from_end: sparse.csr_array
+    nodes: sparse.csr_array  # [node, node], with shunts, without loads
+    from_end: sparse.csr_array  # [branch, node]
     to_end: sparse.csr_array
 
 
 def admittances(network: Network) -> Admittances:
+    """Each branch is a pi circuit behind an ideal transformer of complex ratio t at its from end, as in MATPOWER:
+
+        i_from = (y + y_from) / |t|² v_from - y / conj(t) v_to
+        i_to = -y / t v_from + (y + y_to) v_to
+
+    where y = 1 / z. All are per unit on 1 MVA.
+    """
     branches, shunts, size = network.branches, network.shunts, network.node_count
     if shorted := [branches.label[row] for row in np.flatnonzero(branches.z == 0)]:
         raise InputError(f"{network.name}: {shorted[0]}: this method needs an impedance above zero on every branch")

@@ -13,12 +13,23 @@ from network.powerflow.newton.state import Control, Regulated, State, regulated_
 
 TOLERANCE_MVA = 1e-10
 Curve = Callable[[float, float], tuple[float, float]]  # the lowest and highest Q at an active power and a voltage
+_ROUNDING_UNITS = 16  # of the last place, which summing a node's terms can lose
+_LEAST_ADMITTANCE = 1e-9  # per unit; keeps a node without branches from dividing by zero
+_CONTROL_TOLERANCE_PU = 1e-12  # well inside `limits.BAND`, by which bus types are told apart
+_DIFFERENCE_MW, _DIFFERENCE_PU = 1e-5, 1e-7  # forward differences along a capability curve, well above rounding
+_PIVOT_THRESHOLD = 0.01  # low, so that pivoting seldom leaves the fill-reducing order
 
 
 class Equations:
-    """For a network without ideal branches. With `source_limits`, substations have Q limits as generators do.
+    """For a network without ideal branches. At each node, in MVA,
 
-    `curves` replace the fixed Q limits of some regulated nodes.
+        V conj(Y V) + s0 + s1 |V| + s2 |V|² - j Q = 0
+
+    where `s = fixed + factor * growing`, each `[3, node]`, holds the loads of constant power, current and impedance,
+    and Q is what a regulated node's machines supply. A substation's angle is given, and its active balance is left out.
+
+    With `source_limits`, substations have Q limits as generators do. `curves` replace the fixed Q limits of some
+    regulated nodes.
     """
 
     def __init__(
@@ -35,10 +46,11 @@ class Equations:
         np.subtract.at(self.fixed[0], generators.node, generators.p_mw)
         self.free: Bools = np.ones(self.size, bool)  # nodes whose angle is unknown
         self.free[network.sources.node] = False
-        strength = abs(self.y).sum(axis=1)
+        row_sum = abs(self.y).sum(axis=1)
         # No iteration can bring a mismatch below the rounding error of its largest terms.
-        self.tolerance: Floats = TOLERANCE_MVA + 16 * np.finfo(float).eps * strength
-        self.per_mva: Floats = 2 / np.maximum(strength, 1e-9)  # roughly the voltage that one MVA makes
+        self.tolerance: Floats = TOLERANCE_MVA + _ROUNDING_UNITS * np.finfo(float).eps * row_sum
+        # Roughly the voltage that one MVA makes, since a node's own admittance is about half of its row's sum.
+        self.per_mva: Floats = 2 / np.maximum(row_sum, _LEAST_ADMITTANCE)
         self.regulated = regulated_nodes(network, self.per_mva, source_limits=source_limits)
         self._curves = {self.row_of(node): curve for node, curve in (curves or {}).items()}
         self._lay_out()
@@ -62,8 +74,9 @@ class Equations:
 
     def drawn(self, state: State) -> Complexes:
         """What each node needs from its machines, beyond the generators' scheduled active power."""
-        v, load = state.v, self.fixed + state.factor * self.growing
-        return v * (self.y @ v).conj() + load[0] + state.vm * (load[1] + state.vm * load[2])
+        v = state.v
+        s_power, s_current, s_impedance = self.fixed + state.factor * self.growing
+        return v * (self.y @ v).conj() + s_power + state.vm * (s_current + state.vm * s_impedance)
 
     def mismatch(self, state: State) -> Complexes:
         mismatch = self.drawn(state)
@@ -96,55 +109,67 @@ class Equations:
         control = rule(self.limits(state), state)
         if not self._curves:
             return control
-        by_p = (rule(self.limits(state, more_mw=1e-5), state).error - control.error) / 1e-5
-        by_vm = (rule(self.limits(state, more_vm=1e-7), state).error - control.error) / 1e-7
+        by_p = (rule(self.limits(state, more_mw=_DIFFERENCE_MW), state).error - control.error) / _DIFFERENCE_MW
+        by_vm = (rule(self.limits(state, more_vm=_DIFFERENCE_PU), state).error - control.error) / _DIFFERENCE_PU
         return control._replace(by_vm=control.by_vm + by_vm, by_p=by_p * ~self.free[self.regulated.node])
 
     def by_factor(self, state: State) -> Complexes:
         """The mismatch's derivative with respect to the demand factor."""
-        return self.growing[0] + state.vm * (self.growing[1] + state.vm * self.growing[2])
+        s_power, s_current, s_impedance = self.growing
+        return s_power + state.vm * (s_current + state.vm * s_impedance)
 
     def balanced(self, mismatch: Complexes, control: Control, slack: float = 1.0) -> bool:
-        return bool((abs(mismatch) <= slack * self.tolerance).all() and (abs(control.error) <= slack * 1e-12).all())
+        """Whether all equations hold within `slack` times their tolerances."""
+        powers_balance = (abs(mismatch) <= slack * self.tolerance).all()
+        return bool(powers_balance and (abs(control.error) <= slack * _CONTROL_TOLERANCE_PU).all())
 
     def linearised(self, state: State, control: Control) -> Callable[[Complexes, Floats], State]:
         """Factorise the Jacobian. The function returned gives the step that cancels a mismatch and a control error.
 
+        With t_ik = V_i conj(Y_ik V_k) and S_i their sum over k, the derivatives of S_i are -j t_ik by the angle of k
+        and t_ik / |V_k| by its magnitude, plus j S_i and S_i / |V_i| on the diagonal. They are stored as `[entry]` of
+        Y, with the diagonal first. A mismatch is `[node]` in MVA, and a control error `[regulated node]` in pu.
+
         Each regulated node's Q is eliminated with its own balance, so that every treatment of the limits shares one
         pattern. Raises `RuntimeError` if the Jacobian is singular.
         """
-        size, held, v = self.size, self.regulated.node, state.v
+        size, pv_nodes, v = self.size, self.regulated.node, state.v
         terms = v[self._row] * (self._y * v[self._column]).conj()
         injected = v * (self.y @ v).conj()
-        load = self.fixed + state.factor * self.growing
+        _, s_current, s_impedance = self.fixed + state.factor * self.growing
         by_va, by_vm = -1j * terms, terms / state.vm[self._column]
         by_va[:size] += 1j * injected
-        by_vm[:size] += injected / state.vm + load[1] + 2 * state.vm * load[2]
+        by_vm[:size] += injected / state.vm + s_current + 2 * state.vm * s_impedance
 
         # Control rows are scaled back to Mvar, so that pivoting compares like with like.
         to_mvar = 1 / self.regulated.per_mvar
         q_weight = np.ones(size)
-        q_weight[held] = control.by_q * to_mvar
+        q_weight[pv_nodes] = control.by_q * to_mvar
         p_rows, q_rows = self.free[self._row], q_weight[self._row]
         blocks = np.stack([by_va.real * p_rows, by_vm.real * p_rows, by_va.imag * q_rows, by_vm.imag * q_rows])
+        p_by_va, _, q_by_va, q_by_vm = blocks  # views
         if np.any(control.by_p):
             p_weight = np.zeros(size)
-            p_weight[held] = control.by_p * to_mvar
-            blocks[2:] += p_weight[self._row] * np.stack([by_va.real, by_vm.real])
-        blocks[0, :size] += ~self.free
-        blocks[3, held] += control.by_vm * to_mvar
-        blocks[::2] *= self.free[self._column] | (self._row == self._column)
+            p_weight[pv_nodes] = control.by_p * to_mvar
+            q_by_va += p_weight[self._row] * by_va.real
+            q_by_vm += p_weight[self._row] * by_vm.real
+        q_by_vm[pv_nodes] += control.by_vm * to_mvar
+        # A substation's angle is given: its row says so, and its column is empty but for the diagonal.
+        p_by_va[:size] += ~self.free
+        kept = self.free[self._column] | (self._row == self._column)
+        p_by_va *= kept
+        q_by_va *= kept
         self._matrix.data = blocks.ravel()[self._order]
-        factors = splu(self._matrix, "NATURAL", diag_pivot_thresh=0.01, relax=1, panel_size=1)
+        factors = splu(self._matrix, "NATURAL", diag_pivot_thresh=_PIVOT_THRESHOLD, relax=1, panel_size=1)
 
         def step(mismatch: Complexes, error: Floats) -> State:
             q_side = mismatch.imag * q_weight
-            q_side[held] += error * to_mvar
+            q_side[pv_nodes] += error * to_mvar
             side = np.empty(2 * size)
             side[self._place] = np.concatenate([mismatch.real * self.free, q_side])
             va, vm = -factors.solve(side)[self._place].reshape(2, size)
             va[~self.free] = 0
             change = by_va.imag * va[self._column] + by_vm.imag * vm[self._column]
-            return State(va, vm, (mismatch.imag + np.bincount(self._row, change, size))[held], 0.0)
+            return State(va, vm, (mismatch.imag + np.bincount(self._row, change, size))[pv_nodes], 0.0)
 
         return step

@@ -13,6 +13,7 @@ from network.model import Network
 
 # Below this voltage drop at full load, a branch's admittance would add more rounding error than fusing it does.
 _NEGLIGIBLE_DROP = 1e-9
+_RATIO_TOLERANCE = 1e-9  # Ratios around a loop that differ by more than rounding would drive an infinite current.
 
 
 class Fusion:
@@ -33,11 +34,17 @@ class Fusion:
             self.fused = self._fused()
 
     def _join(self) -> None:
+        """Find each node's `group` and `scale`, both `[node]`.
+
+        `drop @ scale = 0` states v_from / ratio = v_to on every ideal branch, with a scale of 1 at each group's root.
+        Loops make it overdetermined, so it is solved by its normal equations.
+        """
         network, ideal = self.network, self.network.branches.take(self.ideal)
         size, rows = network.node_count, np.arange(len(ideal))
         links = sparse.coo_array((np.ones(len(rows)), (ideal.from_node, ideal.to_node)), shape=(size, size))
-        self.group = connected_components(links, directed=False)[1].astype(np.int64)
-        self._roots = np.unique(self.group, return_index=True)[1]
+        _, group = connected_components(links, directed=False)
+        self.group = group.astype(np.int64)
+        _, self._roots = np.unique(self.group, return_index=True)
         self._roots[self.group[network.sources.node]] = network.sources.node
         if len(set(self.group[network.sources.node])) < len(network.sources):
             raise InputError(f"{network.name}: branches without impedance join two substations; give them one")
@@ -50,15 +57,15 @@ class Fusion:
         self._normal = splu(sparse.csc_array(self._drop.conj().T @ self._drop))
         known = drop[:, self._roots] @ np.ones(len(self._roots))
         self.scale[self._others] = self._normal.solve(-(self._drop.conj().T @ known))
-        if (clash := abs(drop @ self.scale)).max() > 1e-9:
+        if (clash := abs(drop @ self.scale)).max() > _RATIO_TOLERANCE:
             label = ideal.label[clash.argmax()]
             raise InputError(f"{network.name}: {label}: is in a loop without impedance whose ratios do not agree")
 
     def _fused(self) -> Network:
-        network, group, scale, size = self.network, self.group, self.scale, abs(self.scale)
+        network, group, scale, magnitude = self.network, self.group, self.scale, abs(self.scale)
         branches, loads, shunts = network.branches, network.loads, network.shunts
         sources, generators = network.sources, network.generators
-        at_to = size[branches.to_node] ** 2
+        at_to = magnitude[branches.to_node] ** 2
         ratio = branches.ratio * scale[branches.to_node] / scale[branches.from_node]
         return Network(
             network.name,
@@ -77,11 +84,11 @@ class Fusion:
             replace(
                 loads,
                 node=group[loads.node],
-                s_current=loads.s_current * size[loads.node],
-                s_impedance=loads.s_impedance * size[loads.node] ** 2,
+                s_current=loads.s_current * magnitude[loads.node],
+                s_impedance=loads.s_impedance * magnitude[loads.node] ** 2,
             ),
-            replace(shunts, node=group[shunts.node], y_step=shunts.y_step * size[shunts.node] ** 2),
-            replace(generators, node=group[generators.node], vm_pu=generators.vm_pu / size[generators.node]),
+            replace(shunts, node=group[shunts.node], y_step=shunts.y_step * magnitude[shunts.node] ** 2),
+            replace(generators, node=group[generators.node], vm_pu=generators.vm_pu / magnitude[generators.node]),
         )
 
     def spread(self, v_fused: Complexes) -> Complexes:

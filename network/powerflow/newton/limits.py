@@ -4,7 +4,7 @@ They follow chapter 4 of Andrade de Oliveira (2024), and have the same solutions
 Q at its upper limit below the set point, or Q at its lower limit above it.
 """
 
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from scipy.special import expit
@@ -18,16 +18,31 @@ AT_MIN, HOLDING, AT_MAX = -1, 0, 1
 
 # In per-unit voltage. The paper's band of 1e-4 pu would show in the answer, so ours is narrower and the switch steeper.
 BAND = 1e-10
-_SLOPE = 50 / BAND
+_SLOPE = 50 / BAND  # One band from its middle, a sigmoid is within exp(-50) of 0 or 1.
 _ROUNDING = 1e-28  # of the Fischer-Burmeister function's corner, where it has no derivative
 # `per_mvar` can understate a bus's response many times over. Steps would then hop between the Q limits.
 _VOLTAGE_WEIGHT = 0.1
 _FAR = 1e3  # stands for the distance to an infinite limit
 
 
-def distances(regulated: Regulated, state: State) -> tuple[Floats, Floats, Floats]:
-    """How far Q is above its lower limit and below its upper one, and the voltage above its set point."""
-    return (
+class Distances(NamedTuple):
+    """Each is `[regulated node]` in per-unit voltage, to which `per_mvar` scales a Q."""
+
+    above_min: Floats  # Q above its lower limit
+    below_max: Floats  # Q below its upper limit
+    high: Floats  # the voltage above its set point
+
+    @property
+    def q_headroom(self) -> Floats:
+        return np.minimum(self.above_min, self.below_max)
+
+    @property
+    def nearer_limit(self) -> Ints:
+        return np.where(self.below_max < self.above_min, AT_MAX, AT_MIN)
+
+
+def distances(regulated: Regulated, state: State) -> Distances:
+    return Distances(
         np.minimum((state.q - regulated.q_min) * regulated.per_mvar, _FAR),
         np.minimum((regulated.q_max - state.q) * regulated.per_mvar, _FAR),
         state.vm[regulated.node] - regulated.vm,
@@ -66,11 +81,17 @@ def complementarity(regulated: Regulated, state: State) -> Control:
 
 
 def _fischer_burmeister(a: Floats, b: Floats) -> tuple[Floats, Floats, Floats]:
-    """Zero where `a` and `b` are both at least zero and one of them is zero; and the two derivatives."""
+    """a + b - sqrt(a² + b²), and its derivatives by `a` and by `b`.
+
+    It is zero where `a` and `b` are both at least zero and one of them is zero. For an infinite `a` it is `b`.
+    """
     root = np.sqrt(a * a + b * b + _ROUNDING)
     # The quotient is the same function, without the cancellation that a distant limit would cause.
     value = np.where(a + b > 0, (2 * a * b - _ROUNDING) / (abs(a + b) + root), a + b - root)
-    return np.where(a < _FAR, value, b), np.where(a < _FAR, 1 - a / root, 0), np.where(a < _FAR, 1 - b / root, 1)
+    finite = a < _FAR
+    by_a = np.where(finite, 1 - a / root, 0)
+    by_b = np.where(finite, 1 - b / root, 1)
+    return np.where(finite, value, b), by_a, by_b
 
 
 def sigmoid(regulated: Regulated, state: State) -> Control:

@@ -10,9 +10,9 @@ from network.model import Network
 
 
 class State(NamedTuple):
-    va: Floats  # radians, at each node
-    vm: Floats
-    q: Floats  # supplied at each regulated node
+    va: Floats  # [node], radians
+    vm: Floats  # [node], pu
+    q: Floats  # [regulated node], Mvar supplied
     factor: float = 1.0  # on the demand
 
     @property
@@ -38,11 +38,11 @@ class Control(NamedTuple):
 
 
 class Regulated(NamedTuple):
-    """The nodes whose machines hold a voltage, with their joint limits."""
+    """The PV buses and substations, in rising order of node, with the joint limits of their machines."""
 
     node: Ints
-    vm: Floats
-    q_min: Floats
+    vm: Floats  # the set point, pu
+    q_min: Floats  # Mvar
     q_max: Floats
     per_mvar: Floats  # roughly the voltage that one Mvar makes, which puts Q and V errors on one scale
 
