@@ -31,7 +31,8 @@ def locate(command: str, source: str | os.PathLike[str], folder: Path = Path()) 
     if str(source) in known:
         return known[str(source)]
     if other := every_example().get(str(source)):
-        raise InputError(f"{source}: this bundled example is for planner {other[0]}")
+        its_command, _ = other
+        raise InputError(f"{source}: this bundled example is for planner {its_command}")
     raise _not_found(path, str(source), known)
 
 

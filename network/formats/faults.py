@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from network.errors import InputError
 from network.formats.limits import MAX_FAULTS
 
+_MAX_NAME_LENGTH = 60
+
 
 def refuse(origin: object, faults: Sequence[str]) -> None:
     """Raise `InputError` if there are faults, each given as `place: cause`."""
@@ -14,5 +16,5 @@ def refuse(origin: object, faults: Sequence[str]) -> None:
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:
-    names = [str(item)[:60] for item in items]
+    names = [str(item)[:_MAX_NAME_LENGTH] for item in items]
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

@@ -1,4 +1,4 @@
-"""How large a network file may be. docs/networks.md states the same figures."""
+"""How large a network file may be. The manual states the same figures."""
 
 from network.errors import InputError
 

@@ -3,9 +3,9 @@
 import os
 from numbers import Real
 from pathlib import Path
-from typing import Any
 
 from network.errors import InputError, suggestion
+from network.formats.document import Document
 from network.formats.limits import MAX_BRANCHES, MAX_CASE_BYTES, MAX_JSON_BYTES
 from network.formats.tables.cells import csv_cells, workbook_cells
 from network.formats.tables.feeder_columns import header_score
@@ -25,14 +25,17 @@ _BUNDLED_KV = 12.66
 _PICKLE_SUFFIXES = (".p", ".pkl", ".pickle")
 _PICKLE_STARTS = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
 _OLD_OFFICE_START = b"\xd0\xcf\x11\xe0"
+_MIN_KV, _MAX_KV = 0.01, 1200  # No grid lies outside these; a larger number is probably in volts.
+
+NetworkSource = Network | str | os.PathLike[str] | Document  # A pandapower net is a mapping of tables.
 
 
-def load_network(source: Any, *, base_kv: float | None = None) -> Network:
+def load_network(source: NetworkSource, *, base_kv: float | None = None) -> Network:
     """Read a network from a bundled name, a file, or a pandapower net, which is not changed.
 
     A file is a feeder table (CSV or xlsx), a pandapower net (JSON or xlsx) or a MATPOWER case (`.m` or `.mat`).
     `base_kv` is the line-to-line voltage of a file that states none. Warnings are in the result's `notes`.
-    Raises `InputError` on bad input.
+    A `Network` is returned as it is. Raises `InputError` on bad input.
     """
     if isinstance(source, Network):
         _has_own_voltages(source.name, base_kv)
@@ -44,8 +47,10 @@ def load_network(source: Any, *, base_kv: float | None = None) -> Network:
         return read_pandapower(source)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a network is a bundled name, a file or a pandapower net, not a {type(source).__name__}")
-    if base_kv is not None and not (isinstance(base_kv, Real) and 0.01 <= base_kv <= 1200):
-        raise InputError(f"{source}: base_kv: must be a line-to-line voltage in kV, from 0.01 to 1200, not {base_kv}")
+    if base_kv is not None and not (isinstance(base_kv, Real) and _MIN_KV <= base_kv <= _MAX_KV):
+        raise InputError(
+            f"{source}: base_kv: must be a line-to-line voltage in kV, from {_MIN_KV} to {_MAX_KV}, not {base_kv}"
+        )
     if str(source) in BUNDLED and not os.path.isfile(source):  # noqa: PTH113
         return _bundled(str(source), base_kv)
     path = Path(source)

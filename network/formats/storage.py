@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from network import model
+from network.formats.document import Document, MutableDocument
 from network.model import Network
 from network.model.table import ElementTable
 
@@ -21,7 +22,7 @@ _TABLES: dict[str, type[ElementTable]] = {
 }
 
 
-def network_document(network: Network) -> dict[str, Any]:
+def network_document(network: Network) -> MutableDocument:
     """Complex columns are pairs of lists, real and imaginary. NaN and infinity are text, which JSON can hold."""
     tables = {
         name: {column: _listed(values) for column, values in getattr(network, name).columns().items()}
@@ -31,7 +32,7 @@ def network_document(network: Network) -> dict[str, Any]:
     return {**head, **tables, "pandapower_json": network.pandapower_json}
 
 
-def network_from(document: dict[str, Any]) -> Network:
+def network_from(document: Document) -> Network:
     """Raises `KeyError`, `TypeError` or `ValueError` if the document is damaged."""
     tables: dict[str, Any] = {name: _table(kind, document[name]) for name, kind in _TABLES.items()}
     notes, net = tuple(map(str, document["notes"])), document["pandapower_json"]
@@ -51,7 +52,7 @@ def _listed(values: Any) -> Any:
     return [value if math.isfinite(value) else str(value) for value in values.tolist()]
 
 
-def _table(kind: type[ElementTable], stored: dict[str, Any]) -> ElementTable:
+def _table(kind: type[ElementTable], stored: Document) -> ElementTable:
     columns = dict(stored)
     for spec in fields(kind):
         if spec.metadata["kind"] is complex and spec.name in stored:

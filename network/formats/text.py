@@ -15,6 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_SAMPLE_BYTES = 2000
+_MANY_ZEROS, _FEW_ZEROS = 4, 40  # one in so many bytes: half of one side's, and a twentieth of the other's
 
 
 class Decoded(NamedTuple):
@@ -62,8 +64,8 @@ def decode(data: bytes, origin: object) -> Decoded:
 
 def _unmarked_utf16(data: bytes) -> str | None:
     """In mostly Latin UTF-16 text, every other byte is zero."""
-    head = data[:2000]
+    head = data[:_SAMPLE_BYTES]
     even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
+    if max(even, odd) > len(head) / _MANY_ZEROS and min(even, odd) < len(head) / _FEW_ZEROS:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None

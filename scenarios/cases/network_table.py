@@ -15,6 +15,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from network.errors import InputError
+from network.formats.labels import distinct_labels
 from network.formats.load import BUNDLED, load_network
 from network.model import Branches, Buses, Generators, Loads, Network, Shunts, Sources
 from scenarios.cases.rows import BranchRow, BusRow, GeneratorRow, Positive, Voltage
@@ -60,8 +61,8 @@ class CaseNetwork(Section):
 
     def build(self, case_file: Path) -> Network:
         """The network. Machines of inline tables are labelled "generator 2" by their bus, branches "branch 1-2"."""
-        if self.source is not None:
-            network = _with_generators(load_network(self.located(case_file), base_kv=self.base_kv), self, case_file)
+        if (source := self.located(case_file)) is not None:
+            network = _with_generators(load_network(source, base_kv=self.base_kv), self, case_file)
         elif faults := [f"{case_file}: network.{fault}" for fault in self._faults()]:
             raise InputError(*faults)
         else:
@@ -74,10 +75,10 @@ class CaseNetwork(Section):
         known = Counter(str(row.bus) for row in self.buses)
         yield from (f"buses: bus {bus} is listed {count} times" for bus, count in known.items() if count > 1)
         for number, branch in enumerate(self.branches, 1):
-            ends = str(branch.from_bus), str(branch.to_bus)
+            start, end = ends = str(branch.from_bus), str(branch.to_bus)
             yield from (f"branches[{number}]: bus {bus} is not in network.buses" for bus in ends if bus not in known)
-            if ends[0] == ends[1]:
-                yield f"branches[{number}]: joins bus {ends[0]} to itself"
+            if start == end:
+                yield f"branches[{number}]: joins bus {start} to itself"
         set_points: dict[str, float] = {}
         for number, unit in enumerate(self.generators, 1):
             if str(unit.bus) not in known:
@@ -94,7 +95,7 @@ def _assemble(case: CaseNetwork, name: str) -> Network:
     node = {str(row.bus): place for place, row in enumerate(case.buses)}
     loads = [row for row in case.buses if row.p_mw or row.q_mvar]
     shunts = [row for row in case.buses if row.shunt_mvar]
-    labels = _unique([f"generator {unit.bus}" for unit in case.generators])
+    labels = distinct_labels([f"generator {unit.bus}" for unit in case.generators])
     units = Generators(**_machines(case.generators, labels, [node[str(unit.bus)] for unit in case.generators]))
     slack = np.array([unit.slack for unit in case.generators])
     charging = np.array([0.5j * row.b_pu * case.base_mva for row in case.branches])
@@ -109,7 +110,7 @@ def _assemble(case: CaseNetwork, name: str) -> Network:
             vm_max_pu=np.array([_or(row.vm_max_pu, math.nan) for row in case.buses]),
         ),
         branches=Branches(
-            label=_unique([f"branch {row.from_bus}-{row.to_bus}" for row in case.branches]),
+            label=distinct_labels([f"branch {row.from_bus}-{row.to_bus}" for row in case.branches]),
             from_node=np.array([node[str(row.from_bus)] for row in case.branches]),
             to_node=np.array([node[str(row.to_bus)] for row in case.branches]),
             z=np.array([complex(row.r_pu, row.x_pu) / case.base_mva for row in case.branches]),
@@ -162,7 +163,7 @@ def _with_generators(network: Network, case: CaseNetwork, case_file: Path) -> Ne
     if faults:
         raise InputError(*faults)
     taken = [label for table in own for label in table.label]
-    labels = _unique(taken + [f"generator {unit.bus}" for unit in case.generators])[len(taken) :]
+    labels = distinct_labels(taken + [f"generator {unit.bus}" for unit in case.generators])[len(taken) :]
     added = _machines(case.generators, labels, nodes)
     columns: dict[str, Any] = {key: [*column, *added[key]] for key, column in network.generators.columns().items()}
     return replace(network, generators=Generators(**columns))
@@ -170,15 +171,6 @@ def _with_generators(network: Network, case: CaseNetwork, case_file: Path) -> Ne
 
 def _or(value: float | None, default: float) -> float:
     return default if value is None else value
-
-
-def _unique(labels: list[str]) -> tuple[str, ...]:
-    seen: Counter[str] = Counter()
-    numbered = []
-    for label in labels:
-        seen[label] += 1
-        numbered.append(label if seen[label] == 1 else f"{label} ({seen[label]})")
-    return tuple(numbered)
 
 
 def _unsupplied(network: Network) -> list[int | str]:

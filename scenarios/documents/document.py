@@ -15,6 +15,9 @@ from network.errors import InputError, suggestion
 from network.formats.text import decode, read_bytes, read_text
 
 _MAX_BYTES = 20_000_000
+Value = Any  # as parsed, and not yet validated
+Document = Mapping[str, Value]  # the keys of a TOML or JSON file, or of one of its tables
+MutableDocument = dict[str, Value]
 
 
 class Section(BaseModel):
@@ -33,10 +36,10 @@ class Section(BaseModel):
         return value
 
 
-Model = TypeVar("Model", bound=BaseModel)
+_Validated = TypeVar("_Validated", bound=BaseModel)
 
 
-def read_document(path: Path, max_bytes: int = _MAX_BYTES) -> dict[str, Any]:
+def read_document(path: Path, max_bytes: int = _MAX_BYTES) -> MutableDocument:
     """Parse a `.json` file as JSON and any other as TOML."""
     text = read_text(path, max_bytes=max_bytes)
     try:
@@ -77,7 +80,7 @@ def _toml_hint(text: str, message: str) -> str:
     return f": {line[:80]}{hint}"
 
 
-def check_format(document: Mapping[str, Any], origin: object, newest: int = 1) -> None:
+def check_format(document: Document, origin: object, newest: int = 1) -> None:
     """Refuse a stored file that has no `format`, or one from a later release."""
     version = document.get("format")
     if version is None:
@@ -88,14 +91,14 @@ def check_format(document: Mapping[str, Any], origin: object, newest: int = 1) -
         raise InputError(f"{origin}: format: {version} is newer than this release reads ({newest}); upgrade it")
 
 
-def validated(model: type[Model], document: Mapping[str, Any], origin: object, context: object = None) -> Model:
+def validated(model: type[_Validated], document: Document, origin: object, context: object = None) -> _Validated:
     try:
         return model.model_validate(document, context=context)
     except ValidationError as error:
         raise InputError(*describe(model, error, origin)) from None
 
 
-def drop_nones(model: type[BaseModel], table: Any) -> None:
+def drop_nones(model: type[BaseModel], table: Value) -> None:
     """Remove in place the known keys that are `None`, so that they take their defaults. Unknown ones stay faults."""
     for entry in table if isinstance(table, list) else [table]:
         for key in entry.keys() & model.model_fields.keys() if type(entry) is dict else ():

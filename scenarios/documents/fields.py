@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, Va
 from network.model import UNSUPPLIED, BusId, Network
 from scenarios.documents.document import Section
 
-_HUGE = 1e15
+_HUGE = 1e15  # keeps every later product finite
 _ONE_BUS = {"type": ["integer", "string"]}
 _BUS_LIST = {"type": "array", "items": _ONE_BUS}
 _FAULTS_SHOWN = 20
@@ -25,6 +25,7 @@ Name = Annotated[
     BeforeValidator(lambda name: str(name) if type(name) is int else name),
     WithJsonSchema({"type": ["string", "integer"], "minLength": 1, "maxLength": 300}),
 ]
+_SAME_KV = 1e-3  # relative; a rated voltage is typed to three or four digits
 
 
 def refuse(faults: Iterable[str]) -> None:
@@ -111,7 +112,7 @@ class Candidates(Section):
         buses, excluded = network.buses, set(self.exclude)
         keep = buses.node != UNSUPPLIED
         if self.voltage_kv:
-            keep &= np.isclose(network.vn_kv[buses.node][:, None], self.voltage_kv, rtol=1e-3).any(axis=1)
+            keep &= np.isclose(network.vn_kv[buses.node][:, None], self.voltage_kv, rtol=_SAME_KV).any(axis=1)
         listed = buses.id if self.buses == "all" else self.buses
         return tuple(bus for bus in listed if keep[network.bus_row(bus)] and bus not in excluded)
 
@@ -126,7 +127,7 @@ class Candidates(Section):
 
     def faults(self, network: Network) -> list[str]:
         present = sorted(set(network.vn_kv.tolist()))
-        unknown = [kv for kv in self.voltage_kv if not np.isclose(present, kv, rtol=1e-3).any()]
+        unknown = [kv for kv in self.voltage_kv if not np.isclose(present, kv, rtol=_SAME_KV).any()]
         known = ", ".join(f"{kv:g}" for kv in present)
         if unknown:
             return [f"voltage_kv: {network.name} has no bus at {kv:g} kV (it has {known} kV)" for kv in unknown]

@@ -2,15 +2,16 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 from network.errors import InputError
+from scenarios.documents.document import Document, MutableDocument, Value
 
 
-def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
+def parse_settings(settings: Iterable[str]) -> MutableDocument:
     """Read `key=value` pairs. A value is TOML, or else plain text; `none` removes the key."""
-    overrides: dict[str, Any] = {}
+    overrides: MutableDocument = {}
     for setting in settings:
         key, equals, text = (part.strip() for part in setting.partition("="))
         if not equals or not key or not text:
@@ -22,14 +23,14 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
     return overrides
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Value:
     """A copy of a document that is safe to change. What is not a table or a list, such as a net, is shared."""
     if type(value) is dict:
         return {key: plain(item) for key, item in value.items()}
     return [plain(item) for item in value] if isinstance(value, list | tuple) else value
 
 
-def overridden(document: Mapping[str, Any], overrides: Mapping[str, Any], origin: object) -> dict[str, Any]:
+def overridden(document: Document, overrides: Document, origin: object) -> MutableDocument:
     """A changed copy. In a list, `levels[2]` counts from 1, `levels.peak` goes by name and `levels.*` means all."""
     changed, faults = plain(dict(document)), []
     for key, value in overrides.items():

@@ -35,16 +35,22 @@ CURRENCY = r"(?:R|US)?\$|[€£¥₹]"
 _PRICE = f"(?:{_MONEY})?(?:per)?(?P<unit>mwh|kwh)?|(?P<cents>c|ct|cents?|p)(?:per)?kwh"
 _MEASURE = f"(?:profile|power|output|capacity|load|generation)?(?:in)?(?P<unit>{_AMOUNT})?"
 _DESCRIPTIVE = re.compile(r"|index|id|no|notes?|comments?|weekday|unnamed\d+")
+_MAX_TITLE_LENGTH, _MAX_TITLES = 300, 500  # bound the time that the patterns take on a file that is no table
 
 
-class Column(NamedTuple):
+class Meaning(NamedTuple):
+    quantity: str
+    unit: str
+
+
+class ProfileColumn(NamedTuple):
     at: int
     title: str
     unit: str  # "" where the title gives none
 
 
 def _key(title: str) -> str:
-    text = unicodedata.normalize("NFKD", title[:300]).casefold().replace("%", "percent").replace("¢", "c")
+    text = unicodedata.normalize("NFKD", title[:_MAX_TITLE_LENGTH]).casefold().replace("%", "percent").replace("¢", "c")
     return "".join(filter(str.isalnum, text))
 
 
@@ -71,42 +77,41 @@ class Vocabulary:
             if quantity not in self._chosen
         }
 
-    def meaning(self, title: str) -> tuple[str, str] | None:
-        """The quantity and the unit."""
+    def meaning(self, title: str) -> Meaning | None:
         key = _key(title)
         for quantity, wanted in self._chosen.items():
             if wanted and (_key(wanted) or wanted) == (key or title):
-                words = re.findall(r"[^\W_]+|%|¢", title[:300])
+                words = re.findall(r"[^\W_]+|%|¢", title[:_MAX_TITLE_LENGTH])
                 units = (_unit(quantity, _key("".join(words[start:]))) for start in range(len(words)))
-                return quantity, next((unit for unit in units if unit and unit not in ("a", "w")), "")
+                return Meaning(quantity, next((unit for unit in units if unit and unit not in ("a", "w")), ""))
         for quantity, pattern in self._patterns.items():
             if (found := pattern.fullmatch(key)) and (unit := _unit(quantity, found["tail"])) is not None:
-                return quantity, unit
+                return Meaning(quantity, unit)
         if "load" not in self._chosen and key in ("kw", "mw", "kwh", "mwh", "kva", "mva"):
-            return "load", key
+            return Meaning("load", key)
         return None
 
     def with_unit(self, title: str, unit: object) -> str:
         """A title joined with the cell below it, unless that adds nothing."""
         meaning = self.meaning(title)
-        is_whole = meaning and (meaning[0] in (*TIMES, *self._chosen) or meaning[1])
+        is_whole = meaning and (meaning.quantity in (*TIMES, *self._chosen) or meaning.unit)
         if unit is None or (is_whole and self.meaning(f"{title} {unit}") is None):
             return title
         return f"{title} {unit}".strip(" -")
 
     def score(self, titles: Sequence[str]) -> int:
-        return len({meaning[0] for title in titles[:500] if title and (meaning := self.meaning(title))})
+        return len({meaning.quantity for title in titles[:_MAX_TITLES] if title and (meaning := self.meaning(title))})
 
-    def find(self, titles: Sequence[str], origin: str) -> tuple[dict[str, Column], list[Column]]:
+    def find(self, titles: Sequence[str], origin: str) -> tuple[dict[str, ProfileColumn], list[ProfileColumn]]:
         """The column of each quantity, and the others."""
-        columns: dict[str, Column] = {}
+        columns: dict[str, ProfileColumn] = {}
         faults, others = [], []
         for at, title in enumerate(titles):
             if (meaning := self.meaning(title)) is None:
-                others.append(Column(at, title, ""))
-            elif (first := columns.setdefault(meaning[0], Column(at, title, meaning[1]))).at != at:
+                others.append(ProfileColumn(at, title, ""))
+            elif (first := columns.setdefault(meaning.quantity, ProfileColumn(at, title, meaning.unit))).at != at:
                 fix = "rename one" if first.title == title else "choose one with profile.columns"
-                faults.append(f"columns {first.title!r} and {title!r} both give {meaning[0]}; {fix}")
+                faults.append(f"columns {first.title!r} and {title!r} both give {meaning.quantity}; {fix}")
         for quantity, title in self._chosen.items():
             if title and quantity not in columns:
                 hint = suggestion(title, titles) or f" (its columns are {listed(map(repr, titles))})"

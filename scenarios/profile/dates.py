@@ -7,7 +7,7 @@ from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-DAY = 1440
+DAY = 1440  # minutes
 _EPOCH = date(1970, 1, 1)
 SPREADSHEET_EPOCH = (date(1899, 12, 30) - _EPOCH).days
 _ORDERS = {"year first": ("%Y %m %d", "%y %m %d"), "day first": ("%d %m %Y", "%d %m %y")}
@@ -20,7 +20,10 @@ _CLOCK = re.compile(
     r" ?(?:(?P<half>[ap])\.?m\.?)?"
     r" ?(?:(?P<utc>z)|(?:utc|gmt)? ?(?P<sign>[+-])(?P<ahead>\d\d?):?(?P<more>\d\d)?|\(?(?:utc|[a-z]{1,3}t)\)?)?$"
 )
-_COMPACT = re.compile(r"((?:19|20)\d{6})[t ]?(\d\d)(\d\d)?(\d\d)?(z|[+-]\d{4})?")
+_COMPACT = re.compile(
+    r"(?P<day>(?:19|20)\d{6})[t ]?(?P<hour>\d\d)(?P<minute>\d\d)?(?P<second>\d\d)?(?P<zone>z|[+-]\d{4})?"
+)
+_LONGEST_MONTH = 31  # More consecutive days than this fit one order only.
 
 
 class Stamp(NamedTuple):
@@ -40,7 +43,8 @@ def split(cell: object) -> Stamp:
     # Of a range, such as 00:00 - 00:15, the start is taken.
     text = re.split(r" [-–] |(?<=^\d\d:\d\d)[-–]", " ".join(str(cell)[:100].lower().split()).lstrip("'"))[0]
     if compact := _COMPACT.fullmatch(text):
-        text = f"{compact[1]} {compact[2]}:{compact[3] or '00'}:{compact[4] or '00'}{compact[5] or ''}"
+        time_of_day = f"{compact['hour']}:{compact['minute'] or '00'}:{compact['second'] or '00'}"
+        text = f"{compact['day']} {time_of_day}{compact['zone'] or ''}"
     if not (clock := _CLOCK.search(text)):
         return Stamp(text)
     hour, minute, second = int(clock["hour"]), int(clock["minute"] or 0), (clock["second"] or "0").replace(",", ".")
@@ -81,14 +85,12 @@ def calendar(texts: Iterable[str]) -> tuple[dict[str, int], list[str]]:
     read = {text: readings(text) for text in dict.fromkeys(texts)}
     by_order = {order: {text: days[order] for text, days in read.items() if order in days} for order in _ORDERS}
     most = max(map(len, by_order.values()))
-    fitting = {order: days for order, days in by_order.items() if len(days) == most}
+    best = {order: days for order, days in by_order.items() if len(days) == most}
     # Written the wrong way round, consecutive days lie months apart.
-    order = min(
-        fitting, key=lambda name: max(fitting[name].values(), default=0) - min(fitting[name].values(), default=0)
-    )
-    days = fitting[order]
-    doubtful = [text for text in days if any(other.get(text) != days[text] for other in fitting.values())]
-    if not doubtful or len(days) > 31:
+    order = min(best, key=lambda name: max(best[name].values(), default=0) - min(best[name].values(), default=0))
+    days = best[order]
+    ambiguous = [text for text in days if any(other.get(text) != days[text] for other in best.values())]
+    if not ambiguous or len(days) > _LONGEST_MONTH:
         return days, []
-    taken = _EPOCH + timedelta(days[doubtful[0]])
-    return days, [f"{doubtful[0]} is read {order}, as {taken}; write dates as 2024-12-31 to leave no doubt"]
+    taken = _EPOCH + timedelta(days[ambiguous[0]])
+    return days, [f"{ambiguous[0]} is read {order}, as {taken}; write dates as 2024-12-31 to leave no doubt"]

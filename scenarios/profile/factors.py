@@ -14,8 +14,10 @@ from scenarios.profile.series import Measured, Series, group_key
 
 _KILO = {"w": 1e-3, "kw": 1, "mw": 1e3, "kva": 1, "mva": 1e3, "kwh": 1, "mwh": 1e3}
 _PER_MWH = {"": 1, "mwh": 1, "kwh": 1e3, "centskwh": 10}
-_PLAUSIBLE_FACTOR, _IMPOSSIBLE_FACTOR = 2, 20
+_LEAST_PLAUSIBLE_FACTOR, _PLAUSIBLE_FACTOR, _IMPOSSIBLE_FACTOR = 0.1, 2, 20  # of a peak; a wrong unit is far off
 _NOISE = 0.05  # Meters show a little below zero at night, and panels give a little above their rating.
+_RATED_W_PER_M2 = 1000  # the irradiance at which panels are rated
+_LEAST_WEIGHT_KW = 1e-9  # so that groups without any load still have a mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,8 @@ def factors_of(
     notes += [f"has no column for load group {name}, which therefore follows the load column" for name in idle]
     demand_kw = {key: float(abs(drawn[rows[key]].real).sum()) for key in rows if key in columns}
     if "load" not in columns:
-        columns["load"] = np.average([columns[key] for key in demand_kw], 0, np.add(list(demand_kw.values()), 1e-9))
+        weights = np.add(list(demand_kw.values()), _LEAST_WEIGHT_KW)
+        columns["load"] = np.average([columns[key] for key in demand_kw], axis=0, weights=weights)
     return Factors(columns, demand_kw, tuple(notes))
 
 
@@ -90,7 +93,7 @@ def _load(series: Series, column: Measured, rated_kva: complex, peak: float | No
         raise ValueError("its unit does not tell the power; set profile.peak_load_factor")
     if values.max() >= _IMPOSSIBLE_FACTOR:
         raise ValueError(f"{says}; {fix}")
-    if unit != "factor" and not 0.1 < values.max() <= _PLAUSIBLE_FACTOR:
+    if unit != "factor" and not _LEAST_PLAUSIBLE_FACTOR < values.max() <= _PLAUSIBLE_FACTOR:
         notes.append(f"column {column.title!r}: {says}; if that is wrong, {fix}")
     if idle := int((values == 0).sum()):
         first = series.when(int(values.argmin()))
@@ -107,8 +110,8 @@ def _output(series: Series, column: Measured, most: float, notes: list[str]) -> 
         values = values / values.max()
     elif unit == "percent":
         values = values / 100
-    elif unit == "wm2":  # Panels are rated at 1000 W/m².
-        values = np.minimum(values / 1000, 1)
+    elif unit == "wm2":
+        values = np.minimum(values / _RATED_W_PER_M2, 1)
     highest = min(most, _IMPOSSIBLE_FACTOR) + _NOISE
     if (outside := np.flatnonzero((values < -_NOISE) | (values > highest))).size:
         found = f"is {column.values[outside[0]]:g} at {series.when(outside[0])}"

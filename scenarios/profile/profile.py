@@ -17,6 +17,8 @@ from scenarios.profile.section import ProfileSection
 from scenarios.profile.series import Series, group_key
 
 _DIGITS = 9  # significant; enough to be exact for all purposes, and to hide the last bits of a machine's sums
+_PRICE_PERCENTILES = [2, 98]  # Prices are clipped to these, since spikes must not take all the levels.
+_MAX_GROUP_NAME = 250  # leaves room for " peak" within the length of a level's name
 
 
 class Known(NamedTuple):
@@ -63,7 +65,7 @@ class Profile:
             self._supply_kw["load"] = supply_kw["generation"]
         self._weights = self._supply_kw | self._demand_kw
         price = self.columns["price"]
-        self._price_range = low, high = np.percentile(price, [2, 98])  # Spikes must not take all the levels.
+        self._price_range = low, high = np.percentile(price, _PRICE_PERCENTILES)
         if supply_kw["price"] and high > low:
             self._weights["price"] = supply_kw["price"] / (high - low)
 
@@ -89,6 +91,7 @@ class Profile:
         return nearest(self._points(self.columns), self._points(centres))
 
     def _points(self, columns: dict[str, Floats]) -> Floats:
+        """`[step or level, coordinate]` in kW: each column times the power that it moves."""
         clipped = columns | ({"price": np.clip(columns["price"], *self._price_range)} if "price" in columns else {})
         return np.column_stack([weight * clipped[key] for key, weight in self._weights.items()])
 
@@ -112,7 +115,7 @@ class Profile:
         steps = [(net.argmax(), "peak"), (net.argmin(), "minimum")]
         steps += [(demand.argmin(), "lowest load"), (demand.argmax(), "highest load")]
         groups = sorted(self._groups, key=lambda name: -self._demand_kw[group_key(name)])
-        steps += [(self.columns[group_key(name)].argmax(), f"{name[:250]} peak") for name in groups]
+        steps += [(self.columns[group_key(name)].argmax(), f"{name[:_MAX_GROUP_NAME]} peak") for name in groups]
         extremes: dict[int, str] = {}
         for step, name in steps:
             if len(extremes) < min(max(3, count // 2), count - 1):

@@ -1,33 +1,40 @@
 """Reading a profile's table into a `Series`."""
 
+from __future__ import annotations
+
 import math
 import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from network.arrays import Floats
 from network.errors import InputError
 from network.formats.faults import listed, refuse
-from network.formats.tables.cells import Cells, Row, csv_cells, read_cells
+from network.formats.tables.cells import CellRow, Cells, csv_cells, read_cells
 from network.formats.tables.numerals import Numerals
-from scenarios.profile.columns import CURRENCY, TIMES, Column, Vocabulary, is_descriptive, is_units_row
+from scenarios.profile.columns import CURRENCY, TIMES, ProfileColumn, Vocabulary, is_descriptive, is_units_row
 from scenarios.profile.section import ProfileSection
 from scenarios.profile.series import MAX_STEPS, Measured, Series
 from scenarios.profile.stamps import StampReader, looks_like_a_date
 from scenarios.profile.timeline import Timeline
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _NO_VALUE = re.compile(r"none|nan|null|#?n/?[ae]|[-–—]+", re.IGNORECASE)
 _SUMMARY = re.compile(r"(grand )?(total|sum|mean|average|max|min)", re.IGNORECASE)
 _FORMATTED = re.compile(f"{CURRENCY}|[(%]")
-_LARGEST = 1e12
+_LARGEST = 1e12  # keeps every later product finite
 
 
-def read_series(section: ProfileSection, groups: Sequence[str], folder: Path, frame: Any = None) -> Series:
+def read_series(
+    section: ProfileSection, groups: Sequence[str], folder: Path, frame: pd.DataFrame | None = None
+) -> Series:
     """A pandas `frame` stands in for the section's file."""
     vocabulary = Vocabulary(section.columns, groups)
     if frame is None:
@@ -45,14 +52,14 @@ def read_series(section: ProfileSection, groups: Sequence[str], folder: Path, fr
     if len(rows) < 2:
         raise InputError(f"{table.origin}: has fewer than two rows under its header")
     _check_widths(table, rows, len(titles))
-    dated = [other for other in others if looks_like_a_date(_cell(rows[0], other))]
+    dated = [other for other in others if looks_like_a_date(rows[0].cell(other.at))]
     if dated and "date" not in {*columns, *section.columns} and "time" not in section.columns:
         columns["date"] = others.pop(others.index(dated[0]))
 
     places, times = [row.place for row in rows], {key: columns.pop(key) for key in TIMES if key in columns}
     values, notes = _values(table, rows, list(columns.values()))
     stamps = StampReader(table.origin, places, section.step_minutes).read(
-        {key: [_cell(row, column) for row in rows] for key, column in times.items()},
+        {key: [row.cell(column.at) for row in rows] for key, column in times.items()},
         counts_hours="time" in times and times["time"].title.lower().startswith("h"),
     )
     regular = Timeline(table.origin, places, stamps, values).regular(
@@ -69,19 +76,15 @@ def read_series(section: ProfileSection, groups: Sequence[str], folder: Path, fr
     return Series(regular.step_minutes, regular.position, regular.clock, measured, (*notes, *regular.notes))
 
 
-def _cell(row: Row, column: Column) -> Any:
-    return row.cells[column.at] if column.at < len(row.cells) else None
-
-
-def _is_footer(row: Row, columns: Mapping[str, Column]) -> bool:
+def _is_footer(row: CellRow, columns: Mapping[str, ProfileColumn]) -> bool:
     """A line of totals, or a remark, below the table."""
     first = str(next(cell for cell in row.cells if cell is not None))
-    measured = [_cell(row, column) for key, column in columns.items() if key not in TIMES]
+    measured = [row.cell(column.at) for key, column in columns.items() if key not in TIMES]
     is_remark = re.match(r"[^\W\d]{2}", first) and " " in first and not looks_like_a_date(first)
     return bool(_SUMMARY.match(first) or (is_remark and not any(re.fullmatch(r"[\d.,]+", str(c)) for c in measured)))
 
 
-def _check_widths(table: Cells, rows: Sequence[Row], width: int) -> None:
+def _check_widths(table: Cells, rows: Sequence[CellRow], width: int) -> None:
     if table.delimiter is None:
         return
     named = max((at for at, title in enumerate(table.header) if title), default=0) + 1
@@ -95,13 +98,11 @@ def _check_widths(table: Cells, rows: Sequence[Row], width: int) -> None:
     refuse(table.origin, faults)
 
 
-def _values(table: Cells, rows: Sequence[Row], columns: Sequence[Column]) -> tuple[Floats, list[str]]:
+def _values(table: Cells, rows: Sequence[CellRow], columns: Sequence[ProfileColumn]) -> tuple[Floats, list[str]]:
     """`[row, column]` with NaN where there is no value, and notes."""
-    cells = [[_bare(_cell(row, column)) for row in rows] for column in columns]
-    numerals, faults = (
-        Numerals((number for down in cells for number, _ in down), None if table.delimiter == ";" else "."),
-        [],
-    )
+    cells = [[_bare(row.cell(column.at)) for row in rows] for column in columns]
+    usual_mark = None if table.delimiter == ";" else "."
+    numerals, faults = Numerals((number for down in cells for number, _ in down), usual_mark), []
     values, read = np.full((len(rows), len(columns)), math.nan), lru_cache(None, typed=True)(numerals.read)
     for at, column in enumerate(columns):
         for number, (cell, is_percent) in enumerate(cells[at]):

@@ -7,17 +7,17 @@ import numpy as np
 
 from network.arrays import Floats, Ints
 
-_RESTARTS = 4
+_RESTARTS = 4  # k-means finds a local optimum, so the best of a few is kept
 
 
-class Cluster(NamedTuple):
+class StepCluster(NamedTuple):
     name: str | None  # only extremes have one
     steps: Ints
 
 
-def clusters(points: Floats, extremes: Mapping[int, str], count: int) -> list[Cluster]:
+def clusters(points: Floats, extremes: Mapping[int, str], count: int) -> list[StepCluster]:
     """At most `count` clusters of `[step, coordinate]` points. Each of the `extremes` is a step that stands alone."""
-    found = [Cluster(name, np.array([step])) for step, name in extremes.items()]
+    found = [StepCluster(name, np.array([step])) for step, name in extremes.items()]
     rest = np.setdiff1d(np.arange(len(points)), list(extremes))
     distinct, labels, weights = np.unique(points[rest], axis=0, return_inverse=True, return_counts=True)
     labels = labels.ravel()
@@ -29,7 +29,7 @@ def clusters(points: Floats, extremes: Mapping[int, str], count: int) -> list[Cl
         with threadpool_limits(1):
             means = KMeans(count - len(extremes), n_init=_RESTARTS, random_state=0)
             labels = means.fit_predict(distinct, sample_weight=weights)[labels]
-    return found + [Cluster(None, rest[labels == label]) for label in np.unique(labels)]
+    return found + [StepCluster(None, rest[labels == label]) for label in np.unique(labels)]
 
 
 def nearest(points: Floats, centres: Floats) -> Ints:

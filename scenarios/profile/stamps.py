@@ -10,13 +10,17 @@ from network.arrays import Floats, Ints
 from network.errors import InputError
 from network.formats.faults import refuse
 from network.formats.tables.numerals import Numerals
+from scenarios.documents.document import Value
 from scenarios.profile import dates
 from scenarios.profile.dates import DAY, Stamp
 from scenarios.profile.series import LEAP_YEAR_HOURS, YEAR_HOURS
 
-Value = TypeVar("Value")
-_SERIAL_DAYS = (20_000, 80_000)  # a spreadsheet's numbers for 1954 and 2119
-_UNIX_SECONDS = (3e8, 1.9e9)  # 1979 and 2030, which leaves out 2024010100 and 202401010000
+_Parsed = TypeVar("_Parsed")
+_FIRST_SERIAL_DAY, _LAST_SERIAL_DAY = 20_000, 80_000  # a spreadsheet's numbers for 1954 and 2119
+_FIRST_UNIX_SECOND, _LAST_UNIX_SECOND = 3e8, 1.9e9  # 1979 and 2030, which leaves out 2024010100 and 202401010000
+_MAX_SERIAL_DAY, _MAX_UNIX_SECOND = 1e6, 1e11  # thousands of years on: a column that reaches them holds no dates
+_MAX_ROW_NUMBER = 1e9  # far beyond the limit on steps, and keeps the minutes within an integer
+_COMMON_YEAR = 2001  # for a file that gives none
 
 
 @dataclass(frozen=True)
@@ -31,11 +35,11 @@ class StampReader:
     def __init__(self, origin: str, places: Sequence[str], step_minutes: int | None) -> None:
         self._origin, self._places, self._step_minutes = origin, places, step_minutes
 
-    def read(self, cells: Mapping[str, list[Any]], *, counts_hours: bool) -> Stamps:
+    def read(self, cells: Mapping[str, list[Value]], *, counts_hours: bool) -> Stamps:
         """`cells` has the columns among date, time, year, month, day and minute that the file has."""
         days, times = cells.get("date"), cells.get("time")
         if days is None and "month" in cells and "day" in cells:
-            years = cells.get("year", [2001] * len(self._places))
+            years = cells.get("year", [_COMMON_YEAR] * len(self._places))
             parts = zip(years, cells["month"], cells["day"], strict=True)
             days = ["-".join(str(part).removesuffix(".0") for part in three) for three in parts]
         if days is None or times is None:
@@ -48,17 +52,20 @@ class StampReader:
         clocks = self._each(times, _time_of_day)
         return self._joined([at._replace(day=at.day or one.day) for one, at in zip(stamps, clocks, strict=True)], days)
 
-    def _alone(self, cells: list[Any] | None, counts_hours: bool) -> Stamps:
+    def _alone(self, cells: list[Value] | None, counts_hours: bool) -> Stamps:
         if cells is None:
             return self._counted(np.arange(len(self._places), dtype=float), counts_hours=False)
         if (numbers := _numbers(cells)) is not None:
             first = numbers.min()
-            if first < _SERIAL_DAYS[0]:
+            if first < _FIRST_SERIAL_DAY:
                 return self._counted(numbers, counts_hours)
-            if first < _SERIAL_DAYS[1] and numbers.max() < 1e6:
+            if first < _LAST_SERIAL_DAY and numbers.max() < _MAX_SERIAL_DAY:
                 return Stamps(_whole((numbers + dates.SPREADSHEET_EPOCH) * DAY), dated=True)
             for per_second in (1, 1000):
-                if _UNIX_SECONDS[0] < first / per_second < _UNIX_SECONDS[1] and numbers.max() / per_second < 1e11:
+                if (
+                    _FIRST_UNIX_SECOND < first / per_second < _LAST_UNIX_SECOND
+                    and numbers.max() / per_second < _MAX_UNIX_SECOND
+                ):
                     minutes = _whole(numbers / per_second / 60)
                     return Stamps(minutes, dated=True, offsets=np.zeros_like(minutes))
         stamps = self._each(cells, dates.split)
@@ -66,7 +73,7 @@ class StampReader:
             return Stamps(_whole(np.array([stamp.minutes for stamp in stamps])), dated=False)
         return self._joined(stamps, cells)
 
-    def _joined(self, stamps: list[Stamp], cells: list[Any]) -> Stamps:
+    def _joined(self, stamps: list[Stamp], cells: list[Value]) -> Stamps:
         days, notes = dates.calendar(stamp.day for stamp in stamps if stamp.day)
         cause = f"is not a date{' like the others' if days else ''}; write it as 2024-12-31 23:00"
         faults = [
@@ -99,7 +106,7 @@ class StampReader:
         """Rows that are only numbered."""
         rises = np.diff(np.unique(numbers))
         rise = float(np.median(rises)) if len(rises) else 1.0
-        steps = np.clip(numbers - numbers.min(), 0, 1e9 * rise) / rise
+        steps = np.clip(numbers - numbers.min(), 0, _MAX_ROW_NUMBER * rise) / rise
         count = round(steps.max()) + 1
         of_a_year = [step for step in (60, 30, 15, 10, 5) if count * step in (60 * YEAR_HOURS, 60 * LEAP_YEAR_HOURS)]
         if step := self._step_minutes or (of_a_year[0] if of_a_year else 60 * rise * counts_hours):
@@ -109,7 +116,7 @@ class StampReader:
             " add a time column, name it with profile.columns, or set profile.step_minutes"
         )
 
-    def _each(self, cells: list[Any], read: Callable[[Any], Value]) -> list[Value]:
+    def _each(self, cells: list[Value], read: Callable[[Any], _Parsed]) -> list[_Parsed]:
         values, faults = [], []
         for place, cell in zip(self._places, cells, strict=True):
             try:
@@ -142,7 +149,7 @@ def _as_date(cell: object) -> object:
     return np.datetime64(int(str(cell)) + dates.SPREADSHEET_EPOCH, "D") if is_serial else cell
 
 
-def _numbers(cells: list[Any]) -> Floats | None:
+def _numbers(cells: list[Value]) -> Floats | None:
     try:
         numerals = Numerals(cells, ".")
         return np.array([numerals.read(cell) for cell in cells])

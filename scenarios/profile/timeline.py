@@ -15,6 +15,7 @@ from scenarios.profile.stamps import Stamps
 SHORT_GAP_MINUTES = 180
 _CHANGE_MONTHS = (2, 3, 4, 9, 10, 11)
 _FIRST_SATURDAY_NIGHT = 2 * DAY + 22 * 60  # of 1970
+_CHANGE_WINDOW_MINUTES = 27 * 60  # from Saturday 22:00 to Monday 01:00
 
 
 class Regular(NamedTuple):
@@ -110,10 +111,8 @@ class Timeline:
         ]
         refuse(self._origin, faults)
         if (true[-1] - true[0]) // step >= MAX_STEPS:
-            ends = [f"{self._when(self._clock[row])} ({self._places[row]})" for row in (0, -1)]
-            raise InputError(
-                f"{self._origin}: from {ends[0]} to {ends[1]} is more than the limit of {MAX_STEPS:,} steps"
-            )
+            first, last = [f"{self._when(self._clock[row])} ({self._places[row]})" for row in (0, -1)]
+            raise InputError(f"{self._origin}: from {first} to {last} is more than the limit of {MAX_STEPS:,} steps")
         return (true - true[0]) // step
 
     def _fill(self, values: Floats, clock: Ints, titles: Sequence[str], skip_long_gaps: bool) -> np.ndarray:
@@ -146,4 +145,4 @@ class Timeline:
 def _clocks_can_change(minutes: int) -> bool:
     """Until Monday 01:00, since markets that number a day's hours drop or add the last one."""
     month = np.datetime64(int(minutes), "m").astype("datetime64[M]").astype(int) % 12 + 1
-    return bool(month in _CHANGE_MONTHS and (minutes - _FIRST_SATURDAY_NIGHT) % (7 * DAY) <= 27 * 60)
+    return bool(month in _CHANGE_MONTHS and (minutes - _FIRST_SATURDAY_NIGHT) % (7 * DAY) <= _CHANGE_WINDOW_MINUTES)

@@ -4,17 +4,17 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
+from scenarios.documents.document import MutableDocument
 from scenarios.sweeps.spec import Sample, SweepSpec
 
 _DIGITS = 5  # of a sampled value, counted from the first digit of its range's width
 
 
 @dataclass(frozen=True)
-class Point:
+class DesignPoint:
     case: str | None
-    overrides: dict[str, Any]
+    overrides: MutableDocument
     first_seed: int
 
 
@@ -22,21 +22,22 @@ def count(spec: SweepSpec) -> int:
     return (len(spec.cases) or 1) * math.prod(map(len, spec.grid.values())) * (spec.sample.size if spec.sample else 1)
 
 
-def points(spec: SweepSpec, is_whole: Callable[[str], bool]) -> Iterator[Point]:
+def points(spec: SweepSpec, is_whole: Callable[[str], bool]) -> Iterator[DesignPoint]:
     """Cases vary slowest and the sample fastest. `is_whole` tells which sampled keys take whole numbers only."""
     cases = [
-        Point(name, dict(case.model_extra or {}), case.first_seed)
+        DesignPoint(name, dict(case.model_extra or {}), case.first_seed)
         for name, case in zip(spec.case_names, spec.cases, strict=True)
     ]
     drawn = _latin_hypercube(spec.sample, is_whole) if spec.sample else [{}]
-    for case in cases or [Point(None, {}, 0)]:
+    for case in cases or [DesignPoint(None, {}, 0)]:
         for values in itertools.product(*spec.grid.values()):
             for sampled in drawn:
                 overrides = case.overrides | dict(zip(spec.grid, values, strict=True)) | sampled
-                yield Point(case.case, overrides, case.first_seed)
+                yield DesignPoint(case.case, overrides, case.first_seed)
 
 
-def _latin_hypercube(sample: Sample, is_whole: Callable[[str], bool]) -> list[dict[str, Any]]:
+def _latin_hypercube(sample: Sample, is_whole: Callable[[str], bool]) -> list[MutableDocument]:
+    """Each key's range is cut into `size` equal strata, and each stratum gets one point. `shares` is `[point, key]`."""
     from scipy.stats import qmc
 
     shares = qmc.LatinHypercube(len(sample.ranges), rng=sample.seed).random(sample.size)

@@ -5,24 +5,30 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from network.errors import InputError
 from scenarios import bundled
-from scenarios.documents.document import check_format, encoding_notes, read_document, validated
+from scenarios.documents.document import (
+    Document,
+    MutableDocument,
+    check_format,
+    encoding_notes,
+    read_document,
+    validated,
+)
 from scenarios.study.study import Study, load_study
 from scenarios.sweeps import design
 from scenarios.sweeps.spec import MAX_COMBINATIONS, MAX_RUNS, SweepSpec
 from scenarios.sweeps.variants import Variant, Variants
 
-SweepLike = Mapping[str, Any] | str | os.PathLike[str]
+SweepLike = Document | str | os.PathLike[str]
 _LINES_SHOWN = 20
 
 
 @dataclass(frozen=True)
 class Combination:
     case: str | None
-    parameters: dict[str, Any]
+    parameters: MutableDocument
     first_seed: int
     variant: Variant
 
@@ -112,7 +118,7 @@ def _idle_keys(spec: SweepSpec, origin: str) -> list[str]:
     return [f"{origin}: search.alternatives has no effect, since a sweep keeps the best plan of each run only"]
 
 
-def _described(point: design.Point) -> str:
+def _described(point: design.DesignPoint) -> str:
     settings = [f"{key} = {json.dumps(value, default=str)[:60]}" for key, value in point.overrides.items()]
     return ", ".join([point.case, *settings] if point.case else settings)
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
 
-from scenarios.documents.document import Section
+from scenarios.documents.document import Document, Section, Value
 from scenarios.documents.fields import Name, refuse, repeated
 
 MAX_RUNS = 1_000_000
@@ -28,7 +28,7 @@ def _value(given: Any) -> Any:
     return None if isinstance(given, str) and given.lower() == "none" else given
 
 
-def _leaves(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _leaves(table: Document, prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in table.items():
         if type(value) is dict and value:
             yield from _leaves(value, f"{prefix}{key}.")
@@ -66,9 +66,11 @@ def _axis(values: Any) -> list[Any]:
 
 def _range(ends: Any) -> tuple[float, float]:
     numbers = type(ends) is list and all(type(end) in (int, float) and abs(end) <= 1e15 for end in ends)
-    if not numbers or len(ends) != 2 or not ends[0] < ends[1]:
-        raise ValueError(f"must be two numbers, [low, high], not {repr(ends)[:60]}")
-    return ends[0], ends[1]
+    if numbers and len(ends) == 2:
+        low, high = ends
+        if low < high:
+            return low, high
+    raise ValueError(f"must be two numbers, [low, high], not {repr(ends)[:60]}")
 
 
 def _one_line(text: str) -> str:
@@ -88,7 +90,7 @@ Seeds = Annotated[tuple[int, ...], PlainValidator(_seeds)]
 Line = Annotated[Name, AfterValidator(_one_line)]
 
 
-class Case(Section):
+class SweepCase(Section):
     """One listed case. All its other keys are the study's."""
 
     model_config = ConfigDict(extra="allow")
@@ -149,17 +151,17 @@ class SweepSpec(Section):
     """The version of this file format."""
     name: Name | None = None
     """A title for the results. By default the file's name."""
-    study: Any
+    study: Value
     """A bundled example, or a study file relative to this one. In Python, also a `Study`."""
     seeds: Seeds = (0,)
     """A count, for the seeds from 0 on, or a list."""
-    set: Annotated[dict[str, Any], BeforeValidator(_dotted)] = Field(default_factory=dict)
+    set: Annotated[dict[str, Value], BeforeValidator(_dotted)] = Field(default_factory=dict)
     """Keys that are changed in all runs."""
-    grid: Annotated[dict[str, Annotated[Any, AfterValidator(_axis)]], BeforeValidator(_dotted)] = Field(
+    grid: Annotated[dict[str, Annotated[Value, AfterValidator(_axis)]], BeforeValidator(_dotted)] = Field(
         default_factory=dict
     )
     """A list of values for each key."""
-    cases: Annotated[tuple[Case, ...], Field(max_length=MAX_COMBINATIONS)] = ()
+    cases: Annotated[tuple[SweepCase, ...], Field(max_length=MAX_COMBINATIONS)] = ()
     sample: Sample | None = None
     cluster: Cluster | None = None
 

@@ -1,11 +1,11 @@
 """Many studies as small changes to a few, so that each network and profile is read, kept and sent once."""
 
 import json
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from network.errors import InputError
+from scenarios.documents.document import Document, MutableDocument
 from scenarios.documents.overrides import overridden
 from scenarios.study.study import Study
 
@@ -30,7 +30,7 @@ class Variants:
         self._base_of = {_files(self._documents[0]): 0}
         self._problems: dict[tuple[int, str], int] = {}
 
-    def of(self, overrides: Mapping[str, Any]) -> tuple[Study, Variant]:
+    def of(self, overrides: Document) -> tuple[Study, Variant]:
         """The first study with these keys set. Raises `InputError` if that is not a valid study."""
         first = self.bases[0]
         try:
@@ -55,11 +55,11 @@ class Variants:
         return study, Variant(base, json.dumps(changes), study.fingerprint, problem)
 
 
-def _document(study: Study) -> dict[str, Any]:
+def _document(study: Study) -> MutableDocument:
     return study.spec.model_dump(mode="json", exclude_none=True)
 
 
-def _files(document: Mapping[str, Any]) -> str:
+def _files(document: Document) -> str:
     parts: list[Any] = []
     for name, keys in _FILE_KEYS.items():
         section = document.get(name)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,15 +24,23 @@ _FUNCTIONS: dict[str, Callable[[Floats], Floats]] = {
 _OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
 
 
+class _Token(NamedTuple):
+    space: str  # before it, which separates the cells of a row
+    text: str
+
+
+_END = _Token("", "")
+
+
 class NotUnderstood(ValueError):
     """Its message is a cause that users can read."""
 
 
-class Expression:
+class MatlabExpression:
     """Evaluates text by recursive descent, with MATLAB's precedence. Every value is a 2-D array."""
 
     def __init__(self, text: str, names: Mapping[str, Floats]) -> None:
-        self._tokens = [*_TOKEN.findall(text.rstrip()), ("", ""), ("", "")]
+        self._tokens = [*map(_Token._make, _TOKEN.findall(text.rstrip())), _END, _END]
         self._at, self._names = 0, names
 
     def value(self) -> Floats:
@@ -69,7 +77,7 @@ class Expression:
 
     def _accept(self, *tokens: str) -> str:
         """Take the next token if it is one of these, and return it ("end" at the end); else return ""."""
-        token = self._tokens[self._at][1]
+        token = self._tokens[self._at].text
         if token not in tokens:
             return ""
         self._at += bool(token)
@@ -80,13 +88,13 @@ class Expression:
             raise self._unexpected()
 
     def _unexpected(self) -> NotUnderstood:
-        token = self._tokens[self._at][1]
+        token = self._tokens[self._at].text
         return NotUnderstood(f"{token[:40]} is not understood here" if token else "the expression is incomplete")
 
     def _sum(self, in_row: bool = False) -> Floats:
         value = self._product(in_row)
         # In a row, "1 -2" is two cells, but "1 - 2" and "1-2" are one.
-        while not (in_row and self._tokens[self._at][0] and not self._tokens[self._at + 1][0]):
+        while not (in_row and self._tokens[self._at].space and not self._tokens[self._at + 1].space):
             if not (operator := self._accept("+", "-")):
                 break
             value = _apply(operator, value, self._product(in_row))
@@ -123,7 +131,7 @@ class Expression:
         return value
 
     def _word(self, in_row: bool) -> Floats:
-        word = self._tokens[self._at][1]
+        word = self._tokens[self._at].text
         if not re.match(r"\.?\d|[A-Za-z]", word):
             raise self._unexpected()
         self._at += 1
@@ -140,7 +148,7 @@ class Expression:
         raise NotUnderstood(f"{word[:40]} is not {'a function that is interpreted' if called else 'defined'}")
 
 
-def _apply(operator: str, left: Floats, right: Floats) -> Any:
+def _apply(operator: str, left: Floats, right: Floats) -> Floats:
     one, other = left.size == 1, right.size == 1
     by_element = {"*": one or other, "/": other, "^": one and other}.get(operator, True)
     if not by_element or not (one or other or left.shape == right.shape):

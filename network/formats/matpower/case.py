@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from network.arrays import Floats, Texts
 from network.errors import InputError
 from network.formats.faults import listed, refuse
+from network.formats.labels import distinct_labels
 from network.formats.limits import MAX_CASE_BYTES, check_size
 from network.formats.matpower.columns import BRANCH, BUS, GEN, NONE, PQ, PV, REF
 from network.formats.matpower.matfile import mat_fields
@@ -28,11 +28,12 @@ _READ = ("baseMVA", "bus", "gen", "branch", "gencost", "bus_name", "dcline", "br
 _PASSIVE = ("version", "areas", "gentype", "genfuel", "order", "et", "success", "iterations", "f", "internal")
 # What pandapower's converter adds to a case for elements that MATPOWER lacks.
 _UNMODELLED = ("svc", "ssc", "tcsc", "vsc", "branch_dc", *(f"branch_{part}_asym" for part in "rxgb"))
-_DCLINE_STATUS = 2
+_DCLINE_STATUS = 2  # its column, from 0
+_LARGEST_WHOLE = 2**53  # that a float holds exactly
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class MatpowerCase:
     """Row `n` of `gen` and of `gencost`, counted from 1, is the machine labelled `gen n` in the network."""
 
     path: Path
@@ -45,13 +46,19 @@ class Case:
     bus_names: Texts
     notes: Texts
 
+    @property
+    def branch_labels(self) -> Texts:
+        """For every row of `branch`, in service or not."""
+        ends = zip(self.column("F_BUS").astype(int), self.column("T_BUS").astype(int), strict=True)
+        return distinct_labels(f"branch {start}-{end}" for start, end in ends)
+
     def column(self, name: str) -> np.ndarray:
         """A column of `bus`, `gen` or `branch`, by MATPOWER's name for it."""
         table = next(table for table, names in _COLUMNS.items() if name in names)
         return getattr(self, table)[:, _COLUMNS[table][name] - 1]
 
 
-def read_case(path: Path) -> Case:
+def read_case(path: Path) -> MatpowerCase:
     if path.suffix.lower() == ".mat":
         fields = mat_fields(read_bytes(path, max_bytes=MAX_CASE_BYTES), path)
     else:
@@ -62,12 +69,9 @@ def read_case(path: Path) -> Case:
     check_size(path, len(matrices["bus"]), len(matrices["branch"]))
     refuse(path, list(_shape_faults(matrices)))
     names = fields.get("bus_name")
-    unread = {name.split(".")[0] for name, value in fields.items() if np.size(value)} - {
-        *_READ,
-        *_PASSIVE,
-        *_UNMODELLED,
-    }
-    case = Case(
+    present = {name.partition(".")[0] for name, value in fields.items() if np.size(value)}
+    unread = present - {*_READ, *_PASSIVE, *_UNMODELLED}
+    case = MatpowerCase(
         path,
         matrices["baseMVA"].item(),
         matrices["bus"],
@@ -82,7 +86,7 @@ def read_case(path: Path) -> Case:
     return case
 
 
-def _shape_faults(matrices: dict[str, Any]) -> Iterator[str]:
+def _shape_faults(matrices: dict[str, np.ndarray]) -> Iterator[str]:
     if matrices["baseMVA"].size != 1 or not 0 < matrices["baseMVA"].item() < np.inf:
         yield "baseMVA: must be one number above 0"
     for table, width in _LEAST_WIDTH.items():
@@ -97,7 +101,7 @@ def _shape_faults(matrices: dict[str, Any]) -> Iterator[str]:
             yield f"{name}: cannot be modelled; read the pandapower net itself, not its conversion"
 
 
-def _value_faults(case: Case) -> Iterator[str]:
+def _value_faults(case: MatpowerCase) -> Iterator[str]:
     def faults(name: str, bad: np.ndarray, cause: str) -> list[str]:
         table, values = next(table for table, names in _COLUMNS.items() if name in names), case.column(name)
         return [f"{table} row {row + 1}: {name} {cause}, not {values[row]:g}" for row in np.flatnonzero(bad)]
@@ -110,8 +114,9 @@ def _value_faults(case: Case) -> Iterator[str]:
         return
     ids = column("BUS_I")
     repeated = np.ones(len(ids), bool)
-    repeated[np.unique(ids, return_index=True)[1]] = False
-    yield from faults("BUS_I", (ids % 1 != 0) | (abs(ids) > 2**53), "must be a whole number")
+    _, firsts = np.unique(ids, return_index=True)
+    repeated[firsts] = False
+    yield from faults("BUS_I", (ids % 1 != 0) | (abs(ids) > _LARGEST_WHOLE), "must be a whole number")
     yield from faults("BUS_I", repeated, "must be a number that no earlier bus has")
     yield from faults("BUS_TYPE", ~np.isin(column("BUS_TYPE"), (PQ, PV, REF, NONE)), "must be 1, 2, 3 or 4")
     for name in ("F_BUS", "T_BUS", "GEN_BUS"):

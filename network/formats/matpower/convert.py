@@ -1,6 +1,5 @@
 """From a MATPOWER case to a `Network`."""
 
-from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -9,14 +8,14 @@ import numpy as np
 from network.arrays import Floats, Ints
 from network.errors import InputError
 from network.formats.faults import listed, refuse
-from network.formats.matpower.case import Case
+from network.formats.matpower.case import MatpowerCase
 from network.formats.matpower.columns import NONE, PQ, REF
 from network.formats.plausibility import unit_warnings
 from network.formats.supply import supplied_part
 from network.model import DEMAND, GENERATION, Branches, Buses, Generators, Loads, Network, Shunts, Sources
 
 
-def case_network(case: Case, *, base_kv: float | None = None) -> Network:
+def case_network(case: MatpowerCase, *, base_kv: float | None = None) -> Network:
     """`base_kv` is for a case whose BASE_KV column is all zero."""
     column, ids = case.column, case.column("BUS_I").astype(int)
     vn_kv, voltage_notes = _rated_voltages(case, base_kv)
@@ -44,12 +43,12 @@ def case_network(case: Case, *, base_kv: float | None = None) -> Network:
     return replace(network, notes=(*network.notes, *unit_warnings(network)))
 
 
-def _nodes(case: Case, name: str) -> Ints:
+def _nodes(case: MatpowerCase, name: str) -> Ints:
     order = np.argsort(case.column("BUS_I"))
     return order[np.searchsorted(case.column("BUS_I"), case.column(name), sorter=order)]
 
 
-def _rated_voltages(case: Case, base_kv: float | None) -> tuple[Floats, list[str]]:
+def _rated_voltages(case: MatpowerCase, base_kv: float | None) -> tuple[Floats, list[str]]:
     vn_kv = case.column("BASE_KV")
     if vn_kv.all() and base_kv is not None:
         raise InputError(f"{case.path}: base_kv: this network states its own voltages; leave base_kv out")
@@ -58,18 +57,14 @@ def _rated_voltages(case: Case, base_kv: float | None) -> tuple[Floats, list[str
     return np.where(vn_kv > 0, vn_kv, 1), ["BASE_KV is 0, so amperes refer to 1 kV; give base_kv for true ones"]
 
 
-def _branches(case: Case) -> Branches:
+def _branches(case: MatpowerCase) -> Branches:
+    """Per unit on 1 MVA, from per unit on the case's base. A TAP of 0 means a line, and a RATE_A of 0 no limit."""
     column, start, end = case.column, _nodes(case, "F_BUS"), _nodes(case, "T_BUS")
-    seen: Counter[str] = Counter()
-    labels = []
-    for first, second in zip(column("F_BUS").astype(int), column("T_BUS").astype(int), strict=True):
-        seen[label := f"branch {first}-{second}"] += 1
-        labels.append(label if seen[label] == 1 else f"{label} ({seen[label]})")
     y_half = (case.branch_g + 1j * column("BR_B")) * case.base_mva / 2
     rating = np.where(column("RATE_A") > 0, column("RATE_A"), np.inf)
     isolated = column("BUS_TYPE") == NONE
     return Branches(
-        label=tuple(labels),
+        label=case.branch_labels,
         from_node=start,
         to_node=end,
         z=(column("BR_R") + 1j * column("BR_X")) / case.base_mva,
@@ -81,32 +76,35 @@ def _branches(case: Case) -> Branches:
     ).take((column("BR_STATUS") != 0) & ~isolated[start] & ~isolated[end])
 
 
-def _machines(case: Case) -> tuple[Sources, Generators, Ints, list[str]]:
+def _machines(case: MatpowerCase) -> tuple[Sources, Generators, Ints, list[str]]:
     """The sources, the generators that hold a voltage, the rows of those at PQ buses, and notes."""
     column, node, ids = case.column, _nodes(case, "GEN_BUS"), case.column("BUS_I").astype(int)
     kind, running = column("BUS_TYPE")[node], column("GEN_STATUS") > 0
-    held = np.flatnonzero(running & (kind != PQ))
-    vm_pu = dict(zip(node[held], column("VG")[held], strict=True))  # the last at a bus counts, as in MATPOWER
-    first = np.sort(held[np.unique(node[held], return_index=True)[1]])
+    regulating = np.flatnonzero(running & (kind != PQ))
+    vm_pu = dict(
+        zip(node[regulating], column("VG")[regulating], strict=True)
+    )  # the last at a bus counts, as in MATPOWER
+    _, first_at_bus = np.unique(node[regulating], return_index=True)
+    first = np.sort(regulating[first_at_bus])
     slack = first[kind[first] == REF]
-    others = np.setdiff1d(held, slack)
+    others = np.setdiff1d(regulating, slack)
     if not slack.size:
         refuse(case.path, ["no substation: it needs a bus of type 3 with a generator in service"])
 
     def shared(rows: Ints) -> dict[str, Any]:
         limits = {"p_min_mw": "PMIN", "p_max_mw": "PMAX", "q_min_mvar": "QMIN", "q_max_mvar": "QMAX"}
-        return {
+        columns: dict[str, Any] = {
             "label": [f"gen {row + 1}" for row in rows],
             "node": node[rows],
             "vm_pu": [vm_pu[at] for at in node[rows]],
-            **{
-                ours: np.where(np.isnan(values := column(theirs)[rows]), np.inf if "max" in ours else -np.inf, values)
-                for ours, theirs in limits.items()
-            },
         }
+        for ours, theirs in limits.items():
+            values = column(theirs)[rows]
+            columns[ours] = np.where(np.isnan(values), np.inf if "max" in ours else -np.inf, values)
+        return columns
 
     notes = []
-    if differing := sorted({ids[node[row]] for row in held if column("VG")[row] != vm_pu[node[row]]}):
+    if differing := sorted({ids[node[row]] for row in regulating if column("VG")[row] != vm_pu[node[row]]}):
         notes.append(f"bus {listed(differing)}: its generators differ in VG; the last one's holds")
     if (idle := np.setdiff1d(np.flatnonzero(column("BUS_TYPE") == REF), node[slack])).size:
         notes.append(f"bus {listed(ids[idle])}: has type 3 but no generator in service, so it is no substation")

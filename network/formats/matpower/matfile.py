@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from network.errors import InputError
+from network.formats.document import MutableDocument
 from network.formats.limits import MAX_UNPACKED_BYTES
 
 _HEADER_BYTES, _COMPRESSED = 128, 15  # of MAT-file level 5
+_BYTE_ORDER = slice(126, 128)  # of the header; "IM" there means little-endian
+_TAG_BYTES = 8  # an element's kind and size, which precede it
 
 
-def mat_fields(data: bytes, origin: object) -> dict[str, Any]:
+def mat_fields(data: bytes, origin: object) -> MutableDocument:
     from scipy.io import loadmat
 
     if data.startswith(b"MATLAB 7.3"):
@@ -43,11 +46,13 @@ def _plain(value: Any) -> Any:
 
 
 def _check_unpacked_size(data: bytes, origin: object) -> None:
-    order, at, left = "<" if data[126:128] == b"IM" else ">", _HEADER_BYTES, MAX_UNPACKED_BYTES
-    while at + 8 <= len(data):
+    order = "<" if data[_BYTE_ORDER] == b"IM" else ">"
+    at, left = _HEADER_BYTES, MAX_UNPACKED_BYTES
+    while at + _TAG_BYTES <= len(data):
         kind, size = struct.unpack_from(f"{order}II", data, at)
+        at += _TAG_BYTES
         if kind == _COMPRESSED:
-            left -= len(zlib.decompressobj().decompress(data[at + 8 : at + 8 + size], left + 1))
+            left -= len(zlib.decompressobj().decompress(data[at : at + size], left + 1))
             if left < 0:
                 raise InputError(f"{origin}: unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB")
-        at += 8 + size
+        at += size

@@ -8,14 +8,15 @@ import numpy as np
 
 from network.arrays import Floats
 from network.errors import InputError
+from network.formats.document import MutableDocument
 from network.formats.limits import MAX_BRANCHES, MAX_NUMBERS
-from network.formats.matpower.arithmetic import Expression, NotUnderstood
+from network.formats.matpower.arithmetic import MatlabExpression, NotUnderstood
 from network.formats.matpower.columns import INDEX_FUNCTIONS
 from network.formats.matpower.statements import CONTINUED, STRING, Statement, statements
 
-_FUNCTION = re.compile(r"function\b\s*(?:\[?\s*(\w+)\s*\]?\s*=)?.*", re.DOTALL)
-_INDICES = re.compile(r"\[([\w\s,~]*)\]\s*=\s*(idx_\w+)(?:\(\s*\))?")
-_ASSIGNMENT = re.compile(r"([A-Za-z][\w.]*+)\s*+(\([^=]*\))?\s*=(?!=)\s*(.*)", re.DOTALL)
+_FUNCTION = re.compile(r"function\b\s*(?:\[?\s*(?P<struct>\w+)\s*\]?\s*=)?.*", re.DOTALL)
+_INDICES = re.compile(r"\[(?P<names>[\w\s,~]*)\]\s*=\s*(?P<function>idx_\w+)(?:\(\s*\))?")
+_ASSIGNMENT = re.compile(r"(?P<name>[A-Za-z][\w.]*+)\s*+(\([^=]*\))?\s*=(?!=)\s*(.*)", re.DOTALL)
 _HARMLESS = re.compile(rf"clc|clear(?: all)?|close all|format \w+|(?:disp|fprintf)\((?:{STRING})\)")
 _PLAIN_ROW = re.compile(r"[-+\d.eE\s]*")
 _VERSION_1 = ("baseMVA", "bus", "gen", "branch", "gencost")
@@ -25,7 +26,7 @@ _TOO_MANY = f"the case has more than the limit of {MAX_NUMBERS:,} numbers"
 _ALLOWED = "only matrices, named numbers and arithmetic on whole columns are read; save the case with savecase"
 
 
-def interpret(source: str, origin: object) -> dict[str, Any]:
+def interpret(source: str, origin: object) -> MutableDocument:
     """The fields of the case: arrays, and lists of text."""
     script, ended = _Script(), False
     for count, statement in enumerate(statements(source, origin)):
@@ -34,7 +35,7 @@ def interpret(source: str, origin: object) -> dict[str, Any]:
             raise InputError(f"{origin}: has more than the limit of {_MAX_STATEMENTS:,} statements")
         try:
             if count == 0 and (header := _FUNCTION.fullmatch(statement.text)):
-                script.struct = header[1] or "mpc"
+                script.struct = header["struct"] or "mpc"
             elif statement.text in ("end", "endfunction", "return"):
                 ended = True
             elif ended:
@@ -56,7 +57,7 @@ class _Script:
         self._values: dict[str, Floats] = {}
         self._define_constants()
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self) -> MutableDocument:
         known: dict[str, Any] = {**self._values, **self._texts}
         prefix = f"{self.struct}."
         fields = {name.removeprefix(prefix): value for name, value in known.items() if name.startswith(prefix)}
@@ -67,10 +68,11 @@ class _Script:
         text = statement.text
         if text == "define_constants":
             self._define_constants()
-        elif (found := _INDICES.fullmatch(text)) and found[2] in INDEX_FUNCTIONS:
-            for name, number in zip(re.findall(r"\w+|~", found[1]), INDEX_FUNCTIONS[found[2]].values(), strict=False):
+        elif (found := _INDICES.fullmatch(text)) and found["function"] in INDEX_FUNCTIONS:
+            names, numbers = re.findall(r"\w+|~", found["names"]), INDEX_FUNCTIONS[found["function"]].values()
+            for name, number in zip(names, numbers, strict=False):
                 self._values[name] = np.array([[number]], float)
-        elif (found := _ASSIGNMENT.fullmatch(text)) and found[1] != self.struct:
+        elif (found := _ASSIGNMENT.fullmatch(text)) and found["name"] != self.struct:
             self._assign(*found.groups())
         elif not _HARMLESS.fullmatch(text) or (text.startswith("clear") and self.fields()):
             raise NotUnderstood(f"this statement could change the data, and code is never run; {_ALLOWED}")
@@ -103,11 +105,11 @@ class _Script:
             raise NotUnderstood("its two sides differ in size")
         matrix[:, columns] = value
 
-    def _expression(self, text: str) -> Expression:
+    def _expression(self, text: str) -> MatlabExpression:
         self._computed += len(text)
         if self._computed > _MAX_COMPUTED_CHARACTERS:
             raise NotUnderstood("the case has too much arithmetic; save it with savecase")
-        return Expression(text, self._values)
+        return MatlabExpression(text, self._values)
 
     def _matrix(self, body: str) -> Floats:
         rows: list[list[float]] = []

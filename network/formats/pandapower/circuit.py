@@ -118,6 +118,7 @@ def _ratings(net: Net, work: Net) -> Iterator[tuple[str, float, float]]:
 
 
 def _per_unit(ka: Floats, vn_kv: Floats) -> Floats:
+    """A current on 1 MVA, which is its MVA at rated voltage; infinite where there is no rating."""
     return np.where(ka > 0, ka * vn_kv * 3**0.5, np.inf)
 
 

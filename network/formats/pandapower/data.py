@@ -2,7 +2,7 @@
 
 import logging
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,6 +11,7 @@ import pandapower as pp
 import pandas as pd
 
 from network.errors import InputError
+from network.formats.document import Document, Value
 from network.formats.faults import listed
 from network.formats.limits import check_size
 
@@ -38,7 +39,7 @@ def inside_pandapower(origin: object) -> Iterator[None]:
         logger.setLevel(level)
 
 
-def data_only(entries: Mapping[str, Any], origin: object) -> tuple[Net, list[str]]:
+def data_only(entries: Document, origin: object) -> tuple[Net, list[str]]:
     """A new net of these tables and settings, without results, profiles or objects; and notes on what is left out."""
     if not isinstance(entries.get("bus"), pd.DataFrame) or entries["bus"].empty:
         raise InputError(f"{origin}: bus: the net has no buses")
@@ -71,7 +72,7 @@ def data_only(entries: Mapping[str, Any], origin: object) -> tuple[Net, list[str
     return net, notes
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Value:
     """Numbers, text and containers of them. Anything else, and any description of an object, becomes None."""
     if isinstance(value, np.generic):
         value = value.item()

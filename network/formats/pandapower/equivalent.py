@@ -114,6 +114,7 @@ def _add_shunts(net: Net, buses: Ints, y: Complexes, names: Any, **columns: Any)
 
 
 def _add_branches(net: Net, network: Network, at: Ints) -> None:
+    """As lines of 1 km, transformers or switches. On 1 MVA the base impedance is kV², at the to end's voltage."""
     branches, kinds = network.branches, branch_kinds(network)
     start, end = at[branches.from_node], at[branches.to_node]
     kv_from, kv_to = network.vn_kv[branches.from_node], network.vn_kv[branches.to_node]

@@ -11,13 +11,16 @@ from typing import Any
 import pandas as pd
 
 from network.errors import InputError
+from network.formats.document import MutableDocument
 from network.formats.pandapower.data import plain
+from network.formats.tables.workbook import Sheets
 
 _NUMERIC = re.compile(r"(u?int|float|U?Int|Float)(8|16|32|64)")
 _TITLE_ROWS = 20
+_LARGEST_WHOLE = 2**53  # that a float holds exactly
 
 
-def json_entries(text: str, origin: object) -> dict[str, Any]:
+def json_entries(text: str, origin: object) -> MutableDocument:
     try:
         document = json.loads(text)
         if isinstance(document, dict) and document.get("_class") == "pandapowerNet":
@@ -47,7 +50,7 @@ def _json_table(stored: dict[str, Any]) -> pd.DataFrame:
     return _typed(table, stored.get("dtype") or {})
 
 
-def excel_entries(sheets: Mapping[str, list[list[Any]]]) -> dict[str, Any]:
+def excel_entries(sheets: Sheets) -> MutableDocument:
     """From the cells of a workbook that `pandapower.to_excel` wrote."""
     dtypes: dict[str, dict[str, str]] = {}
     for row in _excel_table(sheets.get("dtypes", []), ("element", "column", "dtype")).itertuples():
@@ -117,7 +120,7 @@ def _typed(table: pd.DataFrame, dtypes: Mapping[str, str]) -> pd.DataFrame:
         elif _NUMERIC.fullmatch(dtype):
             values = pd.to_numeric(column, errors="coerce").astype(float)
             if (values.isna() == column.isna()).all():
-                whole = "int" in dtype.lower() and (values % 1 == 0).all() and (values.abs() < 2**53).all()
+                whole = "int" in dtype.lower() and (values % 1 == 0).all() and (values.abs() < _LARGEST_WHOLE).all()
                 table[name] = values.astype("int64") if whole else values
         elif name not in dtypes:
             table[name] = column.infer_objects()

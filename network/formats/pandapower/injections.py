@@ -60,17 +60,19 @@ def _power(kind: str, table: pd.DataFrame) -> Complexes:
 def _with_zip_shares(loads: Loads, net: Net, circuit: Circuit) -> tuple[Loads, list[str]]:
     """As pandapower does: the plain mean of the shares of a bus's loads applies to all power at its node."""
     table, names = _active(net, "load"), ZIP_COLUMNS.split()
-    own = np.zeros((len(loads), 4))
+    own = np.zeros((len(loads), len(names)))
     own[: len(table)] = table[names].to_numpy(float) / 100
     if not own.any():
         return loads, []
-    means, at_node = table.groupby("bus")[names].mean(), np.zeros((len(circuit.vn_kv), 4))
+    means, at_node = table.groupby("bus")[names].mean(), np.zeros((len(circuit.vn_kv), len(names)))
     # Among fused buses, pandapower keeps the shares of the one that comes last in this set.
     for bus in set(net.load.bus):
         if bus in means.index:
             at_node[circuit.node[bus]] = means.loc[bus].to_numpy(float) / 100
     shares, s = at_node[loads.node], loads.s_power
-    current, impedance = (np.add(s.real * shares[:, part], 1j * s.imag * shares[:, part + 2]) for part in (0, 1))
+    current_p, impedance_p, current_q, impedance_q = shares.T
+    current = s.real * current_p + 1j * s.imag * current_q
+    impedance = s.real * impedance_p + 1j * s.imag * impedance_q
     loads = replace(
         loads, s_power=s - current - impedance, s_current=current, s_impedance=loads.s_impedance + impedance
     )
@@ -110,7 +112,10 @@ def _joined(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
 
 
 def sources_of(net: Net, circuit: Circuit) -> Sources:
-    """External grids and slack generators. The first at a node stands for all of them there."""
+    """External grids and slack generators. The first at a node stands for all of them there.
+
+    The short-circuit impedance has the size c / s_sc, per unit on 1 MVA, and the ratio R/X of `rx_max`.
+    """
     parts, with_angles = [], bool(net.user_pf_options.get("calculate_voltage_angles", True))
     for kind in ("ext_grid", "gen"):
         table = _active(net, kind)
@@ -120,7 +125,8 @@ def sources_of(net: Net, circuit: Circuit) -> Sources:
         own = {"va_degree": numbers(table, "va_degree", 0) * with_angles, "z_short_circuit": z}
         parts.append(_machines(kind, table, circuit.node[table.bus]) | own)
     sources = Sources(**_joined(*parts))
-    return sources.take(np.sort(np.unique(sources.node, return_index=True)[1]))
+    _, firsts = np.unique(sources.node, return_index=True)
+    return sources.take(np.sort(firsts))
 
 
 def generators_of(net: Net, circuit: Circuit) -> Generators:

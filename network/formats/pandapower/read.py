@@ -1,7 +1,6 @@
 """From a pandapower net to a `Network`."""
 
 import json
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ import pandapower as pp
 import pandas as pd
 
 from network.errors import InputError
+from network.formats.document import Document
 from network.formats.faults import refuse
 from network.formats.pandapower.checks import check_net
 from network.formats.pandapower.circuit import Circuit, circuit_of
@@ -20,10 +20,14 @@ from network.formats.pandapower.injections import generators_of, loads_of, shunt
 from network.formats.pandapower.unapplied import unapplied_settings
 from network.formats.plausibility import unit_warnings
 from network.formats.supply import supplied_part
+from network.formats.tables.workbook import Sheets
 from network.model import Buses, Network
 
+# The load scenario, as `pandapower.networks.mv_oberrhein` sets it.
+_OBERRHEIN_POWER_FACTOR, _OBERRHEIN_SCALING, _OBERRHEIN_TAPS = 0.98, 0.6, [-2.0, -3.0]
 
-def read_pandapower(net: Mapping[str, Any], name: str | None = None, origin: object = None) -> Network:
+
+def read_pandapower(net: Document, name: str | None = None, origin: object = None) -> Network:
     """Read a net, which is not changed. `origin` starts each error message."""
     name = name or str(net.get("name") or "pandapower net")
     origin = origin or name
@@ -41,7 +45,7 @@ def read_pandapower_json(text: str, name: str, origin: object = None) -> Network
         return read_pandapower(json_entries(text, origin or name), name, origin)
 
 
-def read_pandapower_excel(sheets: Mapping[str, list[list[Any]]], name: str, origin: object) -> Network:
+def read_pandapower_excel(sheets: Sheets, name: str, origin: object) -> Network:
     with inside_pandapower(origin):
         return read_pandapower(excel_entries(sheets), name, origin)
 
@@ -58,9 +62,10 @@ def read_oberrhein(name: str) -> Network:
     """The net of `pandapower.networks.mv_oberrhein()`, which itself takes seconds to compile and run a power flow."""
     path = Path(pp.pp_dir, "networks", "mv_oberrhein.json")
     net = json_entries(path.read_text(encoding="utf-8"), path)
-    net["load"] = net["load"].assign(q_mvar=np.tan(np.arccos(0.98)) * net["load"].p_mw, scaling=0.6)
+    q_per_p = np.tan(np.arccos(_OBERRHEIN_POWER_FACTOR))
+    net["load"] = net["load"].assign(q_mvar=q_per_p * net["load"].p_mw, scaling=_OBERRHEIN_SCALING)
     net["sgen"] = net["sgen"].assign(q_mvar=0.0, scaling=0.0)
-    net["trafo"] = net["trafo"].assign(tap_pos=[-2.0, -3.0])
+    net["trafo"] = net["trafo"].assign(tap_pos=_OBERRHEIN_TAPS)
     return read_pandapower(net, name)
 
 
@@ -109,7 +114,7 @@ def _buses(table: pd.DataFrame, circuit: Circuit) -> Buses:
 def _point(geo: Any) -> tuple[float, float]:
     """The place of a GeoJSON point, or the start of a busbar drawn as a line."""
     try:
-        place = np.array((json.loads(geo) if isinstance(geo, str) else geo)["coordinates"], float).ravel()
-        return place[0], place[1]
+        x, y, *_ = np.array((json.loads(geo) if isinstance(geo, str) else geo)["coordinates"], float).ravel()
+        return x, y
     except (TypeError, ValueError, LookupError):
         return np.nan, np.nan

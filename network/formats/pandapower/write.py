@@ -17,7 +17,7 @@ _WARD_POWERS = ["ps_mw", "qs_mvar", "pz_mw", "qz_mvar"]
 _ENDS = {"line": ("from_bus", "to_bus"), "impedance": ("from_bus", "to_bus"), "trafo": ("hv_bus", "lv_bus")}
 _SWITCH_TYPES = {"line": "l", "trafo": "t", "trafo3w": "t3"}
 _REGULATOR_X = 0.01  # per unit on 1 MVA; it cancels, so it only has to be kind to Newton's method
-_REGULATOR_MVA = 1000.0
+_REGULATOR_MVA = 1000.0  # so that its rating never binds
 
 
 def to_pandapower(network: Network) -> tuple[Net, dict[BusId, int]]:
@@ -67,7 +67,8 @@ def set_level(
             rows, indices = impedance_loads(network)
             _scale(net.shunt, indices, ["p_mw", "q_mvar"], _spread(load_scale, network.loads)[rows])
         if "gen" in (scales := _by_table(network, "generators", generator_scale)):
-            _scale(net.gen, scales["gen"][0], ["scaling"], scales["gen"][1])
+            indices, scale = scales["gen"]
+            _scale(net.gen, indices, ["scaling"], scale)
         for kind, (indices, vm_pu) in _by_table(network, "sources", source_vm_pu).items():
             for bus, value in zip(net[kind].bus[indices], vm_pu, strict=True):
                 _hold_voltage(net, network, bus, value)

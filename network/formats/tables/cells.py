@@ -7,9 +7,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from network.errors import InputError
+from network.formats.document import Value
 from network.formats.limits import MAX_CASE_BYTES, MAX_CELLS, MAX_TABLE_BYTES
 from network.formats.tables.numerals import Numerals
 from network.formats.tables.workbook import Sheets, UnsavedFormula, is_workbook, read_workbook
@@ -20,9 +21,13 @@ _DELIMITERS = (",", ";", "\t", "|", " ")
 _TITLE_ROWS = 100
 
 
-class Row(NamedTuple):
+class CellRow(NamedTuple):
     place: str  # "line 7" or "row 7"
-    cells: list[Any]  # trimmed text, None where empty; from a workbook also numbers, booleans and dates
+    cells: list[Value]  # trimmed text, None where empty; from a workbook also numbers, booleans and dates
+
+    def cell(self, at: int) -> Value:
+        """None beyond the row's end."""
+        return self.cells[at] if at < len(self.cells) else None
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,7 @@ class Cells:
     origin: str  # the file, and the sheet where there are several
     header: list[str]
     header_place: str
-    rows: list[Row]  # below the header, without empty rows, comments and repeats of the header
+    rows: list[CellRow]  # below the header, without empty rows, comments and repeats of the header
     delimiter: str | None  # None in a workbook, whose rows are at least as long as the header
     guessed_encoding: bool = False
 
@@ -58,7 +63,7 @@ def csv_cells(data: bytes, path: Path, score: HeaderScore, *, max_rows: int) -> 
 
     def best_score(delimiter: str) -> int:
         try:
-            return _header(list(islice(_csv_rows(text, delimiter, path), _TITLE_ROWS)), score)[0]
+            return _header(list(islice(_csv_rows(text, delimiter, path), _TITLE_ROWS)), score).score
         except InputError:
             return -1
 
@@ -67,7 +72,7 @@ def csv_cells(data: bytes, path: Path, score: HeaderScore, *, max_rows: int) -> 
 
 
 def workbook_cells(sheets: Sheets, path: Path, score: HeaderScore, *, max_rows: int) -> Cells:
-    scores = {name: _header(list(islice(_sheet_rows(rows), _TITLE_ROWS)), score)[0] for name, rows in sheets.items()}
+    scores = {name: _header(list(islice(_sheet_rows(rows), _TITLE_ROWS)), score).score for name, rows in sheets.items()}
     best = [name for name, points in scores.items() if points == max(scores.values())]
     if not best:
         raise InputError(f"{path}: has no visible sheet")
@@ -80,56 +85,63 @@ def workbook_cells(sheets: Sheets, path: Path, score: HeaderScore, *, max_rows: 
     return Cells(origin, header, place, rows, None)
 
 
-def _csv_rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
+def _csv_rows(text: str, delimiter: str, path: Path) -> Iterator[CellRow]:
     reader, line = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1
     try:
         for cells in reader:
-            row, line = Row(f"line {line}", [_trimmed(cell) for cell in cells]), reader.line_num + 1
+            row, line = CellRow(f"line {line}", [_trimmed(cell) for cell in cells]), reader.line_num + 1
             if any(row.cells):
                 yield row
     except csv.Error as error:
         raise InputError(f"{path}: line {line}: not valid CSV ({error}); look for an unclosed quote") from None
 
 
-def _sheet_rows(rows: list[list[Any]]) -> Iterator[Row]:
+def _sheet_rows(rows: list[list[Value]]) -> Iterator[CellRow]:
     for number, cells in enumerate(rows, 1):
-        row = Row(f"row {number}", [_trimmed(cell) for cell in cells])
+        row = CellRow(f"row {number}", [_trimmed(cell) for cell in cells])
         if any(cell is not None for cell in row.cells):
             yield row
 
 
-def _trimmed(cell: Any) -> Any:
+def _trimmed(cell: Value) -> Value:
     if not isinstance(cell, str):
         return cell
     text = cell.replace("\u200b", "").replace("\ufeff", "").strip()
     # ="007" is how exports keep a spreadsheet from changing text.
     if re.fullmatch(r'="[^"]*"', text):
-        return text[2:-1] or None
+        return text.removeprefix('="').removesuffix('"') or None
     return cell if isinstance(cell, UnsavedFormula) else text or None
 
 
-def _names(row: Row) -> list[str]:
+def _names(row: CellRow) -> list[str]:
     return ["" if cell is None else str(cell) for cell in row.cells]
 
 
-def _header(rows: list[Row], score: HeaderScore) -> tuple[int, int]:
-    """The highest score, and the first row that has it."""
+class _Header(NamedTuple):
+    score: int
+    row: int
+
+
+def _header(rows: list[CellRow], score: HeaderScore) -> _Header:
+    """The first row that has the highest score."""
     scores = [score(_names(row)) for row in rows] or [-1]
-    return max(scores), scores.index(max(scores))
+    return _Header(max(scores), scores.index(max(scores)))
 
 
-def _split(rows: Iterator[Row], origin: object, score: HeaderScore, max_rows: int) -> tuple[list[str], str, list[Row]]:
+def _split(
+    rows: Iterator[CellRow], origin: object, score: HeaderScore, max_rows: int
+) -> tuple[list[str], str, list[CellRow]]:
     found = list(islice(rows, max_rows + _TITLE_ROWS + 1))
     if not found:
         raise InputError(f"{origin}: is empty")
-    at = _header(found[:_TITLE_ROWS], score)[1]
+    at = _header(found[:_TITLE_ROWS], score).row
     if len(found) - at - 1 > max_rows:
         raise InputError(f"{origin}: has more than the limit of {max_rows:,} rows")
     body = [row for row in found[at + 1 :] if row.cells != found[at].cells and not _is_comment(row)]
     return _names(found[at]), found[at].place, body
 
 
-def _is_comment(row: Row) -> bool:
+def _is_comment(row: CellRow) -> bool:
     """A name such as #12 and an error such as #REF! are data."""
     first = str(row.cells[0])
     return first.startswith("# ") or (first.startswith(("#", "```")) and all(cell is None for cell in row.cells[1:]))

@@ -41,9 +41,12 @@ _BY_UNIT = re.compile("(?:load|demand)?(?P<unit>[km](?:w|var))(?:load)?")
 _DESCRIPTIVE = re.compile(
     "(?:branch|br|line|section|s|sl)?(?:no|nr|number|id|name)?|index|notes?|comments?|unnamed\\d+"
 )
+_UNITS = {quantity: units for quantity, (_, units) in _QUANTITIES.items()}
+_MAX_TITLE_LENGTH, _MAX_TITLES = 80, 200  # bound the time that the patterns take on a file that is no table
+_MOST_MISSING = 3  # With more than half of its columns missing, it is some other kind of table.
 
 
-class Column(NamedTuple):
+class FeederColumn(NamedTuple):
     at: int
     title: str
     unit: str
@@ -51,13 +54,15 @@ class Column(NamedTuple):
 
 
 def _key(title: str) -> str:
-    text = unicodedata.normalize("NFKD", title[:80]).casefold().replace("ω", "ohm").replace("%", "pu")
+    text = unicodedata.normalize("NFKD", title[:_MAX_TITLE_LENGTH]).casefold().replace("ω", "ohm").replace("%", "pu")
     return re.sub("[^a-z0-9]", "", text.replace("?", "unknown"))
 
 
 def _meaning(title: str) -> tuple[str, str] | None:
     """The quantity and the unit that a title names."""
-    key = _key(re.sub(r"[(\[][?O](/km)?[)\]]", r"ohm\1", title[:80]))  # what a code page without Ω makes of (Ω)
+    key = _key(
+        re.sub(r"[(\[][?O](/km)?[)\]]", r"ohm\1", title[:_MAX_TITLE_LENGTH])
+    )  # what a code page without Ω makes of (Ω)
     if found := _BY_UNIT.fullmatch(key):
         return "p_kw" if found["unit"].endswith("w") else "q_kvar", found["unit"]
     for quantity, pattern in _PATTERNS.items():
@@ -67,19 +72,20 @@ def _meaning(title: str) -> tuple[str, str] | None:
 
 
 def header_score(titles: Sequence[str]) -> int:
-    return len({meaning[0] for title in titles[:200] if (meaning := _meaning(title))})
+    meanings = filter(None, map(_meaning, titles[:_MAX_TITLES]))
+    return len({quantity for quantity, _ in meanings})
 
 
 def is_units_row(cells: Sequence[object]) -> bool:
     """Whether a row under the header holds its units, or only dashes."""
-    units = {unit for _, known in _QUANTITIES.values() for unit in known} | {"pu"}
+    units = {unit for known in _UNITS.values() for unit in known} | {"pu"}
     keys = [_key(str(cell)) for cell in cells if cell is not None]
     return (not units.isdisjoint(keys) or not any(keys)) and not any(re.search("[0-9]", key) for key in keys)
 
 
-def find_columns(titles: Sequence[str], origin: str) -> tuple[dict[str, Column], list[str]]:
+def find_columns(titles: Sequence[str], origin: str) -> tuple[dict[str, FeederColumn], list[str]]:
     """The column of each quantity, and notes on what was assumed or not read."""
-    columns: dict[str, Column] = {}
+    columns: dict[str, FeederColumn] = {}
     faults, unknown = [], []
     for index, title in enumerate(titles):
         if (meaning := _meaning(title)) is None:
@@ -92,10 +98,10 @@ def find_columns(titles: Sequence[str], origin: str) -> tuple[dict[str, Column],
             faults.append(f"column {title!r} is per unit of a base that the table does not give; give {quantity}")
         if quantity == "max_i_a" and not unit and re.match("capacity|smax|maxs", _key(title)):
             faults.append(f"column {title!r} needs its unit: A, kA, kVA or MVA")
-        columns[quantity] = Column(index, title, unit, _QUANTITIES[quantity][1].get(unit, 1))
+        columns[quantity] = FeederColumn(index, title, unit, _UNITS[quantity].get(unit, 1))
     missing = [quantity for quantity in REQUIRED if quantity not in columns]
     found = f" (not understood: {listed(map(repr, unknown))})" if unknown else ""
-    if len(missing) > 3:
+    if len(missing) > _MOST_MISSING:
         faults.append(f"not a feeder table: it needs a header with the columns {', '.join(REQUIRED)}{found}")
     elif missing:
         faults.append(f"no column for {', '.join(missing)}{found}")
@@ -107,5 +113,5 @@ def find_columns(titles: Sequence[str], origin: str) -> tuple[dict[str, Column],
     elif (length := columns.pop("length_km", None)) and "" in impedance_units:
         faults.append(f"beside {length.title!r}, R and X could be totals or per km; name their unit: ohm or ohm/km")
     refuse(origin, faults)
-    bare = [f"{c.title} as {name}" for name, c in columns.items() if _QUANTITIES[name][1] and not c.unit]
+    bare = [f"{c.title} as {name}" for name, c in columns.items() if _UNITS[name] and not c.unit]
     return columns, notes + ([f"columns without a unit: read {', '.join(bare)}"] if bare else [])

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from network.errors import InputError
 from network.formats.faults import listed, refuse
 from network.formats.limits import check_size
-from network.formats.tables.cells import Cells, Row
-from network.formats.tables.feeder_columns import APPARENT_UNITS, REQUIRED, Column, find_columns, is_units_row
+from network.formats.tables.cells import CellRow, Cells
+from network.formats.tables.feeder_columns import APPARENT_UNITS, REQUIRED, FeederColumn, find_columns, is_units_row
 from network.formats.tables.numerals import Numerals
 from network.formats.tables.workbook import UnsavedFormula
 from network.model import BusId
@@ -60,7 +60,7 @@ def read_sections(table: Cells) -> tuple[list[Section], list[str]]:
         elif len(row.cells) <= last and (len(row.cells) < last or "max_i_a" not in columns):
             faults.append(f"{row.place}: has only {len(row.cells)} of the header's {width} cells")
         else:
-            cells = {name: [*row.cells, None][column.at] for name, column in columns.items()}
+            cells = {name: row.cell(column.at) for name, column in columns.items()}
             if cells["p_kw"] in _NOTHING and cells["q_kvar"] in _NOTHING:
                 cells |= {"p_kw": 0, "q_kvar": 0}
                 unloaded.append(row.place)
@@ -82,14 +82,14 @@ def read_sections(table: Cells) -> tuple[list[Section], list[str]]:
     return sections, notes
 
 
-def _only_names_a_bus(row: Row, columns: dict[str, Column]) -> bool:
+def _only_names_a_bus(row: CellRow, columns: dict[str, FeederColumn]) -> bool:
     """Some tables start with a row for the substation, which has no sending end, impedance or load."""
-    start, end, *values = ([*row.cells[columns[name].at :], None][0] for name in REQUIRED)
+    start, end, *values = (row.cell(columns[name].at) for name in REQUIRED)
     empty = (cell in _NOTHING or re.fullmatch("0([.,]0*)?", str(cell)) for cell in values)
     return start in (*_NOTHING, end) and all(empty)
 
 
-def _is_footer(row: Row, columns: dict[str, Column]) -> bool:
+def _is_footer(row: CellRow, columns: dict[str, FeederColumn]) -> bool:
     """A line of totals, or a remark, below the table."""
     filled = [cell for cell in row.cells if cell is not None]
     ends = [row.cells[at] for name in ("from_bus", "to_bus") if (at := columns[name].at) < len(row.cells)]
@@ -99,7 +99,7 @@ def _is_footer(row: Row, columns: dict[str, Column]) -> bool:
     return bool(re.match(r"(grand )?(totals?|sum)\b", first, re.IGNORECASE)) or (len(filled) == 1 and " " in first)
 
 
-def _value(name: str, cell: Any, column: Column, numerals: Numerals) -> Any:
+def _value(name: str, cell: Any, column: FeederColumn, numerals: Numerals) -> Any:
     if name in ("from_bus", "to_bus"):
         return _bus(cell)
     if name == "in_service":
@@ -133,7 +133,7 @@ def _bus(cell: Any) -> BusId:
     return int(whole[1]) if whole else text
 
 
-def _section(place: str, values: dict[str, Any], columns: dict[str, Column]) -> Section:
+def _section(place: str, values: dict[str, Any], columns: dict[str, FeederColumn]) -> Section:
     r, x = (values[n] * (values["length_km"] if columns[n].unit.endswith("km") else 1) for n in ("r_ohm", "x_ohm"))
     rating = values.get("max_i_a", math.inf)
     apparent = "max_i_a" in columns and columns["max_i_a"].unit in APPARENT_UNITS

@@ -30,7 +30,7 @@ def read_feeder_table(table: Cells, name: str, base_kv: float | None) -> Network
         )
     if table.guessed_encoding and (accented := [bus for bus in ids if not str(bus).isascii()]):
         notes.append(f"not UTF-8, so read as Windows-1252; save it as UTF-8 if these look wrong: {listed(accented)}")
-    notes += _doubt_on_substation(sections, substation, ids[0])
+    notes += _substation_warnings(sections, substation, ids[0])
     network = _network(name, sections, node, substation, base_kv)
     network = supplied_part(replace(network, notes=tuple(notes)), table.origin)
     return replace(network, notes=(*network.notes, *unit_warnings(network, typed=True)))
@@ -46,12 +46,13 @@ def _natural(bus: BusId) -> tuple[object, ...]:
 def _row_faults(sections: list[Section]) -> Iterator[str]:
     branches: dict[frozenset[BusId], str] = {}
     loads: dict[BusId, str] = {}
-    for place, start, end, _, s_kva, *_ in sections:
+    for section in sections:
+        place, start, end = section.place, section.from_bus, section.to_bus
         if start == end:
             yield f"{place}: branch {start}-{end} joins a bus to itself"
         elif (first := branches.setdefault(frozenset((start, end)), place)) != place:
             yield f"{place}: branch {start}-{end} is a duplicate of {first}; give parallel lines as one branch"
-        elif s_kva and (first := loads.setdefault(end, place)) != place:
+        elif section.s_kva and (first := loads.setdefault(end, place)) != place:
             yield f"{place}: bus {end} already has a load on {first}; give a tie branch a load of 0"
 
 
@@ -71,27 +72,30 @@ def _substation(sections: list[Section], node: dict[BusId, int], origin: str) ->
     others = [s for s in sections if s.from_bus in roots and s.from_bus != main]
     spelt = {str(bus).casefold().lstrip("0"): bus for bus in receiving}
     faults = []
-    for place, start, end, *_ in others or [s for s in sections if node[s.from_bus] not in reached]:
+    for section in others or [s for s in sections if node[s.from_bus] not in reached]:
+        start, end = section.from_bus, section.to_bus
         if node[start] in reached:
             cause = f"may be reversed: bus {start} is never a to_bus, as if it were a substation beside bus {main}"
         else:
             twin = spelt.get(str(start).casefold().lstrip("0"), start)
             cause = f"is disconnected: no path joins bus {start} to the substation (bus {main})"
             cause += f"; did you mean bus {twin}?" if twin != start else ""
-        faults.append(f"{place}: branch {start}-{end} {cause}")
+        faults.append(f"{section.place}: branch {start}-{end} {cause}")
     refuse(origin, faults)
     return main
 
 
-def _doubt_on_substation(sections: list[Section], substation: BusId, lowest: BusId) -> list[str]:
+def _substation_warnings(sections: list[Section], substation: BusId, lowest: BusId) -> list[str]:
     """Reversing the one branch that leaves a substation gives a valid table of another feeder."""
     own = [section for section in sections if lowest in (section.from_bus, section.to_bus)]
-    if lowest not in (0, 1) or len(sections) == 1 or [s[1:3] for s in own] != [(substation, lowest)]:
+    ends = [(section.from_bus, section.to_bus) for section in own]
+    if lowest not in (0, 1) or len(sections) == 1 or ends != [(substation, lowest)]:
         return []
     return [f"bus {substation} is taken as the substation; if it is bus {lowest}, swap the two on {own[0].place}"]
 
 
 def _network(name: str, sections: list[Section], node: dict[BusId, int], substation: BusId, kv: float) -> Network:
+    """Per unit on 1 MVA: ohms are divided by kV², and a rating in amperes becomes its MVA at rated voltage."""
     sections = sorted(sections, key=lambda section: (node[section.to_bus], node[section.from_bus]))
     s_kva: dict[BusId, complex] = {}
     for section in sections:

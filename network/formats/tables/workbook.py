@@ -4,12 +4,12 @@ import io
 import warnings
 import zipfile
 from pathlib import Path
-from typing import Any
 
 from network.errors import InputError
+from network.formats.document import Value
 from network.formats.limits import MAX_CELLS, MAX_UNPACKED_BYTES
 
-Sheets = dict[str, list[list[Any]]]
+Sheets = dict[str, list[list[Value]]]
 
 
 class UnsavedFormula(str):

@@ -1,6 +1,5 @@
 """Costs and the further OPF data of a MATPOWER case."""
 
-from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,14 +8,16 @@ import numpy as np
 from network.arrays import Floats
 from network.errors import InputError
 from network.formats.faults import listed
-from network.formats.matpower.case import Case, read_case
+from network.formats.matpower.case import MatpowerCase, read_case
 from network.model import Network
 from scenarios.cases.cost_curve import CostCurve
 from scenarios.cases.fleet.model import Fleet, as_generators
 
 _PIECEWISE, _POLYNOMIAL = 1, 2
-_FIRST_COST = 4
+_FIRST_COST = 4  # after MODEL, STARTUP, SHUTDOWN and NCOST
 _CAPABILITY, _ANGLES = slice(10, 16), slice(11, 13)  # optional columns of gen and of branch
+_MODEL, _NCOST = 0, 3  # columns of gencost
+_FULL_TURN = 360
 
 
 def matpower_fleet(network: Network, path: Path) -> Fleet:
@@ -54,25 +55,25 @@ def matpower_fleet(network: Network, path: Path) -> Fleet:
 
 
 def _curve(row: Floats, place: str) -> CostCurve:
-    if len(row) <= _FIRST_COST or row[0] not in (_PIECEWISE, _POLYNOMIAL):
+    if len(row) <= _FIRST_COST or row[_MODEL] not in (_PIECEWISE, _POLYNOMIAL):
         raise InputError(f"{place}: needs MODEL 1 or 2, STARTUP, SHUTDOWN, NCOST and the cost's numbers")
-    count = row[3] * (2 if row[0] == _PIECEWISE else 1)
-    if not 1 <= count <= len(row) - _FIRST_COST or row[3] % 1:
-        raise InputError(f"{place}: NCOST is {row[3]:g}, which does not fit its {len(row) - _FIRST_COST} cost columns")
+    count = row[_NCOST] * (2 if row[_MODEL] == _PIECEWISE else 1)
+    if not 1 <= count <= len(row) - _FIRST_COST or row[_NCOST] % 1:
+        raise InputError(
+            f"{place}: NCOST is {row[_NCOST]:g}, which does not fit its {len(row) - _FIRST_COST} cost columns"
+        )
     values = row[_FIRST_COST : _FIRST_COST + int(count)].tolist()
-    if row[0] == _POLYNOMIAL:
+    if row[_MODEL] == _POLYNOMIAL:
         return CostCurve(tuple(reversed(values)))
     return CostCurve(points=tuple(zip(values[::2], values[1::2], strict=True)))
 
 
-def _angle_limits(case: Case) -> dict[str, tuple[float, float]]:
+def _angle_limits(case: MatpowerCase) -> dict[str, tuple[float, float]]:
     """Two zeros, or a full turn, mean no limit."""
-    seen: Counter[str] = Counter()
+    if case.branch.shape[1] < _ANGLES.stop:
+        return {}
     limits = {}
-    for row in case.branch if case.branch.shape[1] >= _ANGLES.stop else ():
-        seen[label := f"branch {row[0]:.0f}-{row[1]:.0f}"] += 1
-        lower, upper = row[_ANGLES]
-        if (lower or upper) and (lower > -360 or upper < 360):
-            key = label if seen[label] == 1 else f"{label} ({seen[label]})"
-            limits[key] = lower if lower > -360 else -np.inf, upper if upper < 360 else np.inf
+    for label, (lower, upper) in zip(case.branch_labels, case.branch[:, _ANGLES], strict=True):
+        if (lower or upper) and (lower > -_FULL_TURN or upper < _FULL_TURN):
+            limits[label] = lower if lower > -_FULL_TURN else -np.inf, upper if upper < _FULL_TURN else np.inf
     return limits

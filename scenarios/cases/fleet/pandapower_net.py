@@ -27,9 +27,9 @@ def pandapower_fleet(network: Network) -> Fleet:
         network = _with_voltage_limits(_with_ratings(_with_controllables(network, net), net), net)
         costs = _costs(net, network.name)
     machines = {*network.sources.label, *network.generators.label}
-    rigid = _chosen(net, "ext_grid", False) | set(labels("xward", net.xward))
+    uncontrollable = _chosen(net, "ext_grid", False) | set(labels("xward", net.xward))
     if "controllable" in net.gen:
-        rigid |= {f"gen {index}" for index in net.gen.index[net.gen.controllable.isin([False])]}
+        uncontrollable |= {f"gen {index}" for index in net.gen.index[net.gen.controllable.isin([False])]}
     notes = [note for note in network.notes if "max_loading_percent" not in note]
     if unused := [label for label in network.loads.label if label in costs["p"] or label in costs["q"]]:
         notes.append(f"{listed(unused)}: not controllable, so its cost is not counted")
@@ -37,8 +37,8 @@ def pandapower_fleet(network: Network) -> Fleet:
         replace(network, notes=tuple(notes)),
         {label: curve for label, curve in costs["p"].items() if label in machines},
         {label: curve for label, curve in costs["q"].items() if label in machines},
-        movable=frozenset(label for label in machines - rigid if label.split()[0] in ("gen", *_SIGNS)),
-        holding=frozenset(machines & rigid),
+        movable=frozenset(label for label in machines - uncontrollable if label.split()[0] in ("gen", *_SIGNS)),
+        holding=frozenset(machines & uncontrollable),
     )
 
 

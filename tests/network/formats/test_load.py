@@ -36,7 +36,7 @@ def test_refusals(source, base_kv, message):
 
 def test_a_feeder_table_loads_no_heavy_library():
     code = (
-        "import sys; from network.readers.load import load_network; load_network('baran-wu-69');"
+        "import sys; from network.formats.load import load_network; load_network('baran-wu-69');"
         "print(sorted({'pandas', 'pandapower', 'openpyxl', 'scipy', 'numba'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
