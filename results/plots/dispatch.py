@@ -8,6 +8,7 @@ from results.plots.style import AFTER, COLOURS, INK, MARKERS, literal, new_figur
 from results.records.dispatch import OPF, DispatchResult
 
 _MOST_NAMED = 14
+_LEAST_SPAN = 0.02  # of twice an axis's middle: a level price must look level, not as its rounding error magnified
 
 
 @styled()
@@ -42,9 +43,8 @@ def dispatch_figure(result: DispatchResult) -> Figure:
     titles = ("Losses", "MW"), ("System price", "per MWh"), ("Incremental cost", "per MWh"), ("Output", "MW")
     for panel, (title, unit) in zip(axes.flat, titles, strict=True):
         panel.set(title=title, ylabel=unit)
-        # A level price must look level, not as its rounding error magnified.
         low, high = panel.get_ylim()
-        pad = max(0.02 * abs(low + high) - (high - low), 0) / 2
+        pad = max(_LEAST_SPAN * abs(low + high) - (high - low), 0) / 2
         panel.set_ylim(low - pad, high + pad)
     for panel in (incremental, output):
         panel.set_xlabel("Demand, MW")

@@ -1,9 +1,9 @@
 """What an economic dispatch found. Costs are for one hour."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Any
 
 from network.model import BusId
+from scenarios.documents.document import MutableDocument
 
 OPF = "opf"
 
@@ -21,7 +21,7 @@ class UnitOutput:
 
 
 @dataclass(frozen=True)
-class Schedule:
+class DispatchSchedule:
     """One method's answer at one demand. On a network it is the state of a power flow."""
 
     cost: float
@@ -30,13 +30,13 @@ class Schedule:
     units: tuple[UnitOutput, ...]
     iterations: int | None = None
     exceeded: tuple[str, ...] = ()  # limits of the network that the method does not enforce
-    losses: dict[str, Any] | None = None  # a derived B matrix, as a case file's `[losses]` table takes it
+    losses: MutableDocument | None = None  # a derived B matrix, as a case file's `[losses]` table takes it
 
 
 @dataclass(frozen=True)
 class DemandResult:
     demand_mw: float
-    schedules: dict[str, Schedule]  # by method, with `OPF` for the AC OPF
+    schedules: dict[str, DispatchSchedule]  # by method, with `OPF` for the AC OPF
     missing: dict[str, str] = field(default_factory=dict)  # why a method has no schedule
 
 
@@ -48,7 +48,7 @@ class DispatchResult:
     notes: tuple[str, ...] = ()
 
     @property
-    def chosen(self) -> list[Schedule]:
+    def chosen(self) -> list[DispatchSchedule]:
         return [demand.schedules[self.method] for demand in self.demands]
 
     @property
@@ -56,7 +56,7 @@ class DispatchResult:
         """The cost of one hour at each demand."""
         return sum(schedule.cost for schedule in self.chosen)
 
-    def document(self) -> dict[str, Any]:
+    def document(self) -> MutableDocument:
         dispatches = [
             {
                 "demand_mw": demand.demand_mw,

@@ -6,13 +6,15 @@ from network.model import BusId
 from results.records.margin import Margin
 from scenarios.documents.document import Section
 
+EventKind = Literal["q-max", "q-min", "back-off", "unit", "voltage-limit", "rating", "p-limit"]
+
 
 class Event(Section):
     """Something that happens on the way to the nose."""
 
     load_mw: float
     factor: float
-    kind: Literal["q-max", "q-min", "back-off", "unit", "voltage-limit", "rating", "p-limit"]
+    kind: EventKind
     text: str
 
 
@@ -26,7 +28,7 @@ class Curves(Section):
     """The index of the point of collapse. Later points are unstable."""
 
 
-class BusState(Section):
+class LoadabilityBus(Section):
     bus: BusId
     vm_pu: float | None
     va_degree: float | None
@@ -35,7 +37,7 @@ class BusState(Section):
     """None where no load grows."""
 
 
-class MachineState(Section):
+class LoadabilityMachine(Section):
     """All the machines of one bus together."""
 
     label: str
@@ -56,8 +58,8 @@ class Loadability(Section):
     objective: float
     """The highest load in MW."""
     base_load_mw: float
-    buses: tuple[BusState, ...]
-    machines: tuple[MachineState, ...]
+    buses: tuple[LoadabilityBus, ...]
+    machines: tuple[LoadabilityMachine, ...]
     binding: tuple[str, ...] = ()
     """The limits that stop an OPF."""
     collapse: Margin | None = None

@@ -1,13 +1,13 @@
 """What an optimal power flow found. Costs are for one hour."""
 
 from dataclasses import asdict, dataclass
-from typing import Any
 
 from network.model import BusId
+from scenarios.documents.document import MutableDocument
 
 
 @dataclass(frozen=True)
-class MachineState:
+class OpfMachine:
     label: str
     bus: BusId | None  # None inside an element, such as an extended ward
     p_mw: float
@@ -16,7 +16,7 @@ class MachineState:
 
 
 @dataclass(frozen=True)
-class BusState:
+class OpfBus:
     bus: BusId
     vm_pu: float
     va_degree: float
@@ -25,7 +25,7 @@ class BusState:
 
 
 @dataclass(frozen=True)
-class BranchState:
+class OpfBranch:
     label: str
     p_from_mw: float
     q_from_mvar: float
@@ -44,7 +44,7 @@ class BindingLimit:
 
 
 @dataclass(frozen=True)
-class Violation:
+class SoftViolation:
     """A soft limit that is exceeded."""
 
     element: str
@@ -85,16 +85,16 @@ class OpfResult:
     fuel_cost: float | None  # whether or not it was minimised; None without costs
     loss_mw: float
     loss_mvar: float  # in series reactances
-    generators: tuple[MachineState, ...]
-    buses: tuple[BusState, ...]  # the supplied ones
-    branches: tuple[BranchState, ...]
+    generators: tuple[OpfMachine, ...]
+    buses: tuple[OpfBus, ...]  # the supplied ones
+    branches: tuple[OpfBranch, ...]
     binding: tuple[BindingLimit, ...]
-    violations: tuple[Violation, ...]
+    violations: tuple[SoftViolation, ...]
     load_shedding: tuple[ShedLoad, ...]
     series_compensation: tuple[SeriesCapacitor, ...]
     shunts: tuple[NewShunt, ...]
     iterations: int
     notes: tuple[str, ...]
 
-    def document(self) -> dict[str, Any]:
+    def document(self) -> MutableDocument:
         return {"format": 1, **asdict(self)}

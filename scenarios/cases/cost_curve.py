@@ -12,6 +12,7 @@ from scenarios.cases.rows import Bus, Number
 from scenarios.documents.document import Section
 
 Coefficients = Annotated[tuple[Number, ...], Field(min_length=1, max_length=4)]
+_CONVEXITY_TOLERANCE = 1e-4  # of the steepest slope: published curves round their points, which bends a straight run
 
 
 @dataclass(frozen=True)
@@ -33,11 +34,10 @@ class CostCurve:
             return "its cost has a value that is not a number"
         if not self.points:
             return None
-        if len(self.points) < 2 or np.any(np.diff(np.array(self.points)[:, 0]) <= 0):
+        if len(self.points) < 2 or np.any(np.diff([output for output, _ in self.points]) <= 0):
             return "a piecewise cost needs two or more points in rising order of output"
         slope, _ = self.lines()
-        # Published curves round their points, which bends a straight run by this much.
-        if np.any(np.diff(slope) < -1e-4 * abs(slope).max()):
+        if np.any(np.diff(slope) < -_CONVEXITY_TOLERANCE * abs(slope).max()):
             return "a piecewise cost must be convex: its slope may not fall as the output rises"
         return None
 

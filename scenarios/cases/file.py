@@ -2,20 +2,27 @@
 
 import os
 from pathlib import Path
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from pydantic import StrictStr
 
 from network.errors import InputError
 from network.formats.load import BUNDLED
 from scenarios.bundled import examples, locate
-from scenarios.documents.document import Section, check_format, encoding_notes, read_document, validated
+from scenarios.documents.document import (
+    MutableDocument,
+    Section,
+    check_format,
+    encoding_notes,
+    read_document,
+    validated,
+)
 
 _MOST_BASES = 10
 _NETWORK_FILES = (".m", ".mat", ".json", ".xlsx", ".xls", ".csv", ".p", ".pkl", ".pickle")
 
 
-class Case(Section):
+class CaseSpec(Section):
     """The keys that every case file has."""
 
     format: int
@@ -24,7 +31,7 @@ class Case(Section):
     """A case file or bundled example, which gives each top-level table or key that this file leaves out."""
 
 
-Kind = TypeVar("Kind", bound=Case)
+Kind = TypeVar("Kind", bound=CaseSpec)
 
 
 class CaseFile(NamedTuple, Generic[Kind]):
@@ -45,7 +52,7 @@ def read_case(
     path = network_path = Path(source) if bundled else locate(command, source)
     notes: tuple[str, ...] = ()
     if bundled or path.suffix.lower() in _NETWORK_FILES:
-        document: dict[str, Any] = {"format": 1, "network": {"source": path.name, "base_kv": base_kv}}
+        document: MutableDocument = {"format": 1, "network": {"source": path.name, "base_kv": base_kv}}
     elif base_kv is not None:
         raise InputError(f"{path}: --base-kv: is for a feeder table; a case file states network.base_kv")
     else:
@@ -53,7 +60,9 @@ def read_case(
     return CaseFile(validated(kind, document | changes, path), path, network_path, notes)
 
 
-def _inherited(kind: type[Case], command: str, path: Path, depth: int) -> tuple[dict[str, Any], Path, tuple[str, ...]]:
+def _inherited(
+    kind: type[CaseSpec], command: str, path: Path, depth: int
+) -> tuple[MutableDocument, Path, tuple[str, ...]]:
     document, notes = read_document(path), encoding_notes(path, path)
     check_format(document, path)
     if not isinstance(base := document.get("based_on"), str):

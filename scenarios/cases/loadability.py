@@ -7,12 +7,12 @@ from typing import Annotated, Literal, NamedTuple, Self
 from pydantic import Field, StrictBool, model_validator
 
 from network.model import Network
-from scenarios.cases.file import Case, read_case
+from scenarios.cases.file import CaseSpec, read_case
 from scenarios.cases.network_table import CaseNetwork
-from scenarios.cases.rows import Bus, NonNegative, Number, OperatingLimits, Positive, SomeBuses, check_order
+from scenarios.cases.rows import Bus, CaseLimits, NonNegative, Number, Positive, SomeBuses, check_order
 from scenarios.documents.document import Section
 
-Method = Literal["continuation", "arctangent", "complementarity"]
+LoadabilityMethod = Literal["continuation", "arctangent", "complementarity"]
 Count = Annotated[int, Field(strict=True, ge=1, le=200)]
 
 
@@ -25,7 +25,7 @@ class Growth(Section):
     """Generators keep their active power, or the OPF sets it within their limits."""
 
 
-class Limits(OperatingLimits):
+class LoadabilityLimits(CaseLimits):
     substations: StrictBool = False
     """Whether substations have their P and Q limits, which a power flow does not apply."""
 
@@ -77,11 +77,11 @@ class Plant(Section):
         return self
 
 
-class LoadabilityCase(Case):
-    method: Method = "continuation"
+class LoadabilityCase(CaseSpec):
+    method: LoadabilityMethod = "continuation"
     network: CaseNetwork
     growth: Growth = Growth()
-    limits: Limits = Limits()
+    limits: LoadabilityLimits = LoadabilityLimits()
     plants: tuple[Plant, ...] = ()
 
     @model_validator(mode="after")
@@ -102,7 +102,7 @@ class LoadabilityQuestion(NamedTuple):
 
 
 def load_loadability(
-    source: str | os.PathLike[str], method: Method | None = None, base_kv: float | None = None
+    source: str | os.PathLike[str], method: LoadabilityMethod | None = None, base_kv: float | None = None
 ) -> LoadabilityQuestion:
     """From a case file, a bundled example or a network. `method` replaces the case's own."""
     changes = {"method": method} if method else {}

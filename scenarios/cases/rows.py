@@ -6,6 +6,8 @@ from pydantic import BeforeValidator, Field, StrictBool, StrictStr, model_valida
 
 from scenarios.documents.document import Section
 
+LARGEST = 1e12  # keeps every later product finite
+
 
 def _identifier(value: object) -> object:
     if type(value) not in (int, str):
@@ -24,9 +26,9 @@ def _all_or_list(value: object) -> object:
 Bus = Annotated[int | str, BeforeValidator(_identifier)]
 SomeBuses = Annotated[tuple[Bus, ...] | None, BeforeValidator(_all_or_list)]
 SomeBranches = Annotated[tuple[StrictStr, ...] | None, BeforeValidator(_all_or_list)]
-Number = Annotated[float, Field(strict=True, ge=-1e12, le=1e12)]
-Positive = Annotated[float, Field(strict=True, gt=0, le=1e12)]
-NonNegative = Annotated[float, Field(strict=True, ge=0, le=1e12)]
+Number = Annotated[float, Field(strict=True, ge=-LARGEST, le=LARGEST)]
+Positive = Annotated[float, Field(strict=True, gt=0, le=LARGEST)]
+NonNegative = Annotated[float, Field(strict=True, ge=0, le=LARGEST)]
 Voltage = Annotated[float, Field(strict=True, gt=0, le=2)]
 
 
@@ -38,7 +40,7 @@ def check_order(section: Section, *pairs: tuple[str, str]) -> None:
             raise ValueError(f"{low} ({lower:g}) is above {high} ({upper:g})")
 
 
-class OperatingLimits(Section):
+class CaseLimits(Section):
     vm_min_pu: Voltage | None = None
     """For every bus, in place of the network's own."""
     vm_max_pu: Voltage | None = None

@@ -14,7 +14,7 @@ from scenarios.cases.demand import demand_mw
 
 class OperatingPoint(NamedTuple):
     flow: Flow
-    s: Complexes  # of each machine, the slack first
+    s: Complexes  # [machine] in MVA, the slack first
 
 
 def at_demand(network: Network, total_mw: float) -> Network:

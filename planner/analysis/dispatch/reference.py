@@ -13,15 +13,18 @@ from planner.analysis.dispatch.tsang import set_points, voltage_limits
 from planner.analysis.opf.fuel import fuel_cost
 from planner.analysis.opf.grid import Grid, pick
 from planner.analysis.opf.program import Expression, Program, casadi
-from results.records.dispatch import Schedule
+from results.records.dispatch import DispatchSchedule
 from scenarios.cases.dispatch.case import Reactive
-from scenarios.cases.dispatch.question import Units
+from scenarios.cases.dispatch.question import DispatchUnits
 from scenarios.cases.fleet.model import Fleet
+
+_AT_SET_POINT_PU = 1e-7  # far above the power flow's own error
+_ZERO_PRICE = 1e-6  # of the highest nodal price: what an interior point leaves of a multiplier that is zero
 
 
 def opf_schedule(
-    fleet: Fleet, units: Units, reactive: Reactive, classical: Schedule, point: OperatingPoint
-) -> Schedule:
+    fleet: Fleet, units: DispatchUnits, reactive: Reactive, classical: DispatchSchedule, point: OperatingPoint
+) -> DispatchSchedule:
     """It starts from `point`, the state of the `classical` schedule."""
     network, generators = fleet.network, fleet.network.generators
     program = Program("it")
@@ -31,16 +34,18 @@ def opf_schedule(
     program.bound("p", units.p_min_mw, units.p_max_mw)
     grid.limit_reactive_powers(grid.generator_rows)
     _, vm_set = set_points(fleet)
-    rigid = np.array([not reactive.enabled or label in fleet.holding for label in generators.label], dtype=bool)
+    keeps_set_point = np.array(
+        [not reactive.enabled or label in fleet.holding for label in generators.label], dtype=bool
+    )
     away = generators.node != network.sources.node[0]
     # One that is at a Mvar limit has let go of its voltage, and the limit alone then fixes it.
     reached = abs(point.flow.v[generators.node])
-    holds = rigid & away & np.isclose(reached, vm_set, rtol=0, atol=1e-7)
+    holds = keeps_set_point & away & np.isclose(reached, vm_set, rtol=0, atol=_AT_SET_POINT_PU)
     grid.limit_voltages(vm_set[holds], vm_set[holds], generators.node[holds])
     q_now = np.clip(point.s.imag[1:], generators.q_min_mvar, generators.q_max_mvar)
-    steady = (rigid & ~holds) | ~away
+    steady = (keeps_set_point & ~holds) | ~away
     program.bound("q", q_now[steady], q_now[steady], rows=grid.generator_rows[steady])
-    free = away & ~np.isin(generators.node, generators.node[rigid])
+    free = away & ~np.isin(generators.node, generators.node[keeps_set_point])
     lower, upper = voltage_limits(fleet, reactive)
     grid.limit_voltages(lower[free], upper[free], generators.node[free])
     cost, prices = fuel_cost(grid, replace(fleet, q_costs={}))
@@ -48,12 +53,13 @@ def opf_schedule(
     solution = program.solve(start={"p": point.s.real})
 
     p, nodal = solution["p"], solution.multiplier("p balance")[fleet.nodes]
-    delivered = nodal / nodal[0] if abs(nodal[0]) > 1e-6 * abs(nodal).max() else np.zeros(len(p))
+    slack_price = nodal[0]
+    delivered = nodal / slack_price if abs(slack_price) > _ZERO_PRICE * abs(nodal).max() else np.zeros(len(p))
     states = zip(outputs(units, p, delivered), classical.units, solution["q"], solution["vm"][fleet.nodes], strict=True)
-    return Schedule(
+    return DispatchSchedule(
         cost=float(units.hourly_cost(p).sum()),
-        price_per_mwh=float(nodal[0]),
-        loss_mw=float(solution.value(grid.loss_mw + _shunt_loss(grid))[0]),
+        price_per_mwh=float(slack_price),
+        loss_mw=solution.value(grid.loss_mw + _shunt_loss(grid)).item(),
         units=tuple(replace(unit, bus=own.bus, q_mvar=float(q), vm_pu=float(vm)) for unit, own, q, vm in states),
         iterations=solution.iterations,
     )

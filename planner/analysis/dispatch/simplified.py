@@ -5,17 +5,20 @@ import numpy as np
 from network.arrays import Floats
 from network.errors import SolveError
 from planner.analysis.dispatch.coordination import UnmetDemand
-from scenarios.cases.dispatch.question import Units
+from scenarios.cases.dispatch.question import DispatchUnits
 
 
-def objection(units: Units) -> str | None:
+def why_not_simplified(units: DispatchUnits) -> str | None:
     """Why the method does not apply, if so."""
-    unfit = (units.p_min_mw < units.p_max_mw) & ((units.cost[:, 2] <= 0) | (units.cost[:, 3] != 0))
+    _, _, c2, c3 = units.cost.T
+    unfit = (units.p_min_mw < units.p_max_mw) & ((c2 <= 0) | (c3 != 0))
     return f"it needs quadratic costs, and that of {units.label[unfit.argmax()]} is not" if unfit.any() else None
 
 
-def simplified(units: Units, incremental_loss: Floats, total_mw: float) -> Floats:
-    """Outputs that add up to `total_mw`, the demand plus the losses.
+def simplified(units: DispatchUnits, incremental_loss: Floats, total_mw: float) -> Floats:
+    """Outputs that add up to `total_mw`, the demand plus the losses. Arrays are `[unit]`, and outputs in MW.
+
+    With the incremental cost `a P + b`, each free unit supplies `P = (price (1 - incremental_loss) - b) / a`.
 
     A unit that passes a limit is fixed there, and the free ones share the rest. The thesis leaves that rest to the
     slack, which costs more.
@@ -28,8 +31,9 @@ def simplified(units: Units, incremental_loss: Floats, total_mw: float) -> Float
     if np.any(net <= 0):
         raise SolveError(f"all further output of {units.label[net.argmin()]} would be lost")
     p, free = lower.copy(), lower < upper
+    _, c1, c2, _ = units.cost.T
     while free.any():
-        a, b = 2 * units.cost[free, 2], units.cost[free, 1]
+        a, b = 2 * c2[free], c1[free]
         price = (total_mw - p[~free].sum() + (b / a).sum()) / (net[free] / a).sum()
         p[free] = (price * net[free] - b) / a
         excess = p - np.clip(p, lower, upper)

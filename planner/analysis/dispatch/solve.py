@@ -4,19 +4,19 @@ from dataclasses import replace
 
 from network.errors import InputError, SolveError
 from planner.analysis.dispatch.coordination import LossFormula, coordinate
-from planner.analysis.dispatch.iteration import settle
+from planner.analysis.dispatch.iteration import iterate
 from planner.analysis.dispatch.operating_point import OperatingPoint, at_demand
 from planner.analysis.dispatch.schedules import network_schedule, schedule_of
-from planner.analysis.dispatch.simplified import objection
+from planner.analysis.dispatch.simplified import why_not_simplified
 from planner.extras import MissingExtra, require
-from results.records.dispatch import OPF, DemandResult, DispatchResult, Schedule
-from scenarios.cases.dispatch.case import Method
+from results.records.dispatch import OPF, DemandResult, DispatchResult, DispatchSchedule
+from scenarios.cases.dispatch.case import DispatchMethod
 from scenarios.cases.dispatch.question import DispatchQuestion
 
 
 def solve_dispatch(question: DispatchQuestion) -> DispatchResult:
     """Raises `SolveError` if the chosen method fails at any demand. Another method's failure is only recorded."""
-    if question.methods[0] == "simplified" and (cause := objection(question.units)):
+    if question.methods[0] == "simplified" and (cause := why_not_simplified(question.units)):
         raise InputError(f"{question.origin}: method: simplified does not apply: {cause}")
     demands = tuple(_at(question, demand_mw) for demand_mw in question.demands_mw)
     return DispatchResult(question.name, question.methods[0], demands, question.notes)
@@ -46,7 +46,9 @@ def _at(question: DispatchQuestion, demand_mw: float) -> DemandResult:
     return result
 
 
-def _schedule(question: DispatchQuestion, method: Method, demand_mw: float) -> tuple[Schedule, OperatingPoint | None]:
+def _schedule(
+    question: DispatchQuestion, method: DispatchMethod, demand_mw: float
+) -> tuple[DispatchSchedule, OperatingPoint | None]:
     units, fleet = question.units, question.fleet
     if fleet is None:
         losses = (
@@ -55,7 +57,7 @@ def _schedule(question: DispatchQuestion, method: Method, demand_mw: float) -> t
             else LossFormula(question.b)
         )
         return schedule_of(units, coordinate(units, losses, demand_mw), losses), None
-    if method == "simplified" and (cause := objection(units)):
+    if method == "simplified" and (cause := why_not_simplified(units)):
         raise SolveError(cause)
-    settled = settle(fleet, units, method, question.reactive)
-    return network_schedule(fleet, units, question.reactive, settled, with_b=method == "b-matrix"), settled.point
+    converged = iterate(fleet, units, method, question.reactive)
+    return network_schedule(fleet, units, question.reactive, converged, with_b=method == "b-matrix"), converged.point

@@ -10,6 +10,9 @@ from scenarios.cases.dispatch.case import Reactive
 from scenarios.cases.fleet.model import Fleet
 
 _MOST_RELEASES = 2  # for each bus, so that a bus on the edge of its limit cannot keep the method from ending
+_AT_SET_POINT_PU = 1e-8  # far above the power flow's own error
+_RIDGE = 1e-6  # of each generator's own curvature: too little to change a correction that is determined
+_RIDGE_FLOOR = 1e-3  # of the largest curvature, for a generator that has none
 
 
 def set_points(fleet: Fleet) -> tuple[Floats, Floats]:
@@ -43,25 +46,32 @@ class Tsang:
         self.settings, self.generators = settings, fleet.network.generators
         _, self.vm_pu = set_points(fleet)
         self.lower, self.upper = voltage_limits(fleet, settings)
-        rigid = [node for label, node in zip(fleet.labels, fleet.nodes, strict=True) if label in fleet.holding]
-        self.rigid = np.isin(self.generators.node, [*rigid, *fleet.network.sources.node])
-        self.side = np.zeros(len(self.generators), dtype=int)  # held at the upper limit: 1; at the lower: -1
-        self.just_held = False
+        keeps_set_point = [
+            node for label, node in zip(fleet.labels, fleet.nodes, strict=True) if label in fleet.holding
+        ]
+        self.keeps_set_point = np.isin(self.generators.node, [*keeps_set_point, *fleet.network.sources.node])
+        self.side = np.zeros(len(self.generators), dtype=int)  # at the upper voltage limit: 1; at the lower: -1
+        self.just_limited = False
         self._releases = np.zeros(len(self.generators), dtype=int)
 
     def step(self, point: OperatingPoint, losses: Sensitivities, relax: float, *, limited: bool) -> Floats:
-        """Prepare the next flow, and return the whole correction of equation 38."""
+        """Prepare the next flow, and return the whole correction of equation 38, `[generator]` in Mvar.
+
+        The correction dQ minimises `to_q·dQ + dQ·alpha·dQ` within the Q limits. `moves`, `[generator, free one]`, is
+        each generator's Mvar for one Mvar from a free one. Voltage limits apply only if `limited`.
+        """
         generators, q, vm = self.generators, point.s.imag[1:], abs(point.flow.v[self.generators.node])
-        free, reach = ~self.rigid & (self.side == 0), abs(point.s).sum()
+        free, reach = ~self.keeps_set_point & (self.side == 0), abs(point.s).sum()
         lower, upper = np.maximum(generators.q_min_mvar - q, -reach), np.minimum(generators.q_max_mvar - q, reach)
         # Generators that hold a voltage answer each free one's Mvar with their own, as the slack does.
-        rise, holding = losses.vm_per_mvar[1:, 1:], ~free & (abs(vm - self.vm_pu) < 1e-8)
+        rise, holding = losses.vm_per_mvar[1:, 1:], ~free & (abs(vm - self.vm_pu) < _AT_SET_POINT_PU)
         moves = np.eye(len(q))[:, free]
-        moves[holding] = -np.linalg.lstsq(rise[np.ix_(holding, holding)], rise[np.ix_(holding, free)])[0]
+        response, *_ = np.linalg.lstsq(rise[np.ix_(holding, holding)], rise[np.ix_(holding, free)])
+        moves[holding] = -response
         alpha, change = moves.T @ losses.alpha[1:, 1:] @ moves, np.zeros(len(q))
         if alpha.any():
             # The ridge makes generators at one bus share a correction evenly.
-            alpha = alpha + 1e-6 * np.diag(np.diag(alpha) + 1e-3 * alpha.max())
+            alpha = alpha + _RIDGE * np.diag(np.diag(alpha) + _RIDGE_FLOOR * alpha.max())
             none = change[free]
             change[free] = minimize_in_box(losses.to_q[1:] @ moves, alpha, none, lower[free], upper[free], none)
         self.vm_pu = np.where(free, vm + self.settings.damping * relax * rise @ moves @ change[free], self.vm_pu)
@@ -70,17 +80,20 @@ class Tsang:
             passed = free & (side != 0)
             self.side[passed] = side[passed]
             self.vm_pu[passed] = np.clip(self.vm_pu, self.lower, self.upper)[passed]
-            self.just_held = bool(passed.any())
+            self.just_limited = bool(passed.any())
         return change
 
     def release(self, point: OperatingPoint, losses: Sensitivities) -> bool:
-        """Free the held buses at which less push against the limit would lower the losses. Say if there were any."""
+        """Free the buses at a voltage limit where a move inwards would lower the losses. Say if there were any."""
         vm = abs(point.flow.v[self.generators.node])
-        holding, loss_per_pu = (self.rigid | (self.side != 0)) & (abs(vm - self.vm_pu) < 1e-8), np.zeros(len(vm))
+        holding, loss_per_pu = (
+            (self.keeps_set_point | (self.side != 0)) & (abs(vm - self.vm_pu) < _AT_SET_POINT_PU),
+            np.zeros(len(vm)),
+        )
         rise = losses.vm_per_mvar[1:, 1:][np.ix_(holding, holding)]
-        loss_per_pu[holding] = np.linalg.lstsq(rise.T, losses.to_q[1:][holding])[0]
+        loss_per_pu[holding], *_ = np.linalg.lstsq(rise.T, losses.to_q[1:][holding])
         # One that its Mvar limit keeps short of the voltage limit is not held by that limit at all.
-        inward = (self.side * loss_per_pu > 0) | (self.side * (self.vm_pu - vm) > 1e-8)
+        inward = (self.side * loss_per_pu > 0) | (self.side * (self.vm_pu - vm) > _AT_SET_POINT_PU)
         inward &= self._releases < _MOST_RELEASES
         self.side[inward] = 0
         self._releases += inward

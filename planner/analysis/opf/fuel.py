@@ -20,12 +20,13 @@ def fuel_cost(grid: Grid, fleet: Fleet) -> tuple[Expression, list[float]]:
         by_row = {row: costs[label] for row, label in enumerate(fleet.labels) if label in costs}
         if smooth := {row: curve for row, curve in by_row.items() if not curve.points}:
             total += _polynomials(output, smooth)
-        if kinked := {row: curve for row, curve in by_row.items() if curve.points}:
-            total += _segments(grid, f"{name} cost", output, kinked, grid.scale * max(typical, default=1.0))
+        if piecewise := {row: curve for row, curve in by_row.items() if curve.points}:
+            total += _segments(grid, f"{name} cost", output, piecewise, grid.scale * max(typical, default=1.0))
     return total, typical
 
 
 def _polynomials(output: Expression, curves: Mapping[int, CostCurve]) -> Expression:
+    """Their sum, by Horner's rule. `curves` are keyed by the row of `output`."""
     table = np.zeros((len(curves), max(len(curve.coefficients) for curve in curves.values())))
     for row, curve in zip(table, curves.values(), strict=True):
         row[: len(curve.coefficients)] = curve.coefficients

@@ -4,6 +4,8 @@ Voltages are polar, and the power that enters each series impedance is a variabl
 impedance instead of dividing by it, so very short branches, even of zero impedance, leave the problem well scaled.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
@@ -13,6 +15,16 @@ from network.model import DEMAND, GENERATION, Network
 from network.powerflow.flow import Flow
 from planner.analysis.opf.program import Expression, Program, Solution, casadi
 from planner.analysis.opf.start import power_scale, unloaded_voltages
+
+_VM_FLOOR_PU = 0.01  # keeps the solver away from the division by zero, and is far below any nose point
+
+
+class RatedEnds(NamedTuple):
+    """Each is `[branch end that has a rating]`."""
+
+    branch: Ints
+    rating: Floats  # MVA at 1 pu
+    squared_loading: Expression  # (current or MVA over the rating) squared
 
 
 def pick(vector: Expression, rows: ArrayLike) -> Expression:
@@ -119,27 +131,30 @@ class Grid:
     def limit_reactive_powers(self, rows: Ints | None = None) -> None:
         self._limit_machines("q", "q_min_mvar", "q_max_mvar", rows)
 
-    def squared_loading(self, *, current: bool = True) -> tuple[Ints, Floats, Expression]:
-        """For each branch end with a rating: its branch, its rating, and (current or MVA over the rating) squared."""
+    def squared_loading(self, *, current: bool = True) -> RatedEnds:
         branches = self.network.branches
         rating = np.r_[branches.max_i_from, branches.max_i_to]
         ends = np.flatnonzero(np.isfinite(rating))
         squared = pick(casadi.vertcat(self.p_from**2 + self.q_from**2, self.p_to**2 + self.q_to**2), ends)
         if current:
             squared = squared / pick(self.vm, np.r_[branches.from_node, branches.to_node][ends]) ** 2
-        return ends % max(len(branches), 1), rating[ends], squared / rating[ends] ** 2
+        return RatedEnds(ends % max(len(branches), 1), rating[ends], squared / rating[ends] ** 2)
 
     def limit_currents(self) -> None:
-        self.program.at_most(self.key("loading"), self.squared_loading()[2], 1)
+        self.program.at_most(self.key("loading"), self.squared_loading().squared_loading, 1)
+
+    def branch_powers(self, solution: Solution) -> Floats:
+        """`[4, branch]`: the MW and Mvar that enter at the from end, then those at the to end."""
+        return solution.value(casadi.vertcat(self.p_from, self.q_from, self.p_to, self.q_to)).reshape(4, -1)
 
     def flow(self, solution: Solution) -> Flow:
         """The solved state. Its `network` is the one given, without this grid's factors and injections."""
         branches = self.network.branches
         v = solution[self.key("vm")] * np.exp(1j * solution[self.key("va")])
-        ends = solution.value(casadi.vertcat(self.p_from, self.q_from, self.p_to, self.q_to)).reshape(4, -1)
+        p_from, q_from, p_to, q_to = self.branch_powers(solution)
         s = solution[self.key("p")] + 1j * solution[self.key("q")]
-        i_from = ((ends[0] + 1j * ends[1]) / v[branches.from_node]).conj()
-        i_to = ((ends[2] + 1j * ends[3]) / v[branches.to_node]).conj()
+        i_from = ((p_from + 1j * q_from) / v[branches.from_node]).conj()
+        i_to = ((p_to + 1j * q_to) / v[branches.to_node]).conj()
         return Flow(
             self.network, v, i_from, i_to, s[self.source_rows], s[self.generator_rows].imag, solution.iterations
         )
@@ -160,8 +175,7 @@ class Grid:
             v, u = start.v, abs(start.v[branches.from_node] / branches.ratio)
             series = v[branches.from_node] * start.i_from.conj() - branches.y_from.conj() * u**2
             s = np.r_[start.s_sources, network.generators.p_mw + 1j * start.q_generators]
-        # The floor keeps the solver away from the division by zero, and is far below any nose point.
-        self.vm = program.variable(self.key("vm"), len(v), lower=0.01, start=abs(v))
+        self.vm = program.variable(self.key("vm"), len(v), lower=_VM_FLOOR_PU, start=abs(v))
         self.va = program.variable(self.key("va"), len(v), start=np.angle(v))
         self.p = program.variable(self.key("p"), len(s), start=s.real, scale=self.scale)
         self.q = program.variable(self.key("q"), len(s), start=s.imag, scale=self.scale)
@@ -171,6 +185,13 @@ class Grid:
         program.bound(self.key("va"), angle, angle, rows=sources.node)
 
     def _state_branches(self, reactance_factor: Expression) -> None:
+        """Ohm's law for each branch. p + j q enters its series impedance r + j x, between the voltages u and w:
+
+            u (u - w cos(angle)) = r p + x q
+            u w sin(angle) = x p - r q
+
+        u and the angle are taken behind the ideal transformer. Every array is `[branch]`, per unit on 1 MVA.
+        """
         branches, p, q = self.network.branches, self._p_series, self._q_series
         r, x = casadi.DM(branches.z.real), casadi.DM(branches.z.imag) * reactance_factor
         u, w = pick(self.vm, branches.from_node) / abs(branches.ratio), pick(self.vm, branches.to_node)

@@ -25,7 +25,7 @@ _OPTIONS = {
     "honor_original_bounds": "yes",
     "mumps_pivot_order": 0,  # AMD suits the near-planar graphs of grids.
 }
-_WARM = {
+_WARM = {  # A small barrier and small pushes keep the start near the earlier optimum.
     "warm_start_init_point": "yes",
     "mu_init": 1e-5,
     "warm_start_bound_push": 1e-6,
@@ -38,6 +38,9 @@ _CAUSES = {
     "Diverging_Iterates": "has no optimum: the objective improves without limit",
     "Not_Enough_Degrees_Of_Freedom": "fixes more quantities than it leaves free",
 }
+_SECONDS_RANGE = 1e-9, 1e19  # IPOPT's time limit must be above zero and finite.
+
+Expression = Any  # a CasADi column vector, or numbers that combine with one
 
 
 class Infeasible(SolveError):
@@ -48,7 +51,7 @@ class OutOfTime(SolveError):
     """The time limit came before an optimum."""
 
 
-class Point(NamedTuple):
+class Iterate(NamedTuple):
     """Scaled variables, parameters and constraints, with the multipliers of their bounds."""
 
     x: Floats
@@ -58,43 +61,48 @@ class Point(NamedTuple):
     lam_g: Floats
 
 
-class Ipopt:
-    """One problem, differentiated once however often and with whatever options it is solved."""
+class Bounds(NamedTuple):
+    lower: Floats
+    upper: Floats
 
-    def __init__(self, x: Any, p: Any, f: Any, g: Any) -> None:
+
+class Ipopt:
+    """Minimises f(x, p) within bounds on x and on g(x, p). It is differentiated once, however often it is solved."""
+
+    def __init__(self, x: Expression, p: Expression, f: Expression, g: Expression) -> None:
         self._problem = casadi.Function("nlp", [x, p], [casadi.densify(f), g], ["x", "p"], ["f", "g"])
         self._derivatives: dict[str, Any] = {}
 
     def solve(
         self,
         name: str,
-        start: Point | Floats,
+        start: Iterate | Floats,
         p: Floats,
-        x_limits: tuple[Floats, Floats],
-        g_limits: tuple[Floats, Floats],
+        x_limits: Bounds,
+        g_limits: Bounds,
         time_limit: float | None,
         options: Mapping[str, object],
-    ) -> tuple[Point, float, int]:
+    ) -> tuple[Iterate, float, int]:
         """The optimum, its objective and the count of iterations."""
         if any(np.any(lower > upper) for lower, upper in (x_limits, g_limits)):
             raise Infeasible(f"{name} has no feasible point: a lower limit is above its upper limit")
         deadline = time.monotonic() + (np.inf if time_limit is None else time_limit)
-        data = {"p": p, "lbx": x_limits[0], "ubx": x_limits[1], "lbg": g_limits[0], "ubg": g_limits[1]}
+        data = {"p": p, "lbx": x_limits.lower, "ubx": x_limits.upper, "lbg": g_limits.lower, "ubg": g_limits.upper}
         attempts: list[tuple[Mapping[str, object], dict[str, Floats]]]
-        if isinstance(start, Point):
+        if isinstance(start, Iterate):
             # A warm start can stall where the binding limits have changed; the second attempt drops its multipliers.
             attempts = [(_WARM, {"x0": start.x, "lam_x0": start.lam_x, "lam_g0": start.lam_g}), ({}, {"x0": start.x})]
         else:
             attempts = [({}, {"x0": start})]
         iterations = 0
         for extra, first in attempts:
-            seconds = float(np.clip(deadline - time.monotonic(), 1e-9, 1e19))
+            seconds = float(np.clip(deadline - time.monotonic(), *_SECONDS_RANGE))
             solver = self._solver({**_OPTIONS, **extra, **options, "max_wall_time": seconds})
             found = solver(**data, **first)
             status, iterations = solver.stats()["return_status"], iterations + solver.stats().get("iter_count", 0)
             if status in ("Solve_Succeeded", "Solved_To_Acceptable_Level"):
                 x, g, lam_x, lam_g = (found[key].full().ravel() for key in ("x", "g", "lam_x", "lam_g"))
-                return Point(x, p, g, lam_x, lam_g), float(found["f"]), iterations
+                return Iterate(x, p, g, lam_x, lam_g), float(found["f"]), iterations
             if status == "NonIpopt_Exception_Thrown":  # how CasADi reports Ctrl-C
                 raise KeyboardInterrupt
             if status == "Maximum_WallTime_Exceeded":

@@ -8,36 +8,39 @@ from planner.analysis.opf.program import Expression, Solution, casadi
 from scenarios.cases.opf.case import Penalty
 from scenarios.cases.opf.question import OpfQuestion
 
+_VOLTAGE_WEIGHT = 10.0  # In the search for the least violation, 0.1 pu counts as much as a typical flow.
+_SMOOTHING = 1e-8  # under the root of a squared loading, which has no derivative at no flow
 
-class Limits:
+
+class LimitConstraints:
     """States them in the grid's program. `penalties` are the terms that soft ones add to the objective."""
 
     def __init__(self, grid: Grid, question: OpfQuestion, least_violation: bool) -> None:
         self.grid, self.question = grid, question
         self.penalties: dict[str, Expression] = {}
         self.branch, self.rating, self.squared_loading = grid.squared_loading(current=question.rating == "current")
-        self._voltages(Penalty(price=10.0) if least_violation else question.limits.soft_voltage)
+        self._voltages(Penalty(price=_VOLTAGE_WEIGHT) if least_violation else question.limits.soft_voltage)
         self._flows(Penalty(price=1 / grid.scale) if least_violation else question.limits.soft_branches)
         self._angles()
 
-    def voltage_worth(self, solution: Solution) -> Floats:
+    def voltage_shadow_prices(self, solution: Solution) -> Floats:
         """For each node, the fall in the objective for each pu that its binding limit rises."""
         soft, upper = self.question.limits.soft_voltage, self.question.vm_max_pu
         if soft is None:
             return solution.multiplier("vm")
-        worth = np.zeros(len(upper))
+        prices = np.zeros(len(upper))
         if soft.form != "centred":
-            worth[np.isfinite(upper)] = solution.multiplier("soft vm max") + solution.multiplier("soft vm min")
-        return worth
+            prices[np.isfinite(upper)] = solution.multiplier("soft vm max") + solution.multiplier("soft vm min")
+        return prices
 
-    def flow_worth(self, solution: Solution) -> Floats:
+    def flow_shadow_prices(self, solution: Solution) -> Floats:
         """For each branch, the fall in the objective for each further multiple of its rating that it may carry."""
-        soft, worth = self.question.limits.soft_branches, np.zeros(len(self.grid.network.branches))
+        soft, prices = self.question.limits.soft_branches, np.zeros(len(self.grid.network.branches))
         if soft is None:
-            np.add.at(worth, self.branch, 2 * solution.multiplier("loading"))  # the constraint is on the square
+            np.add.at(prices, self.branch, 2 * solution.multiplier("loading"))  # the constraint is on the square
         elif soft.form != "centred":
-            np.add.at(worth, self.branch, solution.multiplier("soft loading"))
-        return worth
+            np.add.at(prices, self.branch, solution.multiplier("soft loading"))
+        return prices
 
     def _voltages(self, soft: Penalty | None) -> None:
         program, lower, upper = self.grid.program, self.question.vm_min_pu, self.question.vm_max_pu
@@ -65,9 +68,9 @@ class Limits:
             self.penalties["soft_branches"] = soft.price * mean_square
             return
         excess = program.variable("flow excess", len(rated), lower=0, scale=self.grid.scale)
-        # The root makes the constraint convex in the flows and the excess; its offset keeps it smooth at no flow.
-        loading = casadi.sqrt(self.squared_loading + 1e-8)
-        program.at_most("soft loading", loading, np.sqrt(1 + 1e-8) + pick(excess, owner) / self.rating)
+        # The root makes the constraint convex in the flows and the excess.
+        loading = casadi.sqrt(self.squared_loading + _SMOOTHING)
+        program.at_most("soft loading", loading, np.sqrt(1 + _SMOOTHING) + pick(excess, owner) / self.rating)
         self.penalties["soft_branches"] = _priced(excess, soft)
 
     def _angles(self) -> None:

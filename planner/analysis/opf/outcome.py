@@ -3,17 +3,17 @@
 import numpy as np
 
 from network.model import UNSUPPLIED
-from planner.analysis.opf.problem import Problem
+from planner.analysis.opf.problem import OpfProblem
 from planner.analysis.opf.program import Solution, casadi
 from planner.analysis.opf.sensitivity import binding_limits, branch_loading, violations
-from results.records.opf import BranchState, BusState, MachineState, NewShunt, OpfResult, SeriesCapacitor, ShedLoad
+from results.records.opf import NewShunt, OpfBranch, OpfBus, OpfMachine, OpfResult, SeriesCapacitor, ShedLoad
 from scenarios.cases.demand import demand_mw
 from scenarios.cases.opf.offers import reactance_ohm
 
 _TRACE = 1e-6  # of a device: what an interior point leaves of one that it does not buy
 
 
-def result_of(problem: Problem, solution: Solution) -> OpfResult:
+def result_of(problem: OpfProblem, solution: Solution) -> OpfResult:
     question, grid = problem.question, problem.grid
     machines = _machines(problem, solution)
     costs = [machine.cost for machine in machines if machine.cost is not None]
@@ -39,39 +39,40 @@ def result_of(problem: Problem, solution: Solution) -> OpfResult:
     )
 
 
-def _machines(problem: Problem, solution: Solution) -> tuple[MachineState, ...]:
+def _machines(problem: OpfProblem, solution: Solution) -> tuple[OpfMachine, ...]:
     fleet = problem.question.fleet
     buses, states = fleet.bus_at, []
     for label, node, p, q in zip(
         fleet.labels, fleet.nodes, solution["p"].tolist(), solution["q"].tolist(), strict=True
     ):
         parts = [costs[label](output) for costs, output in ((fleet.p_costs, p), (fleet.q_costs, q)) if label in costs]
-        states.append(MachineState(label, buses.get(node), p, q, sum(parts) if parts else None))
+        states.append(OpfMachine(label, buses.get(node), p, q, sum(parts) if parts else None))
     return tuple(states)
 
 
-def _buses(problem: Problem, solution: Solution) -> tuple[BusState, ...]:
+def _buses(problem: OpfProblem, solution: Solution) -> tuple[OpfBus, ...]:
     buses = problem.grid.network.buses
     angle = np.angle(np.exp(1j * solution["va"]), deg=True)
     rows = np.c_[solution["vm"], angle, solution.multiplier("p balance"), solution.multiplier("q balance")].tolist()
-    return tuple(
-        BusState(bus, *rows[node]) for bus, node in zip(buses.id, buses.node, strict=True) if node != UNSUPPLIED
-    )
+    return tuple(OpfBus(bus, *rows[node]) for bus, node in zip(buses.id, buses.node, strict=True) if node != UNSUPPLIED)
 
 
-def _branches(problem: Problem, solution: Solution) -> tuple[BranchState, ...]:
+def _branches(problem: OpfProblem, solution: Solution) -> tuple[OpfBranch, ...]:
     grid = problem.grid
-    flows = solution.value(casadi.vertcat(grid.p_from, grid.q_from, grid.p_to, grid.q_to)).reshape(4, -1).tolist()
-    percent = [None if np.isnan(share) else 100 * share for share in branch_loading(problem, solution)[0].tolist()]
-    return tuple(map(BranchState, grid.network.branches.label, *flows, percent))
+    flows = grid.branch_powers(solution).tolist()
+    loading, _ = branch_loading(problem, solution)
+    percent = [None if np.isnan(share) else 100 * share for share in loading.tolist()]
+    return tuple(map(OpfBranch, grid.network.branches.label, *flows, percent))
 
 
-def _bought(problem: Problem, solution: Solution, name: str, rows: np.ndarray, size: float) -> list[tuple[int, float]]:
+def _bought(
+    problem: OpfProblem, solution: Solution, name: str, rows: np.ndarray, size: float
+) -> list[tuple[int, float]]:
     amounts = problem.devices.bought(name, solution).tolist()
     return [(row, amount) for row, amount in zip(rows.tolist(), amounts, strict=True) if amount > _TRACE * size]
 
 
-def _shedding(problem: Problem, solution: Solution) -> tuple[ShedLoad, ...]:
+def _shedding(problem: OpfProblem, solution: Solution) -> tuple[ShedLoad, ...]:
     network = problem.grid.network
     loads, buses, p_mw = network.loads, problem.question.fleet.bus_at, demand_mw(network).tolist()
     return tuple(
@@ -80,7 +81,7 @@ def _shedding(problem: Problem, solution: Solution) -> tuple[ShedLoad, ...]:
     )
 
 
-def _series(problem: Problem, solution: Solution) -> tuple[SeriesCapacitor, ...]:
+def _series(problem: OpfProblem, solution: Solution) -> tuple[SeriesCapacitor, ...]:
     network = problem.grid.network
     ohm = reactance_ohm(network).tolist()
     return tuple(
@@ -89,7 +90,7 @@ def _series(problem: Problem, solution: Solution) -> tuple[SeriesCapacitor, ...]
     )
 
 
-def _shunts(problem: Problem, solution: Solution) -> tuple[NewShunt, ...]:
+def _shunts(problem: OpfProblem, solution: Solution) -> tuple[NewShunt, ...]:
     question, buses = problem.question, problem.question.fleet.bus_at
     return tuple(
         NewShunt(buses.get(node), sign * mvar)

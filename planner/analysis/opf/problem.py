@@ -7,24 +7,24 @@ import numpy as np
 from planner.analysis.opf.devices import Devices
 from planner.analysis.opf.fuel import fuel_cost
 from planner.analysis.opf.grid import Grid, pick
-from planner.analysis.opf.limits import Limits
+from planner.analysis.opf.limits import LimitConstraints
 from planner.analysis.opf.program import Expression, Program, casadi
 from scenarios.cases.fleet.model import Fleet
 from scenarios.cases.opf.question import OpfQuestion
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class OpfProblem:
     question: OpfQuestion
     program: Program
     grid: Grid
     devices: Devices
-    limits: Limits
+    limits: LimitConstraints
     terms: dict[str, Expression]  # the parts of the objective
     price: float  # a typical cost of one MW or Mvar
 
 
-def formulate(question: OpfQuestion, *, least_violation: bool = False) -> Problem:
+def formulate(question: OpfQuestion, *, least_violation: bool = False) -> OpfProblem:
     """With `least_violation`, voltage and branch limits give way and their excess is the only objective."""
     fleet, objective = question.fleet, question.objective
     program = Program(f"{question.origin}: the OPF")
@@ -33,12 +33,12 @@ def formulate(question: OpfQuestion, *, least_violation: bool = False) -> Proble
     devices.connect(grid)
 
     grid.balance()
-    grid.limit_active_powers(np.flatnonzero(np.isnan(question.held_p_mw)))
+    grid.limit_active_powers(np.flatnonzero(np.isnan(question.fixed_p_mw)))
     grid.limit_reactive_powers()
-    _hold(program, "p", question.held_p_mw)
-    _hold(program, "vm", question.held_vm_pu)
+    _fix(program, "p", question.fixed_p_mw)
+    _fix(program, "vm", question.fixed_vm_pu)
     _keep_power_factors(grid, fleet)
-    limits = Limits(grid, question, least_violation)
+    limits = LimitConstraints(grid, question, least_violation)
 
     terms = {}
     fuel, fuel_prices = fuel_cost(grid, fleet) if objective.fuel and not least_violation else (casadi.MX(0), [])
@@ -57,7 +57,7 @@ def formulate(question: OpfQuestion, *, least_violation: bool = False) -> Proble
         program.minimize(sum(limits.penalties.values(), casadi.MX(0)))
     else:
         program.minimize(sum(terms.values()), scale=price * grid.scale)
-    return Problem(question, program, grid, devices, limits, terms, price)
+    return OpfProblem(question, program, grid, devices, limits, terms, price)
 
 
 def _keep_power_factors(grid: Grid, fleet: Fleet) -> None:
@@ -66,6 +66,6 @@ def _keep_power_factors(grid: Grid, fleet: Fleet) -> None:
     grid.program.equal("power factor", pick(grid.q, rows), pick(grid.p, rows) * ratio, scale=grid.scale)
 
 
-def _hold(program: Program, name: str, values: np.ndarray) -> None:
+def _fix(program: Program, name: str, values: np.ndarray) -> None:
     rows = np.flatnonzero(~np.isnan(values))
     program.bound(name, values[rows], values[rows], rows=rows)

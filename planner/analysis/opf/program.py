@@ -8,18 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from network.arrays import Floats
-from planner.analysis.opf.ipopt import Ipopt, Point
+from planner.analysis.opf.ipopt import Bounds, Expression, Ipopt, Iterate
 from planner.extras import require
 
 casadi = require("casadi", "opf")
-
-Expression = Any  # a CasADi column vector, or numbers that combine with one
 
 
 @dataclass(frozen=True)
@@ -31,13 +28,16 @@ class _Block:
     scale: Floats
     start: Floats
 
+    def to_solver(self, values: ArrayLike) -> Floats:
+        return _spread(values, len(self.scale)) / self.scale
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
     """A local optimum. `solution["name"]` is the value of a variable or of a constraint's expression."""
 
     program: Program = field(repr=False)
-    point: Point = field(repr=False)
+    point: Iterate = field(repr=False)
     objective: float
     iterations: int
 
@@ -89,8 +89,9 @@ class Program:
         """A constant that `solve` can change without building the program again."""
         values = np.array(value, dtype=float).ravel()
         self._claim(name)
-        self._parameters[name] = casadi.MX.sym("p", len(values)), values
-        return self._parameters[name][0]
+        symbol = casadi.MX.sym("p", len(values))
+        self._parameters[name] = symbol, values
+        return symbol
 
     def bound(
         self, name: str, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf, *, rows: ArrayLike | None = None
@@ -103,9 +104,9 @@ class Program:
         np.minimum.at(highest, chosen, np.asarray(upper, dtype=float))
         (self._variables if is_variable else self._constraints)[name] = replace(block, lower=lowest, upper=highest)
 
-    def bounds(self, name: str) -> tuple[Floats, Floats]:
+    def bounds(self, name: str) -> Bounds:
         block, _ = self._find(name)
-        return block.lower.copy(), block.upper.copy()
+        return Bounds(block.lower.copy(), block.upper.copy())
 
     def within(
         self, name: str, lower: ArrayLike, expression: Expression, upper: ArrayLike, *, scale: ArrayLike = 1.0
@@ -154,8 +155,8 @@ class Program:
             constraints = _column([block.scaled for block in self._constraints.values()])
             variables, constants = self._symbols()
             self._solver = Ipopt(variables, constants, self._objective / self._objective_scale, constraints)
-        x = _joined([_spread(values.get(n, b.start), len(b.scale)) / b.scale for n, b in self._variables.items()])
-        p = _joined([_spread(parameters.get(n, value), len(value)) for n, (_, value) in self._parameters.items()])
+        x = _joined([block.to_solver(values.get(name, block.start)) for name, block in self._variables.items()])
+        p = _joined([_spread(parameters.get(name, own), len(own)) for name, (_, own) in self._parameters.items()])
         point, objective, iterations = self._solver.solve(
             self.name,
             start.point if isinstance(start, Solution) else x,
@@ -186,12 +187,13 @@ class Program:
         return (self._variables[name], True) if name in self._variables else (self._constraints[name], False)
 
 
-def _limits(blocks: dict[str, _Block], changed: Mapping[str, tuple[ArrayLike, ArrayLike]]) -> tuple[Floats, Floats]:
-    lower, upper = (
-        _joined([_spread(changed.get(n, (b.lower, b.upper))[side], len(b.scale)) / b.scale for n, b in blocks.items()])
-        for side in (0, 1)
-    )
-    return lower, upper
+def _limits(blocks: dict[str, _Block], changed: Mapping[str, tuple[ArrayLike, ArrayLike]]) -> Bounds:
+    lowers, uppers = [], []
+    for name, block in blocks.items():
+        lower, upper = changed.get(name, (block.lower, block.upper))
+        lowers.append(block.to_solver(lower))
+        uppers.append(block.to_solver(upper))
+    return Bounds(_joined(lowers), _joined(uppers))
 
 
 def _spread(values: ArrayLike, size: int) -> Floats:

@@ -12,6 +12,7 @@ from scenarios.cases.demand import drawn_mva
 from scenarios.cases.opf.question import OpfQuestion
 
 _STATE = ("vm", "va", "p", "q", "p series", "q series", "shed", "cancelled", "capacitors", "reactors")
+_VIOLATIONS_SHOWN = 4
 
 
 def solve_opf(question: OpfQuestion) -> OpfResult:
@@ -29,9 +30,10 @@ def solve_opf(question: OpfQuestion) -> OpfResult:
     limits = question.limits
     soft = {"vm_min_pu": limits.soft_voltage, "vm_max_pu": limits.soft_voltage, "max_mva": limits.soft_branches}
     if broken := [item for item in violations(relaxed, nearest) if not soft[item.limit]]:
+        shown = "; ".join(map(str, broken[:_VIOLATIONS_SHOWN]))
+        more = f" (and {len(broken) - _VIOLATIONS_SHOWN} more)" if len(broken) > _VIOLATIONS_SHOWN else ""
         raise Infeasible(
-            f"{question.origin}: no operating point within the limits was found. At the nearest one, "
-            f"{'; '.join(map(str, broken[:4]))}{f' (and {len(broken) - 4} more)' if len(broken) > 4 else ''}. "
+            f"{question.origin}: no operating point within the limits was found. At the nearest one, {shown}{more}. "
             "Soft limits or load shedding give an answer in such a case."
         )
     # There is a feasible point after all, so start from it.
@@ -40,9 +42,9 @@ def solve_opf(question: OpfQuestion) -> OpfResult:
 
 
 def _supply(question: OpfQuestion) -> str:
-    network, held = question.fleet.network, question.held_p_mw
+    network, fixed = question.fleet.network, question.fixed_p_mw
     lowest, highest = (
-        np.where(np.isnan(held), np.r_[getattr(network.sources, name), getattr(network.generators, name)], held).sum()
+        np.where(np.isnan(fixed), np.r_[getattr(network.sources, name), getattr(network.generators, name)], fixed).sum()
         for name in ("p_min_mw", "p_max_mw")
     )
     load = drawn_mva(network).real.sum()

@@ -37,8 +37,10 @@ def without_substation_limits(network: Network) -> Network:
 
 
 def margin_of(run: Continuation) -> Margin:
-    stage, _, (state, tangent) = run.visits[run.nose]
-    network, fusion = stage.fusion.network, stage.fusion
+    nose = run.trace[run.nose]
+    state, tangent = nose.point
+    fusion = nose.commitment.fusion
+    network = fusion.network
     row = int(np.nanargmax(network.per_bus(abs(tangent.vm[fusion.group]))))
     return Margin(
         factor=state.factor,

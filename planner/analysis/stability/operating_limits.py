@@ -12,9 +12,9 @@ from network.powerflow.flow import Flow
 from network.powerflow.newton.flow import flow_of
 from network.powerflow.newton.limits import HOLDING
 from network.powerflow.newton.state import State
+from planner.analysis.stability.commitment import Commitment
 from planner.analysis.stability.naming import bus_at, machines_at
-from planner.analysis.stability.path import TOUCH
-from planner.analysis.stability.stage import Stage
+from planner.analysis.stability.path import GUARD_TOLERANCE
 from scenarios.cases.loadability import LoadabilityCase
 
 Kind = Literal["voltage-limit", "rating", "p-limit"]
@@ -22,8 +22,8 @@ KINDS: tuple[Kind, ...] = ("voltage-limit", "rating", "p-limit")
 
 
 @dataclass(frozen=True, eq=False)
-class Watch:
-    vm_min: Floats  # at each node
+class OperatingLimits:
+    vm_min: Floats  # [node], pu
     vm_max: Floats
     branches: Literal["mva", "current", "none"]  # what a rating limits
 
@@ -46,40 +46,45 @@ class Watch:
             )
         return cls(lowest, highest, limits.branches or case.network.rating)
 
-    def room(self, kind: Kind, stage: Stage, types: Ints, state: State) -> Floats:
-        """The relative room that each limit of this kind has left.
+    def headroom(self, kind: Kind, commitment: Commitment, types: Ints, state: State) -> Floats:
+        """How far each limit of this kind is from being passed.
 
-        A held voltage or a fixed output may sit exactly on its limit, where it would hide the others' approach to
-        theirs. It cannot move, so its room is infinite.
+        For voltages it is `[2 * node]` in pu, the lower limits first; for ratings `[branch]` as a share; and for P
+        limits `[regulated node]`, scaled to a voltage.
+
+        A voltage at its set point or a fixed output may sit exactly on its limit, where it would hide the others'
+        approach to theirs. It cannot move, so its headroom is infinite.
         """
-        network, regulated = stage.fusion.fused, stage.equations.regulated
+        network, regulated = commitment.fusion.fused, commitment.equations.regulated
         if kind == "voltage-limit":
-            vm = abs(stage.fusion.spread(state.v))
-            held = np.isin(stage.fusion.group, regulated.node[types == HOLDING])
-            return _unless_steady(np.concatenate([vm - self.vm_min, self.vm_max - vm]), np.tile(held, 2))
+            vm = abs(commitment.fusion.spread(state.v))
+            at_set_point = np.isin(commitment.fusion.group, regulated.node[types == HOLDING])
+            return _unless_steady(np.concatenate([vm - self.vm_min, self.vm_max - vm]), np.tile(at_set_point, 2))
         if kind == "rating":
-            return 1 - self._loading(flow_of(stage.fusion, stage.equations, state, 0))
+            return 1 - self._loading(flow_of(commitment.fusion, commitment.equations, state, 0))
         highest = np.zeros(network.node_count)
         for machines in (network.sources, network.generators):
             np.add.at(highest, machines.node, machines.p_max_mw)
-        room = (highest[regulated.node] - stage.equations.supplied_mw(state)) * regulated.per_mvar
-        room[np.array(stage.rows, int)[stage.spare]] = np.inf
-        return _unless_steady(room, stage.equations.free[regulated.node])
+        headroom = (highest[regulated.node] - commitment.equations.supplied_mw(state)) * regulated.per_mvar
+        headroom[np.array(commitment.rows, int)[commitment.spare]] = np.inf
+        return _unless_steady(headroom, commitment.equations.free[regulated.node])
 
     def _loading(self, flow: Flow) -> Floats:
         return flow.mva_loading if self.branches == "mva" else flow.loading * (self.branches == "current")
 
-    def describe(self, kind: Kind, stage: Stage, types: Ints, state: State) -> str:
+    def describe(self, kind: Kind, commitment: Commitment, types: Ints, state: State) -> str:
         """The tightest limit of this kind."""
-        network, row = stage.fusion.network, int(self.room(kind, stage, types, state).argmin())
+        network, row = commitment.fusion.network, int(self.headroom(kind, commitment, types, state).argmin())
         if kind == "voltage-limit":
             side, node = divmod(row, network.node_count)
             limit = f"rises above {self.vm_max[node]:g}" if side else f"falls below {self.vm_min[node]:g}"
             return f"{bus_at(network, node)} {limit} pu"
         if kind == "rating":
             return f"{network.branches.label[row]} passes its rating"
-        return f"{machines_at(stage.fusion.fused, stage.equations.regulated.node[row])} passes its upper P limit"
+        return (
+            f"{machines_at(commitment.fusion.fused, commitment.equations.regulated.node[row])} passes its upper P limit"
+        )
 
 
-def _unless_steady(room: Floats, steady: Bools) -> Floats:
-    return np.where(steady & (room > -TOUCH), np.inf, room)
+def _unless_steady(headroom: Floats, steady: Bools) -> Floats:
+    return np.where(steady & (headroom > -GUARD_TOLERANCE), np.inf, headroom)

@@ -13,7 +13,7 @@ from network.powerflow.newton.fusion import Fusion
 from planner.analysis.stability.capability import q_range
 from scenarios.cases.loadability import Plant
 
-Table = TypeVar("Table", bound=Machines)
+_MachineTable = TypeVar("_MachineTable", bound=Machines)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Station:
             return units * lowest, units * highest
         return units * (plant.q_min_mvar or 0.0), units * (plant.q_max_mvar or 0.0)
 
-    def room(self, units: int, p_mw: float, q_mvar: float, vm_pu: float) -> float:
+    def headroom(self, units: int, p_mw: float, q_mvar: float, vm_pu: float) -> float:
         """The MW or Mvar left to these units before their nearest limit."""
         lowest, highest = self.q_range(units, p_mw, vm_pu)
         return min(self.p_max_mw(units) - p_mw, highest - q_mvar, q_mvar - lowest)
@@ -94,7 +94,7 @@ def committed(network: Network, stations: Sequence[Station], units: Sequence[int
     return replace(network, branches=branches, sources=sources, generators=generators)
 
 
-def _limited(machines: Table, node: int, limits: Mapping[str, float]) -> Table:
+def _limited(machines: _MachineTable, node: int, limits: Mapping[str, float]) -> _MachineTable:
     here = machines.node == node
     columns: dict[str, Any] = machines.columns()
     changed: dict[str, Any] = {name: np.where(here, value, columns[name]) for name, value in limits.items()}

@@ -14,27 +14,28 @@ from network.powerflow.newton.state import Regulated
 from planner.analysis.stability.continuation import FLOOR_PU, Continuation
 from planner.analysis.stability.margin import can_collapse, margin_of, without_substation_limits
 from planner.analysis.stability.naming import machines_at
-from planner.analysis.stability.operating_limits import Watch
+from planner.analysis.stability.operating_limits import OperatingLimits
 from planner.analysis.stability.plants import committed, find_stations
-from results.records.loadability import BusState, Curves, Event, Loadability, MachineState
+from results.records.loadability import Curves, Event, Loadability, LoadabilityBus, LoadabilityMachine
 from scenarios.cases.demand import demand_mw
 from scenarios.cases.loadability import LoadabilityCase, LoadabilityQuestion
 
 _CURVE_STEP = 0.01  # pu between the points of a PV curve
 _STATES = {limits.AT_MIN: "q-min", limits.HOLDING: "holding", limits.AT_MAX: "q-max"}
+_TOLERANCE = 1e-6  # relative for the load, in MW for a unit's output: above the solvers' own error
 
 
 def solve_loadability(question: LoadabilityQuestion) -> Loadability:
-    study = _Study(*question)
-    return study.by_continuation() if question.case.method == "continuation" else study.by_opf()
+    analysis = _Analysis(*question)
+    return analysis.by_continuation() if question.case.method == "continuation" else analysis.by_opf()
 
 
 def check_loadability(question: LoadabilityQuestion) -> None:
     """Raise `InputError` if the plants, the growth or the limits do not fit the network."""
-    _Study(*question)
+    _Analysis(*question)
 
 
-class _Study:
+class _Analysis:
     def __init__(self, case: LoadabilityCase, given: Network, origin: object) -> None:
         self.case, self.given = case, given
         self.stations = find_stations(given, case.plants, origin)
@@ -43,12 +44,12 @@ class _Study:
             raise InputError(f"{origin}: growth: there is no demand to grow beyond the substations")
         if not case.limits.substations:
             self.network = without_substation_limits(self.network)
-        self.watch = Watch.of(case, given, origin)
+        self.operating_limits = OperatingLimits.of(case, given, origin)
         self.base_mw, self.growing_mw = demand_mw(given).sum(), demand_mw(self.network).sum()
         self.notes = list(given.notes)
 
     def by_continuation(self) -> Loadability:
-        run = Continuation(self.network, self.stations, watch=self.watch, step=_CURVE_STEP)
+        run = Continuation(self.network, self.stations, operating_limits=self.operating_limits, step=_CURVE_STEP)
         collapse = margin_of(run)
         if collapse.kind == "none":
             raise SolveError(
@@ -64,20 +65,21 @@ class _Study:
         def load_mw(factor: float) -> float:
             return self.base_mw + (factor - 1) * self.growing_mw
 
-        stage, types, (state, _) = run.visits[run.nose]
-        vm = self.network.per_bus(np.array([abs(at.stage.fusion.spread(at.point.state.v)) for at in run.visits]))
-        v, equations = stage.fusion.spread(state.v), stage.equations
+        commitment, types, nose = run.trace[run.nose]
+        state = nose.state
+        vm = self.network.per_bus(np.array([abs(at.commitment.fusion.spread(at.point.state.v)) for at in run.trace]))
+        v, equations = commitment.fusion.spread(state.v), commitment.equations
         power = equations.supplied_mw(state) + 1j * state.q
-        units = dict(zip(stage.rows, stage.units, strict=True))
-        self._note_substations(stage.fusion.group, equations.regulated, power)
+        units = dict(zip(commitment.rows, commitment.units, strict=True))
+        self._note_substations(commitment.fusion.group, equations.regulated, power)
         return self._result(
             v,
             np.full(len(v), state.factor),
-            machines=_machines(stage.fusion.fused, equations.regulated, state.vm, power, types, units),
+            machines=_machines(commitment.fusion.fused, equations.regulated, state.vm, power, types, units),
             collapse=collapse,
-            events=[Event(load_mw=load_mw(event["factor"]), **event) for event in run.events],
+            events=[Event(load_mw=load_mw(event.factor), **event._asdict()) for event in run.events],
             curves=Curves(
-                load_mw=tuple(load_mw(at.point.state.factor) for at in run.visits),
+                load_mw=tuple(load_mw(at.point.state.factor) for at in run.trace),
                 vm_pu=tuple(None if np.isnan(curve[0]) else tuple(curve.tolist()) for curve in vm.T),
                 nose=run.nose,
             ),
@@ -88,9 +90,9 @@ class _Study:
 
         counts = [station.plant.units for station in self.stations]
         network = committed(self.network, self.stations, counts)
-        optimum, notes = best_optimum(network, self.case.method, self.case.growth, self.watch)
+        optimum, notes = best_optimum(network, self.case.method, self.case.growth, self.operating_limits)
         self.notes += notes
-        if optimum.solution.objective < (1 - 1e-6) * self.growing_mw:
+        if optimum.solution.objective < (1 - _TOLERANCE) * self.growing_mw:
             self.notes.append("the stated demand is beyond the highest load")
         solution, regulated = optimum.solution, optimum.regulated
         state = optimum.state(solution)
@@ -110,14 +112,21 @@ class _Study:
         network, nodes, size = self.network, self.network.loads.node, self.network.node_count
         growing = np.bincount(nodes, demand_mw(network), size)
         load = np.bincount(nodes, demand_mw(self.given), size) + (factor - 1) * growing
-        columns = network.per_bus(np.stack([abs(v), np.angle(v, deg=True), load, np.where(growing, factor, np.nan)]))
+        vm, va = network.per_bus(np.stack([abs(v), np.angle(v, deg=True)]))
+        load_mw, grown = network.per_bus(np.stack([load, np.where(growing, factor, np.nan)]))
         # Buses that closed switches join share a node, whose load the first of them shows.
-        repeats = np.setdiff1d(np.arange(len(network.buses)), np.unique(network.buses.node, return_index=True)[1])
-        columns[2:, repeats] = np.nan
+        _, firsts = np.unique(network.buses.node, return_index=True)
+        repeats = np.setdiff1d(np.arange(len(network.buses)), firsts)
+        load_mw[repeats] = grown[repeats] = np.nan
         buses = [
-            BusState(bus=bus, vm_pu=vm, va_degree=va, load_mw=mw or 0, factor=grown)
-            for bus, row in zip(network.bus_ids, columns.T.tolist(), strict=True)
-            for vm, va, mw, grown in [[None if np.isnan(value) else value for value in row]]
+            LoadabilityBus(
+                bus=bus,
+                vm_pu=_or_none(vm[row]),
+                va_degree=_or_none(va[row]),
+                load_mw=_or_none(load_mw[row]) or 0,
+                factor=_or_none(grown[row]),
+            )
+            for row, bus in enumerate(network.bus_ids)
         ]
         return Loadability(
             name=self.case.name or network.name,
@@ -130,14 +139,14 @@ class _Study:
         )
 
     def _note_units(self, run: Continuation) -> None:
-        rising = run.visits[: run.nose + 1]
+        rising = run.trace[: run.nose + 1]
         for index, station in enumerate(self.stations):
-            plant, left = station.plant, station.plant.units - rising[-1].stage.units[index]
+            plant, left = station.plant, station.plant.units - rising[-1].commitment.units[index]
             each = min(
-                stage.equations.supplied_mw(point.state)[stage.rows[index]] / stage.units[index]
-                for stage, _, point in rising
+                commitment.equations.supplied_mw(point.state)[commitment.rows[index]] / commitment.units[index]
+                for commitment, _, point in rising
             )
-            if each < plant.p_min_mw - 1e-6:
+            if each < plant.p_min_mw - _TOLERANCE:
                 self.notes.append(
                     f"the units at bus {plant.bus} run as low as {each:.1f} MW each, below their {plant.p_min_mw:g} MW"
                 )
@@ -157,6 +166,10 @@ class _Study:
                 f"{sources.label[row]} ends beyond its own P or Q limits; limits.substations = true applies them"
                 for row in np.flatnonzero(beyond & ~np.isin(sources.node, planted))
             ]
+
+
+def _or_none(value: float) -> float | None:
+    return None if np.isnan(value) else float(value)
 
 
 def _growing_only_at(buses: Sequence[int | str] | None, network: Network, origin: object) -> Network:
@@ -179,9 +192,9 @@ def _growing_only_at(buses: Sequence[int | str] | None, network: Network, origin
 
 def _machines(
     network: Network, regulated: Regulated, vm: Floats, power: Complexes, types: Ints, units: dict[int, int]
-) -> list[MachineState]:
+) -> list[LoadabilityMachine]:
     return [
-        MachineState.model_validate(
+        LoadabilityMachine.model_validate(
             {
                 "label": machines_at(network, node),
                 "vm_pu": vm[node],

@@ -9,54 +9,60 @@ from network.model import Network
 from network.powerflow.newton import newton_flow
 from network.powerflow.newton.flow import flow_of
 from network.powerflow.newton.limits import types_of
+from planner.analysis.stability.commitment import Commitment
 from planner.analysis.stability.continuation import Continuation
-from planner.analysis.stability.operating_limits import KINDS, Watch
+from planner.analysis.stability.operating_limits import KINDS, OperatingLimits
 from planner.analysis.stability.optimum import Optimum, Start
-from planner.analysis.stability.stage import Stage
-from scenarios.cases.loadability import Growth, Method
+from scenarios.cases.loadability import Growth, LoadabilityMethod
+
+_SAME_OPTIMUM = 1e-6  # relative; two solutions this close differ by the solver's tolerance alone
 
 
-def best_optimum(network: Network, method: Method, growth: Growth, watch: Watch) -> tuple[Optimum, list[str]]:
+def best_optimum(
+    network: Network, method: LoadabilityMethod, growth: Growth, operating_limits: OperatingLimits
+) -> tuple[Optimum, list[str]]:
     """The method's own, from the stated demand as in the paper, unless the second is higher; a note then says so."""
     stated = second = None
     with suppress(SolveError):
         stated = Start(newton_flow(network), 1)
     with suppress(SolveError):
-        second = Optimum(network, None, growth, watch, _end_of_even_growth(network, watch))
+        second = Optimum(network, None, growth, operating_limits, _end_of_even_growth(network, operating_limits))
     try:
-        own = Optimum(network, method, growth, watch, stated)
+        own = Optimum(network, method, growth, operating_limits, stated)
     except SolveError as error:
         if second is None:
-            raise SolveError(f"{error}{_breach_at_the_start(network, watch)}") from None
+            raise SolveError(f"{error}{_breach_at_the_start(network, operating_limits)}") from None
         outcome = "found no solution"
     else:
-        if second is None or second.solution.objective <= own.solution.objective * (1 + 1e-6):
+        if second is None or second.solution.objective <= own.solution.objective * (1 + _SAME_OPTIMUM):
             return own, []
         outcome = f"stopped {second.solution.objective - own.solution.objective:,.4g} MW lower"
     return second, [f"the {method} form {outcome}; this optimum started from the bus types of a continuation"]
 
 
-def _breach_at_the_start(network: Network, watch: Watch) -> str:
+def _breach_at_the_start(network: Network, operating_limits: OperatingLimits) -> str:
     """The tail of a message that says what is wrong at the stated demand, if anything is."""
     try:
-        stage, state = Stage(network).settled(1.0)
+        commitment, state = Commitment(network).solved_at(1.0)
     except SolveError:
         return "; the stated demand has no power flow"
-    types = types_of(stage.equations.limits(state), state)
+    types = types_of(commitment.equations.limits(state), state)
     breaches = [
-        watch.describe(kind, stage, types, state)
+        operating_limits.describe(kind, commitment, types, state)
         for kind in KINDS
-        if watch.room(kind, stage, types, state).min(initial=0) < 0
+        if operating_limits.headroom(kind, commitment, types, state).min(initial=0) < 0
     ]
     return f"; at the stated demand {' and '.join(breaches)}; widen [limits], or use continuation" if breaches else ""
 
 
-def _end_of_even_growth(network: Network, watch: Watch) -> Start:
+def _end_of_even_growth(network: Network, operating_limits: OperatingLimits) -> Start:
     """The nose, or the first breach of an operating limit."""
-    run = Continuation(network, watch=watch)
-    breach = min((event["factor"] for event in run.events if event["kind"] in KINDS), default=None)
-    stage, types, (state, _) = next((at for at in run.visits if at.point.state.factor == breach), run.visits[run.nose])
+    run = Continuation(network, operating_limits=operating_limits)
+    breach = min((event.factor for event in run.events if event.kind in KINDS), default=None)
+    at_breach = (at for at in run.trace if at.point.state.factor == breach)
+    commitment, types, point = next(at_breach, run.trace[run.nose])
+    state = point.state
     # The continuation fuses the nodes that ideal branches join; the OPF does not.
     nodes = np.unique(np.r_[network.sources.node, network.generators.node])
-    rows = [stage.equations.row_of(node) for node in stage.fusion.group[nodes]]
-    return Start(flow_of(stage.fusion, stage.equations, state, 0), state.factor, types[rows])
+    rows = [commitment.equations.row_of(node) for node in commitment.fusion.group[nodes]]
+    return Start(flow_of(commitment.fusion, commitment.equations, state, 0), state.factor, types[rows])

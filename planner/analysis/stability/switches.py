@@ -1,6 +1,7 @@
 """The behaviour of voltage-controlled buses as smooth constraints of an OPF (Andrade de Oliveira, 2024, chapter 5).
 
 Each form has a parameter `SOFTNESS` and is exact as that goes to zero. A Q is scaled to the voltage that it makes.
+`vm` and `q` are `[regulated node]`, in pu and Mvar.
 """
 
 import numpy as np

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from results.records.dispatch import OPF, DemandResult, DispatchResult, Schedule, UnitOutput
+from results.records.dispatch import OPF, DemandResult, DispatchResult, DispatchSchedule, UnitOutput
 from results.tables.cases.sheet import Sheet, fixed
 
 _MOST_UNITS = 30
@@ -36,7 +36,7 @@ def _cut(title: str, shown: int, count: int) -> str:
     return f"{title}: the first {shown} units of {count} (--json has all)" if count > shown else title
 
 
-def _units(schedule: Schedule) -> Sheet:
+def _units(schedule: DispatchSchedule) -> Sheet:
     on_network = schedule.units[0].vm_pu is not None
     header = ["unit", "MW", *(["Mvar", "V pu"] if on_network else []), "incremental cost", "penalty factor", "limit"]
     rows = [

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from results.records.loadability import Loadability
+from results.records.loadability import Loadability, LoadabilityMachine
 from results.tables.cases.sheet import MOST_ROWS, Sheet, fixed, shortened
 
 _WEAKEST = 10
 _STATES = {"holding": "holds voltage", "q-max": "at upper Q limit", "q-min": "at lower Q limit"}
+_GROWN = 1 + 1e-4  # the least factor that shows as above 1 in four decimals
 
 
 def summary(result: Loadability) -> Iterator[str]:
@@ -26,6 +27,11 @@ def loadability_sheets(result: Loadability) -> Iterator[Sheet]:
     return shortened(_sheets(result))
 
 
+def _machine_cells(machine: LoadabilityMachine, *, with_units: bool) -> list[str]:
+    cells = [machine.label, _STATES[machine.state], fixed(machine.vm_pu, 4), fixed(machine.p_mw), fixed(machine.q_mvar)]
+    return [*cells, fixed(machine.units, 0)] if with_units else cells
+
+
 def _sheets(result: Loadability) -> Iterator[Sheet]:
     yield Sheet("Held back by", ("limit",), [(limit,) for limit in result.binding])
     # Of too many events, the breaches of operating limits and the last changes say the most.
@@ -39,13 +45,7 @@ def _sheets(result: Loadability) -> Iterator[Sheet]:
     yield Sheet(
         "Machines at the highest load",
         ("machine", "state", "V pu", "MW", "Mvar", *["units"] * plants),
-        [
-            (
-                *(machine.label, _STATES[machine.state], fixed(machine.vm_pu, 4)),
-                *(fixed(machine.p_mw), fixed(machine.q_mvar), *[fixed(machine.units, 0)] * plants),
-            )
-            for machine in result.machines
-        ],
+        [_machine_cells(machine, with_units=plants) for machine in result.machines],
         left=2,
     )
 
@@ -55,7 +55,7 @@ def _sheets(result: Loadability) -> Iterator[Sheet]:
         weakest = sorted(buses, key=lambda bus: bus.vm_pu or 0)[:_WEAKEST]
         tables = {f"The {_WEAKEST} lowest of {len(buses):,} voltages (--json has all)": weakest}
         if len({bus.factor for bus in buses if bus.factor is not None}) > 1:
-            tables["Loads that grow"] = [bus for bus in buses if (bus.factor or 0) > 1 + 1e-4]
+            tables["Loads that grow"] = [bus for bus in buses if (bus.factor or 0) > _GROWN]
     for title, chosen in tables.items():
         cells = [
             (str(bus.bus), fixed(bus.vm_pu, 4), fixed(bus.va_degree, 2), fixed(bus.load_mw), fixed(bus.factor, 4))

@@ -7,7 +7,7 @@ from results.tables.cases.sheet import MOST_ROWS, Sheet, fixed, shortened
 
 
 def opf_sheets(result: OpfResult) -> Iterator[Sheet]:
-    """Those that have rows. Long ones keep their most telling rows, and say so."""
+    """Those that have rows. Long ones keep their most important rows, and say so."""
     return shortened(_sheets(result))
 
 

@@ -6,12 +6,13 @@ import numpy as np
 from pydantic import Field, StrictBool, StrictStr, model_validator
 
 from scenarios.cases.cost_curve import Coefficients, CostRow
-from scenarios.cases.file import Case
+from scenarios.cases.file import CaseSpec
 from scenarios.cases.network_table import CaseNetwork
 from scenarios.cases.rows import NonNegative, Number, Positive, Voltage, check_order
 from scenarios.documents.document import Section
 
-Method = Literal["lossless", "b-matrix", "dopazo", "simplified"]
+DispatchMethod = Literal["lossless", "b-matrix", "dopazo", "simplified"]
+_SYMMETRY_TOLERANCE = 1e-4  # of the largest entry, for a matrix that was printed to a few digits
 
 
 class UnitRow(Section):
@@ -38,7 +39,7 @@ class Losses(Section):
         if any(len(row) != len(self.b) for row in self.b):
             raise ValueError(f"b must be square: each of its {len(self.b)} rows needs {len(self.b)} entries")
         b = np.array(self.b)
-        if (uneven := abs(b - b.T)).max() > 1e-4 * abs(b).max():
+        if (uneven := abs(b - b.T)).max() > _SYMMETRY_TOLERANCE * abs(b).max():
             row, column = np.unravel_index(uneven.argmax(), b.shape)
             raise ValueError(f"b must be symmetric, but row {row + 1}, column {column + 1} differs from its mirror")
         return self
@@ -64,10 +65,10 @@ class Reactive(Section):
         return self
 
 
-class DispatchCase(Case):
+class DispatchCase(CaseSpec):
     demands_mw: tuple[NonNegative, ...] = ()
     """A network's loads are scaled to each; by default they stand as they are."""
-    method: Method | None = None
+    method: DispatchMethod | None = None
     """Default: dopazo on a network, b-matrix with `losses`, else lossless."""
     units: tuple[UnitRow, ...] = ()
     losses: Losses | None = None
@@ -89,7 +90,7 @@ class DispatchCase(Case):
         return self
 
     @property
-    def methods(self) -> tuple[Method, ...]:
+    def methods(self) -> tuple[DispatchMethod, ...]:
         """Those that its data allow, the default first."""
         if self.network:
             return "dopazo", "simplified", "b-matrix", "lossless"

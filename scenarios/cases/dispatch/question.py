@@ -13,14 +13,18 @@ from network.errors import InputError
 from network.formats.faults import listed, refuse
 from scenarios.cases.cost_curve import CostCurve
 from scenarios.cases.demand import demand_mw
-from scenarios.cases.dispatch.case import DispatchCase, Losses, Method, Reactive
+from scenarios.cases.dispatch.case import DispatchCase, DispatchMethod, Losses, Reactive
 from scenarios.cases.file import read_case
 from scenarios.cases.fleet.model import Fleet
 from scenarios.cases.fleet.reading import fleet_of
+from scenarios.cases.rows import LARGEST
+
+_TERMS = 4  # of a cubic cost
+_EIGENVALUE_TOLERANCE = 1e-3  # of the largest entry, for a B matrix that was printed to a few digits
 
 
 @dataclass(frozen=True, eq=False)
-class Units:
+class DispatchUnits:
     """What is dispatched. A fixed unit, such as hydro, has equal limits."""
 
     label: Texts
@@ -48,9 +52,9 @@ class Units:
 class DispatchQuestion:
     name: str
     origin: str  # begins each message
-    units: Units  # with a network, its machines: the substation or slack first
+    units: DispatchUnits  # with a network, its machines: the substation or slack first
     demands_mw: tuple[float, ...]
-    methods: tuple[Method, ...]  # the chosen one first
+    methods: tuple[DispatchMethod, ...]  # the chosen one first
     b: Floats | None = None  # in MW, with its constant row and column
     fleet: Fleet | None = None
     reactive: Reactive = field(default_factory=Reactive)
@@ -60,7 +64,7 @@ class DispatchQuestion:
 def load_dispatch(source: str | os.PathLike[str], demands_mw: Sequence[float] = ()) -> DispatchQuestion:
     """From a case file, a bundled example or a network file with costs. `demands_mw` replace the case's own."""
     case, path, network_path, notes = read_case(DispatchCase, "dispatch", source)
-    refuse("--demand", [f"must be 0 MW or more, not {mw}" for mw in demands_mw if not 0 <= mw <= 1e12])
+    refuse("--demand", [f"must be 0 MW or more, not {mw}" for mw in demands_mw if not 0 <= mw <= LARGEST])
     demands = tuple(demands_mw) or case.demands_mw
     methods = tuple(sorted(case.methods, key=lambda method: method != case.method))
     if case.network is None:
@@ -86,11 +90,11 @@ def load_dispatch(source: str | os.PathLike[str], demands_mw: Sequence[float] = 
 
 
 def _padded(rows: Sequence[Sequence[float]]) -> Floats:
-    return np.array([[*row, 0, 0, 0][:4] for row in rows], dtype=float)
+    return np.array([[*row, 0, 0, 0][:_TERMS] for row in rows], dtype=float)
 
 
-def _listed_units(case: DispatchCase) -> Units:
-    return Units(
+def _listed_units(case: DispatchCase) -> DispatchUnits:
+    return DispatchUnits(
         tuple(unit.name or f"unit {number}" for number, unit in enumerate(case.units, 1)),
         _padded([unit.cost for unit in case.units]),
         np.array([unit.p_min_mw for unit in case.units], dtype=float),
@@ -99,10 +103,10 @@ def _listed_units(case: DispatchCase) -> Units:
 
 
 def _in_mw(losses: Losses, count: int, origin: object) -> Floats:
+    """`[unit + 1, unit + 1]`, such that `[P, 1] b [P, 1]` is the loss in MW for outputs P in MW."""
     b = np.pad(np.array(losses.b, dtype=float), (0, count + 1 - len(losses.b)))
     b = (b + b.T) / 2
-    # The allowance is for matrices printed to a few digits.
-    if np.linalg.eigvalsh(b[:count, :count]).min() < -1e-3 * abs(b[:count, :count]).max():
+    if np.linalg.eigvalsh(b[:count, :count]).min() < -_EIGENVALUE_TOLERANCE * abs(b[:count, :count]).max():
         raise InputError(f"{origin}: losses.b: gives negative losses for some outputs; check its signs and digits")
     per_unit = np.r_[np.full(count, 1 / losses.base_mva), 1]
     return losses.base_mva * b * np.outer(per_unit, per_unit)
@@ -115,14 +119,14 @@ def _fleet_faults(fleet: Fleet) -> Iterator[str]:
     elif sources[0] not in fleet.p_costs:
         yield f"costs: {sources[0]} supplies the balance, so it needs a cost; give costs in a case file"
     for label, curve in fleet.p_costs.items():
-        if curve.points or any(curve.coefficients[4:]):
+        if curve.points or any(curve.coefficients[_TERMS:]):
             yield f"{label}: classical dispatch takes polynomial costs up to cubic; planner opf takes this one"
 
 
-def _fleet_units(fleet: Fleet) -> Units:
+def _fleet_units(fleet: Fleet) -> DispatchUnits:
     sources, generators = fleet.network.sources, fleet.network.generators
     moves = np.array([label in fleet.movable for label in generators.label], dtype=bool)
-    return Units(
+    return DispatchUnits(
         fleet.labels,
         _padded([fleet.p_costs.get(label, CostCurve()).coefficients for label in fleet.labels]),
         np.r_[sources.p_min_mw, np.where(moves, generators.p_min_mw, generators.p_mw)],

@@ -5,12 +5,12 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, StrictBool, model_validator
 
 from scenarios.cases.cost_curve import CostRow
-from scenarios.cases.file import Case
+from scenarios.cases.file import CaseSpec
 from scenarios.cases.network_table import CaseNetwork
 from scenarios.cases.rows import (
+    CaseLimits,
     NonNegative,
     Number,
-    OperatingLimits,
     Positive,
     SomeBranches,
     SomeBuses,
@@ -29,7 +29,7 @@ class Penalty(Section):
     """Of the excess, of its square, or of the squared distance from the middle of the range (Lourenço's 3.5)."""
 
 
-class Limits(OperatingLimits):
+class OpfLimits(CaseLimits):
     soft_voltage: Penalty | None = None
     soft_branches: Penalty | None = None
 
@@ -91,9 +91,9 @@ class Controls(Section):
     """Default: held for feeder tables and for pandapower grids that are not controllable, else free."""
 
 
-class OpfCase(Case):
+class OpfCase(CaseSpec):
     network: CaseNetwork
     costs: tuple[CostRow, ...] = ()
     objective: Objective = Objective(fuel=True)
-    limits: Limits = Limits()
+    limits: OpfLimits = OpfLimits()
     controls: Controls = Controls()

@@ -11,7 +11,7 @@ from network.model import UNSUPPLIED, BusId, Network
 from scenarios.cases.demand import demand_mw
 from scenarios.cases.opf.case import NewShunts, Objective, SeriesCompensation, Shedding
 
-_Row = tuple[int, int, float, float]
+_Row = tuple[int, int, float, float]  # one entry of each column of `Offers`
 
 
 class Offers(NamedTuple):
@@ -111,4 +111,5 @@ class OfferBook:
 
 def _offers(offers: list[_Row]) -> Offers:
     rows, group, price, most = np.array(offers).reshape(-1, 4).T
-    return Offers(rows.astype(int), np.unique(group, return_inverse=True)[1], price, most)
+    _, group = np.unique(group, return_inverse=True)
+    return Offers(rows.astype(int), group, price, most)

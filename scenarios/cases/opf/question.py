@@ -13,7 +13,7 @@ from network.model import UNSUPPLIED
 from scenarios.cases.file import read_case
 from scenarios.cases.fleet.model import Fleet
 from scenarios.cases.fleet.reading import fleet_of
-from scenarios.cases.opf.case import Controls, Limits, Objective, OpfCase
+from scenarios.cases.opf.case import Controls, Objective, OpfCase, OpfLimits
 from scenarios.cases.opf.offers import OfferBook, Offers
 
 _USUAL_VM_PU = 0.9, 1.1
@@ -25,11 +25,11 @@ class OpfQuestion:
     origin: str  # begins each message
     fleet: Fleet
     objective: Objective
-    limits: Limits
+    limits: OpfLimits
     rating: str  # what a branch's rating limits: "mva" or "current"
-    held_p_mw: Floats  # for each machine; NaN where it is free
-    held_vm_pu: Floats  # for each node
-    vm_min_pu: Floats  # infinite at held nodes and at nodes without a bus
+    fixed_p_mw: Floats  # for each machine; NaN where it is free
+    fixed_vm_pu: Floats  # for each node
+    vm_min_pu: Floats  # infinite at fixed nodes and at nodes without a bus
     vm_max_pu: Floats
     shedding: Offers
     series: Offers
@@ -59,10 +59,10 @@ def _question(case: OpfCase, fleet: Fleet, origin: Path, notes: list[str]) -> Op
     moving = objective.fuel if controls.active_power is None else controls.active_power
     # Without costs nothing marks a generator as one to move, so a request to move them means all.
     movable = fleet.movable if fleet.p_costs or fleet.movable else frozenset(fleet.labels)
-    held = [not (moving and label in movable) for label in network.generators.label]
-    held_p_mw = np.r_[np.full(len(network.sources), np.nan), np.where(held, network.generators.p_mw, np.nan)]
-    held_vm_pu = _held_voltages(fleet, controls)
-    lower, upper = _voltage_limits(fleet, limits, np.isnan(held_vm_pu), origin, notes)
+    fixed = [not (moving and label in movable) for label in network.generators.label]
+    fixed_p_mw = np.r_[np.full(len(network.sources), np.nan), np.where(fixed, network.generators.p_mw, np.nan)]
+    fixed_vm_pu = _fixed_voltages(fleet, controls)
+    lower, upper = _voltage_limits(fleet, limits, np.isnan(fixed_vm_pu), origin, notes)
     book = OfferBook(network, objective)
     refuse(origin, book.faults)
     return OpfQuestion(
@@ -72,8 +72,8 @@ def _question(case: OpfCase, fleet: Fleet, origin: Path, notes: list[str]) -> Op
         objective,
         limits,
         limits.branches or fleet.rating,
-        held_p_mw,
-        held_vm_pu,
+        fixed_p_mw,
+        fixed_vm_pu,
         lower,
         upper,
         book.shedding,
@@ -84,17 +84,17 @@ def _question(case: OpfCase, fleet: Fleet, origin: Path, notes: list[str]) -> Op
     )
 
 
-def _held_voltages(fleet: Fleet, controls: Controls) -> Floats:
+def _fixed_voltages(fleet: Fleet, controls: Controls) -> Floats:
     network = fleet.network
-    held = np.full(network.node_count, np.nan)
+    fixed = np.full(network.node_count, np.nan)
     for table, free in ((network.generators, None), (network.sources, controls.source_voltage)):
         holding = np.array([label in fleet.holding if free is None else not free for label in table.label], dtype=bool)
-        held[table.node[holding]] = table.vm_pu[holding]
-    return held
+        fixed[table.node[holding]] = table.vm_pu[holding]
+    return fixed
 
 
 def _voltage_limits(
-    fleet: Fleet, limits: Limits, free: np.ndarray, origin: object, notes: list[str]
+    fleet: Fleet, limits: OpfLimits, free: np.ndarray, origin: object, notes: list[str]
 ) -> tuple[Floats, Floats]:
     network, buses = fleet.network, fleet.network.buses
     rows = np.flatnonzero((buses.node != UNSUPPLIED) & free[buses.node])

@@ -7,12 +7,14 @@ from scipy.optimize import minimize
 from network.errors import SolveError
 from planner.analysis.dispatch.coordination import LossFormula, UnmetDemand, coordinate, system_price
 from planner.analysis.dispatch.simplified import simplified
-from scenarios.cases.dispatch.question import Units
+from scenarios.cases.dispatch.question import DispatchUnits
 
 
 def units_of(costs, lower, upper):
     table = np.array([[*row, 0, 0][:4] for row in costs], dtype=float)
-    return Units(tuple(f"u{n}" for n in range(len(table))), table, np.array(lower, float), np.array(upper, float))
+    return DispatchUnits(
+        tuple(f"u{n}" for n in range(len(table))), table, np.array(lower, float), np.array(upper, float)
+    )
 
 
 def random_system(seed, quadratic=False):

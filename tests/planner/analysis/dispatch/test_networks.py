@@ -11,7 +11,7 @@ from planner.analysis.dispatch.zbus import Zbus
 from scenarios.bundled import examples
 from scenarios.cases.cost_curve import CostCurve
 from scenarios.cases.dispatch.case import Reactive
-from scenarios.cases.dispatch.question import DispatchQuestion, Units, load_dispatch
+from scenarios.cases.dispatch.question import DispatchQuestion, DispatchUnits, load_dispatch
 from scenarios.cases.fleet.model import Fleet
 
 
@@ -43,7 +43,7 @@ def random_question(seed):
     generators = Generators(labels, rng.integers(1, 33, 3), None, 0 * top, top, -top / 2, top / 2)
     network = replace(feeder, branches=replace(feeder.branches, z=z, ratio=ratio), generators=generators)
     cost = np.c_[np.zeros(4), rng.uniform(55, 62, 4), rng.uniform(0.2, 3, 4), np.zeros(4)]
-    units = Units((*network.sources.label, *labels), cost, np.r_[-np.inf, 0 * top], np.r_[np.inf, top])
+    units = DispatchUnits((*network.sources.label, *labels), cost, np.r_[-np.inf, 0 * top], np.r_[np.inf, top])
     fleet = Fleet(network, {label: CostCurve(tuple(row)) for label, row in zip(units.label, cost, strict=True)})
     methods, demand = ("dopazo", "simplified", "b-matrix"), rng.uniform(1, 4)
     return DispatchQuestion("random", "random", units, (demand,), methods, None, fleet, Reactive(enabled=seed % 4 > 0))

@@ -89,7 +89,7 @@ def test_growth_at_chosen_buses(solved):
 def test_stable_points_are_power_flows_and_the_nose_does_not_depend_on_the_step(seed):
     network = with_generators(seed)
     coarse, fine = Continuation(network), Continuation(network, step=0.03)
-    assert coarse.visits[-1].point.state.factor == pytest.approx(fine.visits[-1].point.state.factor, rel=1e-8)
-    for visit in coarse.visits[:-1]:
-        state = visit.point.state
+    assert coarse.trace[-1].point.state.factor == pytest.approx(fine.trace[-1].point.state.factor, rel=1e-8)
+    for traced in coarse.trace[:-1]:
+        state = traced.point.state
         assert newton_flow(at_demand(network, 3 * state.factor)).v == pytest.approx(state.v, abs=1e-7)

@@ -15,7 +15,7 @@ from network.powerflow.newton.state import State
 from planner.analysis.stability.plants import Station, committed
 
 
-class Stage:
+class Commitment:
     """The substations have the Q limits that `network` gives them."""
 
     def __init__(self, network: Network, stations: Sequence[Station] = (), units: Sequence[int] | None = None) -> None:
@@ -32,33 +32,33 @@ class Stage:
         self.equations = Equations(self.fusion.fused, source_limits=True, curves=curves)
         self.rows = [self.equations.row_of(node) for node in nodes]  # of the plants among the regulated nodes
 
-    def room(self, state: State) -> Floats:
+    def headroom(self, state: State) -> Floats:
         """What is left to each plant before it needs another unit, as a voltage; 1 if it has none to start."""
-        room, regulated = np.ones(len(self.stations)), self.equations.regulated
+        headroom, regulated = np.ones(len(self.stations)), self.equations.regulated
         if self.spare.any():
             p, vm = self.equations.supplied_mw(state), state.vm[regulated.node]
             for index in np.flatnonzero(self.spare).tolist():
                 row = self.rows[index]
-                left = self.stations[index].room(self.units[index], p[row], state.q[row], vm[row])
-                room[index] = left * regulated.per_mvar[row]
-        return room
+                left = self.stations[index].headroom(self.units[index], p[row], state.q[row], vm[row])
+                headroom[index] = left * regulated.per_mvar[row]
+        return headroom
 
-    def with_more(self, plants: Bools) -> "Stage":
+    def with_more(self, plants: Bools) -> "Commitment":
         """One more unit at each of these plants."""
-        return Stage(self._network, self.stations, (self.units + plants).tolist())
+        return Commitment(self._network, self.stations, (self.units + plants).tolist())
 
-    def settled(self, factor: float, near: State | None = None) -> tuple["Stage", State]:
+    def solved_at(self, factor: float, near: State | None = None) -> tuple["Commitment", State]:
         """Alternate flows with starting units, until no plant that is beyond a limit has one to spare."""
-        stage = self
+        commitment = self
         while True:
             try:
-                near = solve(stage.equations, factor=factor, near=near)[0]
-                short = stage.room(near) < 0
+                near, _ = solve(commitment.equations, factor=factor, near=near)
+                short = commitment.headroom(near) < 0
             except SolveError:
-                if not stage.spare.any():
+                if not commitment.spare.any():
                     raise
-                short = stage.spare
+                short = commitment.spare
             else:
                 if not short.any():
-                    return stage, near
-            stage = stage.with_more(short)
+                    return commitment, near
+            commitment = commitment.with_more(short)
