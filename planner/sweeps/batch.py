@@ -11,23 +11,25 @@ from typing import Any
 
 from network.errors import InputError
 from planner.extras import require
+from planner.sweeps.scheduler import DaskCluster
 from scenarios.sweeps.resolve import Sweep
 from scenarios.sweeps.spec import Cluster
 
 SYSTEMS = {"slurm": "SLURMCluster", "pbs": "PBSCluster"}
-_LOOK_SECONDS = 0.2
+_POLL_SECONDS = 0.2
+_GRACE_POLLS = 5  # beyond Dask's own timeout for a lost worker
 
 
 def job_script(sweep: Sweep, system: str) -> str:
     """What each job would run. Nothing is started."""
     options = _options(_section(sweep, system))
-    return str(_kind(system).job_cls("tcp://SCHEDULER:PORT", name="WORKER", **options).job_script())
+    return str(_cluster_class(system).job_cls("tcp://SCHEDULER:PORT", name="WORKER", **options).job_script())
 
 
 @contextmanager
-def submitted(sweep: Sweep, system: str, logs: Path | None, tell: Callable[[str], None]) -> Iterator[Any]:
+def submitted(sweep: Sweep, system: str, logs: Path | None, notify: Callable[[str], None]) -> Iterator[DaskCluster]:
     """A cluster whose jobs are in the queue. They are cancelled when the block ends."""
-    section, kind = _section(sweep, system), _kind(system)
+    section, kind = _section(sweep, system), _cluster_class(system)
     command = kind.job_cls.submit_command
     if not shutil.which(command):
         raise InputError(f"scheduler: {system} needs the command {command}; run the sweep on a node that has it")
@@ -41,9 +43,10 @@ def submitted(sweep: Sweep, system: str, logs: Path | None, tell: Callable[[str]
             try:
                 await super().start()
             except (RuntimeError, ValueError, OSError) as error:
-                refusals.append(str(error).rpartition("stderr:")[2].strip())
+                _, _, stderr = str(error).rpartition("stderr:")
+                refusals.append(stderr.strip())
                 self.status = running  # Dask insists on it; without a job's id, closing does nothing.
-                tell(f"{command} refused a job: {refusals[-1]}")
+                notify(f"{command} refused a job: {refusals[-1]}")
 
     configured = require("dask", "cluster").config.get(f"jobqueue.{system}.scheduler-options", None) or {}
     listening = {"dashboard": False, "dashboard_address": "127.0.0.1:0"} | configured
@@ -56,7 +59,7 @@ def submitted(sweep: Sweep, system: str, logs: Path | None, tell: Callable[[str]
         if len(refusals) == section.jobs:
             raise InputError(f"{sweep.origin}: cluster: {command} refused the job: {refusals[0]}")
         if logs:
-            tell(f"the jobs are in the queue; if no worker arrives, see their logs in {logs}")
+            notify(f"the jobs are in the queue; if no worker arrives, see their logs in {logs}")
         replacing = asyncio.run_coroutine_threadsafe(_replace_ended(cluster, section), cluster.loop.asyncio_loop)
         try:
             yield cluster
@@ -74,10 +77,10 @@ async def _replace_ended(cluster: Any, section: Cluster) -> None:
     from dask import config, utils
 
     # A worker may be restarting; and Dask must have had its own look first, or it would cancel the new job.
-    grace = utils.parse_timedelta(config.get("distributed.deploy.lost-worker-timeout")) + 5 * _LOOK_SECONDS
+    grace = utils.parse_timedelta(config.get("distributed.deploy.lost-worker-timeout")) + _GRACE_POLLS * _POLL_SECONDS
     seen: dict[str, float] = {}
     while True:
-        await asyncio.sleep(_LOOK_SECONDS)
+        await asyncio.sleep(_POLL_SECONDS)
         now = time.monotonic()
         seen |= {worker.rpartition("-")[0] if section.cores > 1 else worker: now for worker in cluster.observed}
         if ended := {job for job, last in seen.items() if now - last > grace}:
@@ -86,7 +89,7 @@ async def _replace_ended(cluster: Any, section: Cluster) -> None:
             await _submit(cluster, section.jobs)
 
 
-def _kind(system: str) -> Any:
+def _cluster_class(system: str) -> Any:
     handler = signal.getsignal(signal.SIGINT)
     library = require("dask_jobqueue", "cluster")
     if signal.getsignal(signal.SIGINT) is not handler:  # Its import turns Ctrl-C into a silent exit with status 0.

@@ -12,20 +12,21 @@ from results.plain import printable
 
 _LOG_SECONDS = 30
 _STARTING = "(a machine's first run also compiles)"
+_ESTIMATE_SECONDS = 3600  # Runs can take minutes, so the default half minute would often hold too few to estimate from.
 
 
 class Meter:
     """Without a bar, it shows nothing."""
 
     def __init__(self, bar: Progress | None, total: int, stored: int) -> None:
-        self._bar, self._told, self._failed, self._logged = bar, set[str](), 0, time.monotonic()
+        self._bar, self._notified, self._failed, self._logged = bar, set[str](), 0, time.monotonic()
         if bar:
             self._task = bar.add_task(_STARTING, total=total, completed=stored)
 
-    def tell(self, text: str) -> None:
+    def notify(self, text: str) -> None:
         """Say something once."""
-        if self._bar and text not in self._told:
-            self._told.add(text)
+        if self._bar and text not in self._notified:
+            self._notified.add(text)
             self._bar.console.print(printable(text), soft_wrap=True)
 
     def advance(self, *, failed: bool) -> None:
@@ -54,8 +55,7 @@ def meter(total: int, stored: int, *, shown: bool) -> Iterator[Meter]:
         TextColumn("{task.description}"),
     )
     hidden = not (console.is_terminal or console.is_jupyter)
-    # Runs can take minutes, so the default half minute would often hold too few to estimate from.
-    bar = Progress(*columns, console=console, transient=True, disable=hidden, speed_estimate_period=3600)
+    bar = Progress(*columns, console=console, transient=True, disable=hidden, speed_estimate_period=_ESTIMATE_SECONDS)
     if hidden:
         yield Meter(bar, total, stored)
         return

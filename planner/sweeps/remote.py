@@ -7,25 +7,26 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import islice
 from queue import Empty, SimpleQueue
-from typing import Any
 
-from distributed import Client, KilledWorker, WorkerPlugin, get_worker
+from distributed import Client, Future, KilledWorker, WorkerPlugin, get_worker
 from threadpoolctl import threadpool_limits
 
 from network.errors import InputError
-from planner.sweeps.task import WORKER_DIED, Outcome, Task, perform
+from planner.sweeps.scheduler import Scheduler
+from planner.sweeps.task import WORKER_DIED, RunOutcome, Task, perform
 from scenarios.study.study import Study
 
-Tell = Callable[[str], None]
+Notify = Callable[[str], None]
 _CHUNK = 32  # Submitting tasks one by one would cost the scheduler more than running them does.
-_LOOK_SECONDS = 2.0
+_POLL_SECONDS = 2.0
+_TASKS_A_THREAD = 3  # in flight, so that no worker waits for the driver
 
 
 class Bases(WorkerPlugin):
     """The scheduler hands this to each worker once, also to those that join later."""
 
     def __init__(self, bases: Sequence[Study]) -> None:
-        self._parcel = pickle.dumps(list(bases))
+        self._pickled = pickle.dumps(list(bases))
         self._bases: list[Study] | None = None
 
     def unpacked(self) -> list[Study]:
@@ -34,12 +35,12 @@ class Bases(WorkerPlugin):
             import scipy.linalg  # noqa: F401 (only a library that is loaded can be limited)
 
             threadpool_limits(1)
-            self._bases = pickle.loads(self._parcel)
+            self._bases = pickle.loads(self._pickled)
         return self._bases
 
 
 @contextmanager
-def connected(scheduler: Any) -> Iterator[Any]:
+def connected(scheduler: Scheduler) -> Iterator[Client]:
     """A client for an address or a cluster object. A client that is given stays open."""
     if isinstance(scheduler, Client):
         yield scheduler
@@ -53,8 +54,8 @@ def connected(scheduler: Any) -> Iterator[Any]:
 
 
 def on_cluster(
-    tasks: Sequence[Task], bases: Sequence[Study], client: Any, tell: Tell
-) -> Generator[Outcome, None, None]:
+    tasks: Sequence[Task], bases: Sequence[Study], client: Client, notify: Notify
+) -> Generator[RunOutcome, None, None]:
     """Yield each task's outcome as it finishes. Dask moves the runs of a dead worker to others."""
     name = f"feeder-planner-{uuid.uuid4().hex}"
     try:
@@ -64,47 +65,49 @@ def on_cluster(
             f"scheduler: the workers cannot take the study ({type(error).__name__}: {error});"
             " install this release of feeder-planner for the scheduler and each worker"
         ) from None
-    flying: dict[Any, Task] = {}
+    in_flight: dict[Future, Task] = {}
     try:
-        yield from _stream(iter(tasks), flying, name, client, tell)
+        yield from _stream(iter(tasks), in_flight, name, client, notify)
     except OSError as error:
         raise _lost(error) from None
     finally:
         if client.status == "running":
             with suppress(Exception):  # The scheduler may be gone, and that must not hide why the sweep ended.
-                client.cancel(list(flying))
+                client.cancel(list(in_flight))
                 client.unregister_worker_plugin(name)
 
 
-def _stream(tasks: Iterator[Task], flying: dict[Any, Task], name: str, client: Any, tell: Tell) -> Iterator[Outcome]:
+def _stream(
+    tasks: Iterator[Task], in_flight: dict[Future, Task], name: str, client: Client, notify: Notify
+) -> Iterator[RunOutcome]:
     """Keep a few tasks a worker in flight, so that neither driver nor scheduler grows with the sweep."""
-    finished: SimpleQueue[Any] = SimpleQueue()
-    window, looked, more = 0, -_LOOK_SECONDS, True
-    while more or flying:
+    finished: SimpleQueue[Future] = SimpleQueue()
+    window, polled, more = 0, -_POLL_SECONDS, True
+    while more or in_flight:
         if client.status != "running":
             raise _lost("the connection closed")
-        if time.monotonic() - looked >= _LOOK_SECONDS:
-            window, looked = _window(client, tell), time.monotonic()
-        if more and window - len(flying) >= _CHUNK:
-            batch = list(islice(tasks, window - len(flying)))
+        if time.monotonic() - polled >= _POLL_SECONDS:
+            window, polled = _window(client, notify), time.monotonic()
+        if more and window - len(in_flight) >= _CHUNK:
+            batch = list(islice(tasks, window - len(in_flight)))
             more = bool(batch)
             keys = [f"plan-{uuid.uuid4().hex}" for _ in batch]
             futures = client.map(_work, [pickle.dumps(task) for task in batch], key=keys, plugin=name) if batch else []
             for future, task in zip(futures, batch, strict=True):
-                flying[future] = task
+                in_flight[future] = task
                 future.add_done_callback(finished.put)
             continue
         try:
-            done = [finished.get(timeout=_LOOK_SECONDS)]
+            done = [finished.get(timeout=_POLL_SECONDS)]
         except Empty:
             continue
         done += [finished.get() for _ in range(finished.qsize())]
-        yield from _outcomes({future: flying.pop(future) for future in done}, client, finished, flying)
+        yield from _outcomes({future: in_flight.pop(future) for future in done}, client, finished, in_flight)
 
 
 def _outcomes(
-    done: dict[Any, Task], client: Any, finished: SimpleQueue[Any], flying: dict[Any, Task]
-) -> Iterator[Outcome]:
+    done: dict[Future, Task], client: Client, finished: SimpleQueue[Future], in_flight: dict[Future, Task]
+) -> Iterator[RunOutcome]:
     gathered = client.gather([future for future in done if future.status == "finished"], errors="skip")
     found = {(outcome.key, outcome.seed): outcome for outcome in gathered}
     for future, task in done.items():
@@ -116,25 +119,25 @@ def _outcomes(
             error = future.exception()
             yield task.failed(WORKER_DIED if isinstance(error, KilledWorker) else error)
         else:  # Its worker died before the outcome was fetched, and Dask is running it again.
-            flying[future] = task
+            in_flight[future] = task
             future.add_done_callback(finished.put)
             continue
         future.release()
 
 
-def _window(client: Any, tell: Tell) -> int:
+def _window(client: Client, notify: Notify) -> int:
     threads = list(client.nthreads().values())
     if not threads:
-        tell("the scheduler has no workers; waiting for some")
+        notify("the scheduler has no workers; waiting for some")
     elif max(threads) > 1:
-        tell("a worker's threads slow each other down; start workers with --nthreads 1 --nworkers CORES")
-    return 2 * _CHUNK + 3 * sum(threads)
+        notify("a worker's threads slow each other down; start workers with --nthreads 1 --nworkers CORES")
+    return 2 * _CHUNK + _TASKS_A_THREAD * sum(threads)
 
 
 def _lost(cause: object) -> InputError:
     return InputError(f"scheduler: was lost ({cause}); run the sweep again to resume")
 
 
-def _work(task: bytes, plugin: str) -> Outcome:
+def _work(task: bytes, plugin: str) -> RunOutcome:
     """The task is packed, since Dask would take a tuple apart in search of its own keys."""
     return perform(pickle.loads(task), get_worker().plugins[plugin].unpacked())

@@ -5,13 +5,13 @@ import re
 from collections.abc import Generator, Sequence
 from contextlib import ExitStack, closing
 from numbers import Integral
-from typing import Any
 
 from network.errors import InputError
 from planner.extras import require
 from planner.sweeps.batch import SYSTEMS, job_script, submitted
 from planner.sweeps.progress import Meter, meter
-from planner.sweeps.task import Outcome, Task
+from planner.sweeps.scheduler import Scheduler
+from planner.sweeps.task import RunOutcome, Task
 from results.files.sweep_folder import Folder
 from results.records.sweep_index import Index, index_of
 from results.records.sweep_run import Failure, Row, Run, RunId, row_of
@@ -24,7 +24,7 @@ def sweep(
     out: str | os.PathLike[str] | None = None,
     *,
     jobs: int = 1,
-    scheduler: Any = None,
+    scheduler: Scheduler | None = None,
     shard: str | None = None,
     progress: bool = False,
 ) -> SweepResult:
@@ -49,23 +49,23 @@ def sweep(
     tasks = [
         Task(key, seed, variants[key].base, variants[key].changes) for key, seed in wanted if (key, seed) not in rows
     ]
-    with meter(len(wanted), len(rows), shown=progress) as gauge:
+    with meter(len(wanted), len(rows), shown=progress) as progress_meter:
         if rows:
-            gauge.tell(f"{len(rows):,} of {len(wanted):,} runs are stored already")
+            progress_meter.notify(f"{len(rows):,} of {len(wanted):,} runs are stored already")
         if tasks:
-            with closing(_outcomes(tasks, loaded, jobs, scheduler, folder, gauge)) as outcomes:
+            with closing(_outcomes(tasks, loaded, jobs, scheduler, folder, progress_meter)) as outcomes:
                 for outcome in outcomes:
                     if folder:
                         folder.store(outcome)
                     rows[outcome.key, outcome.seed] = row_of(outcome)
-                    gauge.advance(failed=isinstance(outcome, Failure))
+                    progress_meter.advance(failed=isinstance(outcome, Failure))
     result = SweepResult(index, rows)
     if folder and shard is None:
         folder.publish(result)
     return result
 
 
-def check_workers(jobs: int, scheduler: Any) -> None:
+def check_workers(jobs: int, scheduler: Scheduler | None) -> None:
     if not isinstance(jobs, Integral) or isinstance(jobs, bool) or (jobs < 1 and jobs != -1):
         raise InputError(f"jobs: must be a whole number of at least 1, or -1 for all cores, not {jobs!r}")
     if scheduler is not None and jobs != 1:
@@ -79,10 +79,11 @@ def shard_of(index: Index, shard: str | None) -> list[RunId]:
     if shard is None:
         return index.runs()
     found = re.fullmatch(r"\s*([0-9]{1,9})\s*/\s*([0-9]{1,9})\s*", str(shard))
-    if not found or not int(found[1]) <= int(found[2]) > 0:
+    number, count = map(int, found.groups()) if found else (0, 0)
+    if count == 0 or number > count:
         raise InputError(f"shard: must be I/N with I at most N, such as 3/10, not {shard!r}")
     # Shard 0 is shard N, so a job array may count from 0 or from 1.
-    return index.runs()[(int(found[1]) - 1) % int(found[2]) :: int(found[2])]
+    return index.runs()[(number - 1) % count :: count]
 
 
 def finished(folder: Folder | None, runs: Sequence[RunId]) -> dict[RunId, Row]:
@@ -92,12 +93,17 @@ def finished(folder: Folder | None, runs: Sequence[RunId]) -> dict[RunId, Row]:
 
 
 def _outcomes(
-    tasks: Sequence[Task], loaded: Sweep, jobs: int, scheduler: Any, folder: Folder | None, gauge: Meter
-) -> Generator[Outcome, None, None]:
+    tasks: Sequence[Task],
+    loaded: Sweep,
+    jobs: int,
+    scheduler: Scheduler | None,
+    folder: Folder | None,
+    progress_meter: Meter,
+) -> Generator[RunOutcome, None, None]:
     if scheduler is None:
         from planner.sweeps.local import on_this_machine, worker_count
 
-        yield from on_this_machine(tasks, loaded.bases, worker_count(int(jobs), gauge.tell))
+        yield from on_this_machine(tasks, loaded.bases, worker_count(int(jobs), progress_meter.notify))
         return
     require("distributed", "cluster")
     from planner.sweeps.remote import connected, on_cluster
@@ -105,5 +111,5 @@ def _outcomes(
     with ExitStack() as stack:
         if isinstance(scheduler, str) and scheduler in SYSTEMS:
             logs = folder.path / "logs" if folder else None
-            scheduler = stack.enter_context(submitted(loaded, scheduler, logs, gauge.tell))
-        yield from on_cluster(tasks, loaded.bases, stack.enter_context(connected(scheduler)), gauge.tell)
+            scheduler = stack.enter_context(submitted(loaded, scheduler, logs, progress_meter.notify))
+        yield from on_cluster(tasks, loaded.bases, stack.enter_context(connected(scheduler)), progress_meter.notify)

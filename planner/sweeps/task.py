@@ -8,8 +8,9 @@ from typing import NamedTuple
 from results.records.sweep_run import Failure, Run, release, run_of, study_key
 from scenarios.study.study import Study
 
-Outcome = Run | Failure
+RunOutcome = Run | Failure
 WORKER_DIED = "its worker died each time it was tried; it may have run out of memory"
+_MAX_ERROR_LENGTH = 2000
 
 
 class Task(NamedTuple):
@@ -20,10 +21,10 @@ class Task(NamedTuple):
 
     def failed(self, cause: BaseException | str) -> Failure:
         error = cause if isinstance(cause, str) else f"{type(cause).__name__}: {cause}".removesuffix(": ")
-        return Failure(key=self.key, seed=self.seed, error=error.encode(errors="replace").decode()[:2000])
+        return Failure(key=self.key, seed=self.seed, error=error.encode(errors="replace").decode()[:_MAX_ERROR_LENGTH])
 
 
-def perform(task: Task, bases: Sequence[Study]) -> Outcome:
+def perform(task: Task, bases: Sequence[Study]) -> RunOutcome:
     """Only Ctrl-C is raised: the plan of an interrupted search is never mistaken for a finished run."""
     try:
         study = _study(bases[task.base], task.changes, task.key)

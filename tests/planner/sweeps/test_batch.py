@@ -83,9 +83,9 @@ def test_a_machine_without_the_queue_says_so(monkeypatch, tmp_path):
 def test_loading_the_library_leaves_ctrl_c_alone():
     script = """
 import signal
-from planner.sweeps.batch import _kind
+from planner.sweeps.batch import _cluster_class
 signal.signal(signal.SIGINT, signal.default_int_handler)
-_kind("slurm")
+_cluster_class("slurm")
 assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 """
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
