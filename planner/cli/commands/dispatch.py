@@ -3,21 +3,18 @@ from typing import Annotated
 
 import typer
 
-from planner.cli import terminal
+from planner.cli import options, terminal
 
 
 def command(
-    case: Annotated[
-        str,
-        typer.Argument(metavar="CASE", help="A case file, a bundled example, or a pandapower or MATPOWER file."),
-    ],
+    case: options.CaseSource,
     demand: Annotated[
         list[float] | None, typer.Option(metavar="MW", help="A demand in place of the case's; repeat it for more.")
     ] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Plot the result against demand, as PNG, SVG or PDF.")
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")] = False,
+    as_json: options.AsJson = False,
 ) -> None:
     """Share a demand among generators at least cost, by the classical methods, beside the AC OPF."""
     from network.formats.faults import listed

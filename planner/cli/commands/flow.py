@@ -9,20 +9,28 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from network.errors import InputError, SolveError
-from planner.cli import terminal
+from planner.cli import options, terminal
 
 if TYPE_CHECKING:
     from network.model import Network
     from network.powerflow.flow import Flow
+    from scenarios.documents.document import MutableDocument
 
 _MOST_ROWS = 200  # A longer table shows only its most notable rows.
 _NOTABLE_ROWS = 20
+_AT_SET_POINT_PU = 1e-7  # far above the power flow's own error
+_JSON_BACKWARD_FORWARD = "sweep"  # its name in `--json`, on which users' scripts rely
 
 
-class Method(StrEnum):
+class FlowMethod(StrEnum):
     auto = "auto"
-    sweep = "sweep"
+    backward_forward = "backward-forward"
+    sweep = "sweep"  # a synonym of backward-forward
     newton = "newton"
+
+    @property
+    def is_backward_forward(self) -> bool:
+        return self in (FlowMethod.backward_forward, FlowMethod.sweep)
 
 
 class QLimits(StrEnum):
@@ -34,8 +42,11 @@ class QLimits(StrEnum):
 
 def command(
     network: Annotated[str, typer.Argument(help="A network file, or a bundled network's name.")],
-    base_kv: Annotated[float | None, typer.Option(metavar="KV", help="The rated voltage of a feeder table.")] = None,
-    method: Annotated[Method, typer.Option(help="auto is the sweep, or Newton where the sweep fails.")] = Method.auto,
+    base_kv: options.BaseKv = None,
+    method: Annotated[
+        FlowMethod,
+        typer.Option(help="auto is backward-forward, or Newton where that fails. sweep means backward-forward too."),
+    ] = FlowMethod.auto,
     q_limits: Annotated[
         QLimits | None, typer.Option(help="Solve by Newton, with this treatment of the generators' Q limits.")
     ] = None,
@@ -44,8 +55,8 @@ def command(
     """Solve one power flow."""
     from network.formats.load import load_network
 
-    if q_limits and method is Method.sweep:
-        raise InputError("--q-limits: chooses among Newton's treatments; leave it out, or leave out --method sweep")
+    if q_limits and method.is_backward_forward:
+        raise InputError(f"--q-limits: chooses among Newton's treatments; leave it out, or leave out --method {method}")
     model = load_network(network, base_kv=base_kv)
     terminal.warn(model.notes)
     report = _report(*_solve(model, method, q_limits))
@@ -55,26 +66,27 @@ def command(
         _show(report)
 
 
-def _solve(network: Network, method: Method, q_limits: QLimits | None) -> tuple[Flow, str]:
-    if method is not Method.newton and q_limits is None:
+def _solve(network: Network, method: FlowMethod, q_limits: QLimits | None) -> tuple[Flow, str]:
+    if method is not FlowMethod.newton and q_limits is None:
         from network.powerflow.backward_forward import TooMeshed, backward_forward_flow
 
         try:
-            return backward_forward_flow(network), "sweep"
+            return backward_forward_flow(network), _JSON_BACKWARD_FORWARD
         except SolveError as error:
-            if method is Method.sweep:
+            if method.is_backward_forward:
                 raise
-            cause = error if isinstance(error, TooMeshed) else f"{network.name}: the sweep did not converge"
+            diverged = f"{network.name}: the backward-forward power flow did not converge"
+            cause = error if isinstance(error, TooMeshed) else diverged
             terminal.warn([f"{cause}; using Newton's method instead"])
     from network.powerflow.newton import newton_flow
 
     return newton_flow(network, q_limits=(q_limits or QLimits.switching).value), "newton"
 
 
-def _report(flow: Flow, method: str) -> dict[str, Any]:
+def _report(flow: Flow, method: str) -> MutableDocument:
     import numpy as np
 
-    def rows(**columns: Any) -> list[dict[str, Any]]:
+    def rows(**columns: Any) -> list[MutableDocument]:
         listed = (values if isinstance(values, tuple) else values.tolist() for values in columns.values())
         return [
             {name: None if isinstance(x, float) and math.isnan(x) else x for name, x in zip(columns, row, strict=True)}
@@ -96,7 +108,7 @@ def _report(flow: Flow, method: str) -> dict[str, Any]:
             label=generators.label,
             p_mw=generators.p_mw,
             q_mvar=flow.q_generators,
-            holds_voltage=abs(abs(flow.v[generators.node]) - generators.vm_pu) < 1e-7,
+            holds_voltage=abs(abs(flow.v[generators.node]) - generators.vm_pu) < _AT_SET_POINT_PU,
         ),
         "branches": rows(
             label=branches.label,
@@ -106,7 +118,7 @@ def _report(flow: Flow, method: str) -> dict[str, Any]:
     }
 
 
-def _show(report: dict[str, Any]) -> None:
+def _show(report: MutableDocument) -> None:
     buses = [row for row in report["buses"] if row["vm_pu"] is not None]
     by_voltage = sorted(buses, key=lambda row: row["vm_pu"])
     long = len(buses) > _MOST_ROWS
@@ -124,12 +136,12 @@ def _show(report: dict[str, Any]) -> None:
         f"Supply, without the {len(generators):,} generators (--json gives all)" if long else "Supply",
         ["machine", "MW", "Mvar", ""],
         (
-            [row["label"], f"{row['p_mw']:z,.4f}", f"{row['q_mvar']:z,.4f}", "" if held else "at a Q limit"]
+            [row["label"], f"{row['p_mw']:z,.4f}", f"{row['q_mvar']:z,.4f}", "" if holds else "at a Q limit"]
             for row in report["sources"] + ([] if long else generators)
-            for held in [row.get("holds_voltage", True)]
+            for holds in [row.get("holds_voltage", True)]
         ),
     )
-    method = "Newton's method" if report["method"] == "newton" else "the sweep"
+    method = "Newton's method" if report["method"] == "newton" else "the backward-forward method"
     terminal.say(f"\n{report['name']}: solved by {method} in {report['iterations']} iterations", "bold")
     terminal.say(f"Losses: {report['loss_kw']:z,.2f} kW")
     for word, row in (("Lowest", by_voltage[0]), ("Highest", by_voltage[-1])):

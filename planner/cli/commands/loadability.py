@@ -5,10 +5,10 @@ from typing import Annotated
 import typer
 
 from network.errors import InputError
-from planner.cli import terminal
+from planner.cli import options, terminal
 
 
-class Method(StrEnum):
+class MethodChoice(StrEnum):
     continuation = "continuation"
     arctangent = "arctangent"
     complementarity = "complementarity"
@@ -17,11 +17,11 @@ class Method(StrEnum):
 def command(
     case: Annotated[str, typer.Argument(metavar="CASE", help="A case file, a bundled example, or a network.")],
     method: Annotated[
-        Method | None, typer.Option(help="In place of the case's: continuation, or one of the two OPF forms.")
+        MethodChoice | None, typer.Option(help="In place of the case's: continuation, or one of the two OPF forms.")
     ] = None,
-    base_kv: Annotated[float | None, typer.Option(metavar="KV", help="The rated voltage of a feeder table.")] = None,
+    base_kv: options.BaseKv = None,
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Plot the PV curves, as PNG, SVG or PDF.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")] = False,
+    as_json: options.AsJson = False,
 ) -> None:
     """Find the highest load that a network can carry, by continuation to voltage collapse or by an OPF."""
     from planner.analysis.stability.solve import solve_loadability

@@ -1,18 +1,11 @@
-from typing import Annotated
-
-import typer
-
-from planner.cli import terminal
+from planner.cli import options, terminal
 
 
 def command(
-    case: Annotated[
-        str,
-        typer.Argument(metavar="CASE", help="A case file, a bundled example, or a pandapower or MATPOWER file."),
-    ],
-    as_json: Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")] = False,
+    case: options.CaseSource,
+    as_json: options.AsJson = False,
 ) -> None:
-    """Solve an AC optimal power flow, with nodal prices and the worth of each binding limit."""
+    """Solve an AC optimal power flow, with nodal prices and the shadow price of each binding limit."""
     from planner.analysis.opf.solve import solve_opf
     from results.tables.cases.opf import opf_sheets
     from results.tables.cases.sheet import fixed

@@ -14,7 +14,9 @@ def report(cli, *arguments):
     return json.loads(run.out)
 
 
-@pytest.mark.parametrize(("method", "used"), [("auto", "sweep"), ("sweep", "sweep"), ("newton", "newton")])
+@pytest.mark.parametrize(
+    ("method", "used"), [("auto", "sweep"), ("backward-forward", "sweep"), ("sweep", "sweep"), ("newton", "newton")]
+)
 def test_the_69_bus_feeder(cli, method, used):
     found = report(cli, "baran-wu-69", "--method", method)
     assert (found["method"], found["loss_kw"]) == (used, pytest.approx(224.99, abs=0.005))
@@ -26,6 +28,7 @@ def test_tables_end_with_a_summary(cli):
     run = cli("flow", "baran-wu-69")
     assert (run.status, run.err) == (0, "")
     assert all(text in run.out for text in ("Losses: 224.99 kW", "Lowest voltage: 0.90919 pu at bus 65"))
+    assert "solved by the backward-forward method" in run.out
 
 
 @pytest.mark.parametrize("treatment", ["switching", "complementarity", "sigmoid", "ignore"])
@@ -37,13 +40,14 @@ def test_each_treatment_of_q_limits(cli, treatment):
     assert (found["method"], unit["q_mvar"], unit["holds_voltage"]) == pytest.approx(("newton", *expected), abs=1e-4)
 
 
-def test_a_network_too_meshed_for_the_sweep_goes_to_newton_and_says_so(cli):
+def test_a_network_too_meshed_for_backward_forward_goes_to_newton_and_says_so(cli):
     run = cli("flow", CASES / "case1354pegase.m")
     assert run.status == 0
     assert "loops; the sweep takes at most" in run.err
     assert "using Newton's method instead" in run.err
     assert "The 20 lowest of 1,354 voltages" in run.out
-    assert cli("flow", CASES / "case1354pegase.m", "--method", "sweep").status == 3
+    for method in ("backward-forward", "sweep"):
+        assert cli("flow", CASES / "case1354pegase.m", "--method", method).status == 3
 
 
 def test_a_load_beyond_collapse_gives_no_number(cli):
@@ -54,7 +58,9 @@ def test_a_load_beyond_collapse_gives_no_number(cli):
     assert "beyond voltage collapse" in run.err
 
 
-def test_q_limits_do_not_go_with_the_sweep(cli):
-    run = cli("flow", "baran-wu-69", "--method", "sweep", "--q-limits", "sigmoid")
+@pytest.mark.parametrize("method", ["backward-forward", "sweep"])
+def test_q_limits_do_not_go_with_backward_forward(cli, method):
+    run = cli("flow", "baran-wu-69", "--method", method, "--q-limits", "sigmoid")
+    assert f"leave out --method {method}" in run.err
     assert run.status == 2
     assert "--q-limits" in run.err
