@@ -6,15 +6,15 @@ from unittest.mock import patch
 
 import planner
 from benchmarks.timing import show
-from planner.methods.exact import program
-from planner.methods.exact.cones import Norm, Square, scip
+from planner.analysis.branch_flow import program
+from planner.analysis.branch_flow.cones import Norm, Square, scip
 from planner.methods.exact.solve import solve_exactly
 from planner.planning import bare_plan
 
 PLAIN_SECONDS, SECONDS = 60, 20
 
 
-class PlainProgram(program.Program):
+class PlainProgram(program.ConeProgram):
     """The same model with SCIP's default settings, and the cones as quadratic constraints."""
 
     def __init__(self, deadline: float) -> None:
@@ -31,7 +31,7 @@ def against_plain_scip() -> Iterator[list[object]]:
     study = planner.load_study("pereira-69")
     planner.evaluate(study, {})  # compiles the sweep
     ours = solve_exactly(study, time_limit=math.inf)
-    with patch("planner.methods.exact.model.Program", PlainProgram):
+    with patch("planner.methods.exact.model.ConeProgram", PlainProgram):
         plain = solve_exactly(study, time_limit=PLAIN_SECONDS)
     for name, found in (("ours", ours), ("plain SCIP", plain)):
         ratio = found.bound.seconds / ours.bound.seconds

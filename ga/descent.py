@@ -1,25 +1,32 @@
 """Variable neighbourhood descent."""
 
 from collections.abc import Iterator
+from time import perf_counter
 
 from ga.individual import Individual
 from ga.space import Space
+from ga.statistics import Statistics
+
+_LEAST_RELIEF = 1e-4  # of a violation; a smaller fall is no progress
 
 
 def is_progress(new: Individual, old: Individual, negligible: float) -> bool:
     if new.violation != old.violation:
-        return new.violation < old.violation * (1 - 1e-4)
+        return new.violation < old.violation * (1 - _LEAST_RELIEF)
     return new.cost < old.cost - negligible
 
 
-def descend(start: Individual, space: Space) -> Iterator[Individual]:
-    """Yield the best individual after each neighbourhood. Progress in a tour leads back to the first tour."""
+def descend(start: Individual, space: Space, statistics: Statistics) -> Iterator[Individual]:
+    """Yield the best individual after each operator. Progress in a tour leads back to the first tour."""
     best, turn = start, 0
-    while turn < len(space.deep_moves):
+    while turn < len(space.tours):
         before = best
-        for neighbourhood in space.deep_moves[turn](best.genes):
-            batch = neighbourhood(best.genes)
-            if len(batch) and (found := Individual.best_of(batch, space.evaluate(batch))).fitness > best.fitness:
+        for operator in space.tours[turn](best.genes):
+            began, batch = perf_counter(), operator.propose(best.genes)
+            found = Individual.best_of(batch, space.evaluate(batch)) if len(batch) else best
+            gained = found.fitness > best.fitness
+            statistics.count(operator.name, gained=gained, seconds=perf_counter() - began)
+            if gained:
                 best = found
             yield best
         turn = 0 if is_progress(best, before, space.negligible) else turn + 1

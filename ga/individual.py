@@ -1,13 +1,27 @@
 """A genome with its fitness."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from deap import base
 from numpy.typing import NDArray
 
 Genes = NDArray[np.int64]  # one genome, or a batch as [genome, gene]
-Scores = tuple[NDArray[np.float64], NDArray[np.float64]]  # a batch's violations and costs
+
+
+class Scores(NamedTuple):
+    """Of each genome of a batch."""
+
+    violation: NDArray[np.float64]
+    cost: NDArray[np.float64]
+
+    def ranking(self) -> NDArray[np.int64]:
+        """The rows from best to worst: by violation, then by cost. Equals keep their order."""
+        return np.lexsort((self.cost, self.violation))
+
+    def take(self, rows: NDArray[np.int64]) -> "Scores":
+        return Scores(self.violation[rows], self.cost[rows])
 
 
 class Fitness(base.Fitness):
@@ -23,20 +37,22 @@ class Individual:
 
     @classmethod
     def at(cls, batch: Genes, scores: Scores, row: int) -> "Individual":
-        return cls(batch[row].copy(), Fitness((float(scores[0][row]), float(scores[1][row]))))
+        return cls(batch[row].copy(), Fitness((float(scores.violation[row]), float(scores.cost[row]))))
 
     @classmethod
     def best_of(cls, batch: Genes, scores: Scores) -> "Individual":
         """Of equals, the first."""
-        return cls.at(batch, scores, int(np.lexsort(scores[::-1])[0]))
+        return cls.at(batch, scores, int(scores.ranking()[0]))
 
     @property
     def violation(self) -> float:
-        return float(self.fitness.values[0])
+        violation, _ = self.fitness.values
+        return float(violation)
 
     @property
     def cost(self) -> float:
-        return float(self.fitness.values[1])
+        _, cost = self.fitness.values
+        return float(cost)
 
     @property
     def key(self) -> bytes:

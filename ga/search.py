@@ -10,11 +10,15 @@ from ga.descent import descend, is_progress
 from ga.individual import Individual
 from ga.population import Population
 from ga.space import Space
+from ga.statistics import Statistics
 from ga.stopping import Reason, Status, Stopping
 
 
 class Search:
-    """One run. After `run`, or an interruption of it, `population` and `logbook` hold what was found."""
+    """One run. After `run`, or an interruption of it, `population`, `logbook` and `statistics` hold what was found.
+
+    Without `children`, a generation only counts towards the next intensification, which shows what breeding adds.
+    """
 
     def __init__(
         self,
@@ -25,12 +29,14 @@ class Search:
         *,
         population: int,
         intensification_period: int,
+        children: bool = True,
         observe: Callable[[Status], None] = lambda status: None,
     ) -> None:
         self._space, self._toolbox, self._stopping, self._rng = space, toolbox, stopping, rng
         self._size, self._period, self._observe = population, intensification_period, observe
         self.population = Population(population)
         self.logbook = tools.Logbook()  # an entry for each new best
+        self.statistics, self._children = Statistics(), children
         self.generation = self._progress_at = 0
         self._intensified: Individual | None = None
         self._started = perf_counter()
@@ -44,24 +50,32 @@ class Search:
         self._started = perf_counter()
         batch = self._space.repair(self._space.sample(self._size))
         scores = self._space.evaluate(batch)
-        for row in np.lexsort(scores[::-1]):
+        for row in scores.ranking():
             self._offer(Individual.at(batch, scores, row), "start")
         while (reason := self._stopping.reason(self.status)) is None:
             self.generation += 1
-            self._offer(self._child(), "child")
-            if self._space.deep_moves and self.generation % self._period == 0:
+            if self._children:
+                self._offer(self._child(), "child")
+            if self._space.tours and self.generation % self._period == 0:
                 self._intensify()
             self._observe(self.status)
         return reason
 
     def _child(self) -> Individual:
-        space, toolbox, rng = self._space, self._toolbox, self._rng
+        space, toolbox, rng, began = self._space, self._toolbox, self._rng, perf_counter()
         first, second = (toolbox.select(self.population.members, rng) for _ in range(2))
         genes = toolbox.mutate(toolbox.mate(first.genes, second.genes, rng), space.lower, space.upper, rng)
-        batch = space.repair(genes[None])
-        if space.local_moves:
-            batch = np.concatenate([batch, space.local_moves(batch[0])])
-        return Individual.best_of(batch, space.evaluate(batch))
+        batch, bred = space.repair(genes[None]), perf_counter()
+        if improvement := space.local_improvement:
+            batch = np.concatenate([batch, improvement.propose(batch[0])])
+        scores = space.evaluate(batch)
+        raw, child = Individual.at(batch, scores, 0), Individual.best_of(batch, scores)
+        # The child is scored in one batch with its neighbours, and that time counts as theirs.
+        seconds = (bred if improvement else perf_counter()) - began
+        self.statistics.count("child", gained=raw.fitness > max(first.fitness, second.fitness), seconds=seconds)
+        if improvement:
+            self.statistics.count(improvement.name, gained=child.fitness > raw.fitness, seconds=perf_counter() - bred)
+        return child
 
     def _intensify(self) -> None:
         space, start = self._space, self.population.best
@@ -71,7 +85,7 @@ class Search:
             batch = space.shake(start.genes)[None]
             start = Individual.best_of(batch, space.evaluate(batch))
         found = start
-        for found in descend(start, space):
+        for found in descend(start, space, self.statistics):
             # Only the end of a descent may displace a member, or its steps would crowd out the population's variety.
             if found.fitness > self.population.best.fitness:
                 self._offer(found, "intensification")

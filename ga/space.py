@@ -2,13 +2,33 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 from ga.individual import Genes, Scores
 
-Neighbourhood = Callable[[Genes], Genes]  # one genome -> a batch of repaired ones, which may be empty
-Tour = Callable[
-    [Genes], Sequence[Neighbourhood]
-]  # one genome -> neighbourhoods to try in turn, each on the best so far
+
+class Operator(Protocol):
+    """A way to change a genome. The search keeps statistics under its name."""
+
+    @property
+    def name(self) -> str: ...
+
+    def propose(self, genes: Genes, /) -> Genes:
+        """From one genome, a batch of repaired ones, which may be empty."""
+
+
+@dataclass(frozen=True)
+class Move:
+    """An operator made of a function."""
+
+    name: str
+    function: Callable[[Genes], Genes]
+
+    def propose(self, genes: Genes) -> Genes:
+        return self.function(genes)
+
+
+Tour = Callable[[Genes], Sequence[Operator]]  # from one genome, operators to try in turn, each on the best so far
 
 
 @dataclass(frozen=True)
@@ -20,7 +40,7 @@ class Space:
     evaluate: Callable[[Genes], Scores]  # A violation of 0 means feasible.
     sample: Callable[[int], Genes]
     repair: Callable[[Genes], Genes] = lambda batch: batch  # gives equal solutions equal genes
-    local_moves: Neighbourhood | None = None  # Each child takes the best of these, once.
-    deep_moves: Sequence[Tour] = ()  # Intensification descends through these.
+    local_improvement: Operator | None = None  # Each child takes the best of its proposals, once.
+    tours: Sequence[Tour] = ()  # Intensification descends through these.
     shake: Callable[[Genes], Genes] | None = None  # a new start, for when the best has been intensified already
     negligible: float = 0  # A gain in cost up to this does not count as progress.

@@ -19,6 +19,10 @@ class SolveError(RuntimeError):
     """Valid input without an answer: the problem is infeasible, or its solver did not converge."""
 
 
+class Diverged(SolveError):
+    """A power flow that suits the network found no solution."""
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The tail of a message that proposes the nearest known word, or nothing."""
     close = get_close_matches(word.lower(), list(known), n=1)

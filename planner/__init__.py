@@ -9,7 +9,7 @@ Only the names in `__all__` are public. Each is imported on first use, so import
 """
 
 from importlib import import_module as _import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from planner.import_conflicts import refuse_import_conflicts as _refuse_import_conflicts
 
@@ -22,10 +22,10 @@ if TYPE_CHECKING:
     from planner.planning import Interrupted as Interrupted
     from planner.planning import evaluate as evaluate
     from planner.planning import plan as plan
+    from planner.result import Result as Result
+    from planner.result import load_result as load_result
     from planner.sweeps.run import sweep as sweep
-    from results.files.result_file import load_result as load_result
     from results.records.plan import Plan as Plan
-    from results.records.result import Result as Result
     from scenarios.study.study import Study as Study
     from scenarios.study.study import load_study as load_study
 
@@ -33,13 +33,13 @@ _HOMES = {
     "InputError": "network.errors",
     "Interrupted": "planner.planning",
     "Plan": "results.records.plan",
-    "Result": "results.records.result",
+    "Result": "planner.result",
     "SolveError": "network.errors",
     "Study": "scenarios.study.study",
     "compare": "planner.methods.comparison.compare",
     "evaluate": "planner.planning",
     "load_network": "network.formats.load",
-    "load_result": "results.files.result_file",
+    "load_result": "planner.result",
     "load_study": "scenarios.study.study",
     "plan": "planner.planning",
     "power_flows": "planner.flows",
@@ -50,7 +50,7 @@ __all__ = list(_HOMES)
 _refuse_import_conflicts()
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'planner' has no attribute {name!r}")
     globals()[name] = value = getattr(_import_module(_HOMES[name]), name)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from network.errors import InputError
 from network.model import Network
+from planner.decisions.registry import kinds_of
 from scenarios.cases.dispatch.question import load_dispatch
 from scenarios.cases.loadability import load_loadability
 from scenarios.cases.opf.question import load_opf
@@ -42,14 +43,9 @@ def _size(network: Network) -> dict[str, int]:
 
 def _study(source: str, overrides: Mapping[str, Any] | None = None) -> Checked:
     study = load_study(source, overrides)
-    counts = {
-        "levels": len(study.levels),
-        "candidate buses for banks": len(study.bank_sites),
-        "installed banks": len(study.switched_shunts),
-        "generators": len(study.spec.generators),
-        "candidate buses for generators": len(study.generator_sites),
-        "tap changers and regulators": len(study.controls),
-    }
+    counts = {"levels": len(study.levels)}
+    for kind in kinds_of(study):
+        counts |= kind.counts()
     return Checked("plan", study.name, _size(study.network) | counts, study.notes)
 
 

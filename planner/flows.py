@@ -1,8 +1,7 @@
-"""`power_flows`: the batched sweep, for users' own studies."""
+"""`power_flows`: batches of power flows, for users' own studies."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from numbers import Integral
 from typing import Any
 
@@ -12,10 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 from network.arrays import Floats
 from network.errors import InputError
 from network.formats.load import load_network
-from network.model import BusId, Network
-from network.powerflow.backward_forward import BackwardForward
-
-_prepared = lru_cache(maxsize=4)(BackwardForward)  # A network never changes, so its identity is its key.
+from network.model import BusId
+from network.model.devices import Port
+from network.powerflow.cases import NOT_GIVEN, CaseBatch
+from network.powerflow.interface import PowerFlow
+from network.powerflow.solvers import prepared
 
 
 @dataclass(frozen=True)
@@ -43,28 +43,29 @@ def power_flows(
     network = load_network(network)
     if not isinstance(jobs, Integral) or jobs < 1:
         raise InputError(f"jobs: must be a whole number of at least 1, not {jobs!r}")
-    nodes = _nodes(network, buses)
+    solver = prepared(network)
+    ports = _ports(solver, buses)
     named = {"p_kw": p_kw, "q_kvar": q_kvar}
-    given = {name: _cases(name, values, len(nodes)) for name, values in named.items() if values is not None}
+    given = {name: _cases(name, values, len(ports)) for name, values in named.items() if values is not None}
     counts = [len(values) for values in given.values()] or [1]
     if min(counts) != max(counts):
         raise InputError(f"p_kw has {counts[0]} cases, but q_kvar has {counts[1]}")
-    p, q = (given.get(name, np.empty((0, 0))) for name in named)
-    level = np.zeros(counts[0], np.int64)
-    answers = _prepared(network).solve(level, nodes, p=p, q=q, unit=1e-3, vm_at=network.buses.node, jobs=int(jobs))
-    converged = answers.iterations > 0
+    p, q = (given.get(name, NOT_GIVEN) for name in named)
+    cases = CaseBatch(np.zeros(counts[0], np.int64), ports, p_kw=p, q_kvar=q)
+    flows = solver.solve(cases, vm_at=solver.monitors.nodes, jobs=int(jobs))
+    converged = flows.converged
     for name, values in given.items():  # A NaN never converges, so only the failed cases need this check.
         if not np.isfinite(values[~converged]).all():
             case, column = np.argwhere(~np.isfinite(values))[0]
             raise InputError(f"{name}[{case}, {column}]: must be a finite number, not {values[case, column]}")
-    return PowerFlows(network.bus_ids, answers.vm, 1e3 * answers.loss, converged)
+    return PowerFlows(network.bus_ids, solver.monitors.by_bus(flows.vm_pu), 1e3 * flows.loss_mw, converged)
 
 
-def _nodes(network: Network, buses: Sequence[BusId]) -> NDArray[np.int64]:
+def _ports(solver: PowerFlow, buses: Sequence[BusId]) -> NDArray[np.int64]:
     if isinstance(buses, str) or not isinstance(buses, Iterable):
         raise InputError(f"buses: must be a list of buses, such as [{buses!r}]")
     try:
-        return np.array([network.node_of(bus) for bus in buses], np.int64)
+        return solver.ports(map(Port, buses))
     except LookupError as error:
         raise InputError(f"buses: {error.args[0]}") from None
 

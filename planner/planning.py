@@ -1,29 +1,28 @@
-"""`plan` and `evaluate`: from a study to a judged result."""
+"""`plan` and `evaluate`: from a study to an evaluated result."""
 
-import os
-from collections.abc import Mapping
 from contextlib import nullcontext
-from functools import cache
 from numbers import Integral
-from typing import Any
-
-from threadpoolctl import ThreadpoolController
 
 from network.errors import InputError
-from planner.evaluation import evaluate_plan, read_plan
+from network.model import BusId
+from planner.decisions.kind import Purchase
+from planner.decisions.registry import kinds_of
+from planner.evaluation.evaluate import evaluate_plan
 from planner.evaluation.margins import margins
-from planner.evaluation.reading import PlanLike
+from planner.evaluation.reading import PlanLike, read_plan
 from planner.evaluation.replay.replay import replay
 from planner.methods.exact.solve import solve_exactly
+from planner.methods.genetic import search_study
+from planner.methods.setup import completed
+from planner.methods.threads import one_blas_thread
 from planner.progress import search_bar
-from planner.search.completion import Completer
-from planner.search.run import Found, search
+from planner.result import Result
+from planner.search.run import Found
 from results.records.evaluation import Evaluation
 from results.records.plan import Plan
-from results.records.result import Alternative, Result
-from scenarios.study.study import Study, load_study
+from results.records.result import Alternative
+from scenarios.study.study import Study, StudyLike, load_study
 
-StudyLike = Study | Mapping[str, Any] | str | os.PathLike[str]
 _CENT = 0.01
 
 
@@ -44,8 +43,8 @@ def plan(study: StudyLike, *, seed: int = 0, jobs: int = 1, progress: bool = Fal
     study = load_study(study)
     found, result = _searched(study, seed, jobs, study.spec.search.alternatives, progress)
     try:
-        others = [evaluate_plan(study, other) for other in found.plans[1:]]
-        alternatives = [_alternative(other, result) for other in others if other.feasible]
+        others = [evaluate_plan(study, other) for other in found.alternatives]
+        alternatives = [_alternative(study, other, result) for other in others if other.feasible]
         result = result.model_copy(update={"alternatives": alternatives})
         return _appraised(result, jobs)
     except KeyboardInterrupt:
@@ -75,26 +74,25 @@ def certified(result: Result, time_limit: float) -> Result:
         note = "the exact method found a better plan than the search, and this is its plan"
         evaluation = evaluation.model_copy(update={"warnings": [note, *evaluation.warnings]})
         run = {key: getattr(result, key) for key in ("seed", "search_seconds", "search")}
-        others = [_alternative(other, evaluation) for other in (result, *result.alternatives) if other.feasible]
-        others = [other for other in others if _equipment(other) != _equipment(evaluation)]
+        others = [_alternative(study, other, evaluation) for other in (result, *result.alternatives) if other.feasible]
+        others = [other for other in others if _purchases(study, other) != _purchases(study, evaluation)]
         result = _appraised(
             _result(study, evaluation, **run, alternatives=others[: study.spec.search.alternatives]), jobs=1
         )
     return result.model_copy(update={"bound": exact.bound})
 
 
-def _equipment(evaluation: Evaluation) -> object:
-    banks = [(bank.bus, bank.banks) for bank in evaluation.capacitors]
-    return banks, [(unit.bus, unit.unit) for unit in evaluation.generators]
+def _purchases(study: Study, evaluation: Evaluation) -> list[Purchase]:
+    return [purchase for kind in kinds_of(study) for purchase in kind.purchases(evaluation)]
 
 
 def _searched(study: Study, seed: int, jobs: int, alternatives: int, progress: bool) -> tuple[Found, Result]:
     for name, value, least in (("seed", seed, 0), ("jobs", jobs, 1)):
         if not isinstance(value, Integral) or isinstance(value, bool) or value < least:
             raise InputError(f"{name}: must be a whole number of at least {least}, not {value!r}")
-    with _one_blas_thread(), search_bar() if progress else nullcontext() as observe:
-        found = search(study, seed=int(seed), jobs=int(jobs), alternatives=alternatives, observe=observe)
-    evaluation = evaluate_plan(study, found.plans[0])
+    with search_bar() if progress else nullcontext() as observe:
+        found = search_study(study, seed=int(seed), jobs=int(jobs), alternatives=alternatives, observe=observe)
+    evaluation = evaluate_plan(study, found.best)
     evaluation = evaluation.model_copy(update={"warnings": [*found.notes, *evaluation.warnings]})
     result = _result(study, evaluation, seed=int(seed), search_seconds=found.seconds, search=found.record)
     if found.record.stopped_by == "interrupted":
@@ -102,32 +100,26 @@ def _searched(study: Study, seed: int, jobs: int, alternatives: int, progress: b
     return found, result
 
 
-def _result(study: Study, evaluation: Evaluation, **more: Any) -> Result:
-    return Result(**{**dict(evaluation), "warnings": [*study.notes, *evaluation.warnings]}, study=study, **more)
+def _result(study: Study, evaluation: Evaluation, **more: object) -> Result:
+    return Result.model_validate(
+        {**dict(evaluation), "warnings": [*study.notes, *evaluation.warnings], "study": study, **more}
+    )
 
 
 def _appraised(result: Result, jobs: int) -> Result:
     study = result.study
-    with _one_blas_thread():
-        baseline = evaluate_plan(study, Completer(study, jobs)(Plan()))
+    with one_blas_thread():
+        baseline = evaluate_plan(study, completed(study, Plan(), jobs))
     replayed = replay(study, result, baseline, jobs) if study.profile else None
     found = {"baseline": baseline, "margins": margins(study, baseline, result), "replay": replayed}
     return result.model_copy(update=found)
 
 
-def _alternative(other: Evaluation, best: Evaluation) -> Alternative:
-    def sites(evaluation: Evaluation) -> list[Any]:
-        return [bank.bus for bank in evaluation.capacitors] + [unit.bus for unit in evaluation.generators if unit.unit]
+def _alternative(study: Study, other: Evaluation, best: Evaluation) -> Alternative:
+    def buses(evaluation: Evaluation) -> list[BusId]:
+        return [purchase.bus for purchase in _purchases(study, evaluation)]
 
     levels = [state.model_copy(update={"vm_pu": [], "loading_percent": []}) for state in other.levels]
-    avoids = [bus for bus in dict.fromkeys(sites(best)) if bus not in sites(other)]
+    avoids = [bus for bus in dict.fromkeys(buses(best)) if bus not in buses(other)]
     fields = {key: getattr(other, key) for key in Evaluation.model_fields}
     return Alternative(**{**fields, "levels": levels}, avoids=avoids)
-
-
-def _one_blas_thread() -> Any:
-    """The matrices are small, so more threads only cost time; and their sums would depend on the machine."""
-    return _thread_pools().limit(limits=1, user_api="blas")
-
-
-_thread_pools = cache(ThreadpoolController)

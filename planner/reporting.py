@@ -2,24 +2,38 @@
 
 import os
 from pathlib import Path
-from pkgutil import resolve_name
 
 from network.errors import InputError
+from planner.decisions.registry import DISPLAYS
+from planner.result import load_result
+from results.files import comparison, plan, sweep_report
 from results.files import folder as run_folder
+from results.files.sweep_folder import load_sweep_result
 
-# The file that marks each kind, and the function `(folder, figures) -> written paths` that reports on it. With
-# `figures` ("png" or "svg") it also writes each figure as a file. The first kind that matches is taken.
-_KINDS = {
-    "sweep-index.json": "results.report.sweep:report_again",
-    "comparison.json": "results.files.comparison:report_again",
-    "result.json": "results.files.plan:report_again",
-}
+
+def _of_sweep(folder: Path, figures: str | None) -> list[Path]:
+    return sweep_report.publish_with_report(load_sweep_result(folder), folder, figures)
+
+
+def _of_comparison(folder: Path, figures: str | None) -> list[Path]:
+    return comparison.report_again(DISPLAYS, folder, figures)
+
+
+def _of_plan(folder: Path, figures: str | None) -> list[Path]:
+    return plan.report_again(load_result(folder), folder, figures)
+
+
+# By the file that marks each sort of folder. The first that matches is taken.
+_REPORTS = {"sweep-index.json": _of_sweep, "comparison.json": _of_comparison, "result.json": _of_plan}
 
 
 def write_report(source: Path, figures: str | None = None) -> list[Path]:
-    """Write the report of a folder again, from its stored results alone. `source` can also be its main file."""
-    named = source.name in _KINDS and os.path.isfile(source)  # noqa: PTH113
-    folder, marks = (source.parent, [source.name]) if named else (source, list(_KINDS))
+    """Write the report of a folder again, from its stored results alone. `source` can also be its main file.
+
+    With `figures` ("png" or "svg"), each figure is also written as a file.
+    """
+    named = source.name in _REPORTS and os.path.isfile(source)  # noqa: PTH113
+    folder, marks = (source.parent, [source.name]) if named else (source, list(_REPORTS))
     if not os.path.isdir(folder):  # noqa: PTH112
         cause = "is not a folder" if os.path.exists(folder) else "no such folder"  # noqa: PTH110
         raise InputError(f"{folder}: {cause}; give the folder that plan, evaluate, compare or sweep wrote")
@@ -27,6 +41,6 @@ def write_report(source: Path, figures: str | None = None) -> list[Path]:
         inner = sorted(path.parent for mark in marks for path in folder.glob(f"*/{mark}"))
         hint = f"; did you mean {inner[0]}?" if inner else ""
         raise InputError(f"{folder}: holds no results (no {' or '.join(marks)}){hint}")
-    written: list[Path] = resolve_name(_KINDS[found[0]])(folder, figures)
+    written = _REPORTS[found[0]](folder, figures)
     run_folder.record(folder, written, whole=False)
     return written

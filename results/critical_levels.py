@@ -1,19 +1,19 @@
-"""Which levels to show where there is no room for all."""
+"""The critical levels: which to show where there is no room for all."""
 
 from collections.abc import Iterator
 from numbers import Integral
 
 from network.errors import InputError, suggestion
 from network.formats.faults import listed
-from results.records.result import Result
+from results.records.result import ResultRecord
 
 
-def critical_levels(result: Result, most: int) -> list[int]:
+def critical_levels(result: ResultRecord, most: int) -> list[int]:
     """The places of the levels that say the most, in the study's order."""
     return sorted(list(dict.fromkeys(_by_interest(result, most)))[:most])
 
 
-def level_place(result: Result, level: str | int | None) -> int:
+def level_place(result: ResultRecord, level: str | int | None) -> int:
     """The place of a level, given by name or counted from 0. By default the most stressed one that has voltages."""
     if level is None:
         return next((place for place in _by_interest(result, 1) if result.levels[place].converged), 0)
@@ -26,7 +26,7 @@ def level_place(result: Result, level: str | int | None) -> int:
     raise InputError(f"level: the study has no level {level!r} (it has {listed(map(repr, names))}){hint}")
 
 
-def _by_interest(result: Result, most: int) -> Iterator[int]:
+def _by_interest(result: ResultRecord, most: int) -> Iterator[int]:
     states, limits = result.levels, result.study.spec.limits
     solved = [place for place, state in enumerate(states) if state.converged]
     by_load = sorted(range(len(states)), key=lambda place: result.study.levels[place].load_factor)

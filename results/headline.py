@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from results.display import DisplayedResult, displays
+from results.page import KeyFigure, Tone
 from results.records.appraisal import Appraisal
 from results.records.evaluation import Evaluation
-from results.records.result import Result
-from results.report.page import KeyFigure, Tone
-from results.table import KVAR, shown
-from results.wording import at_most, buses, counted, duration, money
+from results.table import shown
+from results.wording import at_most, counted, duration, money
 
 _CENT = 0.005
 _ENDINGS = {
@@ -18,11 +18,11 @@ _ENDINGS = {
 }
 
 
-def interrupted(result: Result) -> bool:
+def interrupted(result: DisplayedResult) -> bool:
     return result.search is not None and result.search.stopped_by == "interrupted"
 
 
-def tone(result: Result) -> Tone:
+def tone(result: DisplayedResult) -> Tone:
     if not result.feasible:
         return "bad"
     gain, baseline = result.appraisal, result.baseline
@@ -30,11 +30,11 @@ def tone(result: Result) -> Tone:
     return "caution" if interrupted(result) or wasteful or (result.replay and result.replay.breaches) else "good"
 
 
-def headline(result: Result) -> str:
+def headline(result: DisplayedResult) -> str:
     return " ".join(_sentences(result))
 
 
-def _sentences(result: Result) -> Iterator[str]:
+def _sentences(result: DisplayedResult) -> Iterator[str]:
     bought = f"{equipment(result)}, for {money(result.investment)}" if equipment(result) else "nothing"
     if interrupted(result):
         yield "The search was interrupted, so a better plan may exist."
@@ -56,7 +56,7 @@ def _sentences(result: Result) -> Iterator[str]:
         yield f"Replayed over the whole profile, it is outside the limits for {hours:,.6g} hours a year."
 
 
-def _worth(result: Result) -> Iterator[str]:
+def _worth(result: DisplayedResult) -> Iterator[str]:
     gain, baseline = result.appraisal, result.baseline
     if baseline and not baseline.feasible:
         yield "It keeps every limit, which the network as it stands does not."
@@ -74,36 +74,30 @@ def _worth(result: Result) -> Iterator[str]:
         yield f"It costs {money(-gain.npv)} more than {other}{_horizon(result)}."
 
 
-def _horizon(result: Result) -> str:
+def _horizon(result: DisplayedResult) -> str:
     years = result.study.spec.economics.years
     return f" over {counted(years, 'year')}" if years else ""
 
 
-def equipment(evaluation: Evaluation) -> str:
-    """What a plan buys, in a phrase; empty if nothing."""
-    phrases = []
-    if banks := [bank for site in evaluation.capacitors for bank in site.banks]:
-        size, sites = shown(sum(bank.kvar for bank in banks), KVAR), buses([site.bus for site in evaluation.capacitors])
-        phrases.append(f"{counted(len(banks), 'capacitor bank')} ({size} kvar) at {sites}")
-    if units := [unit.bus for unit in evaluation.generators if unit.unit]:
-        phrases.append(f"{counted(len(units), 'generator')} at {buses(units)}")
-    return ", and ".join(phrases)
+def equipment(result: DisplayedResult) -> str:
+    """What the plan buys, in a phrase; empty if nothing."""
+    return ", and ".join(display.bought for display in displays(result) if display.bought)
 
 
-def gap(result: Result) -> float | None:
+def gap(result: DisplayedResult) -> float | None:
     """The most that any feasible plan can cost less than this one."""
     if not result.feasible or not result.bound or result.bound.lower_bound is None or result.total_cost is None:
         return None
     return max(result.total_cost - result.bound.lower_bound, 0)
 
 
-def shown_gain(result: Result) -> Appraisal | None:
+def shown_gain(result: DisplayedResult) -> Appraisal | None:
     """None where it would mislead or say nothing: the plan breaks a limit, or it is the baseline."""
     gain = result.appraisal
     return gain if gain and result.feasible and (equipment(result) or abs(gain.npv) > _CENT) else None
 
 
-def key_figures(result: Result) -> list[KeyFigure]:
+def key_figures(result: DisplayedResult) -> list[KeyFigure]:
     gain, baseline = shown_gain(result), result.baseline
     total = "unknown" if result.total_cost is None else money(result.total_cost)
     budget = result.study.spec.economics.budget
@@ -143,7 +137,7 @@ def failures(evaluation: Evaluation, most: int, table: str | None = "violations"
     return at_most([one.message for one in broken], most, table)
 
 
-def effort(result: Result) -> str:
+def effort(result: DisplayedResult) -> str:
     """How long the search ran and why it stopped; empty for a plan that was given."""
     if not (search := result.search):
         return ""

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MONEY, COUNT, KVAR, POWER, VOLTAGE = ",.0f", ",d", ",.8g", ",.1f", ".4f"
+Cell = Any  # a number, text, a boolean or None
 
 
 class Column(NamedTuple):
@@ -21,9 +22,10 @@ class Table:
     name: str  # of its file and its sheet
     title: str
     columns: Sequence[Column]
-    rows: Sequence[Sequence[Any]]  # numbers, text, booleans and None
+    rows: Sequence[Sequence[Cell]]
     note: str = ""
     totalled: bool = False  # Its last row sums the others.
+    always: bool = False  # Its CSV file is written even without rows.
 
     @property
     def keys(self) -> list[str]:
@@ -60,7 +62,7 @@ class Table:
         return pd.DataFrame(list(self.rows), columns=self.keys)
 
 
-def shown(value: Any, form: str = "") -> str:
+def shown(value: object, form: str = "") -> str:
     """A value for readers: a dash for none, and no minus before a zero."""
     if value is None or value != value:
         return "-"

@@ -3,8 +3,8 @@
 import numpy as np
 
 from network.arrays import Floats
-from network.formats.supply import spanning_tree
 from network.model import Network
+from network.model.graph import spanning_tree
 
 # A slip of a factor of 1000 moves a usual drop of 1 to 15 % far outside these.
 _HIGHEST_DROP, _LOWEST_DROP = 0.5, 0.0005

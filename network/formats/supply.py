@@ -8,23 +8,7 @@ import numpy as np
 from network.errors import InputError
 from network.formats.faults import listed
 from network.model import UNSUPPLIED, Network
-
-
-def spanning_tree(network: Network) -> dict[int, tuple[int, int]]:
-    """The parent node and the branch to it for each node that a source reaches, parents first; -1 at sources."""
-    neighbours: list[list[tuple[int, int]]] = [[] for _ in range(network.node_count)]
-    ends = zip(network.branches.from_node.tolist(), network.branches.to_node.tolist(), strict=True)
-    for branch, (start, end) in enumerate(ends):
-        neighbours[start].append((end, branch))
-        neighbours[end].append((start, branch))
-    tree = dict.fromkeys(network.sources.node.tolist(), (-1, -1))
-    queue = list(tree)
-    for node in queue:
-        for other, branch in neighbours[node]:
-            if other not in tree:
-                tree[other] = (node, branch)
-                queue.append(other)
-    return tree
+from network.model.graph import spanning_tree
 
 
 def supplied_part(network: Network, origin: object) -> Network:

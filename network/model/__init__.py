@@ -1,12 +1,14 @@
 """The grid as data."""
 
 from network.model.balanced import (
+    COMPENSATION,
     CONSTANT,
     DEMAND,
     FROM_END,
     GENERATION,
     TO_END,
     UNSUPPLIED,
+    BranchEnd,
     Branches,
     Buses,
     BusId,
@@ -20,12 +22,14 @@ from network.model.balanced import (
 )
 
 __all__ = [
+    "COMPENSATION",
     "CONSTANT",
     "DEMAND",
     "FROM_END",
     "GENERATION",
     "TO_END",
     "UNSUPPLIED",
+    "BranchEnd",
     "Branches",
     "BusId",
     "Buses",

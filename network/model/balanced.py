@@ -11,6 +11,7 @@ ends are nodes without a bus. Only supplied nodes and in-service elements are in
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral
@@ -23,9 +24,10 @@ from network.model.table import ElementTable, column
 BusId = int | str
 UNSUPPLIED = -1
 
-# What scales a load row: a level's load factor, its generation factor, or nothing (wards, storage).
-DEMAND, GENERATION, CONSTANT = 0, 1, 2
+# What scales a load row: a level's load factor, its generation factor, or nothing (wards, storage, a plan's shunts).
+DEMAND, GENERATION, CONSTANT, COMPENSATION = 0, 1, 2, 3
 FROM_END, TO_END = 0, 1
+BranchEnd = tuple[int, int]  # a branch's row, and FROM_END or TO_END
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,7 +170,10 @@ class Network:
 
     @cached_property
     def hash(self) -> str:
-        """SHA-256 of everything that a solver reads."""
+        """SHA-256 of everything that a solver reads.
+
+        Stored results hold it. It covers each column's name, so a new column must stay out of it where it is unused.
+        """
         digest = hashlib.sha256(self.vn_kv.tobytes())
         for table in self.tables.values():
             for name, values in table.columns().items():
@@ -205,3 +210,25 @@ class Network:
 
     def with_source_voltage(self, vm_pu: float) -> Network:
         return replace(self, sources=replace(self.sources, vm_pu=np.full(len(self.sources), vm_pu)))
+
+    def with_ratings_scaled(self, share: float) -> Network:
+        old = self.branches
+        return replace(self, branches=replace(old, max_i_from=share * old.max_i_from, max_i_to=share * old.max_i_to))
+
+    def with_shunts_off(self, rows: Sequence[int]) -> Network:
+        step = self.shunts.step.copy()
+        step[list(rows)] = 0
+        return replace(self, shunts=replace(self.shunts, step=step))
+
+    def scaled(self, load_scale: Floats, generator_scale: Floats) -> Network:
+        """With a factor on each load row, and on each generator's active power."""
+        loads = self.loads
+        loads = replace(
+            loads,
+            s_power=loads.s_power * load_scale,
+            s_current=loads.s_current * load_scale,
+            s_impedance=loads.s_impedance * load_scale,
+        )
+        return replace(
+            self, loads=loads, generators=replace(self.generators, p_mw=self.generators.p_mw * generator_scale)
+        )

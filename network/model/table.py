@@ -45,3 +45,7 @@ class ElementTable:
         """The table of these rows, given as indices or as a mask."""
         chosen = np.arange(len(self))[rows]
         return type(self)(**{name: [values[row] for row in chosen] for name, values in self.columns().items()})
+
+    def joined(self, other: Self) -> Self:
+        """This table's rows, then the other's."""
+        return type(self)(**{name: [*values, *getattr(other, name)] for name, values in self.columns().items()})

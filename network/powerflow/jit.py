@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import os
+import re
 import stat
 import sys
 import tempfile
@@ -22,6 +23,8 @@ log = logging.getLogger("planner.compile")
 # No fast-math: results are then the same to the last bit on every processor. Kernels allocate nothing, so they run
 # without numba's reference counts, on which threads would contend.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_OUR_PACKAGES = ("network", "planner")
+_IMPORT = re.compile(r"^from ([\w.]+) import ", re.MULTILINE)
 _lock = threading.Lock()
 
 
@@ -31,7 +34,7 @@ def part(function: Callable[..., Any]) -> Any:
 
 
 class Kernel:
-    """A compiled entry point. All calls must use the same types, and its parts must be in its own folder."""
+    """A compiled entry point. All calls must use the same types."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
@@ -74,7 +77,7 @@ def _cache_folder(function: Callable[..., Any]) -> Path | None:
     # other's; and it notices no change in the files of the parts. A folder for each machine and source avoids both.
     source = Path(function.__code__.co_filename)
     digest = hashlib.sha256(f"{_machine()} {source}".encode())
-    for path in (Path(__file__), *sorted(source.parent.glob("*.py"))):
+    for path in source_files(function.__module__):
         digest.update(path.read_bytes())
     for root in _cache_roots():
         folder = root / f"{function.__name__}-{digest.hexdigest()[:16]}"
@@ -83,6 +86,24 @@ def _cache_folder(function: Callable[..., Any]) -> Path | None:
             tempfile.TemporaryFile(dir=folder).close()
             return folder
     return None
+
+
+def source_files(module: str) -> list[Path]:
+    """The file of a loaded module, and of each module installed beside its package that it imports, however indirectly.
+
+    Compiled code holds a copy of the parts and constants that it takes from any of them.
+    """
+    first = Path(sys.modules[module].__file__ or "")
+    home, found, waiting = first.parents[module.count(".")], {first}, [first]
+    while waiting:
+        for name in _IMPORT.findall(waiting.pop().read_text(encoding="utf-8")):
+            if name.partition(".")[0] in (*_OUR_PACKAGES, module.partition(".")[0]):
+                path = home.joinpath(*name.split("."))
+                path = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+                if path not in found and path.is_file():
+                    found.add(path)
+                    waiting.append(path)
+    return sorted(found)
 
 
 def _cache_roots() -> Iterator[Path]:

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from planner.cli import summary, terminal
+from planner.result import Result
 from results.files.plan import save
-from results.records.result import Result
 
 
 def deliver(result: Result, folder: Path, *, report: bool) -> None:

@@ -1,9 +1,10 @@
 """A plan's result on the terminal. Details come first, so that the decision is what stays on the screen."""
 
 from planner.cli import sheets, terminal
+from planner.result import Result
 from results import headline
-from results.records.result import Result
-from results.tables.plan import equipment, schedule, states, worth
+from results.display import Room, displays
+from results.tables.plan import equipment, states, worth
 from results.tables.plan.replay import replay_in_brief
 from results.wording import at_most
 
@@ -17,11 +18,9 @@ def show(result: Result) -> None:
         sheets.paragraph(headline.effort(result), "dim")
     tables = [
         equipment.purchases_in_brief(result).head(_MOST_ROWS),
-        *schedule.switching_schedule(result, _MOST_LEVELS, sheets.WIDTH),
-        *schedule.dispatch_schedule(result, _MOST_LEVELS, sheets.WIDTH),
-        *schedule.tap_schedule(result, _MOST_LEVELS, sheets.WIDTH),
+        *(table for display in displays(result) for table in display.schedules(Room(_MOST_LEVELS, sheets.WIDTH))),
         states.levels_in_brief(result, "Losses and voltages", states.IN_BRIEF, _MOST_LEVELS),
-        equipment.power_quality(result).head(_MOST_ROWS),
+        *(table.head(_MOST_ROWS) for display in displays(result) for table in display.details()),
         worth.network_figures(result),
         *replay_in_brief(result),
         worth.alternatives_in_brief(result),

@@ -25,7 +25,7 @@ def deliver(result: SweepResult, out: Path, *, report: bool) -> int:
     terminal.warn([*digest.run_warnings(result), *digest.causes(result)])
     folder, names = Folder(out).path, [f"{table.name}.csv" for table in result.tables]
     if report:
-        from results.report.sweep import publish_with_report
+        from results.files.sweep_report import publish_with_report
 
         names = [path.name for path in publish_with_report(result, folder)]
     terminal.say(f"\nWrote to {folder}: {', '.join(names)}")

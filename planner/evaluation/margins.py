@@ -2,7 +2,8 @@
 
 from network.errors import SolveError
 from planner.analysis.stability.margin import loading_margin
-from results.installed import network_at
+from planner.decisions.registry import operation
+from planner.evaluation.level import network_at
 from results.records.evaluation import Evaluation
 from results.records.result import Margins
 from scenarios.cases.demand import demand_mw
@@ -16,7 +17,7 @@ def margins(study: Study, before: Evaluation, after: Evaluation) -> Margins:
         if not evaluation.levels[peak].converged:
             return None
         try:
-            margin = loading_margin(network_at(study, evaluation.plan, peak))
+            margin = loading_margin(network_at(study, operation(study, evaluation.plan), peak))
         except SolveError:
             return None
         return margin.percent if margin and margin.kind != "none" else None

@@ -1,1 +1,1 @@
-"""The study as an integer search problem, and the search for its best plan."""
+"""The search for a study's best plan, over the genes of whatever kinds of decision it is given."""

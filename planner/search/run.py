@@ -1,7 +1,7 @@
-"""One search, from a study to its best plans."""
+"""One search, from a problem to its best plans."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from time import perf_counter
 
@@ -9,34 +9,44 @@ import numpy as np
 
 from ga.operators import default_toolbox
 from ga.search import Search
+from ga.statistics import Statistics
 from ga.stopping import Status, Stopping
-from planner.search.decoding import plan_of
-from planner.search.encoding import Encoding
-from planner.search.finish import Finish
-from planner.search.problem import DIVERGED, Problem
+from planner.search.finish import Finalist, Finish
+from planner.search.kind import SearchKind, polish
+from planner.search.objective import DIVERGED
+from planner.search.problem import Problem
 from planner.search.strategy import Strategy
 from results.records.plan import Plan
 from results.records.result import Progress, SearchRecord, Stop
-from scenarios.study.study import Study
 
 Observer = Callable[[Status, float], None]  # also takes the share of the search that is done
+_ROUNDING = 1e-9  # of a cost; the finish must gain more to enter the history
 
 
 @dataclass(frozen=True)
 class Found:
-    plans: list[Plan]  # the best, then its alternatives
+    best: Plan
+    alternatives: list[Plan]
     record: SearchRecord
+    statistics: Statistics
     seconds: float
     notes: list[str]
 
 
-def search(study: Study, *, seed: int, jobs: int, alternatives: int, observe: Observer | None = None) -> Found:
+def search(
+    problem: Problem,
+    kinds: Sequence[SearchKind],
+    *,
+    seed: int,
+    alternatives: int = 0,
+    children: bool = True,
+    observe: Observer | None = None,
+) -> Found:
     """An interruption ends the search with its best plan so far, or is raised again if there is none yet."""
-    settings, rng, problem = study.spec.search, np.random.default_rng(seed), Problem(study, jobs)
-    encoding = Encoding(problem)
-    strategy = Strategy(encoding, rng)
-    strategy.compile()
-    started, problem.flows = perf_counter(), 0
+    settings, encoding, rng = problem.study.spec.search, problem.encoding, np.random.default_rng(seed)
+    strategy = Strategy(problem, kinds, rng)
+    strategy.warm_up()
+    started, problem.objective.power_flows = perf_counter(), 0
     stopping = Stopping(settings.max_generations, settings.stall_generations, settings.time_limit_seconds or math.inf)
     choosing = bool((encoding.lower < encoding.upper).any())
     run = Search(
@@ -46,43 +56,48 @@ def search(study: Study, *, seed: int, jobs: int, alternatives: int, observe: Ob
         rng,
         population=settings.population,
         intensification_period=settings.intensification_period,
+        children=children,
         observe=lambda status: observe(status, stopping.share_done(status)) if observe else None,
     )
-
-    def progress(phase: str, generation: int, seconds: float, violation: float, cost: float, **_: int) -> Progress:
-        solved = violation < DIVERGED and math.isfinite(cost)
-        figures = {"violation": violation if solved else None, "cost": cost if solved else None}
-        return Progress(phase=phase, generation=generation, seconds=seconds, **figures)
-
     try:
         reason = run.run()
         stopped_by: Stop = reason if choosing else "nothing to choose"
         strategy.remember(np.array([member.genes for member in run.population.members]))
-        finish = Finish(strategy)
-        finalists = finish.with_alternatives(finish.best(), alternatives)
-        operations, last = [finalist.operation for finalist in finalists], finalists[0][:2]
+        finish = Finish(strategy, polish(problem, kinds) if settings.uses("polish") else None)
+        best, *others = finish.with_alternatives(finish.best(), alternatives)
     except KeyboardInterrupt:
         if not run.population.members:
             raise
-        best, stopped_by = run.population.best, "interrupted"
-        operations, last = [encoding.whole(best.genes)], (best.violation, best.cost)
-    seconds = perf_counter() - started
-    history = [progress(**entry) for entry in run.logbook]
-    if last < (run.population.best.violation, run.population.best.cost - 1e-9 * abs(last[1])):
-        history.append(progress("polish", run.generation, seconds, *last))
-    history.append(progress("end", run.generation, seconds, *last))
-    plans = [plan_of(study, operation) for operation in operations]
-    record = SearchRecord(stopped_by=stopped_by, generations=run.generation, power_flows=problem.flows, history=history)
-    return Found(plans, record, seconds, _notes(encoding, plans[0], stopped_by))
+        leader, others, stopped_by = run.population.best, [], "interrupted"
+        best = Finalist(leader.violation, leader.cost, leader.genes, encoding.at_every_level(leader.genes))
+    seconds, plan = perf_counter() - started, encoding.plan(best.settings)
+    record = SearchRecord(
+        stopped_by=stopped_by,
+        generations=run.generation,
+        power_flows=problem.objective.power_flows,
+        history=_history(run, best, seconds),
+    )
+    notes = [note for block in encoding.blocks for note in block.notes(plan)] + _notes(stopped_by)
+    return Found(plan, [encoding.plan(other.settings) for other in others], record, run.statistics, seconds, notes)
 
 
-def _notes(encoding: Encoding, plan: Plan, stopped_by: Stop) -> list[str]:
-    section, notes = encoding.problem.study.spec.capacitors, []
-    if section and not encoding.pinned and len(plan.capacitors) == encoding.slots != section.max_sites:
-        notes.append(f"the plan has {encoding.slots} banks, the most that the search places; more might pay")
+def _history(run: Search, best: Finalist, seconds: float) -> list[Progress]:
+    history, leader = [_progress(**entry) for entry in run.logbook], run.population.best
+    polished = best.merit() < (leader.violation, leader.cost - _ROUNDING * abs(best.cost))
+    phases = ("polish", "end") if polished else ("end",)
+    return history + [_progress(phase, run.generation, seconds, best.violation, best.cost) for phase in phases]
+
+
+def _progress(phase: str, generation: int, seconds: float, violation: float, cost: float, **_: int) -> Progress:
+    solved = violation < DIVERGED and math.isfinite(cost)
+    figures = {"violation": violation if solved else None, "cost": cost if solved else None}
+    return Progress(phase=phase, generation=generation, seconds=seconds, **figures)
+
+
+def _notes(stopped_by: Stop) -> list[str]:
     if stopped_by == "interrupted":
-        notes.append("the search was interrupted: this is its best plan so far, and a full run may find a better one")
-    elif stopped_by in ("time", "generations"):
+        return ["the search was interrupted: this is its best plan so far, and a full run may find a better one"]
+    if stopped_by in ("time", "generations"):
         key = "time_limit_seconds" if stopped_by == "time" else "max_generations"
-        notes.append(f"the search stopped at search.{key}; a longer one may find a better plan")
-    return notes
+        return [f"the search stopped at search.{key}; a longer one may find a better plan"]
+    return []

@@ -6,7 +6,7 @@ from pathlib import Path
 from network.errors import InputError
 from results.files.atomic import write_text
 from results.files.result_file import MAX_BYTES, json_text
-from results.records.comparison import Comparison
+from results.records.comparison import ComparisonRecord
 from scenarios.documents.document import check_format, read_document, validated
 
 NAME = "comparison.json"
@@ -14,7 +14,7 @@ CHOSEN = "chosen-plan.json"
 _FIRST = ("method", "status", "total_cost", "feasible", "seconds", "gap_percent", "note")
 
 
-def write_comparison(comparison: Comparison, folder: Path) -> list[Path]:
+def write_comparison(comparison: ComparisonRecord, folder: Path) -> list[Path]:
     document = comparison.model_dump(mode="json")
     document["methods"] = [{key: row[key] for key in _FIRST} | row for row in document["methods"]]
     write_text(folder / NAME, json_text(document) + "\n")
@@ -24,11 +24,11 @@ def write_comparison(comparison: Comparison, folder: Path) -> list[Path]:
     return [folder / NAME, folder / CHOSEN]
 
 
-def load_comparison(source: str | os.PathLike[str]) -> Comparison:
+def load_comparison(source: str | os.PathLike[str]) -> ComparisonRecord:
     """Open a stored comparison, given its folder or its `comparison.json`."""
     path = Path(source, NAME) if os.path.isdir(source) else Path(source)  # noqa: PTH112
     document = read_document(path, MAX_BYTES)
     check_format(document, path)
     if "methods" not in document:
         raise InputError(f"{path}: is not a comparison: it has no methods")
-    return validated(Comparison, document, path)
+    return validated(ComparisonRecord, document, path)

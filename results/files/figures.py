@@ -1,8 +1,13 @@
-"""The one file that `--plot` names."""
+"""Figures as files."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from network.errors import InputError
+from results.files.atomic import replacing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -10,3 +15,18 @@ _SUFFIXES = (".png", ".svg", ".pdf")
 def check_plot_name(path: Path) -> None:
     if path.suffix.lower() not in _SUFFIXES:
         raise InputError(f"{path}: --plot: the name must end in one of {', '.join(_SUFFIXES)}")
+
+
+def check_figures(kind: str) -> str:
+    if (chosen := str(kind).lower()) not in ("png", "svg"):
+        raise InputError(f"figures: must be png or svg, not {kind!r}")
+    return chosen
+
+
+def save_figure(figure: "Figure", path: Path) -> Path:
+    """In the format that the path's suffix names."""
+    from results.plots.drawing import draw
+
+    with replacing(path) as draft:
+        draw(figure, draft, path.suffix[1:].lower())
+    return path

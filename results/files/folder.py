@@ -13,15 +13,20 @@ from typing import IO, NamedTuple
 
 from network.errors import InputError
 from results.files.atomic import write_text
+from results.records.evaluation import DECISIONS
 
 RUNS = Path("planner-runs")
 MANIFEST = ".planner-files.json"
 _LOCK = ".planner-lock"
 _TABLES = (
-    "summary purchases capacitors switching dispatch taps levels costs violations warnings alternatives convergence"
-    " voltages voltages_before loading loading_before inputs replay"
+    *("summary", "purchases", "levels", "costs", "violations", "warnings", "alternatives", "convergence"),
+    *("voltages", "voltages_before", "loading", "loading_before", "inputs", "replay"),
+    *(name for schema in DECISIONS.values() for name in schema.tables),
 )
-_FIGURES = "voltages voltage_range convergence feeder switching capability loading payback replay"
+_FIGURES = (
+    *("voltages", "voltage_range", "convergence", "feeder", "loading", "payback", "replay"),
+    *(name for schema in DECISIONS.values() for name in schema.figures),
+)
 _MAIN_FILES = ("result.json", "comparison.json", "sweep-index.json")
 # What a run may write. A file of such a name stops a run, whoever made it.
 RESERVED = (
@@ -29,8 +34,8 @@ RESERVED = (
     *("runs.csv", "buses.csv", "rank_tests.csv"),
     *("chosen-plan.json", "methods.csv", "curves.csv", "comparison.png", "curves.png"),
     *("report.html", "report.xlsx"),
-    *(f"{name}.csv" for name in _TABLES.split()),
-    *(f"{name}.{kind}" for name in _FIGURES.split() for kind in ("png", "svg")),
+    *(f"{name}.csv" for name in _TABLES),
+    *(f"{name}.{kind}" for name in _FIGURES for kind in ("png", "svg")),
 )
 
 

@@ -4,24 +4,19 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 
-from network.errors import InputError
+from results.display import DisplayedResult
 from results.files import folder as run_folder
 from results.files import result_file
-from results.files.spreadsheets import write_csv, write_workbook
-from results.records.result import Result
-from results.report import page
+from results.files.figures import check_figures, save_figure
+from results.files.report import write_report
+from results.files.spreadsheets import write_csv
+from results.report.plan import plan_page
 from results.tables.plan.workbook import plan_tables
 
 _ALWAYS_PLOTTED = ("voltages", "convergence")
 
 
-def check_figures(kind: str) -> str:
-    if (chosen := str(kind).lower()) not in ("png", "svg"):
-        raise InputError(f"figures: must be png or svg, not {kind!r}")
-    return chosen
-
-
-def save(result: Result, folder: Path, *, report: bool = True, figures: str = "png") -> list[Path]:
+def save(result: DisplayedResult, folder: Path, *, report: bool = True, figures: str = "png") -> list[Path]:
     """Write into a claimed folder, in place of the run before. `result.json` comes first."""
     figures = check_figures(figures)
     with ExitStack() as afterwards:
@@ -35,30 +30,24 @@ def save(result: Result, folder: Path, *, report: bool = True, figures: str = "p
     return written
 
 
-def _derived(result: Result, folder: Path, report: bool, figures: str) -> Iterator[Path]:
-    from results.plots.plan.figures import plan_figures
-    from results.plots.saving import save_figure
-    from results.report.plan import plan_page
+def _derived(result: DisplayedResult, folder: Path, report: bool, figures: str) -> Iterator[Path]:
+    from results.plots.plan.figures import plan_pictures  # Loading matplotlib must not delay `result.json`.
 
-    tables = [table for table in plan_tables(result) if table.rows or table.name == "capacitors"]
+    tables = [table for table in plan_tables(result) if table.rows or table.always]
     yield from (write_csv(table, folder / f"{table.name}.csv") for table in tables)
-    drawn = plan_figures(result, everything=report)
+    pictures = plan_pictures(result, everything=report)
     if report:  # A figure keeps the layout of its first drawing, so `report_again` also starts with the page.
-        yield page.write_page(plan_page(result, drawn), folder / page.NAME)
-        yield write_workbook(tables, folder / page.WORKBOOK)
-    yield from (save_figure(drawn[name], folder / f"{name}.{figures}") for name in _ALWAYS_PLOTTED if name in drawn)
+        yield from write_report(plan_page(result, pictures), tables, folder)
+    for name in (name for name in _ALWAYS_PLOTTED if name in pictures):
+        yield save_figure(pictures[name].figure, folder / f"{name}.{figures}")
 
 
-def report_again(folder: Path, figures: str | None) -> list[Path]:
-    """The report and the workbook of a stored result; with `figures`, also each figure as a file."""
-    from results.plots.plan.figures import plan_figures
-    from results.plots.saving import save_figure
-    from results.report.plan import plan_page
+def report_again(result: DisplayedResult, folder: Path, figures: str | None) -> list[Path]:
+    """The report and the workbook; with `figures`, also each figure as a file."""
+    from results.plots.plan.figures import plan_pictures
 
-    result = result_file.load_result(folder)
-    drawn = plan_figures(result, everything=True)
+    pictures = plan_pictures(result, everything=True)
     return [
-        page.write_page(plan_page(result, drawn), folder / page.NAME),
-        write_workbook([table for table in plan_tables(result) if table.rows], folder / page.WORKBOOK),
-        *(save_figure(figure, folder / f"{name}.{figures}") for name, figure in drawn.items() if figures),
+        *write_report(plan_page(result, pictures), [table for table in plan_tables(result) if table.rows], folder),
+        *(save_figure(picture.figure, folder / f"{name}.{figures}") for name, picture in pictures.items() if figures),
     ]

@@ -3,21 +3,23 @@
 import json
 import os
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 from network.errors import InputError
 from results.files.atomic import write_text
-from results.records.result import FORMAT, Result
-from scenarios.documents.document import check_format, read_document, validated
+from results.records.evaluation import DECISIONS
+from results.records.result import FORMAT, ResultRecord
+from scenarios.documents.document import MutableDocument, check_format, read_document, validated
 from scenarios.study.storage import KEYS, study_document, study_from
 
+Stored = TypeVar("Stored", bound=ResultRecord)
 NAME = "result.json"
 MAX_BYTES = 2_000_000_000
-_FIRST = ("feasible", "total_cost", "investment", "seed", "search_seconds", "capacitors", "generators")
+_FIRST = ("feasible", "total_cost", "investment", "seed", "search_seconds", *DECISIONS)
 _DERIVED = ("format", "name", "appraisal", *KEYS)
 
 
-def result_document(result: Result) -> dict[str, Any]:
+def result_document(result: ResultRecord) -> MutableDocument:
     fields, study, appraisal = result.model_dump(mode="json"), result.study, result.appraisal
     return {
         "format": FORMAT,
@@ -29,12 +31,12 @@ def result_document(result: Result) -> dict[str, Any]:
     }
 
 
-def write_result(result: Result, path: Path) -> None:
+def write_result(result: ResultRecord, path: Path) -> None:
     write_text(path, json_text(result_document(result)) + "\n")
 
 
-def load_result(source: str | os.PathLike[str]) -> Result:
-    """Open a stored result, given its folder or its `result.json`. It needs no other file."""
+def read_result(source: str | os.PathLike[str], kind: type[Stored]) -> Stored:
+    """Given its folder or its `result.json`."""
     path = Path(source, NAME) if os.path.isdir(source) else Path(source)  # noqa: PTH112
     document = read_document(path, MAX_BYTES)
     check_format(document, path, FORMAT)
@@ -42,10 +44,10 @@ def load_result(source: str | os.PathLike[str]) -> Result:
         raise InputError(f"{path}: is not the result of a plan: it has no study or no network")
     study = study_from(document, path, path.parent)
     fields = {key: value for key, value in document.items() if key not in _DERIVED}
-    return validated(Result, {**fields, "study": study}, path)
+    return validated(kind, {**fields, "study": study}, path)
 
 
-def json_text(value: Any, indent: str = "") -> str:
+def json_text(value: object, indent: str = "") -> str:
     """JSON with a line for each key, and lists of plain values on one line."""
     inner = indent + " "
     if isinstance(value, dict) and value:

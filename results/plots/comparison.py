@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from results.plots.style import AFTER, BEFORE, COLOURS, INK, LIMIT, legend, literal, new_figure, styled, thousands
-from results.records.comparison import Comparison, Curve, CurvePoint
+from results.records.comparison import ComparisonRecord, Curve, CurvePoint
 from results.wording import money
 
 _PANELS = {
@@ -21,13 +21,13 @@ _MARKERS = "s^vDP"
 _HOLLOW = {"fillstyle": "none", "markersize": 6, "linewidth": 1}  # Curves often share points.
 
 
-def comparison_figures(comparison: Comparison) -> dict[str, Figure]:
+def comparison_figures(comparison: ComparisonRecord) -> dict[str, Figure]:
     figures = {"comparison": methods_figure(comparison)}
     return figures | ({"curves": curves_figure(comparison)} if comparison.curves else {})
 
 
 @styled()
-def methods_figure(comparison: Comparison) -> Figure:
+def methods_figure(comparison: ComparisonRecord) -> Figure:
     rows, best, bound = comparison.methods, comparison.best, comparison.lower_bound
     figure = new_figure(1.1 + 0.36 * len(rows))
     cost, time = figure.subplots(1, 2, sharey=True, width_ratios=(3, 2))
@@ -56,7 +56,7 @@ def methods_figure(comparison: Comparison) -> Figure:
 
 
 @styled()
-def curves_figure(comparison: Comparison) -> Figure:
+def curves_figure(comparison: ComparisonRecord) -> Figure:
     figure = new_figure(6.4)
     axes = figure.subplots(2, 2, sharex=True)
     chosen, searched = comparison.choice.chosen, [curve for curve in comparison.curves if curve.method == "ga"]

@@ -44,6 +44,8 @@ _SETTINGS: Any = {
     "ytick.color": BEFORE,
     "ytick.labelcolor": INK,
 }
+FILLS = {"solid": INK, "grey": BEFORE, "hollow": "white"}  # of equipment's markers
+MOST_LEVEL_PANELS = 4  # A study with more levels also gets figures that show them all at once.
 
 
 @contextmanager

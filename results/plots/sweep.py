@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from network.arrays import Floats
 from results.plots.style import AFTER, BEFORE, COLOURS, INK, literal, name_ticks, new_figure, styled, thousands
+from results.records.sweep_run import site_label
 from results.tables.sweep.ranks import SAME_COST
 from results.tables.sweep.result import SweepResult
 from results.tables.sweep.tables import costs_of, label, least_costs, setting, spelled
@@ -155,8 +156,8 @@ def bus_shares(result: SweepResult) -> Figure:
     rows = result.tables.buses.rows[:_MOST_BUSES]
     figure = new_figure(2.6)
     ax = figure.subplots()
-    ax.bar(range(len(rows)), [row[3] for row in rows], width=0.7)
-    name_ticks(ax, [bus if kind == "capacitors" else f"{bus}: {kind}" for bus, kind, *_ in rows])
+    ax.bar(range(len(rows)), [row[result.tables.buses.keys.index("share")] for row in rows], width=0.7)
+    name_ticks(ax, [site_label(bus, equipment) for bus, equipment, *_ in rows])
     ax.set(xlabel="Bus", ylabel="Share of feasible runs", ylim=(0, 1), xlim=(-0.6, max(len(rows), 8) - 0.4))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.grid(visible=False, axis="x")

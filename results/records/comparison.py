@@ -3,24 +3,22 @@
 import math
 from collections.abc import Iterator
 from numbers import Real
-from os import PathLike
-from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import Field
 
 from network.errors import InputError
-from results.files.folder import claim
 from results.records.appraisal import appraise
 from results.records.evaluation import Evaluation, Record
 from results.records.plan import Plan
 from results.records.result import versions
+from scenarios.documents.document import MutableDocument
 
 Status = Literal["done", "out of time", "not applicable", "failed", "interrupted"]
 
 
 class Figures(Record):
-    """A plan as the judge priced it. Gains are over the baseline, which buys nothing."""
+    """A plan as the evaluation priced it. Gains are over the baseline, which buys nothing."""
 
     total_cost: float | None = None
     feasible: bool = False
@@ -34,7 +32,7 @@ class Figures(Record):
     plan: Plan | None = None
 
 
-def figures_of(evaluation: Evaluation, baseline: Evaluation) -> dict[str, Any]:
+def figures_of(evaluation: Evaluation, baseline: Evaluation) -> MutableDocument:
     gains = appraise(evaluation, baseline)
     return {
         **{
@@ -116,7 +114,7 @@ def wishes(budget: float | None, loss_target_percent: float | None, tan_phi_targ
     return Choice(budget=budget, loss_target_percent=loss_target_percent, tan_phi_target=tan_phi_target)
 
 
-class Comparison(Record):
+class ComparisonRecord(Record):
     """Its fields are the keys of `comparison.json`."""
 
     format: Literal[1] = 1
@@ -160,14 +158,6 @@ class Comparison(Record):
         yield from ((curve.label, point) for curve in self.curves for point in curve.points)
         if any(row.plan for row in self.methods):  # Buying nothing wins only against something.
             yield "baseline", self.baseline
-
-    def save(self, folder: str | PathLike[str] | None = None, *, overwrite: bool = False, report: bool = True) -> Path:
-        """Write what `planner compare` writes, and return the folder: by default a new one in `planner-runs`."""
-        from results.files import comparison as outputs
-
-        claimed = claim(None if folder is None else Path(folder), f"{self.name}-compared", overwrite=overwrite)
-        outputs.save(self, claimed, report=report)
-        return claimed
 
     def __repr__(self) -> str:
         costs = (f"{row.method} {f'{row.total_cost:,.2f}' if row.feasible else row.outcome}" for row in self.methods)

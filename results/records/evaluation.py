@@ -1,18 +1,24 @@
-"""A plan as it was judged: its price, the network's state at each level, and the limits that it breaks."""
+"""A plan as it was evaluated: its price, the network's state at each level, and the limits that it breaks."""
 
-from collections.abc import Mapping
-from typing import Any
+from typing import NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict
 
+from network.arrays import Floats
 from network.model import BusId
 from results.records.plan import Bank, Dispatch, Plan, Switching, TapSchedule
+from scenarios.documents.document import Document, MutableDocument
 
 
 class Record(BaseModel):
     """Part of a stored result. What cannot be computed is `None`, never NaN."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+def stored(values: Floats, digits: int) -> list[float | None]:
+    """Rounded, and with `None` for NaN."""
+    return [None if value != value else value for value in values.round(digits).tolist()]
 
 
 class BoughtBank(Record):
@@ -93,6 +99,13 @@ class Violation(Record):
     bound: float | None
     message: str
 
+    @classmethod
+    def of(
+        cls, limit: str, where: str, value: float | None, bound: float | None, says: str, level: str | None = None
+    ) -> Self:
+        message = f"{where}{f' at {level}' if level else ''}: {says}"
+        return cls(limit=limit, where=where, level=level, value=value, bound=bound, message=message)
+
 
 class Costs(Record):
     """Present costs. With the investment, they add up to the total."""
@@ -122,23 +135,35 @@ class Evaluation(Record):
     @property
     def plan(self) -> Plan:
         """The decisions alone."""
-        return Plan.model_validate(decisions_in(self.model_dump(include=set(_ENTRIES))))
+        return Plan.model_validate(decisions_in(self.model_dump(include=set(DECISIONS))))
 
 
-_ENTRIES: dict[str, tuple[type[BaseModel], type[Record]]] = {
-    "capacitors": (Bank, PricedBank),
-    "generators": (Dispatch, PricedGenerator),
-    "installed_banks": (Switching, SwitchedBank),
-    "taps": (TapSchedule, SetTap),
+class DecisionSchema(NamedTuple):
+    """How one kind of decision is stored."""
+
+    decided: type[BaseModel]  # an entry of a plan
+    evaluated: type[Record]  # the same in an evaluation
+    by_level: tuple[str, ...]  # the fields of that which have a value for each level
+    tables: tuple[str, ...] = ()  # the names of the files that it adds to a run's folder
+    figures: tuple[str, ...] = ()
+
+
+DECISIONS = {
+    "capacitors": DecisionSchema(Bank, PricedBank, ("kvar",), ("capacitors", "switching"), ("switching",)),
+    "generators": DecisionSchema(
+        Dispatch, PricedGenerator, ("p_kw", "q_kvar", "available_kw"), ("dispatch",), ("capability",)
+    ),
+    "installed_banks": DecisionSchema(Switching, SwitchedBank, ("steps", "kvar")),
+    "taps": DecisionSchema(TapSchedule, SetTap, ("position", "ratio"), ("taps",)),
 }
 
 
-def decisions_in(document: Mapping[str, Any]) -> dict[str, Any]:
-    """A plan's document without what judging adds, so that a result, or parts copied from one, can serve as a plan."""
+def decisions_in(document: Document) -> MutableDocument:
+    """A plan's document without what evaluating adds, so that a result, or parts of one, can serve as a plan."""
     whole_result = {"total_cost", "capacitors"} <= document.keys()
     kept = {key: value for key, value in document.items() if key in Plan.model_fields or not whole_result}
-    for key, (decided, judged) in _ENTRIES.items():
-        added = judged.model_fields.keys() - decided.model_fields.keys()
+    for key, schema in DECISIONS.items():
+        added = schema.evaluated.model_fields.keys() - schema.decided.model_fields.keys()
         if isinstance(kept.get(key), list | tuple):
             entries = (dict(entry) if isinstance(entry, BaseModel) else entry for entry in kept[key])
             kept[key] = [

@@ -2,10 +2,8 @@
 
 from functools import cache
 from importlib import metadata
-from os import PathLike
-from pathlib import Path
 from platform import python_version
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
@@ -14,15 +12,10 @@ from results.records.appraisal import Appraisal, appraise
 from results.records.evaluation import Evaluation, Record
 from results.records.replay import Replay
 from results.records.shapes import evaluation_misfits, replay_misfits
-from results.wording import at_most
 from scenarios.study.study import Study
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from pandapower import pandapowerNet
-    from pandas import DataFrame
-
 FORMAT = 1
+_MOST_FAULTS = 10
 _LIBRARIES = "feeder-planner numpy numba scipy deap pandapower pydantic scikit-learn pyscipopt"
 Stop = Literal["generations", "stall", "time", "interrupted", "nothing to choose"]
 
@@ -81,8 +74,8 @@ def _installed() -> dict[str, str]:
     return found
 
 
-class Result(Evaluation):
-    """A judged plan with all that is needed to redraw or repeat its run. Its fields are the keys of `result.json`."""
+class ResultRecord(Evaluation):
+    """An evaluated plan with all it takes to redraw or repeat its run. Its fields are the keys of `result.json`."""
 
     model_config = ConfigDict(arbitrary_types_allowed=True)
 
@@ -104,72 +97,13 @@ class Result(Evaluation):
             [f"baseline.{fault}" for fault in evaluation_misfits(self.baseline, self.study)] if self.baseline else []
         )
         faults += [f"replay.{fault}" for fault in replay_misfits(self.replay, self.study)] if self.replay else []
+        if len(faults) > _MOST_FAULTS + 1:
+            faults[_MOST_FAULTS:] = [f"and {len(faults) - _MOST_FAULTS:,} more"]
         if faults:
-            raise ValueError("\n".join(at_most(faults, 10, None)))
+            raise ValueError("\n".join(faults))
         return self
 
     @property
     def appraisal(self) -> Appraisal | None:
         """NPV, benefit-to-cost ratio, payback and loss reduction against the baseline."""
         return appraise(self, self.baseline) if self.baseline else None
-
-    def tables(self) -> "dict[str, DataFrame]":
-        """The tables of the CSV files and the workbook, by name. Those that do not apply are empty."""
-        from results.tables.plan.workbook import plan_tables
-
-        return {table.name: table.frame() for table in plan_tables(self)}
-
-    def plot(
-        self,
-        kind: str = "voltages",
-        ax: "Axes | None" = None,
-        *,
-        level: str | int | None = None,
-        generator: int | None = None,
-    ) -> "Axes":
-        """Draw on `ax`, or on a new figure, and return the axes.
-
-        `kind` is "feeder" or "voltages" (at `level`, by default the most stressed), "capability" (of `generator`,
-        counted from 0), "voltage_range", "switching", "loading", "payback", "replay" or "convergence".
-        """
-        from results.plots.plan.figures import plot
-
-        return plot(self, kind, ax, level=level, generator=generator)
-
-    def to_pandapower(self, level: str | int) -> "pandapowerNet":
-        """A new pandapower net with the plan installed, at a level given by name or counted from 0.
-
-        `pandapower.runpp(net)` gives the power flow by which the plan was judged.
-        """
-        from results.exported import to_pandapower
-
-        return to_pandapower(self, level)
-
-    def save(
-        self,
-        folder: "str | PathLike[str] | None" = None,
-        *,
-        overwrite: bool = False,
-        report: bool = True,
-        figures: Literal["png", "svg"] = "png",
-    ) -> Path:
-        """Write what `planner plan` writes, and return the folder: by default a new one in `planner-runs`."""
-        from results.files import plan as outputs
-        from results.files.folder import claim
-
-        kind = outputs.check_figures(figures)
-        claimed = claim(None if folder is None else Path(folder), self.study.name, overwrite=overwrite)
-        outputs.save(self, claimed, report=report, figures=kind)
-        return claimed
-
-    def _repr_html_(self) -> str:
-        from results.report.plan import notebook_card
-
-        return notebook_card(self)
-
-    def __repr__(self) -> str:
-        cost = "no cost" if self.total_cost is None else f"total cost {self.total_cost:,.2f}"
-        state = "feasible" if self.feasible else "NOT feasible"
-        return f"<Result {self.study.name!r}: {state}, {cost}, new banks at {[bank.bus for bank in self.capacitors]}>"
-
-    __str__ = __repr__

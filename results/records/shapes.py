@@ -1,17 +1,10 @@
-"""Whether a evaluation has the shape of its study, so that a damaged file is refused before anything is drawn."""
+"""Whether an evaluation has the shape of its study, so that a damaged file is refused before anything is drawn."""
 
 from collections.abc import Iterator, Sized
 
-from results.records.evaluation import Evaluation
+from results.records.evaluation import DECISIONS, Evaluation
 from results.records.replay import Replay
 from scenarios.study.study import Study
-
-_SCHEDULES = {
-    "capacitors": ("kvar",),
-    "generators": ("p_kw", "q_kvar", "available_kw"),
-    "installed_banks": ("steps", "kvar"),
-    "taps": ("position", "ratio"),
-}
 
 
 def evaluation_misfits(evaluation: Evaluation, study: Study) -> Iterator[str]:
@@ -25,11 +18,11 @@ def evaluation_misfits(evaluation: Evaluation, study: Study) -> Iterator[str]:
             yield from _length(f"levels[{number}].loading_percent", state.loading_percent, len(network.branches))
     if evaluation.costs:
         yield from _length("costs.yearly", evaluation.costs.yearly, len(study.spec.economics.present_worth))
-    for key, schedules in _SCHEDULES.items():
+    for key, schema in DECISIONS.items():
         for number, device in enumerate(getattr(evaluation, key), start=1):
-            for schedule in schedules:
+            for schedule in schema.by_level:
                 yield from _length(f"{key}[{number}].{schedule}", getattr(device, schedule), levels)
-            if key != "taps":
+            if "bus" in schema.evaluated.model_fields:
                 try:
                     network.node_of(device.bus)
                 except LookupError as error:

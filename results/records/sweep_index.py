@@ -11,7 +11,7 @@ from scenarios.sweeps.resolve import Sweep
 from scenarios.sweeps.spec import MAX_RUNS
 
 
-class Entry(Record):
+class IndexEntry(Record):
     """One combination."""
 
     case: str | None
@@ -28,7 +28,7 @@ class Index(Record):
     parameters: list[str]  # the keys that vary
     axes: list[str]  # those of them that vary within a case
     seeds: Annotated[list[int], Field(min_length=1)]
-    combinations: Annotated[list[Entry], Field(min_length=1)]
+    combinations: Annotated[list[IndexEntry], Field(min_length=1)]
     warnings: list[str]  # about the inputs
     settings: dict[str, Any]  # the study, before any key is varied
     release: str
@@ -39,7 +39,7 @@ class Index(Record):
         names = {key: key.partition(".")[2].removeprefix("*.") or key for key in self.axes}
         return names if len(set(names.values())) == len(names) else {key: key for key in names}
 
-    def runs_of(self, entry: Entry) -> Iterator[RunId]:
+    def runs_of(self, entry: IndexEntry) -> Iterator[RunId]:
         return ((entry.key, seed + entry.first_seed) for seed in self.seeds)
 
     def runs(self) -> list[RunId]:
@@ -58,7 +58,7 @@ class Index(Record):
 def index_of(sweep: Sweep) -> Index:
     version = release()
     entries = [
-        Entry(
+        IndexEntry(
             case=one.case,
             parameters=one.parameters,
             key=study_key(one.variant.fingerprint, version),

@@ -1,6 +1,7 @@
 """One run of a sweep."""
 
 import hashlib
+from collections.abc import Iterator
 from functools import cache
 from importlib import metadata
 from typing import Annotated, Literal, NamedTuple
@@ -8,9 +9,9 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import Field
 
 from network.model import BusId
-from results.records.evaluation import Record, decisions_in
+from results.records.evaluation import DECISIONS, Record, decisions_in
 from results.records.plan import Bank, Dispatch, Switching, TapSchedule
-from results.records.result import Result, Stop
+from results.records.result import ResultRecord, Stop
 
 # A key names a file, so one from a stored index must not be able to name any other.
 Key = Annotated[str, Field(pattern=r"^[0-9a-f]{32}$")]
@@ -55,20 +56,42 @@ class Run(Record):
     versions: dict[str, str]
 
 
-def run_of(result: Result, key: str) -> Run:
+def run_of(result: ResultRecord, key: str) -> Run:
     assert result.search is not None
-    decisions = {"capacitors", "generators", "installed_banks", "taps"}
+    decisions = set(DECISIONS)
     fields = decisions_in(result.model_dump(include=decisions))
     fields |= result.model_dump(include=Run.model_fields.keys() - decisions)
     fields["warnings"] = [warning for warning in result.warnings if warning not in result.study.notes]
     return Run(**fields, key=key, generations=result.search.generations, stopped_by=result.search.stopped_by)
 
 
+# The columns of `runs.csv` and `summary.csv` that list new equipment, each with its heading for readers.
+SITE_COLUMNS = {"banks": "banks (bus: kvar)", "new_units": "new generators"}
+
+
 class Site(NamedTuple):
-    equipment: str  # "capacitors", or a new generator's name in the catalogue
+    """A run's new equipment at one bus."""
+
+    column: str  # of `SITE_COLUMNS`
+    equipment: str  # as `buses.csv` has it: "capacitors", or a new generator's name in the catalogue
     bus: BusId
-    fixed_kvar: float = 0
-    switched_kvar: float = 0
+    text: str  # as its column has it
+    kvar: float = 0
+
+
+def site_label(bus: BusId, equipment: str) -> str:
+    """Of a row of `buses.csv`. Banks are the usual equipment, and need no name."""
+    return str(bus) if equipment == "capacitors" else f"{bus}: {equipment}"
+
+
+def _sites(run: Run) -> Iterator[Site]:
+    for bank in run.capacitors:
+        parts = {"fixed": bank.fixed_kvar or 0, "switched": bank.switched_kvar or 0}
+        sizes = " + ".join(f"{kvar:.8g} {part}" for part, kvar in parts.items() if kvar)
+        yield Site("banks", "capacitors", bank.bus, f"{bank.bus}: {sizes}", sum(parts.values()))
+    yield from (
+        Site("new_units", unit.unit, unit.bus, f"{unit.bus}: {unit.unit}") for unit in run.generators if unit.unit
+    )
 
 
 class Row(NamedTuple):
@@ -84,8 +107,7 @@ class Row(NamedTuple):
     search_seconds: float | None = None
     warnings: tuple[str, ...] = ()
     error: str | None = None
-    banks: tuple[Site, ...] = ()
-    units: tuple[Site, ...] = ()
+    sites: tuple[Site, ...] = ()
 
 
 MISSING = Row("missing")
@@ -104,8 +126,7 @@ def row_of(run: Run | Failure) -> Row:
         run.stopped_by,
         run.search_seconds,
         tuple(run.warnings),
-        banks=tuple(Site("capacitors", b.bus, b.fixed_kvar or 0, b.switched_kvar or 0) for b in run.capacitors),
-        units=tuple(Site(unit.unit, unit.bus) for unit in run.generators if unit.unit),
+        sites=tuple(_sites(run)),
     )
 
 

@@ -1,15 +1,10 @@
-"""A sweep's `report.html` and workbook."""
+"""The report of a sweep."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
-from results.files.spreadsheets import write_workbook
-from results.files.sweep_folder import Folder, load_sweep_result
+from results.page import Block, Code, KeyFigure, Notice, Page, Picture, Section
 from results.plots import sweep as plots
-from results.plots.saving import save_figure
 from results.plots.sweep import Plot
-from results.report import page
-from results.report.page import Block, Code, KeyFigure, Notice, Page, Picture, Section
 from results.table import MONEY, shown
 from results.tables.plan.inputs import toml_text
 from results.tables.sweep import digest
@@ -32,22 +27,8 @@ _REPEAT = (
 )
 
 
-def report_again(folder: Path, figures: str | None) -> list[Path]:
-    return publish_with_report(load_sweep_result(folder), folder, figures)
-
-
-def publish_with_report(result: SweepResult, folder: Path, figures: str | None = None) -> list[Path]:
-    """Write the tables, the report and the workbook; with `figures` ("png" or "svg"), also each figure."""
-    drawn = _plots(result)
-    with Folder(folder).publishing(result) as written:
-        written.append(page.write_page(_page(result, drawn), folder / page.NAME))
-        written.append(write_workbook(result.tables, folder / page.WORKBOOK))
-        for plot in (plot for group in drawn.values() for plot in group if figures):
-            written.append(save_figure(plot.figure, folder / f"{plot.name}.{figures}"))
-    return written
-
-
-def _plots(result: SweepResult) -> dict[str, list[Plot]]:
+def sweep_plots(result: SweepResult) -> dict[str, list[Plot]]:
+    """By the section that shows them."""
     drawn = {"parameters": list(plots.parameter_plots(result)), "seeds": [], "buses": []}
     if len(result.index.seeds) > 1 and (spread := plots.seed_spread(result)):
         caption = "A dot is a feasible run, and a box spans the quartiles. Of the combinations whose runs differ most."
@@ -57,7 +38,7 @@ def _plots(result: SweepResult) -> dict[str, list[Plot]]:
     return drawn
 
 
-def _page(result: SweepResult, drawn: dict[str, list[Plot]]) -> Page:
+def sweep_page(result: SweepResult, drawn: dict[str, list[Plot]]) -> Page:
     pictures = {name: [Picture(plot.figure, plot.caption) for plot in group] for name, group in drawn.items()}
     ranks, total = result.tables.rank_tests, result.counts.total()
     warnings = [*result.warnings, *digest.run_warnings(result)]

@@ -1,10 +1,13 @@
 """A comparison as tables and sentences."""
 
-from results.records.comparison import Choice, Comparison
+from collections.abc import Sequence
+
+from results.display import Display
+from results.records.comparison import Choice, ComparisonRecord
 from results.table import MONEY, Column, Table
 from results.wording import money
 
-_TIE = 1e-6  # of the cost; about what the judge's tolerances are worth
+_TIE = 1e-6  # of the cost; about what the evaluation's tolerances are worth
 _COST = Column("total_cost", "total cost", MONEY)
 _INVESTMENT, _FEASIBLE = Column("investment", "investment", MONEY), Column("feasible", "feasible", "s")
 _GAINS = (
@@ -15,7 +18,7 @@ _GAINS = (
 )
 
 
-def methods_table(comparison: Comparison) -> Table:
+def methods_table(comparison: ComparisonRecord) -> Table:
     columns = [
         *(Column("method"), _COST, Column("above_best", "above best", MONEY), Column("gap_percent", "gap %", ".4f")),
         *(_INVESTMENT, Column("yearly_loss_mwh", "losses MWh/year", ",.1f"), _FEASIBLE, *_GAINS),
@@ -29,12 +32,12 @@ def methods_table(comparison: Comparison) -> Table:
     return Table("methods", "Methods", columns, rows)
 
 
-def brief_methods_table(comparison: Comparison) -> Table:
+def brief_methods_table(comparison: ComparisonRecord) -> Table:
     keys = ("total_cost", "above_best", "gap_percent", "investment", "yearly_loss_mwh", "feasible", "seconds")
     return methods_table(comparison).only("method", *keys)
 
 
-def curves_table(comparison: Comparison) -> Table:
+def curves_table(comparison: ComparisonRecord) -> Table:
     origins = Column("price_per_mvarh", "price per Mvarh", ".4g"), Column("budget", "budget", MONEY)
     figures = [*origins, _INVESTMENT, *_GAINS, _COST, _FEASIBLE]
     rows = [
@@ -46,15 +49,12 @@ def curves_table(comparison: Comparison) -> Table:
     return Table("curves", "Every point of the curves", columns, rows)
 
 
-def chosen_banks_table(comparison: Comparison) -> Table:
+def chosen_plan_tables(comparison: ComparisonRecord, kinds: Sequence[type[Display]]) -> list[Table]:
     chosen = comparison.choice.chosen
-    banks = chosen.plan.capacitors if chosen and chosen.plan else ()
-    rows = [[bank.bus, bank.fixed_kvar, bank.switched_kvar] for bank in banks]
-    sizes = [Column(f"{part}_kvar", f"{part} kvar", ",.8g") for part in ("fixed", "switched")]
-    return Table("chosen_banks", "Banks of the chosen plan", [Column("bus"), *sizes], rows)
+    return [table for display in kinds for table in display.plan_tables(chosen.plan)] if chosen and chosen.plan else []
 
 
-def remarks(comparison: Comparison) -> list[str]:
+def remarks(comparison: ComparisonRecord) -> list[str]:
     """What each method has to say, and why any has no plan."""
     silent = ("not applicable", "failed")
     return [
@@ -64,7 +64,7 @@ def remarks(comparison: Comparison) -> list[str]:
     ]
 
 
-def headline(comparison: Comparison) -> str:
+def headline(comparison: ComparisonRecord) -> str:
     if (best := comparison.best) is None or best.total_cost is None:
         return "No method found a feasible plan."
     most = best.total_cost + _TIE * abs(best.total_cost)

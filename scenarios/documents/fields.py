@@ -98,7 +98,7 @@ Positives = Annotated[
 ]
 
 
-class Candidates(Section):
+class CandidateBuses(Section):
     """Where new equipment may stand."""
 
     buses: AllOrBuses

@@ -7,7 +7,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from network.errors import suggestion
 from network.model import Network
 from scenarios.documents.document import Section
-from scenarios.documents.fields import Amount, Bus, Candidates, Name, refuse, repeated
+from scenarios.documents.fields import Amount, Bus, CandidateBuses, Name, refuse, repeated
 
 MAX_MODULES = 1000
 MAX_CATALOGUE = 200
@@ -35,7 +35,7 @@ class NamedBank(Section):
         return self
 
 
-class Capacitors(Candidates):
+class Capacitors(CandidateBuses):
     """The banks that can be bought: either equal modules with price lists, or a `catalogue` of named banks."""
 
     max_sites: Annotated[int, Field(ge=0)] | None = None

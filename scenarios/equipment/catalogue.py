@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from itertools import chain, pairwise
 from typing import NamedTuple
 
+import numpy as np
+
+from network.arrays import Bools
 from scenarios.equipment.capacitors import Capacitors, NamedBank
 
 MAX_SIZES = 4000  # steps of the catalogue's finest common size up to the most at a bus
@@ -107,7 +110,9 @@ class NamedBanks:
                 f" than {MAX_SIZES} sizes; round them, or lower max_kvar_per_bus"
             )
         self.packages = self._combine(int(most), most_banks, by_block)
-        self.quanta = [size for size in range(int(most) + 1) if any(kit.reach >> size & 1 for kit in self.packages)]
+        self.quanta = [
+            size for size in range(int(most) + 1) if any(package.reach >> size & 1 for package in self.packages)
+        ]
         self.sizes_kvar = tuple(size * self._quantum / _VARS for size in self.quanta)
         self.switchable = any(item.switched for item in self._items)
 
@@ -116,12 +121,17 @@ class NamedBanks:
         sizes = [value * _VARS / self._quantum for value in kvar]
         if all(abs(size - round(size)) < 1e-6 and size <= MAX_SIZES for size in sizes):
             wanted = sum({1 << round(size) for size in sizes})
-            able = (self.contents(kit) for kit in self.packages if not wanted & ~kit.reach)
+            able = (self.contents(package) for package in self.packages if not wanted & ~package.reach)
             if (cheapest := next(able, None)) is not None:
                 fitting = (bought for bought in chain([cheapest], able) if bought.block_kvar <= max_block_kvar)
                 return next(fitting, cheapest)
         listed = ", ".join(f"{value:g}" for value in sorted(set(kvar)))
         raise ValueError(f"no set of the catalogue's banks within the limits of a bus gives {listed} kvar")
+
+    def gives(self, package: Package) -> Bools:
+        """For each of `sizes_kvar`, whether the package can be switched to it."""
+        bits = np.frombuffer(package.reach.to_bytes(self.quanta[-1] // 8 + 1, "little"), np.uint8)
+        return np.unpackbits(bits, bitorder="little").astype(bool)[self.quanta]
 
     def contents(self, package: Package) -> Purchase:
         return Purchase(tuple(self._items[bank] for bank in sorted(package.banks)))
@@ -137,13 +147,18 @@ class NamedBanks:
                 if len(smaller.banks) < most_banks
             ]
             kept: list[Package] = []
-            for kit in sorted(grown, key=lambda kit: (kit.cost, -kit.reach.bit_count(), len(kit.banks), kit.block)):
-                if not any(other.beats(kit, by_count=most_banks < math.inf, by_block=by_block) for other in kept):
-                    kept.append(kit)
+            for package in sorted(
+                grown, key=lambda package: (package.cost, -package.reach.bit_count(), len(package.banks), package.block)
+            ):
+                if not any(other.beats(package, by_count=most_banks < math.inf, by_block=by_block) for other in kept):
+                    kept.append(package)
             by_size.append(kept)
             if sum(map(len, by_size)) > MAX_PACKAGES:
                 raise ValueError(f"its banks combine in over {MAX_PACKAGES} useful ways; lower max_banks_per_bus")
-        return sorted((kit for kept in by_size for kit in kept), key=lambda kit: (kit.cost, kit.reach.bit_length()))
+        return sorted(
+            (package for kept in by_size for package in kept),
+            key=lambda package: (package.cost, package.reach.bit_length()),
+        )
 
     def _with(self, package: Package, bank: int) -> Package:
         item, reach = self._items[bank], package.reach

@@ -3,11 +3,15 @@
 import math
 from typing import Annotated, Literal, Self
 
+import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field, ValidationInfo, model_validator
 
+from network.arrays import Floats
 from network.model import Network
 from scenarios.documents.document import Section
-from scenarios.documents.fields import Amount, Bus, Candidates, Name, Number, Positive, refuse, repeated
+from scenarios.documents.fields import Amount, Bus, CandidateBuses, Name, Number, Positive, refuse, repeated
+from scenarios.equipment.capability import most_kvar
 from scenarios.equipment.capacitors import MAX_CATALOGUE
 from scenarios.levels import LoadLevel
 
@@ -61,18 +65,20 @@ class Machine(Section):
         absorb, inject = (math.sqrt(1 - pf**2) / pf if pf else math.inf for pf in (self.pf_absorb, self.pf_inject))
         return absorb, inject
 
-    def p_range_kw(self, level: LoadLevel) -> tuple[float, float]:
+    def available_kw(self, level: LoadLevel) -> float:
         share = {"dispatchable": 1, "solar": level.solar_factor, "wind": level.wind_factor}[self.kind]
-        available = min(self.p_max_kw * (share or 0), self.rating_kva)
+        return min(self.p_max_kw * (share or 0), self.rating_kva)
+
+    def p_range_kw(self, level: LoadLevel) -> tuple[float, float]:
+        available = self.available_kw(level)
         return min(self.p_min_kw, available) if self.curtailable else available, available
 
-    def q_range_kvar(self, p_kw: float) -> tuple[float, float]:
-        circle = math.sqrt(max(self.rating_kva**2 - p_kw**2, 0))
-        absorb, inject = (circle if tan == math.inf else min(circle, max(p_kw, 0) * tan) for tan in self.tan_limits)
+    def q_range_kvar(self, p_kw: ArrayLike) -> tuple[Floats, Floats]:
+        absorb, inject = (most_kvar(p_kw, self.rating_kva, tan_phi) for tan_phi in self.tan_limits)
         return -absorb, inject
 
-    def hourly_cost(self, p_kw: float, q_kvar: float) -> float:
-        return ((self.price_per_mvah or 0) * math.hypot(p_kw, q_kvar) + (self.price_per_mwh or 0) * p_kw) / 1e3
+    def hourly_cost(self, p_kw: Floats, q_kvar: Floats) -> Floats:
+        return ((self.price_per_mvah or 0) * np.hypot(p_kw, q_kvar) + (self.price_per_mwh or 0) * p_kw) / 1e3
 
 
 class Generator(Machine):
@@ -91,7 +97,7 @@ class GeneratorUnit(Machine):
     """Its price, installed."""
 
 
-class NewGenerators(Candidates):
+class NewGenerators(CandidateBuses):
     """Generators to site and size, at most one a bus."""
 
     max_units: Annotated[int, Field(ge=0, le=MAX_GENERATORS)] = 1

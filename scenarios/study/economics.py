@@ -1,13 +1,15 @@
 """The `[economics]` section: how yearly costs become present ones."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, Field, model_validator
 
 from scenarios.documents.document import Section
 from scenarios.documents.fields import Amount, Positive
 from scenarios.levels import Level, LoadLevel
+
+Power = TypeVar("Power")
 
 
 def _share(value: float) -> float:
@@ -60,6 +62,10 @@ class Economics(Section):
         yearly = [(1 + (self.interest_rate or 0)) ** -year for year in range(1, (self.years or 1) + 1)]
         factor = self.operation_factor or sum(yearly)
         return tuple(worth * factor / sum(yearly) for worth in yearly) if self.load_growth else (factor,)
+
+    def paid(self, *, loss: Power, supply: Power) -> Power:
+        """Whichever of the two powers the energy price and the demand charge apply to."""
+        return loss if self.objective == "losses" else supply
 
     @property
     def cost_of_investing(self) -> float:

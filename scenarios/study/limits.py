@@ -1,15 +1,79 @@
-"""The `[limits]` section."""
+"""The `[limits]` section, and what it asks of a power flow."""
 
-from typing import Annotated, Self
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
+from network.arrays import Bools, Floats
 from scenarios.documents.document import Section
 from scenarios.documents.fields import Positive
 
 # Where a study sets no limit, a bank beyond these gets a warning.
 WARNING_STEP_PERCENT = 3.0
 WARNING_RESONANCE_MARGIN = 0.3
+
+
+ROUNDING = 1e-9  # the share by which a plan may pass the budget, or a limit on voltage step or resonance
+TOLERANCE = 1e-6  # per unit of voltage, of rating, or of 1 MVA: what a power flow may pass a limit by and still keep it
+
+Quantity = Literal["voltage", "loading", "active supply", "reactive supply"]
+_UNITS: dict[Quantity, tuple[str, float]] = {  # each with how many make 1 pu
+    "voltage": ("pu", 1),
+    "loading": ("%", 100),
+    "active supply": ("kW", 1e3),
+    "reactive supply": ("kvar", 1e3),
+}
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A bound on one quantity of a power flow, at every bus, branch or substation."""
+
+    key: str  # in the study
+    quantity: Quantity
+    bound: float  # in `unit`
+    side: Literal[-1, 1]  # 1 if values must not be above the bound, -1 if not below
+
+    @property
+    def unit(self) -> str:
+        unit, _ = _UNITS[self.quantity]
+        return unit
+
+    @property
+    def base(self) -> float:
+        _, base = _UNITS[self.quantity]
+        return base
+
+    @property
+    def bound_pu(self) -> float:
+        return self.bound / self.base
+
+    @property
+    def tolerated_pu(self) -> float:
+        """The furthest value that still keeps the limit."""
+        return self.bound_pu + self.side * TOLERANCE
+
+    def margin(self, values: Floats) -> Floats:
+        """Negative beyond the bound."""
+        return self.bound - values if self.side > 0 else values - self.bound
+
+    def is_broken(self, values: Floats) -> Bools:
+        """False where a value is NaN."""
+        return self.margin(values) < -TOLERANCE * self.base
+
+
+class OperatingLimits(NamedTuple):
+    """The limits that a power flow decides. The evaluation, the search and the optimisers all read them here."""
+
+    low_voltage: Limit
+    high_voltage: Limit
+    loading: Limit
+    supply: tuple[Limit, ...]  # empty where power may flow back into the substations
+
+    def each(self) -> Iterator[Limit]:
+        yield from (self.low_voltage, self.high_voltage, self.loading, *self.supply)
 
 
 class Limits(Section):
@@ -35,3 +99,13 @@ class Limits(Section):
         if self.vm_min_pu >= self.vm_max_pu:
             raise ValueError(f"vm_min_pu ({self.vm_min_pu:g}) must be below vm_max_pu ({self.vm_max_pu:g})")
         return self
+
+    @property
+    def operating(self) -> OperatingLimits:
+        supply = Limit("reverse_flow", "active supply", 0.0, -1), Limit("reverse_flow", "reactive supply", 0.0, -1)
+        return OperatingLimits(
+            low_voltage=Limit("vm_min_pu", "voltage", self.vm_min_pu, -1),
+            high_voltage=Limit("vm_max_pu", "voltage", self.vm_max_pu, 1),
+            loading=Limit("max_loading_percent", "loading", self.max_loading_percent, 1),
+            supply=() if self.reverse_flow else supply,
+        )

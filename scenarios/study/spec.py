@@ -1,5 +1,6 @@
 """The study file as a whole, and the checks that span its sections."""
 
+from collections.abc import Iterable
 from typing import Annotated, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
@@ -9,7 +10,7 @@ from network.model import Network
 from scenarios.documents.document import Section
 from scenarios.documents.fields import Name, Positive, refuse, repeated
 from scenarios.equipment.capacitors import Capacitors, InstalledBank
-from scenarios.equipment.generators import MAX_GENERATORS, Generator, NewGenerators
+from scenarios.equipment.generators import MAX_GENERATORS, Generator, Machine, NewGenerators
 from scenarios.equipment.voltage_control import Regulator, TapChanger
 from scenarios.levels import MAX_LEVELS, Factor, LoadGroup, LoadLevel, group_nodes
 from scenarios.profile.columns import QUANTITIES
@@ -58,6 +59,11 @@ class Spec(Section):
     tap_changers: Annotated[tuple[TapChanger, ...], Field(max_length=MAX_CONTROLS)] = ()
     regulators: Annotated[tuple[Regulator, ...], Field(max_length=MAX_CONTROLS)] = ()
     search: SearchSettings = SearchSettings()
+
+    def machines(self, units: Iterable[str | None]) -> list[Machine]:
+        """What stands behind a plan's generators, given each one's `unit`. The study's own come first, with none."""
+        offered = {unit.name: unit for unit in self.new_generators.catalogue} if self.new_generators else {}
+        return [offered[unit] if unit else self.generators[place] for place, unit in enumerate(units)]
 
     @field_validator("load_groups")
     @classmethod

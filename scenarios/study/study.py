@@ -166,7 +166,10 @@ class Study:
         return scales(self.network, loading_of(levels, groups, scale_generation=scale_generation), groups)
 
 
-def load_study(source: Study | Table | str | os.PathLike[str], overrides: Table | None = None) -> Study:
+StudyLike = Study | Table | str | os.PathLike[str]
+
+
+def load_study(source: StudyLike, overrides: Table | None = None) -> Study:
     """Read a study from a TOML file or a bundled example's name. `overrides` sets keys as `--set` does."""
     if isinstance(source, Study):
         return source.changed(overrides) if overrides else source

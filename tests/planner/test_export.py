@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandapower as pp
 import pytest
+from results.exported import to_pandapower
 
 from network.errors import InputError
-from planner.evaluation import evaluate_plan, read_plan
-from results.exported import to_pandapower
-from results.files.result_file import load_result, write_result
-from results.records.result import Result
+from planner.evaluation.evaluate import evaluate_plan
+from planner.evaluation.reading import read_plan
+from planner.result import Result, load_result, write_result
 from scenarios.study.study import Study, load_study
 from tests.network.formats.nets import every_element
 from tests.random_feeders import random_feeder

@@ -1,103 +1,104 @@
 """Solving many cases on one network."""
 
 import os
-from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
 from network.arrays import Complexes, Floats, Ints
-from network.model import UNSUPPLIED, Network
 from network.powerflow.backward_forward.kernel import backward_forward_iteration
 from network.powerflow.backward_forward.lanes import WIDTH
-from network.powerflow.backward_forward.layout import Cases, Checks, Demand, FlowBatch, Terminals, Work, new_work
-from network.powerflow.backward_forward.topology import BranchEnd, Topology
+from network.powerflow.backward_forward.layout import Cases, Checks, Demand, States, Terminals, Work, new_work
+from network.powerflow.backward_forward.topology import Topology
+from network.powerflow.balanced import BalancedPowerFlow, with_grid_impedance
+from network.powerflow.cases import NO_INDICES, CaseBatch, FlowBatch
+from network.powerflow.interface import DEFAULT_TOLERANCE
 
-_NO_CASES = np.empty((0, 0))
-_NO_INDICES = np.empty(0, np.int64)
 _ROWS_PER_THREAD = 25_000  # rows times cases under which waking a thread costs more than it saves
+_PU_PER_KW = 1e-3
+_NO_STATES = States(np.empty((0, 0), complex), np.empty((0, 0), complex), np.empty((0, 0)))
 
 
-class BackwardForward:
-    """A network prepared for the sweep at some load levels.
+class BackwardForward(BalancedPowerFlow):
+    """The compiled solver for radial and weakly meshed networks. Others raise `TooMeshed`."""
 
-    `load_scale` is `[level, load row]` and `generator_scale` is `[level, generator]`; by default there is one level,
-    the network as it stands. With `vm_limits`, answers carry the `excess` over them and over the branch ratings.
-    """
-
-    def __init__(
-        self,
-        network: Network,
-        *,
-        load_scale: Floats | None = None,
-        generator_scale: Floats | None = None,
-        regulated: Sequence[BranchEnd] = (),
-        vm_limits: tuple[float, float] | None = None,
-    ) -> None:
-        self.topology = topology = Topology(network, regulated)
-        load_scale = np.ones((1, len(network.loads))) if load_scale is None else load_scale
-        if generator_scale is None:
-            generator_scale = np.ones((len(load_scale), len(network.generators)))
-        self._demand = _demand(topology, load_scale, generator_scale)
+    def _prepare(self) -> None:
+        super()._prepare()
+        self.topology = topology = Topology(self.network, self._regulated)
+        self._demand = _demand(topology, self._load_scale, self._generator_scale)
         self._spare_work: list[Work] = []
-        self._row_of = np.append(topology.row, -1)  # so that UNSUPPLIED maps to no row
 
-        rating = np.concatenate([network.branches.max_i_from, network.branches.max_i_to])
-        self.rated_terminals: Ints = np.flatnonzero(np.isfinite(rating))
-        rated = Terminals._make(column[self.rated_terminals] for column in topology.terminals)
-        rating = rating[self.rated_terminals]
+        rated, rating = Terminals._make(column[self._rated_ends] for column in topology.terminals), self._rating
         self._rated = rated._replace(of_current=rated.of_current / rating, of_voltage=rated.of_voltage / rating)
 
-        self._vm_limits = np.empty((2, 0))
-        if vm_limits is not None:
-            self._vm_limits = np.tile([[-np.inf], [np.inf]], len(topology.row))
-            nodes = network.buses.node
-            self._vm_limits[:, topology.row[nodes[nodes != UNSUPPLIED]]] = np.array(vm_limits)[:, None]
+        self._vm_min, self._vm_max = np.empty(0), np.empty(0)
+        if self._vm_limits is not None:
+            self._vm_min, self._vm_max = np.full(len(topology.row), -np.inf), np.full(len(topology.row), np.inf)
+            limited = topology.row[self.monitors.nodes]
+            self._vm_min[limited], self._vm_max[limited] = self._vm_limits
 
     def solve(
         self,
-        level: Ints,
-        nodes: Ints = _NO_INDICES,
+        cases: CaseBatch,
         *,
-        p: Floats = _NO_CASES,
-        q: Floats = _NO_CASES,
-        g: Floats = _NO_CASES,
-        b: Floats = _NO_CASES,
-        unit: float = 1.0,
-        ratio: Floats | None = None,
-        vm_at: Ints = _NO_INDICES,
-        loading_at: Ints = _NO_INDICES,
-        with_state: bool = False,
-        tolerance: float = 1e-8,
+        vm_at: Ints = NO_INDICES,
+        loading_at: Ints = NO_INDICES,
+        tolerance: float = DEFAULT_TOLERANCE,
         jobs: int = 1,
     ) -> FlowBatch:
-        """Solve a case for each entry of `level`.
+        return self._solve(cases, vm_at, loading_at, _NO_STATES, tolerance, jobs)
 
-        The injections `p` and `q` and the admittances `g + jb` are `[case, column]`. `nodes` places the columns, for
-        all cases or for each. `ratio` is `[case, regulated end]`.
-        Voltages come back for the nodes `vm_at`, and loadings for the places `loading_at` in `rated_terminals`.
-        """
-        topology, count = self.topology, len(level)
+    def solve_states(self, cases: CaseBatch, tolerance: float = DEFAULT_TOLERANCE) -> tuple[FlowBatch, States]:
+        """Also every voltage and current, in the order and the scale of the topology's rows."""
+        count, rows, topology = len(cases.level), len(self.topology.row), self.topology
+        states = States(
+            voltage=np.empty((count, rows), complex),
+            current=np.empty((count, rows + len(topology.links.z)), complex),
+            q_held=np.empty((count, len(topology.held.row))),
+        )
+        return self._solve(cases, NO_INDICES, NO_INDICES, states, tolerance, jobs=1), states
+
+    def transfer_impedance(self, ports: Ints) -> Complexes:
+        return self.topology.impedance.between(self.topology.row[ports])
+
+    def driving_point_impedance(self, ports: Ints) -> Complexes:
+        return self.topology.impedance.driving_point()[self.topology.row[ports]]
+
+    def loss_sensitivity(self, cases: CaseBatch, ports: Ints) -> Floats:
+        """`-2 Im(sum(r i) / v)`, over the resistances `r` and currents `i` on the way from the source to the port."""
+        flows, states = self.solve_states(cases)
+        solved, rows = flows.converged, len(self.topology.row)
+        sensitivity = np.full((len(ports), len(solved)), np.nan)
+        if solved.any():
+            drops = self.topology.impedance.resistive_drops(states.current[solved, :rows].T)
+            sensitivity[:, solved] = -2 * (drops / states.voltage[solved].T).imag[self.topology.row[ports]]
+        return sensitivity
+
+    def short_circuit_impedance(self, ports: Ints) -> Complexes:
+        return self._short_circuit_impedance[ports]
+
+    @cached_property
+    def _short_circuit_impedance(self) -> Complexes:
+        topology = Topology(with_grid_impedance(self.network))
+        return (topology.impedance.driving_point() * topology.tree.scale**2)[topology.row]
+
+    def _solve(
+        self, batch: CaseBatch, vm_at: Ints, loading_at: Ints, states: States, tolerance: float, jobs: int
+    ) -> FlowBatch:
+        topology, count = self.topology, len(batch.level)
         tree, links, held = topology.tree, topology.links, topology.held
-        ratio = np.ones((count, len(tree.tap_divides))) if ratio is None else ratio
-        # Compiled code checks no bounds.
-        rows = _plain(np.atleast_2d(topology.row[nodes]))
-        shape = (count, rows.shape[1])
-        if len(rows) not in (1, count) or any(len(given) and given.shape != shape for given in (p, q, g, b)):
-            raise ValueError("injections must be shaped (cases, nodes)")
-        if ratio.shape != (count, len(tree.tap_divides)):
-            raise ValueError("ratios must be shaped (cases, regulated ends)")
-        cases = Cases(_plain(level), rows, _plain(p), _plain(q), _plain(g), _plain(b), unit, _plain(ratio))
-        checks = Checks(self._vm_limits[0], self._vm_limits[1], self._row_of[vm_at], _plain(loading_at))
-        answers = FlowBatch(
-            np.empty(count, np.int64),
-            np.empty(count),
-            np.empty((count, len(tree.source_vm)), complex),
-            np.empty(count),
-            np.empty((count, len(vm_at))),
-            np.empty((count, len(loading_at))),
-            np.zeros((count * with_state, 3, len(tree.parent) + len(links.z)), complex),
+        cases, checks = (
+            self._checked(batch),
+            Checks(self._vm_min, self._vm_max, topology.row[vm_at], _plain(loading_at)),
+        )
+        flows = FlowBatch(
+            iterations=np.empty(count, np.int64),
+            loss_mw=np.empty(count),
+            supply_mva=np.empty((count, len(tree.source_vm)), complex),
+            excess=np.empty(count),
+            vm_pu=np.empty((count, len(vm_at))),
+            loading=np.empty((count, len(loading_at))),
         )
 
         def run(start: int, stop: int) -> None:
@@ -106,7 +107,7 @@ class BackwardForward:
             except IndexError:
                 work = new_work(tree, links, held)
             backward_forward_iteration(
-                tree, links, held, self._rated, self._demand, cases, checks, answers, work, tolerance, start, stop
+                tree, links, held, self._rated, self._demand, cases, checks, flows, states, work, tolerance, start, stop
             )
             self._spare_work.append(work)
 
@@ -118,13 +119,24 @@ class BackwardForward:
         run(0, min(share, count))
         for other in others:
             other.result()
-        return answers
+        return flows
+
+    def _checked(self, batch: CaseBatch) -> Cases:
+        """Compiled code checks no bounds, so the shapes are checked here."""
+        count, rows = len(batch.level), _plain(np.atleast_2d(self.topology.row[batch.ports]))
+        ratio = np.ones((count, len(self._regulated))) if batch.ratio is None else batch.ratio
+        p, q, g, b = powers = [_plain(given) for given in (batch.p_kw, batch.q_kvar, batch.g_kw, batch.b_kvar)]
+        if len(rows) not in (1, count) or any(len(given) and given.shape != (count, rows.shape[1]) for given in powers):
+            raise ValueError("injections must be shaped (cases, ports)")
+        if ratio.shape != (count, len(self._regulated)):
+            raise ValueError("ratios must be shaped (cases, regulated ends)")
+        return Cases(_plain(batch.level), rows, p, q, g, b, _PU_PER_KW, _plain(ratio))
 
 
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
     """One pool for each process, since threads do not survive a fork."""
-    return ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="sweep")
+    return ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="power-flow")
 
 
 def _plain(array: np.ndarray) -> np.ndarray:

@@ -13,13 +13,14 @@ from network.powerflow.backward_forward.layout import (
     Cases,
     Checks,
     Demand,
-    FlowBatch,
     Held,
     Links,
+    States,
     Terminals,
     Tree,
     Work,
 )
+from network.powerflow.cases import FlowBatch
 from network.powerflow.jit import part
 
 
@@ -68,31 +69,39 @@ def _load_levels(table: Complexes, level: Ints, first: int, count: int, lanes: F
 
 @part
 def store_block(
-    tree: Tree, links: Links, rated: Terminals, checks: Checks, answers: FlowBatch, work: Work, first: int, count: int
+    tree: Tree,
+    links: Links,
+    rated: Terminals,
+    checks: Checks,
+    flows: FlowBatch,
+    states: States,
+    work: Work,
+    first: int,
+    count: int,
 ) -> None:
     real = work.real
     _sum_up(tree, links, rated, checks, work)
     for lane in range(count):
         converged = real[ITERATIONS, lane] > 0 and math.isfinite(real[LOSS, lane])
-        answers.iterations[first + lane] = real[ITERATIONS, lane] if converged else 0
+        flows.iterations[first + lane] = real[ITERATIONS, lane] if converged else 0
         real[VALUE, lane] = spoil = 0.0 if converged else math.nan
-        answers.loss[first + lane] = real[LOSS, lane] + spoil
-        answers.excess[first + lane] = real[EXCESS, lane] + spoil
+        flows.loss_mw[first + lane] = real[LOSS, lane] + spoil
+        flows.excess[first + lane] = real[EXCESS, lane] + spoil
         for row in range(len(tree.source_vm)):
             current = complex(work.current[row, 0, lane], -work.current[row, 1, lane])
-            answers.supply[first + lane, row] = (tree.source_vm[row] + spoil) * current
+            flows.supply_mva[first + lane, row] = (tree.source_vm[row] + spoil) * current
     blank = get(real, VALUE)
     for column, row in enumerate(checks.vm_rows):
-        vm = spread(math.nan) if row < 0 else sqrt(squared(get(work.voltage, row))) * tree.scale[row]
+        vm = sqrt(squared(get(work.voltage, row))) * tree.scale[row]
         put(real, VALUE, vm + blank)
         for lane in range(count):
-            answers.vm[first + lane, column] = real[VALUE, lane]
+            flows.vm_pu[first + lane, column] = real[VALUE, lane]
     for column, terminal in enumerate(checks.loading_terminals):
         put(real, VALUE, _loading(tree, rated, work, terminal) + blank)
         for lane in range(count):
-            answers.loading[first + lane, column] = real[VALUE, lane]
-    if len(answers.state) > 0:
-        _store_state(answers.state, work, first, count)
+            flows.loading[first + lane, column] = real[VALUE, lane]
+    if len(states.voltage) > 0:
+        _store_states(states, work, first, count)
 
 
 @part
@@ -124,11 +133,11 @@ def _loading(tree: Tree, rated: Terminals, work: Work, terminal: int) -> Any:
 
 
 @part
-def _store_state(state: Complexes, work: Work, first: int, count: int) -> None:
+def _store_states(states: States, work: Work, first: int, count: int) -> None:
     for lane in range(count):
         for row in range(len(work.voltage)):
-            state[first + lane, 0, row] = complex(work.voltage[row, 0, lane], work.voltage[row, 1, lane])
+            states.voltage[first + lane, row] = complex(work.voltage[row, 0, lane], work.voltage[row, 1, lane])
         for row in range(len(work.current)):
-            state[first + lane, 1, row] = complex(work.current[row, 0, lane], work.current[row, 1, lane])
+            states.current[first + lane, row] = complex(work.current[row, 0, lane], work.current[row, 1, lane])
         for g in range(len(work.q_held)):
-            state[first + lane, 2, g] = work.q_held[g, lane]
+            states.q_held[first + lane, g] = work.q_held[g, lane]

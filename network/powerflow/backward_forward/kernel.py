@@ -15,14 +15,15 @@ from network.powerflow.backward_forward.layout import (
     Cases,
     Checks,
     Demand,
-    FlowBatch,
     Held,
     Links,
+    States,
     Terminals,
     Tree,
     Work,
 )
 from network.powerflow.backward_forward.pv_buses import hold_voltages
+from network.powerflow.cases import FlowBatch
 from network.powerflow.jit import Kernel, part
 
 _MAX_ITERATIONS = 1000
@@ -39,7 +40,8 @@ def backward_forward_iteration(
     demand: Demand,
     cases: Cases,
     checks: Checks,
-    answers: FlowBatch,
+    flows: FlowBatch,
+    states: States,
     work: Work,
     tolerance: float,
     start: int,
@@ -64,7 +66,7 @@ def backward_forward_iteration(
             if not going:
                 break
             iteration += 1
-        store_block(tree, links, rated, checks, answers, work, first, count)
+        store_block(tree, links, rated, checks, flows, states, work, first, count)
 
 
 @part

@@ -76,18 +76,16 @@ class Cases(NamedTuple):
 class Checks(NamedTuple):
     vm_min: Floats  # for each row
     vm_max: Floats
-    vm_rows: Ints  # whose voltages to return; -1 gives NaN
+    vm_rows: Ints  # whose voltages to return
     loading_terminals: Ints  # whose loadings to return
 
 
-class FlowBatch(NamedTuple):
-    iterations: Ints  # 0 where the case did not converge; its other answers are then NaN
-    loss: Floats
-    supply: Complexes  # [case, source]
-    excess: Floats  # voltages and loadings beyond their limits, summed
-    vm: Floats
-    loading: Floats
-    state: Complexes  # [case, voltage or current or held vars, row]; without cases unless asked for
+class States(NamedTuple):
+    """The whole solution of each case; without cases unless it is asked for."""
+
+    voltage: Complexes  # [case, row]
+    current: Complexes  # [case, edge]: to each row from its parent, then in each link
+    q_held: Floats  # [case, PV bus]
 
 
 class Work(NamedTuple):

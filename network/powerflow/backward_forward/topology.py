@@ -7,13 +7,13 @@ import numpy as np
 
 from network.arrays import Complexes, Ints
 from network.errors import InputError, SolveError
-from network.model import FROM_END, TO_END, Network
+from network.model import FROM_END, TO_END, BranchEnd, Network
+from network.model.graph import Step, walk
 from network.powerflow.backward_forward.impedance import Impedance
 from network.powerflow.backward_forward.layout import Held, Links, Terminals, Tree
 
 MAX_LOOPS = 300
 MAX_HELD_NODES = 100
-BranchEnd = tuple[int, int]  # a branch's row, and FROM_END or TO_END
 
 
 class TooMeshed(SolveError):
@@ -28,7 +28,7 @@ class _Edge(NamedTuple):
 
 
 class Topology:
-    """The sweep's view of a network.
+    """The backward-forward solver's view of a network.
 
     Each `regulated` branch end gets an extra node, joined to the true one by an ideal transformer whose ratio (the true
     node's voltage over the extra one's) can differ from case to case.
@@ -43,9 +43,9 @@ class Topology:
             edges.append(_Edge(int(self._ends[end, branch]), extra, 1, 0))
             self._ends[end, branch] = extra
         edge_of, share = self._join_parallel(edges)
-        order, reached_by = self._span(edges)
-        self.row: Ints = np.argsort(order)  # of each node
-        self._place(edges, order, reached_by)
+        reached = self._span(edges)
+        self.row: Ints = np.argsort(list(reached))  # of each node
+        self._place(edges, reached)
         self.terminals = self._terminals(self._edge_row[edge_of], share * self._series[edge_of])
         self.held = self._held()
 
@@ -69,39 +69,23 @@ class Topology:
             edges.append(_Edge(start, end, ratio, z))
         return edge_of, share
 
-    def _span(self, edges: list[_Edge]) -> tuple[list[int], dict[int, int]]:
-        """Breadth first from the sources: the nodes in order, and the edge that reaches each."""
-        count = self.network.node_count + len(self.regulated)
-        around: list[list[tuple[int, int]]] = [[] for _ in range(count)]
-        for index, edge in enumerate(edges):
-            around[edge.start].append((index, edge.end))
-            around[edge.end].append((index, edge.start))
-        order = self.network.sources.node.tolist()
-        reached_by = dict.fromkeys(order, -1)
-
-        def reach(node: int, ideal_only: bool) -> None:
-            for index, other in around[node]:
-                if other not in reached_by and (index < len(self.regulated) or not ideal_only):
-                    reached_by[other] = index
-                    order.append(other)
-                    reach(other, ideal_only=True)  # Variable ratios are claimed at once, so none becomes a link.
-
-        for node in list(order):
-            reach(node, ideal_only=True)
-        for node in order:
-            reach(node, ideal_only=False)
-        if len(order) != count:
+    def _span(self, edges: list[_Edge]) -> dict[int, Step]:
+        """Variable ratios are followed eagerly, so that none becomes a link."""
+        count, sources = self.network.node_count + len(self.regulated), self.network.sources.node.tolist()
+        reached = walk(count, ((edge.start, edge.end) for edge in edges), sources, eager=len(self.regulated))
+        if len(reached) != count or len(set(sources)) != len(sources):
             raise InputError(f"{self.network.name}: every node must be supplied, and no two sources may share one")
-        return order, reached_by
+        return reached
 
-    def _place(self, edges: list[_Edge], order: list[int], reached_by: dict[int, int]) -> None:
+    def _place(self, edges: list[_Edge], reached: dict[int, Step]) -> None:
+        order = list(reached)
         sources, rows, row_of = self.network.sources, len(order), self.row.tolist()
         parent, tap = np.full(rows, -1), np.full(rows, -1)
         divides, z = np.zeros(len(self.regulated), np.int64), np.zeros(rows, complex)
         turns = np.exp(1j * np.radians(sources.va_degree)).tolist()
         self._edge_row, direction = np.full(len(edges), -1), np.ones(len(edges))
         for row, node in enumerate(order[len(sources) :], start=len(sources)):
-            index = reached_by[node]
+            index = reached[node].edge
             edge = edges[index]
             downward = edge.end == node
             parent[row] = above = row_of[edge.start if downward else edge.end]
@@ -125,7 +109,9 @@ class Topology:
 
     def _link(self, edges: list[_Edge]) -> None:
         if len(edges) > MAX_LOOPS:
-            raise TooMeshed(f"{self.network.name} has {len(edges)} loops; the sweep takes at most {MAX_LOOPS}")
+            raise TooMeshed(
+                f"{self.network.name} has {len(edges)} loops; the backward-forward power flow takes at most {MAX_LOOPS}"
+            )
         start, end = self.row[[edge.start for edge in edges]], self.row[[edge.end for edge in edges]]
         ratio = self.turns[start] / self.turns[end] / np.array([edge.ratio for edge in edges], complex)
         z = np.array([edge.z for edge in edges], complex) / abs(self.turns[end]) ** 2
@@ -152,7 +138,7 @@ class Topology:
         rows, first, group = np.unique(self.row[holding.node], return_index=True, return_inverse=True)
         if len(rows) > MAX_HELD_NODES:
             found = f"{self.network.name} has {len(rows)} voltage-controlled buses"
-            raise TooMeshed(f"{found}; the sweep takes at most {MAX_HELD_NODES}")
+            raise TooMeshed(f"{found}; the backward-forward power flow takes at most {MAX_HELD_NODES}")
         vm = holding.vm_pu[first] / self.tree.scale[rows]
         q_min, q_max = (np.bincount(group, limit).astype(float) for limit in (holding.q_min_mvar, holding.q_max_mvar))
         return Held(rows, vm, q_min, q_max, np.ascontiguousarray(self.impedance.between(rows).imag / vm))

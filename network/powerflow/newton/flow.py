@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from network.arrays import Floats, Ints
 from network.model import DEMAND, Network
-from network.powerflow.flow import Flow
+from network.powerflow.flow import Flow, reactive_shares
 from network.powerflow.newton.equations import Equations
 from network.powerflow.newton.fusion import Fusion
 from network.powerflow.newton.limits import Treatment
@@ -13,7 +12,7 @@ from network.powerflow.newton.state import State
 
 
 def newton_flow(network: Network, *, q_limits: Treatment = "switching") -> Flow:
-    """Solve the network as it stands. Raises `SolveError` if Newton's method does not converge."""
+    """Solve the network as it stands. Raises `Diverged` if Newton's method does not converge."""
     fusion = Fusion(network)
     equations = Equations(fusion.fused)
     return flow_of(fusion, equations, *solve(equations, q_limits))
@@ -24,7 +23,7 @@ def flow_of(fusion: Fusion, equations: Equations, state: State, iterations: int)
     network, fused, branches = fusion.network, fusion.fused, fusion.network.branches
     drawn, v = equations.drawn(state), fusion.spread(state.v)
     generators, nodes = network.generators, fused.generators.node
-    q = _shares(drawn.imag, nodes, generators.q_min_mvar, generators.q_max_mvar) * equations.free[nodes]
+    q = reactive_shares(drawn.imag, nodes, generators.q_min_mvar, generators.q_max_mvar) * equations.free[nodes]
     s_sources = drawn[fused.sources.node]
 
     u, v_to = v[branches.from_node] / branches.ratio, v[branches.to_node]
@@ -44,15 +43,3 @@ def flow_of(fusion: Fusion, equations: Equations, state: State, iterations: int)
         i_from[fusion.ideal] += through / branches.ratio[fusion.ideal].conj()
         i_to[fusion.ideal] -= through
     return Flow(network, v, i_from, i_to, s_sources, q, iterations)
-
-
-def _shares(total: Floats, node: Ints, lowest: Floats, highest: Floats) -> Floats:
-    """Put the generators of one node at the same point of their Q ranges, as MATPOWER does."""
-
-    def at_node(values: Floats) -> Floats:
-        return np.bincount(node, values).astype(float)[node]
-
-    reach = abs(total[node]) + at_node(abs(np.nan_to_num([lowest, highest], posinf=0, neginf=0)).sum(axis=0))
-    lowest, highest = np.maximum(lowest, -reach), np.minimum(highest, reach)
-    weight = np.where(at_node(highest - lowest) > 0, highest - lowest, 1)
-    return lowest + (total[node] - at_node(lowest)) * weight / at_node(weight)

@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 
 from network.arrays import Ints
-from network.errors import SolveError
+from network.errors import Diverged
 from network.powerflow.newton import limits
 from network.powerflow.newton.equations import Equations
 from network.powerflow.newton.start import starts
@@ -23,14 +23,14 @@ _ROUGH = 1e6  # times the tolerance: close enough to tell which limits are broke
 _Rule = Callable[[Regulated, State], Control]
 
 
-class _Diverged(Exception):
+class _BadStart(Exception):
     pass
 
 
 def solve(
     equations: Equations, treatment: limits.Treatment = "switching", factor: float = 1.0, near: State | None = None
 ) -> tuple[State, int]:
-    """The solved state at this demand factor, and the iterations spent. Raises `SolveError` if none is found.
+    """The solved state at this demand factor, and the iterations spent. Raises `Diverged` if none is found.
 
     `near` is a state at the same factor to try first.
     """
@@ -47,9 +47,9 @@ def solve(
         for types in first_types:
             try:
                 return run.treat(treatment, start, types), run.iterations
-            except _Diverged:
+            except _BadStart:
                 continue
-    raise SolveError(
+    raise Diverged(
         f"{equations.network.name}: Newton's method did not converge; the load may be beyond voltage collapse"
     )
 
@@ -82,7 +82,7 @@ class _Run:
             types, slack = wanted, _ROUGH if wrong.size and not singly else 1
             seen.add(types.tobytes())
             state = self.iterate(state, partial(limits.by_type, types=types), slack)
-        raise _Diverged
+        raise _BadStart
 
     def iterate(self, state: State, rule: _Rule, slack: float = 1, *, search: bool = False) -> State:
         equations = self.equations
@@ -101,7 +101,7 @@ class _Run:
             state = state.moved(step, self.searched(state, step, 1 / excess, rule) if search else 1 / excess)
             if not 0.01 < state.vm.min() <= state.vm.max() < 10:
                 break
-        raise _Diverged
+        raise _BadStart
 
     def searched(self, state: State, step: State, length: float, rule: _Rule) -> float:
         """Halve the step until the squared errors fall. Their sum is smooth for the Fischer-Burmeister function."""

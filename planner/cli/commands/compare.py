@@ -35,9 +35,10 @@ def command(
     overwrite: options.Overwrite = False,
     no_report: options.NoReport = False,
 ) -> None:
-    """Run the search, OPF-based sizing, greedy placement and the exact method on one study, under one judge."""
+    """Run the search, OPF-based sizing, greedy placement and the exact method on one study, priced alike."""
     from planner.cli import sheets
-    from planner.methods.comparison.compare import Contest, Unfinished
+    from planner.decisions.registry import DISPLAYS
+    from planner.methods.comparison.compare import Comparer, Unfinished
     from results.files import comparison as outputs
     from results.files.folder import claim
     from results.records.comparison import wishes
@@ -47,16 +48,16 @@ def command(
 
     wished = wishes(budget, loss_target, tan_phi_target)
     loaded = load_study(study, parse_settings(settings or ()))
-    contest = Contest(loaded, ",".join(methods) if methods else None, time_limit, seed, jobs)
+    comparer = Comparer(loaded, ",".join(methods) if methods else None, time_limit, seed, jobs)
     folder = claim(out, f"{Path(study).stem}-compared", overwrite=overwrite)
     terminal.warn(loaded.notes)
     try:
-        comparison = contest.run(wished, lambda step: terminal.say(f"running {step}", "dim", stderr=True))
+        comparison = comparer.run(wished, lambda step: terminal.say(f"running {step}", "dim", stderr=True))
         status = 0 if comparison.choice.chosen else terminal.INFEASIBLE
     except Unfinished as interruption:
         comparison, status = interruption.comparison, terminal.INTERRUPTED
     terminal.warn(note for note in comparison.warnings if note not in loaded.notes)
-    outputs.save(comparison, folder, report=not no_report)
+    outputs.save(comparison, DISPLAYS, folder, report=not no_report)
 
     terminal.say(comparison.name, "bold")
     sheets.show(tables.brief_methods_table(comparison))
@@ -66,6 +67,7 @@ def command(
     sheets.paragraph(tables.headline(comparison), "bold")
     if decision := tables.decision(comparison.choice):
         sheets.paragraph(decision)
-    sheets.show(tables.chosen_banks_table(comparison))
+    for table in tables.chosen_plan_tables(comparison, DISPLAYS):
+        sheets.show(table)
     terminal.say(f"\nWritten to {folder}")
     raise typer.Exit(status)

@@ -48,8 +48,8 @@ def command(
         for sheet in dispatch_sheets(result):
             terminal.show_table(sheet.title, sheet.header, sheet.rows, left=sheet.left)
     if plot:
+        from results.files.figures import save_figure
         from results.plots.dispatch import dispatch_figure
-        from results.plots.saving import save_figure
 
         save_figure(dispatch_figure(result), plot)
         terminal.say(f"Wrote {plot}", stderr=True)

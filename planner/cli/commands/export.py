@@ -19,7 +19,9 @@ def command(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Write a pandapower net with the plan installed."""
-    from results.files.result_file import NAME, load_result
+    from planner.result import load_result
+    from results.files.atomic import write_text
+    from results.files.result_file import NAME
 
     if out.suffix.lower() != ".json":
         raise InputError(f"{out}: --out: the net is written as pandapower's JSON, so its name must end in .json")
@@ -30,9 +32,9 @@ def command(
     stored = load_result(result)
     name = _level_name(level, [state.name for state in stored.levels])
 
-    from results.exported import write_pandapower
+    from network.formats.pandapower.install import net_json
 
-    write_pandapower(stored, name, out)
+    write_text(out, net_json(stored.to_pandapower(name), out))
     if not stored.feasible:
         terminal.warn([f"this plan is not feasible: {stored.violations[0].message}"])
     terminal.say(f"Wrote {out}: {stored.study.network.name} at {name}, with the plan installed")

@@ -45,8 +45,8 @@ def command(
         for sheet in loadability_sheets(result):
             terminal.show_table(sheet.title, sheet.header, sheet.rows, left=sheet.left)
     if plot:
+        from results.files.figures import save_figure
         from results.plots.loadability import pv_figure
-        from results.plots.saving import save_figure
 
         save_figure(pv_figure(result), plot)
         terminal.say(f"Wrote {plot}", stderr=True)

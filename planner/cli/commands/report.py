@@ -14,7 +14,7 @@ def command(
 ) -> None:
     """Write report.html and its workbook again, from stored results alone."""
     from planner.reporting import write_report
-    from results.files.plan import check_figures
+    from results.files.figures import check_figures
 
     for path in write_report(folder, None if figures is None else check_figures(figures)):
         terminal.say(f"Wrote {path}")

@@ -1,53 +1,64 @@
 """The power flow of every step of one year, in batches that bound the memory."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from network.arrays import Floats, Ints
-from network.model import UNSUPPLIED
-from network.powerflow.backward_forward import BackwardForward
-from planner.evaluation.replay.rule import settings_at
-from results.records.evaluation import Evaluation
+from network.powerflow.solvers import solver_for
+from planner.decisions.kind import Moments
+from planner.decisions.registry import controlled, operation
+from results.records.plan import Plan
 from scenarios.levels import Loading, scales
 from scenarios.profile.profile import Profile
+from scenarios.study.limits import Limit
 from scenarios.study.study import Study
 
 _BATCH_ENTRIES = 2_000_000  # steps times nodes
+_FLOW_TOLERANCE = 1e-10  # pu
+
+
+class Extreme(NamedTuple):
+    """At each step, the value that is nearest to a limit or furthest beyond it."""
+
+    value: Floats  # in the limit's unit
+    row: Ints  # where it is: of the buses, the branches or the sources
 
 
 class Year(NamedTuple):
-    """A value for each step, NaN where its flow does not converge. Each `_at` says where the value before it is."""
+    """A value for each step, NaN where its flow does not converge."""
 
     loss_kw: Floats
     substation_kw: Floats
     substation_kvar: Floats
     running_cost: Floats  # an hour
-    vm_min: Floats
-    vm_min_at: Ints  # a row of the buses
-    vm_max: Floats
-    vm_max_at: Ints
-    loading: Floats  # in per cent; 0 where no branch has a rating
-    loading_at: Ints  # a row of the branches
-    least_kw: Floats  # from any one substation
-    least_kw_at: Ints  # a row of the sources
-    least_kvar: Floats
-    least_kvar_at: Ints
+    extremes: dict[Limit, Extreme]  # The loading is 0 where no branch has a rating.
 
 
-def solve_year(study: Study, profile: Profile, evaluation: Evaluation, level: Ints, jobs: int) -> Year:
+def solve_year(study: Study, profile: Profile, plan: Plan, level: Ints, jobs: int) -> Year:
     """`level` has each step's place in the study's levels, all of one year."""
     size = max(1, _BATCH_ENTRIES // max(study.network.node_count, len(study.network.loads)))
-    batches = [
-        _solve(study, profile, evaluation, level[start : start + size], slice(start, start + size), jobs)
-        for start in range(0, len(level), size)
-    ]
-    return Year._make(np.concatenate(parts) for parts in zip(*batches, strict=True))
+    spans = [slice(start, start + size) for start in range(0, len(level), size)]
+    return _joined([_solve(study, profile, plan, level[steps], steps, jobs) for steps in spans])
 
 
-def _solve(study: Study, profile: Profile, evaluation: Evaluation, level: Ints, steps: slice, jobs: int) -> Year:
-    network, count = study.network, len(level)
+def _joined(parts: Sequence[Year]) -> Year:
+    def extreme(limit: Limit) -> Extreme:
+        values, rows = zip(*(part.extremes[limit] for part in parts), strict=True)
+        return Extreme(np.concatenate(values), np.concatenate(rows))
+
+    return Year(
+        loss_kw=np.concatenate([part.loss_kw for part in parts]),
+        substation_kw=np.concatenate([part.substation_kw for part in parts]),
+        substation_kvar=np.concatenate([part.substation_kvar for part in parts]),
+        running_cost=np.concatenate([part.running_cost for part in parts]),
+        extremes={limit: extreme(limit) for limit in parts[0].extremes},
+    )
+
+
+def _solve(study: Study, profile: Profile, plan: Plan, level: Ints, steps: slice, jobs: int) -> Year:
+    network, count, set_by_plan = study.network, len(level), controlled(study)
     columns = {key: values[steps] for key, values in profile.columns.items()}
     loading = Loading(
         columns["load"],
@@ -56,41 +67,33 @@ def _solve(study: Study, profile: Profile, evaluation: Evaluation, level: Ints, 
         np.full(count, study.levels[level[0]].growth),
     )
     load_scale, generator_scale = scales(network, loading, study.spec.load_groups)
-    unswitched = network.shunts.step.copy()
-    unswitched[[shunt.shunt_row for shunt in study.switched_shunts if shunt.shunt_row is not None]] = 0
-    sweep = BackwardForward(
-        replace(network, shunts=replace(network.shunts, step=unswitched)),
+    solver = solver_for(network)(
+        network.with_shunts_off(set_by_plan.shunt_rows),
         load_scale=load_scale,
         generator_scale=generator_scale,
-        regulated=[(control.branch, control.end) for control in study.controls],
+        regulated=set_by_plan.branch_ends,
     )
-    settings, supplied = (
-        settings_at(study, evaluation, level, columns),
-        np.flatnonzero(network.buses.node != UNSUPPLIED),
+    running, monitors = operation(study, plan, Moments(level, columns)), solver.monitors
+    cases = solver.cases_of(running.devices, np.arange(count))
+    flows = solver.solve(
+        cases, vm_at=monitors.nodes, loading_at=monitors.terminals, tolerance=_FLOW_TOLERANCE, jobs=jobs
     )
-    answers = sweep.solve(
-        np.arange(count),
-        settings.nodes,
-        p=settings.p,
-        q=settings.q,
-        g=settings.g,
-        b=settings.b,
-        unit=1e-3,
-        ratio=settings.ratio,
-        vm_at=network.buses.node[supplied],
-        loading_at=np.arange(len(sweep.rated_terminals)),
-        tolerance=1e-10,
-        jobs=jobs,
-    )
-    vm, kva = answers.vm, 1e3 * answers.supply
-    percent = np.column_stack([np.zeros(count), 100 * answers.loading])
-    branches = np.append(0, sweep.rated_terminals % max(len(network.branches), 1))
+    kva, sources = 1e3 * flows.supply_mva, np.arange(len(network.sources))
+    measured = {  # `[step, place]` values, and the row of each place
+        "voltage": (flows.vm_pu, monitors.bus_rows),
+        "loading": (np.column_stack([np.zeros(count), 100 * flows.loading]), np.append(0, monitors.branch_rows)),
+        "active supply": (kva.real, sources),
+        "reactive supply": (kva.imag, sources),
+    }
     return Year(
-        1e3 * answers.loss,
-        kva.real.sum(axis=1),
-        kva.imag.sum(axis=1),
-        settings.hourly_cost,
-        *(vm.min(axis=1), supplied[vm.argmin(axis=1)], vm.max(axis=1), supplied[vm.argmax(axis=1)]),
-        *(percent.max(axis=1), branches[percent.argmax(axis=1)]),
-        *(kva.real.min(axis=1), kva.real.argmin(axis=1), kva.imag.min(axis=1), kva.imag.argmin(axis=1)),
+        loss_kw=1e3 * flows.loss_mw,
+        substation_kw=kva.real.sum(axis=1),
+        substation_kvar=kva.imag.sum(axis=1),
+        running_cost=sum(running.hourly_costs, np.zeros(count)),
+        extremes={limit: _extreme(limit, *measured[limit.quantity]) for limit in study.spec.limits.operating.each()},
     )
+
+
+def _extreme(limit: Limit, values: Floats, rows: Ints) -> Extreme:
+    place = values.argmax(axis=1) if limit.side > 0 else values.argmin(axis=1)
+    return Extreme(values[np.arange(len(values)), place], rows[place])

@@ -1,1 +1,1 @@
-"""Running the search and its rivals on one study. Each yields plans; only the judge prices them."""
+"""Running several methods on one study. Each yields plans, and only the evaluation prices them."""

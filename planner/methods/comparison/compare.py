@@ -1,24 +1,24 @@
-"""`compare`: every method on one study, and one judge for all their plans."""
+"""`compare`: every method on one study, and one evaluation of all their plans."""
 
 import math
 from collections.abc import Callable, Iterable
 from numbers import Integral, Real
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from network.errors import InputError, suggestion
-from planner.evaluation import evaluate_plan
-from planner.methods.comparison.entry import Clock, Entry, TimeIsUp
-from planner.methods.comparison.heat import METHODS, by_investment, cause, run_heat
-from planner.methods.comparison.searching import at_budgets
-from planner.planning import StudyLike
-from planner.search.completion import Completer
-from results.records.comparison import Choice, Comparison, Curve, CurvePoint, Figures, MethodRow, figures_of
+from planner.evaluation.evaluate import evaluate_plan
+from planner.methods.comparison.runner import METHODS, by_investment, cause, run_method
+from planner.methods.context import Clock, MethodContext, TimeIsUp
+from planner.methods.genetic import at_budgets
+from planner.methods.setup import completed
+from planner.methods.threads import one_blas_thread
+from planner.result import Comparison
+from results.records.comparison import Choice, Curve, CurvePoint, Figures, MethodRow, figures_of
 from results.records.evaluation import Evaluation
 from results.records.plan import Plan
 from results.wording import counted, money
-from scenarios.study.study import Study, load_study
+from scenarios.study.study import Study, StudyLike, load_study
 
 TIME_LIMIT = 60.0
 _SOLVER_PRECISION = 1e-6  # of a cost
@@ -47,10 +47,10 @@ def compare(
     has `time_limit` seconds. One that fails or does not apply gets a row that says why. Ctrl-C raises a
     `KeyboardInterrupt` whose `comparison` holds what was found so far.
     """
-    return Contest(load_study(study), methods, time_limit, seed, jobs).run()
+    return Comparer(load_study(study), methods, time_limit, seed, jobs).run()
 
 
-class Contest:
+class Comparer:
     def __init__(self, study: Study, methods: Iterable[str] | None, time_limit: float, seed: int, jobs: int) -> None:
         self._methods = _checked(methods, time_limit, seed, jobs)
         self._study, self._time_limit, self._seed, self._jobs = study, float(time_limit), int(seed), int(jobs)
@@ -61,12 +61,12 @@ class Contest:
 
     def run(self, wishes: Choice | None = None, announce: Callable[[str], None] = lambda _: None) -> Comparison:
         wishes = wishes or Choice()
-        with threadpool_limits(limits=1, user_api="blas"):
-            baseline = evaluate_plan(self._study, Completer(self._study, self._jobs)(Plan()))
+        with one_blas_thread():
+            baseline = evaluate_plan(self._study, completed(self._study, Plan(), self._jobs))
             try:
                 for method in self._methods:
                     announce(method)
-                    self._heat(method, baseline)
+                    self._run_method(method, baseline)
                 if budgets := self._budgets(wishes.budget):
                     announce(f"ga at {counted(len(budgets), 'smaller budget')}")
                 self._trace_search(budgets, baseline)
@@ -74,19 +74,19 @@ class Contest:
                 raise Unfinished(self._comparison(baseline, wishes)) from None
         return self._comparison(baseline, wishes)
 
-    def _entry(self) -> Entry:
+    def _context(self) -> MethodContext:
         """The exact method starts from the search's plan or, without one, from the best so far."""
         known = [row for row in self._rows.values() if row.feasible]
         start = min(known, key=lambda row: (row.method != "ga", row.total_cost), default=Figures()).plan
-        return Entry(self._study, Clock(self._time_limit), self._seed, self._jobs, start)
+        return MethodContext(self._study, Clock(self._time_limit), self._seed, self._jobs, start)
 
-    def _heat(self, method: str, baseline: Evaluation) -> None:
-        heat = run_heat(method, entry := self._entry(), baseline)
-        self._rows[method] = heat.row
-        self._curves += heat.curves
-        if entry.bound:
-            self._bound = entry.bound.lower_bound
-        if heat.row.status == "interrupted":
+    def _run_method(self, method: str, baseline: Evaluation) -> None:
+        ran = run_method(method, context := self._context(), baseline)
+        self._rows[method] = ran.row
+        self._curves += ran.curves
+        if context.bound:
+            self._bound = context.bound.lower_bound
+        if ran.row.status == "interrupted":
             raise KeyboardInterrupt
 
     def _budgets(self, wished: float | None) -> list[float]:
@@ -104,7 +104,7 @@ class Contest:
             return
         points = [CurvePoint(**{key: getattr(row, key) for key in Figures.model_fields})]
         try:
-            for budget, plan in at_budgets(self._entry(), budgets):
+            for budget, plan in at_budgets(self._context(), budgets):
                 points.append(CurvePoint(**figures_of(evaluate_plan(self._study, plan), baseline), budget=budget))
         except TimeIsUp:
             self._warnings.append("the time limit cut short the searches at smaller budgets: ga's curve may be too low")

@@ -1,8 +1,9 @@
 """What the exact method tells the user about its bound."""
 
 import math
+from collections.abc import Iterable
 
-from planner.methods.exact.limits import MAX_VARIABLES
+from planner.analysis.branch_flow.errors import MAX_VARIABLES
 from scenarios.study.study import Study
 
 INFEASIBLE = "proved: no plan can meet the study's limits"
@@ -26,12 +27,13 @@ def no_bound(obstacle: str | None, causes: list[str]) -> str:
     return f"no bound is known: {obstacle or 'the cost has no floor'}{_maybe_loose(causes)}"
 
 
-def too_large(study: Study) -> str:
-    sizes = len(study.catalogue.sizes_kvar) - 1 if study.catalogue else 0
-    return (
-        f"the model would have over {MAX_VARIABLES:,} variables, for {len(study.levels)} levels,"
-        f" {len(study.network.branches)} branches, and {len(study.bank_sites)} candidate buses with {sizes} bank sizes"
-    )
+def too_large(study: Study, sizes: Iterable[str]) -> str:
+    *first, last = [f"{len(study.levels)} levels", f"{len(study.network.branches)} branches", *filter(None, sizes)]
+    return f"the model would have over {MAX_VARIABLES:,} variables, for {', '.join(first)}, and {last}"
+
+
+def not_modelled(noun: str) -> str:
+    return f"no bound is known: the exact method does not model {noun}"
 
 
 def not_tight(cost: float, bound: float, causes: list[str], broken: list[str]) -> str:
@@ -54,7 +56,7 @@ def _because(causes: list[str]) -> str:
     return f" ({'; '.join(causes)})" if causes else ""
 
 
-def causes(study: Study, *, coarse: bool) -> list[str]:
+def causes(study: Study) -> list[str]:
     """What in a study can keep the bound below its best plan."""
     network, z = study.network, study.network.branches.z
     found = {
@@ -65,6 +67,5 @@ def causes(study: Study, *, coarse: bool) -> list[str]:
         "it draws power from a branch of negative resistance or reactance": (z.real < 0).any() or (z.imag < 0).any(),
         "it only brackets the constant-current loads": network.loads.s_current.any(),
         "it relaxes the vars of voltage-controlled generators": len(network.generators) > 0,
-        "it lets banks take any size, since there are so many choices": coarse,
     }
     return [cause for cause, present in found.items() if present]

@@ -5,8 +5,9 @@ import time
 from dataclasses import dataclass
 
 from network.errors import InputError
+from planner.analysis.branch_flow.errors import DeadlinePassed, SolverFailed, TooLarge
+from planner.decisions.kind import Unsupported
 from planner.methods.exact import notes
-from planner.methods.exact.limits import OutOfTime, SolverFailed, TooLarge, stages
 from results.records.plan import Plan
 from results.records.result import Bound
 from scenarios.study.study import Study
@@ -27,21 +28,30 @@ def solve_exactly(study: Study, *, start: Plan | None = None, time_limit: float 
     began = time.monotonic()
     if not time_limit >= 0:
         raise InputError(f"time_limit: must be 0 or more seconds, not {time_limit:g}")
+    from planner.methods.exact.model import parts_of
     from planner.methods.exact.proof import Proof
 
+    try:
+        parts = parts_of(study).values()
+    except Unsupported as kind:
+        bound = Bound(lower_bound=None, note=notes.not_modelled(str(kind)), seconds=time.monotonic() - began)
+        return Exact(None, bound, proved=False, out_of_time=False)
+    # The coarse model goes first if any part wants it, and the full one follows unless any part forgoes it.
+    wanted = [part.stages(study) for part in parts]
+    stages = [True] * any(True in own for own in wanted) + [False] * all(False in own for own in wanted)
     proof, out_of_time, obstacle = Proof(study, start), False, None
     try:
-        for coarse in stages(study):
+        for coarse in stages:
             if not proof.complete:
                 proof.tighten(began + time_limit, coarse=coarse)
-    except OutOfTime:
+    except DeadlinePassed:
         out_of_time = not proof.complete
     except TooLarge:
-        obstacle = notes.too_large(study)
+        obstacle = notes.too_large(study, (part.size(study) for part in parts))
     except SolverFailed as error:
         obstacle = f"the solver gave up ({error})"
 
-    causes = notes.causes(study, coarse=proof.coarse)
+    causes = notes.causes(study) + [part.coarse_cause for part in parts if proof.coarse and part.coarse_cause]
     if proof.bound == math.inf:
         note = notes.INFEASIBLE
     elif proof.complete:

@@ -1,1 +1,1 @@
-"""Choosing the dispatch, the taps and the installed steps for given equipment."""
+"""Choosing each level's controls for given equipment."""

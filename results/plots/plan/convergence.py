@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from results.plots.style import AFTER, COLOURS, INK, LIMIT, MARKERS, blank, thousands
-from results.records.result import Result
+from results.records.result import ResultRecord
 from results.wording import money
 
 _PHASES = ("start", "child", "intensification", "polish")  # Each has the same mark in every report.
 
 
-def plot_convergence(result: Result, ax: Axes) -> None:
+def plot_convergence(result: ResultRecord, ax: Axes) -> None:
     """The best feasible cost by generation; if no plan was feasible, the least violation."""
     history = result.search.history if result.search else []
     feasible = [step for step in history if step.violation == 0 and step.cost is not None]

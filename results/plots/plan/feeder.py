@@ -12,16 +12,17 @@ from matplotlib.ticker import MaxNLocator
 
 from network.arrays import Complexes, Floats
 from results.critical_levels import level_place
+from results.display import DisplayedResult, Marker, displays
 from results.plots.plan.callouts import call_out
 from results.plots.plan.layout import Layout, layout_of
-from results.plots.plan.tree import by_node, tree_of
-from results.plots.style import BEFORE, INK, LIMIT, WIDTH, legend, literal, new_figure, styled
+from results.plots.plan.tree import by_node, forest_of
+from results.plots.style import BEFORE, FILLS, INK, LIMIT, WIDTH, legend, literal, new_figure, styled
 from results.records.evaluation import Evaluation
-from results.records.result import Result
-from results.table import KVAR, shown
+from scenarios.study.limits import TOLERANCE
 
 _TOO_HIGH = "#b0189c"
-_ROUNDING = 1e-6  # The judge lets a voltage pass its limit by as much.
+_SUBSTATION = Marker("substation", "D", "solid", 7)
+_MOST_FULL_SIZE = 40
 _MOST_NUMBERED, _MOST_DOTTED, _MOST_CALLOUTS = 150, 400, 24
 _GAP = np.array([complex(np.nan, np.nan)])
 
@@ -32,11 +33,11 @@ class _Scale(NamedTuple):
 
     def classes(self, vm: Floats) -> np.ndarray:
         inside = np.searchsorted(self.edges[1:-1], vm) + 1
-        return inside - (vm < self.edges[0] - _ROUNDING) + (vm > self.edges[-1] + _ROUNDING)
+        return inside - (vm < self.edges[0] - TOLERANCE) + (vm > self.edges[-1] + TOLERANCE)
 
 
 @styled()
-def feeder_figure(result: Result) -> Figure:
+def feeder_figure(result: DisplayedResult) -> Figure:
     """At the most stressed level. A network that leaves room is also drawn as it is if nothing is bought."""
     place, layout = level_place(result, None), layout_of(result.study.network)
     shown_too = result.baseline and result.investment and len(layout.points) <= _MOST_DOTTED
@@ -58,18 +59,18 @@ def feeder_figure(result: Result) -> Figure:
     return figure
 
 
-def plot_feeder(result: Result, ax: Axes, level: str | int | None = None) -> None:
+def plot_feeder(result: DisplayedResult, ax: Axes, level: str | int | None = None) -> None:
     place = level_place(result, level)
     _draw(result, result, place, scale := _scale(result, [result], place), ax)
     _colour_bar(result, scale, [ax])
     ax.legend(fontsize="small")
 
 
-def _scale(result: Result, evaluations: list[Evaluation], place: int) -> _Scale:
+def _scale(result: DisplayedResult, evaluations: list[Evaluation], place: int) -> _Scale:
     """Round steps over the voltages that occur, cut off at the limits."""
     limits, states = result.study.spec.limits, [evaluation.levels[place] for evaluation in evaluations]
     seen = [value for state in states for value in (state.vm_min_pu, state.vm_max_pu) if value is not None] or [1]
-    low, high = np.clip([min(seen) + _ROUNDING, max(seen) - _ROUNDING], limits.vm_min_pu, limits.vm_max_pu)
+    low, high = np.clip([min(seen) + TOLERANCE, max(seen) - TOLERANCE], limits.vm_min_pu, limits.vm_max_pu)
     if high - low < 0.004:
         low, high = low - 0.002, high + 0.002
     steps = MaxNLocator(11, steps=[1, 2, 5, 10]).tick_values(low, high)
@@ -77,7 +78,7 @@ def _scale(result: Result, evaluations: list[Evaluation], place: int) -> _Scale:
     return _Scale(edges, [LIMIT, *colormaps["viridis"](np.linspace(0.9, 0.15, len(edges) - 1)), _TOO_HIGH])
 
 
-def _colour_bar(result: Result, scale: _Scale, panels: list[Axes]) -> None:
+def _colour_bar(result: DisplayedResult, scale: _Scale, panels: list[Axes]) -> None:
     if not any(
         state.converged for evaluation in (result, result.baseline) if evaluation for state in evaluation.levels
     ):
@@ -98,9 +99,9 @@ def _colour_bar(result: Result, scale: _Scale, panels: list[Axes]) -> None:
     ).outline.set_visible(False)
 
 
-def _draw(result: Result, evaluation: Evaluation, place: int, scale: _Scale, ax: Axes) -> None:
+def _draw(result: DisplayedResult, evaluation: Evaluation, place: int, scale: _Scale, ax: Axes) -> None:
     network, state = result.study.network, evaluation.levels[place]
-    layout, ties = layout_of(network), tree_of(network).ties
+    layout, ties = layout_of(network), forest_of(network).ties
     count = len(layout.points)
     width = float(np.interp(np.log10(count), [2, 3.7], [2.2, 0.6]))
     if ties:
@@ -119,7 +120,7 @@ def _draw(result: Result, evaluation: Evaluation, place: int, scale: _Scale, ax:
     case = "With the plan" if evaluation is result else "Nothing bought"
     side_by_side = ax.get_position(original=True).width < 0.5
     ax.set_title(f"{case}, at {literal(state.name, 30)}:{chr(10) if side_by_side else ' '}{found}")
-    _frame(ax, layout)
+    _fit_axes(ax, layout)
     numbered = _number(result, layout, ax)
     _equipment(result, evaluation, layout, ax, numbered=numbered)
 
@@ -130,7 +131,7 @@ def _lines(ax: Axes, routes: list[Complexes], **look: Any) -> None:
     ax.plot(points.real, points.imag, **look)
 
 
-def _frame(ax: Axes, layout: Layout) -> None:
+def _fit_axes(ax: Axes, layout: Layout) -> None:
     ax.set_axis_off()
     x, y = layout.points.real, layout.points.imag
     if layout.kind == "rows":
@@ -141,7 +142,7 @@ def _frame(ax: Axes, layout: Layout) -> None:
     ax.set(xlim=(x.min() - side, x.max() + side), ylim=(y.min() - top, y.max() + top))
 
 
-def _number(result: Result, layout: Layout, ax: Axes) -> bool:
+def _number(result: DisplayedResult, layout: Layout, ax: Axes) -> bool:
     """Write every bus's identifier beside it, if all fit."""
     buses = result.study.network.buses
     longest = max(len(str(bus)) for bus in buses.id)
@@ -154,33 +155,21 @@ def _number(result: Result, layout: Layout, ax: Axes) -> bool:
     return True
 
 
-def _equipment(result: Result, evaluation: Evaluation, layout: Layout, ax: Axes, *, numbered: bool) -> None:
-    network = result.study.network
-
-    def nodes(devices: list[Any]) -> list[int]:
-        return [network.node_of(device.bus) for device in devices]
-
-    new_units = [unit for unit in evaluation.generators if unit.unit]
-    own_units = [unit for unit in evaluation.generators if not unit.unit]
-    controls = [
-        (network.branches.from_node, network.branches.to_node)[one.end][one.branch] for one in result.study.controls
-    ]
-    kinds = [
-        ("substation", network.sources.node.tolist(), "D", INK, 7),
-        ("tap changer or regulator", controls, "X", "white", 8),
-        ("generator", nodes(own_units) + network.generators.node.tolist(), "^", "white", 10),
-        ("installed bank", nodes(evaluation.installed_banks), "s", BEFORE, 7),
-        ("new generator", nodes(new_units), "^", INK, 10),
-        ("new bank", nodes(evaluation.capacitors), "s", "white", 8),
-    ]
-    for label, places, marker, fill, size in kinds:
-        if places:
-            look: Any = {"markerfacecolor": fill, "markeredgewidth": 1.3, "color": INK, "zorder": 3, "label": label}
-            spots = layout.points[places]
-            ax.plot(spots.real, spots.imag, marker, markersize=size if len(places) < 40 else size / 2, **look)
-    bought = [(site.bus, f"{shown(site.fixed_kvar + site.switched_kvar, KVAR)} kvar") for site in evaluation.capacitors]
-    bought += [(unit.bus, literal(unit.unit, 20)) for unit in new_units]
+def _equipment(result: DisplayedResult, evaluation: Evaluation, layout: Layout, ax: Axes, *, numbered: bool) -> None:
+    network, shown_kinds = result.study.network, displays(result, evaluation)
+    marked = [(_SUBSTATION, network.sources.node.tolist())]
+    for marker in sorted((marker for display in shown_kinds for marker in display.markers()), key=lambda one: one.new):
+        ends = [
+            (network.branches.from_node, network.branches.to_node)[end][branch] for branch, end in marker.branch_ends
+        ]
+        marked.append((marker, [*map(network.node_of, marker.buses), *ends, *marker.nodes]))
+    for marker, nodes in marked:
+        if nodes:
+            spots, size = layout.points[nodes], marker.size if len(nodes) < _MOST_FULL_SIZE else marker.size / 2
+            look: Any = {"markerfacecolor": FILLS[marker.fill], "markeredgewidth": 1.3, "color": INK, "zorder": 3}
+            ax.plot(spots.real, spots.imag, marker.symbol, markersize=size, label=marker.label, **look)
+    bought = [site for display in shown_kinds for site in display.new_sites()]
     if len(bought) <= _MOST_CALLOUTS:
-        texts = [text if numbered else f"{literal(bus, 20)}: {text}" for bus, text in bought]
-        marked = layout.points[[node for _, places, *_ in kinds for node in places]]
-        call_out(ax, layout.points[[network.node_of(bus) for bus, _ in bought]], texts, layout.points, marked)
+        texts = [("" if numbered else f"{literal(site.bus, 20)}: ") + literal(site.callout, 20) for site in bought]
+        taken = layout.points[[node for _, nodes in marked for node in nodes]]
+        call_out(ax, layout.points[[network.node_of(site.bus) for site in bought]], texts, layout.points, taken)

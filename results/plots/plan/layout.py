@@ -8,7 +8,7 @@ import numpy as np
 
 from network.arrays import Complexes, Floats
 from network.model import Network
-from results.plots.plan.tree import Tree, by_node, tree_of
+from results.plots.plan.tree import Forest, by_node, forest_of
 
 _MOST_ROWS = 45  # A tree with more is bent into a circle, which has more room for its ends.
 _ARC_STEP = 0.06  # radians
@@ -26,7 +26,7 @@ class Layout(NamedTuple):
 
 @lru_cache(maxsize=2)
 def layout_of(network: Network) -> Layout:
-    tree = tree_of(network)
+    tree = forest_of(network)
     above = np.where(tree.parent < 0, np.arange(len(tree.parent)), tree.parent)
     if (points := _mapped(network)) is not None:
         return Layout("map", points, list(np.column_stack([points[above], points])))
@@ -51,14 +51,14 @@ def _mapped(network: Network) -> Complexes | None:
     x, y = (by_node(network, np.where(known, values, np.nan)) for values in (buses.x, buses.y))
     if np.nanmax(abs(x)) <= 180 and np.nanmax(abs(y)) < 85 and np.ptp(buses.y[known]) < 3:
         x = x * math.cos(math.radians(np.nanmean(y)))  # They are longitudes.
-    points, tree = x + 1j * y, tree_of(network)
+    points, tree = x + 1j * y, forest_of(network)
     for node in sorted(np.flatnonzero(np.isnan(points)), key=lambda node: -tree.depth[node]):
         below = [points[child] for child in tree.children[node]]
         points[node] = below[0] if below else np.nanmean(points)
     return points
 
 
-def _rows(tree: Tree) -> Floats:
+def _rows(tree: Forest) -> Floats:
     """Each trunk is a row, with laterals on both sides, as near to it as they fit. No lines cross."""
     row, floor = np.zeros(len(tree.parent)), 0.0
     for root in tree.roots:
@@ -79,6 +79,6 @@ def _rows(tree: Tree) -> Floats:
     return row
 
 
-def _laterals(tree: Tree, chain: list[int]) -> list[int]:
+def _laterals(tree: Forest, chain: list[int]) -> list[int]:
     """Taken from the end of this list, a lateral is placed before any that must pass over it."""
     return [child for node in chain for child in tree.children[node][1:]]

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from network.arrays import Floats
 from results.plots.style import AFTER, BEFORE, LIMIT, NOTHING, PLAN, blank, literal
 from results.records.evaluation import Evaluation
-from results.records.result import Result
+from results.records.result import ResultRecord
 
 MOST_BRANCHES = 15
 
@@ -17,7 +17,7 @@ def highest_loading(evaluation: Evaluation | None) -> Floats:
     return np.fmax.reduce(np.array(known, float)) if known else np.empty(0)
 
 
-def plot_loading(result: Result, ax: Axes) -> None:
+def plot_loading(result: ResultRecord, ax: Axes) -> None:
     after, before = highest_loading(result), highest_loading(result.baseline)
     ax.set(title="The most loaded branches", xlabel="highest current over the levels, % of the rating")
     if not len(after):

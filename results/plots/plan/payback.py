@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from results.plots.style import AFTER, BEFORE, INK, blank, thousands
-from results.records.result import Result
+from results.records.result import ResultRecord
 from results.wording import duration, money
 
 
-def plot_payback(result: Result, ax: Axes) -> None:
+def plot_payback(result: ResultRecord, ax: Axes) -> None:
     ax.set(title="Savings so far, less the investment", xlabel="years")
     gain, economics = result.appraisal, result.study.spec.economics
     if not (gain and result.costs and result.baseline and result.baseline.costs):

@@ -6,12 +6,12 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from results.plots.plan.voltages import draw_limits, frame_voltages
 from results.plots.style import AFTER, COLOURS, LIMIT, blank
-from results.records.result import Result
+from results.records.result import ResultRecord
 
 _MOST_POINTS = 800
 
 
-def plot_replay(result: Result, ax: Axes) -> None:
+def plot_replay(result: ResultRecord, ax: Axes) -> None:
     """A long profile is drawn in spans of whole days, each as the band of the values in it."""
     ax.set(title="Voltages through the profile", ylabel="voltage, pu")
     if not (result.replay and result.study.profile):

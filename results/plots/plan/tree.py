@@ -1,6 +1,5 @@
 """A network as a forest that hangs from its substations."""
 
-from collections import deque
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -8,9 +7,10 @@ import numpy as np
 
 from network.arrays import Floats, Ints
 from network.model import Network
+from network.model.graph import ROOT, spanning_tree
 
 
-class Tree(NamedTuple):
+class Forest(NamedTuple):
     parent: Ints  # of each node; -1 at a root
     depth: Ints  # branches from the root
     children: list[list[int]]  # the one that leads farthest first
@@ -32,34 +32,26 @@ class Tree(NamedTuple):
 
 
 @lru_cache(maxsize=2)
-def tree_of(network: Network) -> Tree:
+def forest_of(network: Network) -> Forest:
     ends = list(zip(network.branches.from_node.tolist(), network.branches.to_node.tolist(), strict=True))
-    neighbours: list[list[int]] = [[] for _ in range(network.node_count)]
-    for one, other in ends:
-        neighbours[one].append(other)
-        neighbours[other].append(one)
-    parent, depth, roots = [-1] * len(neighbours), [0] * len(neighbours), network.sources.node.tolist()
-    order, waiting, seen = [], deque(roots), set(roots)
-    while waiting:
-        order.append(node := waiting.popleft())
-        for other in neighbours[node]:
-            if other not in seen:
-                seen.add(other)
-                parent[other], depth[other] = node, depth[node] + 1
-                waiting.append(other)
-    reach, children = depth.copy(), [list[int]() for _ in neighbours]
-    for node in reversed(order):
+    reached, roots = spanning_tree(network), network.sources.node.tolist()
+    parent, depth = [ROOT] * network.node_count, [0] * network.node_count
+    for node, step in reached.items():
+        if step.parent != ROOT:
+            parent[node], depth[node] = step.parent, depth[step.parent] + 1
+    reach, children = depth.copy(), [list[int]() for _ in parent]
+    for node in reversed(reached):
         children[node].sort(key=lambda child: (-reach[child], child))
         if parent[node] >= 0:
             children[parent[node]].append(node)
             reach[parent[node]] = max(reach[parent[node]], reach[node])
     ties = [(one, other) for one, other in ends if parent[one] != other and parent[other] != one]
-    return Tree(np.array(parent), np.array(depth), children, roots, ties)
+    return Forest(np.array(parent), np.array(depth), children, roots, ties)
 
 
 def by_node(network: Network, per_bus: object) -> Floats:
     """Values of buses as values of nodes. A node without a bus takes the value of the node that feeds it."""
-    tree, supplied = tree_of(network), network.buses.node >= 0
+    tree, supplied = forest_of(network), network.buses.node >= 0
     values = np.full(network.node_count, np.nan)
     values[network.buses.node[supplied]] = np.array(per_bus, float)[supplied]
     for node in sorted(np.flatnonzero(np.isnan(values) & (tree.parent >= 0)), key=tree.depth.__getitem__):

@@ -10,12 +10,15 @@ from matplotlib.ticker import MaxNLocator
 from network.arrays import Floats, Ints
 from network.model import Network
 from results.critical_levels import critical_levels, level_place
-from results.plots.plan.tree import by_node, tree_of
+from results.display import DisplayedResult, displays
+from results.plots.plan.tree import by_node, forest_of
 from results.plots.style import (
     AFTER,
     BEFORE,
+    FILLS,
     INK,
     LIMIT,
+    MOST_LEVEL_PANELS,
     NOTHING,
     PLAN,
     blank,
@@ -25,16 +28,15 @@ from results.plots.style import (
     new_figure,
     styled,
 )
-from results.records.result import Result
+from results.records.result import ResultRecord
 
 _MOST_NAMED = 150  # buses along the x axis; more are drawn against their distance from the substation
-MOST_PANELS = 4
 
 
 @styled()
-def voltages_figure(result: Result) -> Figure:
-    """A panel for each level, or for the telling ones."""
-    places = critical_levels(result, MOST_PANELS)
+def voltages_figure(result: DisplayedResult) -> Figure:
+    """A panel for each level, or for the critical ones."""
+    places = critical_levels(result, MOST_LEVEL_PANELS)
     figure = new_figure(1.65 * len(places) + (0.8 if len(places) > 1 else 1.7))
     panels = figure.subplots(len(places), sharex=True, sharey=True, squeeze=False)[:, 0]
     for ax, place in zip(panels, places, strict=True):
@@ -44,14 +46,14 @@ def voltages_figure(result: Result) -> Figure:
     return figure
 
 
-def plot_voltages(result: Result, ax: Axes, level: str | int | None = None) -> None:
+def plot_voltages(result: DisplayedResult, ax: Axes, level: str | int | None = None) -> None:
     place = level_place(result, level)
     _profile(result, ax, place)
     _frame(result, ax, [place])
     ax.legend(fontsize="small")
 
 
-def _profile(result: Result, ax: Axes, place: int) -> None:
+def _profile(result: DisplayedResult, ax: Axes, place: int) -> None:
     network, state, level = result.study.network, result.levels[place], result.study.levels[place]
     named = len(network.buses) <= _MOST_NAMED
     look: Any = {"marker": ".", "markersize": 4, "linewidth": 1.2} if named else {"linewidth": 0.7}
@@ -60,10 +62,12 @@ def _profile(result: Result, ax: Axes, place: int) -> None:
             ax.plot(*(_along_buses if named else _along_feeders)(network, vm), color=colour, label=label, **look)
     if not state.converged:
         blank(ax, "With the plan, the power flow does not converge")
-    elif rows := [network.bus_row(site.bus) for site in result.capacitors if site.kvar[place]]:
-        x = np.argsort(_bus_order(network))[rows] if named else tree_of(network).depth[network.buses.node[rows]]
-        marks: Any = {"markersize": 6, "markerfacecolor": "white", "color": INK, "label": "new bank on"}
-        ax.plot(x, np.array(state.vm_pu, float)[rows], "s", **marks)
+    else:
+        for marker in (marker for display in displays(result) for marker in display.markers_at(place) if marker.buses):
+            rows = [network.bus_row(bus) for bus in marker.buses]
+            x = np.argsort(_bus_order(network))[rows] if named else forest_of(network).depth[network.buses.node[rows]]
+            marks: Any = {"markersize": marker.size, "markerfacecolor": FILLS[marker.fill], "label": marker.label}
+            ax.plot(x, np.array(state.vm_pu, float)[rows], marker.symbol, color=INK, **marks)
     draw_limits(result, ax)
     ax.set_title(f"{literal(state.name)} (load factor {level.load_factor:.3g}, {state.hours:,.0f} h)")
     ax.set_ylabel("voltage, pu")
@@ -77,7 +81,7 @@ def _along_buses(network: Network, vm: list[float | None]) -> tuple[Floats, Floa
 
 def _bus_order(network: Network) -> Ints:
     """The user's order if it follows the feeders, as numbers often do; else each feeder from its start to its end."""
-    tree, given = tree_of(network), np.arange(len(network.buses))
+    tree, given = forest_of(network), np.arange(len(network.buses))
     rank, waiting = dict[int, int](), tree.roots[::-1]
     while waiting:
         rank[node := waiting.pop()] = len(rank)
@@ -88,18 +92,18 @@ def _bus_order(network: Network) -> Ints:
 
 def _breaks(network: Network, order: Ints) -> Ints:
     """The places in `order` of the buses that no branch joins to the bus before."""
-    parent, node = tree_of(network).parent, network.buses.node[order]
+    parent, node = forest_of(network).parent, network.buses.node[order]
     joined = (parent[node[1:]] == node[:-1]) | (parent[node[:-1]] == node[1:]) | (node[1:] == node[:-1])
     return np.flatnonzero(~joined) + 1
 
 
 def _along_feeders(network: Network, vm: list[float | None]) -> tuple[Floats, Floats]:
-    tree = tree_of(network)
+    tree = forest_of(network)
     strokes = tree.strokes()
     return np.append(tree.depth, np.nan)[strokes], np.append(by_node(network, vm), np.nan)[strokes]
 
 
-def _frame(result: Result, ax: Axes, places: list[int]) -> None:
+def _frame(result: DisplayedResult, ax: Axes, places: list[int]) -> None:
     network = result.study.network
     if len(network.buses) <= _MOST_NAMED:
         name_ticks(ax, [network.bus_ids[row] for row in _bus_order(network)])
@@ -110,20 +114,20 @@ def _frame(result: Result, ax: Axes, places: list[int]) -> None:
     _scale(result, ax, places)
 
 
-def draw_limits(result: Result, ax: Axes) -> None:
+def draw_limits(result: ResultRecord, ax: Axes) -> None:
     limits = result.study.spec.limits
     for limit in (limits.vm_min_pu, limits.vm_max_pu):
         label = f"limits, {limits.vm_min_pu:g} and {limits.vm_max_pu:g} pu" if limit == limits.vm_min_pu else None
         ax.axhline(limit, color=LIMIT, linestyle="--", linewidth=1, label=label)
 
 
-def _scale(result: Result, ax: Axes, places: list[int]) -> None:
+def _scale(result: DisplayedResult, ax: Axes, places: list[int]) -> None:
     states = [evaluation.levels[place] for evaluation in (result, result.baseline) if evaluation for place in places]
     seen = [value for state in states for value in (state.vm_min_pu, state.vm_max_pu) if value is not None]
     frame_voltages(result, ax, seen)
 
 
-def frame_voltages(result: Result, ax: Axes, extremes: list[float]) -> None:
+def frame_voltages(result: ResultRecord, ax: Axes, extremes: list[float]) -> None:
     """A limit far from every voltage, such as 0, stays outside the picture."""
     limits, seen = result.study.spec.limits, [*extremes] or [1]
     seen += [limit for limit in (limits.vm_min_pu, limits.vm_max_pu) if min(seen) - 0.15 < limit < max(seen) + 0.15]
@@ -131,7 +135,7 @@ def frame_voltages(result: Result, ax: Axes, extremes: list[float]) -> None:
     ax.set_ylim(min(seen) - margin, max(seen) + margin)
 
 
-def plot_voltage_range(result: Result, ax: Axes) -> None:
+def plot_voltage_range(result: DisplayedResult, ax: Axes) -> None:
     """From the lowest to the highest voltage of every level."""
     places = np.arange(len(result.levels))
     width = min(12, max(0.4, 190 / len(places)))

@@ -5,12 +5,12 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from results.records.result import Result
+from results.records.result import ResultRecord
 from results.table import Column, Table
 from results.wording import counted
 
 
-def inputs(result: Result, *, versions: bool = True) -> Table:
+def inputs(result: ResultRecord, *, versions: bool = True) -> Table:
     study, network = result.study, result.study.network_as_read
     size = f"{counted(len(network.buses), 'bus', 'buses')}, {counted(len(network.branches), 'branch', 'branches')}"
     rows = [("network", f"{study.spec.network.source}: {size}"), ("network SHA-256", network.hash)]
@@ -23,7 +23,7 @@ def inputs(result: Result, *, versions: bool = True) -> Table:
     )
 
 
-def study_toml(result: Result) -> str:
+def study_toml(result: ResultRecord) -> str:
     """The study as a file that gives the same run, with every `--set` applied."""
     spec = result.study.spec.model_dump(mode="json", exclude_none=True, exclude_defaults=True)
     return toml_text({"format": 1, "name": result.study.name, **spec})

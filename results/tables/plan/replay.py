@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 
-from results.records.result import Result
+from results.records.result import ResultRecord
 from results.table import COUNT, POWER, VOLTAGE, Column, Table, shown
 from results.wording import money
 
 RULE = "Each step uses the settings of the nearest level."
 
 
-def trace(result: Result) -> Table:
+def trace(result: ResultRecord) -> Table:
     values = [Column(key, form=VOLTAGE) for key in ("vm_min_pu", "vm_max_pu")]
     values += [Column(key, form=POWER) for key in ("loss_kw", "substation_kw", "substation_kvar")]
     rows, profile = [], result.study.profile
@@ -22,7 +22,7 @@ def trace(result: Result) -> Table:
     return Table("replay", "Replay", [Column("time" if dated else "hour"), Column("level"), *values], rows)
 
 
-def replay_in_brief(result: Result) -> list[Table]:
+def replay_in_brief(result: ResultRecord) -> list[Table]:
     if not (replay := result.replay):
         return []
     gain, solved = result.appraisal, [state for state in result.levels if state.converged]

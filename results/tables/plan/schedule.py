@@ -1,12 +1,13 @@
 """Schedules as readers like them: devices against levels, whichever way fits the page."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from results.critical_levels import critical_levels
-from results.records.result import Result
-from results.table import COUNT, KVAR, POWER, Column, Table, shown
-from results.tables.plan.equipment import machines
+from results.display import Room
+from results.records.result import ResultRecord
+from results.table import Column, Table, shown
 
 _PADDING = 3
 _MOST_DEVICES = 40
@@ -17,40 +18,19 @@ class Setting(NamedTuple):
     values: Sequence[float]  # by level
 
 
-def bank_settings(result: Result) -> list[Setting]:
-    new = [Setting(f"bus {site.bus}", site.kvar) for site in result.capacitors]
-    return new + [Setting(f"installed {bank.name}", bank.kvar) for bank in result.installed_banks]
-
-
-def is_switched(result: Result) -> bool:
-    return bool(result.installed_banks) or any(site.switched_kvar for site in result.capacitors)
-
-
-def switching_schedule(result: Result, most_levels: int, width: int) -> list[Table]:
-    """No table where every bank is fixed. `width` is in characters."""
-    if not is_switched(result):
-        return []
-    whole = Table("switching", "Switching schedule (kvar on)", [Column("bank"), Column("", form=KVAR)], [])
-    return list(_grid(whole, bank_settings(result), result, most_levels, width))
-
-
-def dispatch_schedule(result: Result, most_levels: int, width: int) -> list[Table]:
-    settings = [
-        Setting(f"{name}, {measure}", values)
-        for name, unit, _ in machines(result)
-        for measure, values in (("kW", unit.p_kw), ("kvar", unit.q_kvar))
-    ]
-    whole = Table("dispatch", "Dispatch", [Column("output"), Column("", form=POWER)], [])
-    return list(_grid(whole, settings, result, most_levels, width))
-
-
-def tap_schedule(result: Result, most_levels: int, width: int) -> list[Table]:
-    whole = Table("taps", "Tap positions", [Column("control"), Column("", form=COUNT)], [])
-    return list(_grid(whole, [Setting(tap.name, tap.position) for tap in result.taps], result, most_levels, width))
-
-
-def _grid(whole: Table, settings: list[Setting], result: Result, most_levels: int, width: int) -> Iterator[Table]:
+def schedule(whole: Table, settings: Sequence[Setting], result: ResultRecord, room: Room) -> list[Table]:
     """`whole` gives the names and the format. Devices go down the page, unless the other way splits less."""
+    return list(_grid(whole, settings, result, room.levels, room.width))
+
+
+def untitled(tables: Sequence[Table], title: str) -> list[Table]:
+    """The parts of a schedule under one title, for a section that already names their subject."""
+    return [replace(table, title="" if number else title) for number, table in enumerate(tables)]
+
+
+def _grid(
+    whole: Table, settings: Sequence[Setting], result: ResultRecord, most_levels: int, width: int
+) -> Iterator[Table]:
     if not settings:
         return
     places, (corner, cell) = critical_levels(result, most_levels), whole.columns

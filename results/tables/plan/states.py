@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from results.critical_levels import critical_levels
 from results.records.evaluation import Evaluation, LevelState
-from results.records.result import Result
+from results.records.result import ResultRecord
 from results.table import KVAR, POWER, VOLTAGE, Column, Table
 
 IN_BRIEF = "level loss_kw_before loss_kw vm_min_pu vm_min_bus vm_max_pu max_loading_percent"
@@ -23,7 +23,7 @@ _STATE = (
 _BEFORE = [Column(f"{one.key}_before", f"{one.label} before", one.form) for one in _STATE]
 
 
-def levels(result: Result) -> Table:
+def levels(result: ResultRecord) -> Table:
     head = [Column("level"), Column("load_factor", "load factor", ".3f"), Column("hours", "hours", ",.0f")]
     head += [Column("price_per_mwh", "price per MWh", ",.2f"), Column("converged", form="s")]
     rows = []
@@ -34,8 +34,8 @@ def levels(result: Result) -> Table:
     return Table("levels", "Levels", [*head, *_STATE, *_BEFORE], rows)
 
 
-def levels_in_brief(result: Result, title: str, keys: str, most: int) -> Table:
-    """The columns `keys` of the telling levels."""
+def levels_in_brief(result: ResultRecord, title: str, keys: str, most: int) -> Table:
+    """The columns `keys` of the critical levels."""
     whole, places = levels(result), critical_levels(result, most)
     note = f"{most} of {len(whole.rows):,} levels; levels.csv has all." if len(whole.rows) > most else ""
     table = replace(whole, title=title, rows=[whole.rows[place] for place in places]).only(*keys.split())
@@ -43,13 +43,13 @@ def levels_in_brief(result: Result, title: str, keys: str, most: int) -> Table:
     return replace(table, note=f"{before} {note}".strip())
 
 
-def voltages(result: Result, *, before: bool = False) -> Table:
+def voltages(result: ResultRecord, *, before: bool = False) -> Table:
     buses, evaluation = result.study.network.buses, result.baseline if before else result
     head = [Column("bus"), Column("name")]
     return _by_element("voltages", head, [buses.id, buses.name], evaluation, Column("vm_pu", form=VOLTAGE), before)
 
 
-def loading(result: Result, *, before: bool = False) -> Table:
+def loading(result: ResultRecord, *, before: bool = False) -> Table:
     labels, evaluation = result.study.network.branches.label, result.baseline if before else result
     return _by_element(
         "loading", [Column("branch")], [labels], evaluation, Column("loading_percent", form=POWER), before
@@ -72,16 +72,16 @@ def _by_element(
     return Table(name + "_before" * before, name.capitalize() + " before" * before, columns, rows)
 
 
-def violations(result: Result) -> Table:
+def violations(result: ResultRecord) -> Table:
     columns = [*map(Column, ("limit", "where", "level")), Column("value", "", KVAR), Column("bound", "", KVAR)]
     rows = [(one.limit, one.where, one.level, one.value, one.bound, one.message) for one in result.violations]
     return Table("violations", "Limits that are broken", [*columns, Column("message")], rows)
 
 
-def all_warnings(result: Result) -> list[str]:
+def all_warnings(result: ResultRecord) -> list[str]:
     breaches = [breach.message for breach in result.replay.breaches] if result.replay else []
     return list(dict.fromkeys([*result.warnings, *breaches]))
 
 
-def warnings(result: Result) -> Table:
+def warnings(result: ResultRecord) -> Table:
     return Table("warnings", "Warnings", [Column("warning")], [(line,) for line in all_warnings(result)])

@@ -1,20 +1,17 @@
 """Every table of a plan's result, in the order of the workbook's sheets."""
 
-from results.records.result import Result
+from results.display import DisplayedResult, displays
 from results.table import Table
 from results.tables.plan import equipment, inputs, replay, states, worth
 
 
-def plan_tables(result: Result) -> list[Table]:
+def plan_tables(result: DisplayedResult) -> list[Table]:
     """Those that do not apply to this result have no rows."""
     return [
         worth.summary(result),
         equipment.purchases(result),
         worth.costs(result),
-        equipment.capacitors(result),
-        equipment.switching(result),
-        equipment.dispatch(result),
-        equipment.taps(result),
+        *(table for display in displays(result) for table in display.tables()),
         states.levels(result),
         states.violations(result),
         states.warnings(result),

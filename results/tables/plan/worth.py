@@ -1,15 +1,15 @@
-"""What a plan costs and gains, and how its rivals compare."""
+"""What a plan costs and gains, and how its alternatives compare."""
 
 from dataclasses import replace
 
+from results.display import DisplayedResult, displays
 from results.headline import gap
 from results.records.evaluation import Evaluation
-from results.records.result import Result
 from results.table import COUNT, KVAR, MONEY, Column, Table, shown
 from results.wording import buses
 
 
-def summary(result: Result) -> Table:
+def summary(result: DisplayedResult) -> Table:
     """The run's single figures, under their keys in `result.json`."""
     gain, baseline, margins, replay = result.appraisal, result.baseline, result.margins, result.replay
     rows = [
@@ -41,7 +41,7 @@ def summary(result: Result) -> Table:
     return Table("summary", "Summary", columns, [row for row in rows if row[1] is not None])
 
 
-def costs(result: Result) -> Table:
+def costs(result: DisplayedResult) -> Table:
     after, before = _cost_items(result, result), _cost_items(result, result.baseline)
     rows = [
         (item, cost, other, None if cost is None or other is None else other - cost)
@@ -52,12 +52,12 @@ def costs(result: Result) -> Table:
     return Table("costs", "Costs at present value", [Column("item"), *columns, Column("saving", "", MONEY)], rows)
 
 
-def costs_in_brief(result: Result) -> Table:
+def costs_in_brief(result: DisplayedResult) -> Table:
     table = costs(result)
     return replace(table, totalled=True).only(*(table.keys if result.feasible else table.keys[:-1]))
 
 
-def _cost_items(result: Result, evaluation: Evaluation | None) -> dict[str, float | None]:
+def _cost_items(result: DisplayedResult, evaluation: Evaluation | None) -> dict[str, float | None]:
     parts = evaluation.costs if evaluation else None
     energy = "energy lost" if result.study.spec.economics.objective == "losses" else "energy bought"
     return {
@@ -70,13 +70,13 @@ def _cost_items(result: Result, evaluation: Evaluation | None) -> dict[str, floa
     }
 
 
-def alternatives(result: Result) -> Table:
-    best = _sites(result)
+def alternatives(result: DisplayedResult) -> Table:
+    best = _sites(result, result)
     rows = [
         (
-            ", ".join(_sites(other)) or "nothing",
-            ", ".join(site for site in best if site not in _sites(other)) or None,
-            ", ".join(site for site in _sites(other) if site not in best) or None,
+            ", ".join(_sites(result, other)) or "nothing",
+            ", ".join(site for site in best if site not in _sites(result, other)) or None,
+            ", ".join(site for site in _sites(result, other) if site not in best) or None,
             buses(other.avoids, 50) if other.avoids else None,
             other.investment,
             other.total_cost,
@@ -86,32 +86,28 @@ def alternatives(result: Result) -> Table:
     ]
     words = [Column(key) for key in ("buys", "drops", "adds", "avoids")]
     prices = [Column(key, key.replace("_", " "), MONEY) for key in ("investment", "total_cost", "extra_cost")]
-    banks = any(evaluation.capacitors for evaluation in (result, *result.alternatives))
-    note = "Sizes are in kvar, and fixed unless marked." if banks else ""
+    notes = (display.site_note for plan in (result, *result.alternatives) for display in displays(result, plan))
+    note = " ".join(dict.fromkeys(filter(None, notes)))
     return Table("alternatives", "Near-best alternatives", [*words, *prices], rows, note)
 
 
-def alternatives_in_brief(result: Result) -> Table:
+def alternatives_in_brief(result: DisplayedResult) -> Table:
     """How each differs from the best plan."""
     return alternatives(result).only("drops", "adds", "investment", "extra_cost")
 
 
-def _sites(evaluation: Evaluation) -> list[str]:
-    parts = []
-    for site in evaluation.capacitors:
-        sizes = ((site.fixed_kvar, ""), (site.switched_kvar, " switched"))
-        parts.append(" + ".join(f"{kvar:.8g}{kind}" for kvar, kind in sizes if kvar) + f" at {site.bus}")
-    return parts + [f"{unit.unit} at {unit.bus}" for unit in evaluation.generators if unit.unit]
+def _sites(result: DisplayedResult, evaluation: Evaluation) -> list[str]:
+    return [site.text for display in displays(result, evaluation) for site in display.new_sites()]
 
 
-def convergence(result: Result) -> Table:
+def convergence(result: DisplayedResult) -> Table:
     columns = [Column("generation", "", COUNT), Column("seconds", "", ".3f"), Column("phase")]
     columns += [Column("violation", "", ".6f"), Column("cost", "", MONEY)]
     history = result.search.history if result.search else []
     return Table("convergence", "Convergence", columns, [[getattr(one, c.key) for c in columns] for one in history])
 
 
-def network_figures(result: Result) -> Table:
+def network_figures(result: DisplayedResult) -> Table:
     """Figures of the whole year, formatted each in its own way."""
 
     def of(evaluation: Evaluation | None, margin: float | None) -> list[str]:

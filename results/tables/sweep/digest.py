@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from results.records.sweep_run import Row
+from results.records.sweep_run import SITE_COLUMNS, Row
 from results.table import Table
 from results.tables.sweep.result import SweepResult
 from results.tables.sweep.tables import label
@@ -65,7 +65,7 @@ def costs(result: SweepResult) -> Table:
 
 
 def plans(result: SweepResult) -> Table:
-    table = _narrow(result, "investment", "yearly_loss_mwh", "banks", "new_units")
+    table = _narrow(result, "investment", "yearly_loss_mwh", *SITE_COLUMNS)
     return replace(table, title="Best plan of each combination", rows=table.rows if result.feasible_runs else [])
 
 

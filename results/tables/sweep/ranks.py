@@ -12,7 +12,7 @@ SAME_COST = 1e-6  # relative; the polish stops at slightly different points of o
 _ALL_PAIRS = 20  # settings; more are each compared with the first only
 
 
-class Comparison(NamedTuple):
+class RankTest(NamedTuple):
     first: int
     second: int
     first_better: float  # the chance that a run of the first is cheaper than one of the second; a tie counts half
@@ -20,7 +20,7 @@ class Comparison(NamedTuple):
     p_holm: float  # corrected for the number of tests on this problem
 
 
-def comparisons(costs: Mapping[int, Floats]) -> list[Comparison]:
+def comparisons(costs: Mapping[int, Floats]) -> list[RankTest]:
     """Two-sided Mann-Whitney tests between settings with at least two runs. An infeasible run's cost is infinite."""
     tested = [setting for setting, sample in costs.items() if len(sample) > 1]
     if len(tested) < 2:
@@ -28,7 +28,7 @@ def comparisons(costs: Mapping[int, Floats]) -> list[Comparison]:
     pairs = list(combinations(tested, 2)) if len(tested) <= _ALL_PAIRS else [(tested[0], one) for one in tested[1:]]
     shares, p_values = np.array([_test(costs[first], costs[second]) for first, second in pairs]).T
     return [
-        Comparison(*pair, float(share), float(p), float(holm))
+        RankTest(*pair, float(share), float(p), float(holm))
         for pair, share, p, holm in zip(pairs, shares, p_values, _holm(p_values), strict=True)
     ]
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from network.arrays import Floats
-from results.records.sweep_index import Entry, Index
-from results.records.sweep_run import MISSING, Row, Site, run_file
+from results.records.sweep_index import Index, IndexEntry
+from results.records.sweep_run import MISSING, SITE_COLUMNS, Row, run_file
 from results.table import COUNT, MONEY, POWER, Column, Table
 from results.tables.sweep.ranks import SAME_COST, comparisons
 
@@ -19,8 +19,7 @@ SHARE = ".0%"
 _PLAN = (
     Column("investment", "investment", MONEY),
     Column("yearly_loss_mwh", "losses, MWh a year", POWER),
-    Column("banks", "banks (bus: kvar)"),
-    Column("new_units", "new generators"),
+    *(Column(key, heading) for key, heading in SITE_COLUMNS.items()),
 )
 
 
@@ -71,8 +70,8 @@ def buses_table(rows: Rows) -> Table:
     feasible = [row for group in rows for row in group if row.feasible]
     kvar = defaultdict(list)
     for row in feasible:
-        for site in dict.fromkeys((*row.banks, *row.units)):
-            kvar[site.bus, site.equipment].append(site.fixed_kvar + site.switched_kvar)
+        for site in dict.fromkeys(row.sites):
+            kvar[site.bus, site.equipment].append(site.kvar)
     columns = [Column("bus"), Column("equipment"), Column("runs", "runs", COUNT)]
     columns += [Column("share", "share of feasible runs", SHARE), Column("mean_kvar", "mean kvar", MONEY)]
     lines = [
@@ -113,7 +112,7 @@ def label(index: Index, place: int) -> str:
     return setting(index.combinations[place], index.axes) or index.study
 
 
-def setting(entry: Entry, keys: Sequence[str]) -> str:
+def setting(entry: IndexEntry, keys: Sequence[str]) -> str:
     """The case and these keys' values, in words."""
     values = [f"{key} = {spelled(entry.parameters.get(key))}" for key in keys]
     return ", ".join([entry.case, *values] if entry.case else values)
@@ -138,10 +137,5 @@ def _head(index: Index, place: int) -> list[Any]:
 
 
 def _plan(row: Row) -> tuple[Any, ...]:
-    units = "; ".join(f"{site.bus}: {site.equipment}" for site in row.units)
-    return row.investment, row.yearly_loss_mwh, "; ".join(map(_bank, row.banks)) or None, units or None
-
-
-def _bank(site: Site) -> str:
-    parts = (("fixed", site.fixed_kvar), ("switched", site.switched_kvar))
-    return f"{site.bus}: " + " + ".join(f"{kvar:.8g} {kind}" for kind, kvar in parts if kvar)
+    listed = ("; ".join(site.text for site in row.sites if site.column == key) or None for key in SITE_COLUMNS)
+    return row.investment, row.yearly_loss_mwh, *listed

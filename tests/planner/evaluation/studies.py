@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pandapower as pp
 
-from planner.evaluation import evaluate_plan, read_plan
+from planner.evaluation.evaluate import evaluate_plan
+from planner.evaluation.reading import read_plan
 from scenarios.study.study import Study
 from tests.random_feeders import pandapower_twin, random_feeder, run_pandapower
 

@@ -3,7 +3,8 @@
 import pytest
 
 import planner
-from planner.evaluation import evaluate_plan, read_plan
+from planner.evaluation.evaluate import evaluate_plan
+from planner.evaluation.reading import read_plan
 from tests.planner.evaluation.studies import (
     BANKS,
     FAR,

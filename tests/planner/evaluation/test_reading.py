@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import planner
-from planner.evaluation import evaluate_plan, read_plan
+from planner.evaluation.evaluate import evaluate_plan
+from planner.evaluation.reading import read_plan
 from results.files.result_file import result_document
 from tests.planner.evaluation.studies import BANKS, FAR, FIXTURES, GENERATOR, bank, verdict_on
 

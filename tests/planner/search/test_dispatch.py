@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from planner.evaluation import evaluate_plan
+from planner.decisions.generators.dispatch.successive import Continuous
+from planner.evaluation.evaluate import evaluate_plan
 from planner.methods.exact.solve import solve_exactly
 from planner.planning import bare_plan
-from planner.search.controls.continuous import Continuous
-from planner.search.encoding import Encoding
-from planner.search.problem import Problem
+from planner.search.genome import Encoding
+from planner.search.objective import Problem
 from tests.planner.search.small import Small, dispatch_study
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 import planner
-from planner.evaluation import evaluate_plan
+from planner.evaluation.evaluate import evaluate_plan
 from planner.planning import bare_plan
 from results.records.plan import Plan
 from tests.planner.search.small import KINDS, Small

@@ -6,7 +6,7 @@ import pytest
 
 import planner
 from results.plots.plan.layout import layout_of
-from results.plots.plan.tree import tree_of
+from results.plots.plan.tree import forest_of
 from tests.random_feeders import random_feeder
 
 
@@ -20,7 +20,7 @@ def cells(route):
 @pytest.mark.parametrize("source", ["baran-wu-69", 1, 2, 3])
 def test_in_a_tree_no_lines_cross(source):
     network = planner.load_network(source) if isinstance(source, str) else random_feeder(source, 120)
-    layout, parent = layout_of(network), tree_of(network).parent
+    layout, parent = layout_of(network), forest_of(network).parent
     assert layout.kind == "rows"
     assert len(set(layout.points)) == network.node_count
     for one, other in combinations(np.flatnonzero(parent >= 0), 2):
@@ -47,4 +47,4 @@ def test_coordinates_are_used_and_a_bus_without_any_joins_a_neighbour():
 
 
 def test_each_loop_has_one_tie():
-    assert len(tree_of(random_feeder(4, 60, loops=3)).ties) == 3
+    assert len(forest_of(random_feeder(4, 60, loops=3)).ties) == 3

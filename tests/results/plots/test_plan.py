@@ -8,9 +8,10 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 import planner
+from results.files.figures import save_figure
+from results.plots.drawing import inline_svg
 from results.plots.plan.feeder import feeder_figure
 from results.plots.plan.figures import PLOTS, plan_figures
-from results.plots.saving import inline_svg, save_figure
 from results.plots.style import LIMIT
 from tests.results import runs
 

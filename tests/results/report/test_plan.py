@@ -6,8 +6,8 @@ import pytest
 
 import planner
 from results.plots.plan.figures import plan_figures
-from results.report.page import render
 from results.report.plan import plan_page
+from results.report.render import render
 from tests.random_feeders import random_feeder
 from tests.results import runs
 from tests.scenarios.studies import BANKS, study_with

@@ -1,6 +1,6 @@
 """Sweep results with costs that a test chooses."""
 
-from results.records.sweep_index import Entry, Index
+from results.records.sweep_index import Index, IndexEntry
 from results.records.sweep_run import Row, Site
 from results.tables.sweep.result import SweepResult
 
@@ -16,7 +16,7 @@ def result(*combinations, case=None):
     for place, (parameters, group) in enumerate(combinations):
         posed = str([value for key, value in parameters.items() if not key.startswith("search")])
         problem, key = problems.setdefault(posed, len(problems)), f"{place:032x}"
-        entries.append(Entry(case=case, parameters=parameters, key=key, problem=problem, first_seed=0))
+        entries.append(IndexEntry(case=case, parameters=parameters, key=key, problem=problem, first_seed=0))
         rows |= {(key, seed): one for seed, one in enumerate(group)}
     keys, seeds = list(combinations[0][0]), list(range(len(combinations[0][1])))
     about = {

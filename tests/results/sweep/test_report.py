@@ -5,9 +5,9 @@ import pytest
 
 from network.errors import InputError
 from results.files.sweep_folder import load_sweep_result
+from results.files.sweep_report import publish_with_report
 from results.plots import sweep as plots
 from results.records.sweep_run import Row
-from results.report.sweep import publish_with_report
 from scenarios.sweeps.resolve import load_sweep
 from tests.results.sweep.made_up import result, row
 

@@ -6,12 +6,12 @@ import pandapower.networks
 import pandas as pd
 import pytest
 
-from planner.evaluation import evaluate_plan
+from planner.evaluation.evaluate import evaluate_plan
 from planner.evaluation.replay import flows
 from planner.evaluation.replay.replay import replay
 from planner.planning import evaluate
 from planner.planning import plan as search
-from results.files.result_file import load_result, write_result
+from planner.result import load_result, write_result
 from results.records.plan import Plan
 from scenarios import bundled
 from tests.network.formats.nets import every_element

@@ -3,9 +3,10 @@
 import math
 from itertools import product
 
-from planner.evaluation import evaluate_plan, read_plan
-from planner.methods.comparison.bench import Bench
-from planner.methods.comparison.entry import Clock, Entry
+from planner.evaluation.evaluate import evaluate_plan
+from planner.evaluation.reading import read_plan
+from planner.methods.context import Clock, Entry
+from planner.search.candidates import Bench
 from tests.random_feeders import random_feeder
 from tests.scenarios.studies import study_with
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from planner.methods.comparison import greedy
+from planner.methods import greedy
 
 QUICK = ("compare", "three-banks-33", "--out", "run", "--no-report", "--methods")
 

@@ -4,9 +4,12 @@ import pytest
 
 from network.errors import InputError, SolveError
 from planner import evaluate
-from planner.methods.comparison import greedy, proving, relaxed, searching
+from planner.methods import genetic as searching
+from planner.methods import greedy
+from planner.methods.bank_sizing import relaxed
 from planner.methods.comparison.compare import compare
-from planner.methods.comparison.entry import Clock, TimeIsUp
+from planner.methods.context import Clock, TimeIsUp
+from planner.methods.exact import method as proving
 from planner.methods.exact.solve import Exact
 from results.records.result import Bound
 from tests.planner.methods.comparison.small import RIVALS, least_cost, small_study

@@ -5,9 +5,9 @@ from importlib.resources import files
 import numpy as np
 import pytest
 
-from planner.methods.comparison import practice
-from planner.methods.comparison.kits import Kits
-from planner.methods.comparison.theory import Theory
+from planner.decisions.banks.placement.configurations import Kits
+from planner.methods.bank_sizing import rounding as practice
+from planner.methods.bank_sizing.continuous import Theory
 from scenarios.study.study import load_study
 from tests.planner.methods.comparison.small import bench_of, small_study
 from tests.scenarios.studies import study_with

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from network.formats.load import load_network
+from planner.decisions.banks.placement.configurations import Kits
+from planner.decisions.banks.placement.placer import Placer
+from planner.methods.bank_sizing.continuous import Theory
+from planner.methods.bank_sizing.joint import JointOpf
+from planner.methods.bank_sizing.merging import Merger
 from planner.methods.comparison.compare import compare
-from planner.methods.comparison.kits import Kits
-from planner.methods.comparison.merging import Merger
-from planner.methods.comparison.placing import Placer
-from planner.methods.comparison.rounded import JointOpf
-from planner.methods.comparison.theory import Theory
 from scenarios.study.study import load_study
 from tests.planner.methods.comparison.small import LEVELS, bench_of, least_cost, small_study
 from tests.random_feeders import pandapower_twin, run_pandapower

@@ -1,11 +1,11 @@
-"""A small study's cheapest plan, by trying them all on the judge."""
+"""A small study's cheapest plan, by trying them all on the evaluation."""
 
 import math
 from contextlib import suppress
 from itertools import product
 
 from network.errors import InputError
-from planner.evaluation import evaluate_plan
+from planner.evaluation.evaluate import evaluate_plan
 from results.records.plan import Plan
 
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from network.model import FROM_END, TO_END, Generators, Shunts, Sources, Taps
-from planner.evaluation import evaluate_plan, quality
+from planner.decisions.banks import quality
+from planner.evaluation.evaluate import evaluate_plan
 from results.records.plan import Plan
 from scenarios.study.study import Study
 from tests.random_feeders import random_feeder
@@ -98,7 +99,7 @@ class Draft:
         self.economics["operation_factor"] = 0.01
 
     def _per_kvar(self):
-        return quality.step_percent_per_kvar(self.network)[self.network.node_of(self.buses[0])]
+        return quality.step_percent_per_kvar(self.network, [self.buses[0]])[0]
 
     def voltage_step(self):
         self.limits["max_voltage_step_percent"] = 450 * self._per_kvar()

@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from planner.evaluation import evaluate_plan
-from planner.methods.exact import limits
+from planner.analysis.branch_flow import errors as limits
+from planner.evaluation.evaluate import evaluate_plan
 from planner.methods.exact.solve import solve_exactly
 from tests.planner.methods.exact.enumeration import least_cost
 from tests.planner.methods.exact.random_studies import random_study

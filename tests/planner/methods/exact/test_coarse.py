@@ -3,8 +3,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from planner.methods.exact.coarse import price_floor
-from planner.methods.exact.limits import stages
+from planner.analysis.branch_flow.errors import stages
+from planner.decisions.banks.cone.coarse import price_floor
 from scenarios.study.study import load_study
 from tests.scenarios.studies import study_with
 

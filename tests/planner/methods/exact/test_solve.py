@@ -9,8 +9,9 @@ import time
 import pytest
 
 from network.errors import InputError
-from planner.evaluation import evaluate_plan
-from planner.methods.exact import cones, limits, program
+from planner.analysis.branch_flow import cones, program
+from planner.analysis.branch_flow import errors as limits
+from planner.evaluation.evaluate import evaluate_plan
 from planner.methods.exact.solve import solve_exactly
 from results.records.plan import Plan
 from scenarios.study.study import load_study
@@ -128,6 +129,6 @@ def test_a_failure_of_the_solver_gives_no_bound(small, monkeypatch):
         def optimizeNogil(self):
             raise Exception("SCIP: error in LP solver!")
 
-    monkeypatch.setattr(program.scip, "Model", Failing)
+    monkeypatch.setattr(program.scip, "StudyProgram", Failing)
     found = solve_exactly(small[0], start=Plan())
     assert found.plan == Plan() and found.bound.lower_bound is None and "error in LP solver" in found.bound.note

@@ -1,0 +1,46 @@
+"""Walking a network's branches outwards from some nodes."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from network.model.balanced import Network
+
+ROOT = -1  # in place of a root's parent, and of the edge to it
+
+
+class Step(NamedTuple):
+    parent: int
+    edge: int
+
+
+def walk(node_count: int, edges: Iterable[tuple[int, int]], roots: Iterable[int], *, eager: int = 0) -> dict[int, Step]:
+    """Breadth first: how each node that the roots reach was reached, parents before children.
+
+    The first `eager` edges are followed as soon as one of their ends is reached, so that they close no loop.
+    """
+    around: list[list[tuple[int, int]]] = [[] for _ in range(node_count)]
+    for edge, (start, end) in enumerate(edges):
+        around[start].append((edge, end))
+        around[end].append((edge, start))
+    reached = dict.fromkeys(roots, Step(ROOT, ROOT))
+    queue = list(reached)
+
+    def spread(node: int, *, eager_only: bool) -> None:
+        for edge, other in around[node]:
+            if other not in reached and (edge < eager or not eager_only):
+                reached[other] = Step(node, edge)
+                queue.append(other)
+                if eager:
+                    spread(other, eager_only=True)
+
+    for root in list(queue):
+        spread(root, eager_only=True)
+    for node in queue:
+        spread(node, eager_only=False)
+    return reached
+
+
+def spanning_tree(network: Network) -> dict[int, Step]:
+    """The walk from the substations. Its edges are rows of the network's branches."""
+    ends = zip(network.branches.from_node.tolist(), network.branches.to_node.tolist(), strict=True)
+    return walk(network.node_count, ends, network.sources.node.tolist())

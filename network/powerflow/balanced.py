@@ -1,0 +1,60 @@
+"""What the solvers of balanced networks share: a bus has one node, and a port's number is that node's."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order
+
+from network.arrays import Floats, Ints
+from network.model import UNSUPPLIED, Branches, Network
+from network.model.devices import Port, balanced_node
+from network.powerflow.interface import PowerFlow
+from network.powerflow.monitors import Monitors
+
+
+class BalancedPowerFlow(PowerFlow):
+    def _prepare(self) -> None:
+        network, branches = self.network, self.network.branches
+        rating = np.concatenate([branches.max_i_from, branches.max_i_to])
+        self._rated_ends: Ints = np.flatnonzero(np.isfinite(rating))  # of all from ends, then all to ends
+        self._rating: Floats = rating[self._rated_ends]
+        supplied = np.flatnonzero(network.buses.node != UNSUPPLIED)
+        self.monitors = Monitors(
+            node_count=network.node_count,
+            bus_count=len(network.buses),
+            nodes=network.buses.node[supplied],
+            bus_rows=supplied,
+            branch_rows=self._rated_ends % max(len(branches), 1),
+            source_nodes=network.sources.node,
+            adjacent=(branches.from_node, branches.to_node),
+        )
+
+    def ports(self, ports: Iterable[Port]) -> Ints:
+        return np.array([balanced_node(self.network, port) for port in ports], np.int64)
+
+    def nodes_at(self, ports: Ints) -> Ints:
+        return np.unique(ports)
+
+    def by_distance(self, port: int, ports: Ints) -> Ints:
+        order = breadth_first_order(self._graph, port, return_predecessors=False)
+        rank = np.full(self.network.node_count, len(order))
+        rank[order] = np.arange(len(order))
+        return rank[ports].argsort(kind="stable")
+
+    @cached_property
+    def _graph(self) -> sparse.csr_array:
+        start, end = self.monitors.adjacent
+        ends = (np.append(start, end).astype(np.int32), np.append(end, start).astype(np.int32))
+        return sparse.csr_array((np.ones(2 * len(start)), ends), shape=(self.network.node_count,) * 2)
+
+
+def with_grid_impedance(network: Network) -> Network:
+    """The branches alone, with each source moved to a new node behind the short-circuit impedance of its grid."""
+    sources = network.sources
+    behind = network.node_count + np.arange(len(sources))
+    branches = network.branches.joined(Branches(sources.label, behind, sources.node, sources.z_short_circuit))
+    vn_kv = np.append(network.vn_kv, network.vn_kv[sources.node])
+    return Network(network.name, vn_kv, network.buses, branches, replace(sources, node=behind))

@@ -1,0 +1,1 @@
+"""Capacitor banks: new ones to site, size and switch, and installed ones to switch."""

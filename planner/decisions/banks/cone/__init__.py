@@ -1,0 +1,1 @@
+"""Banks in the exact method's cone program."""

@@ -1,0 +1,147 @@
+"""Banks in tables, on the map and in the report. Readers want one switching schedule for new and installed ones."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from planner.decisions.banks.schedule import bank_settings, is_switched
+from results.display import Display, Item, Marker, NewSite, Room
+from results.page import Picture, Section
+from results.records.plan import Plan
+from results.table import KVAR, MONEY, POWER, Column, Table, shown
+from results.tables.plan.schedule import schedule, untitled
+from results.wording import buses, counted
+
+_MOST_ROWS = 60
+_BUS = Column("bus")
+_SIZES = Column("fixed_kvar", "fixed kvar", KVAR), Column("switched_kvar", "switched kvar", KVAR)
+
+
+class BankDisplay(Display):
+    @property
+    def bought(self) -> str:
+        sites = self.evaluation.capacitors
+        if not (banks := [bank for site in sites for bank in site.banks]):
+            return ""
+        size = shown(sum(bank.kvar for bank in banks), KVAR)
+        return f"{counted(len(banks), 'capacitor bank')} ({size} kvar) at {buses([site.bus for site in sites])}"
+
+    @property
+    def brief(self) -> str:
+        return f"new banks at {[site.bus for site in self.evaluation.capacitors]}"
+
+    @property
+    def site_note(self) -> str:
+        return "Sizes are in kvar, and fixed unless marked." if self.evaluation.capacitors else ""
+
+    def items(self) -> list[Item]:
+        offer = self.result.study.spec.capacitors
+        named = bool(offer and offer.catalogue)
+        return [
+            Item(
+                site.bus,
+                bank.name,
+                "switched bank" if bank.switched else "fixed bank",
+                bank.kvar,
+                None,
+                bank.cost,
+                named,
+            )
+            for site in self.evaluation.capacitors
+            for bank in site.banks
+        ]
+
+    def new_sites(self) -> list[NewSite]:
+        sites = []
+        for site in self.evaluation.capacitors:
+            parts = ((site.fixed_kvar, ""), (site.switched_kvar, " switched"))
+            sizes = " + ".join(f"{kvar:.8g}{part}" for kvar, part in parts if kvar)
+            callout = f"{shown(site.fixed_kvar + site.switched_kvar, KVAR)} kvar"
+            sites.append(NewSite(site.bus, f"{sizes} at {site.bus}", callout))
+        return sites
+
+    def tables(self) -> list[Table]:
+        return [self._capacitors(), self._switching()]
+
+    def schedules(self, room: Room) -> list[Table]:
+        if not is_switched(self.evaluation):
+            return []
+        whole = Table("switching", "Switching schedule (kvar on)", [Column("bank"), Column("", form=KVAR)], [])
+        return schedule(whole, bank_settings(self.evaluation), self.result, room)
+
+    def details(self) -> list[Table]:
+        return [self._power_quality()]
+
+    def markers(self) -> list[Marker]:
+        return [Marker("new bank", "s", "hollow", 8, [site.bus for site in self.evaluation.capacitors], new=True)]
+
+    def markers_at(self, level: int) -> list[Marker]:
+        return [
+            Marker(
+                "new bank on", "s", "hollow", 6, [site.bus for site in self.evaluation.capacitors if site.kvar[level]]
+            )
+        ]
+
+    def plots(self) -> Mapping[str, Callable[..., None]]:
+        from planner.decisions.banks.plot import plot_switching
+
+        return {"switching": plot_switching}
+
+    def pictures(self) -> Mapping[str, Picture]:
+        from planner.decisions.banks.plot import switching_figure
+
+        figure = switching_figure(self.result)
+        return {"switching": Picture(figure, "The darker a cell, the more of the bank is on.")} if figure else {}
+
+    def sections(self, pictures: Mapping[str, Picture], room: Room) -> list[Section]:
+        switched = untitled(self.schedules(room), "Kvar that is on")
+        fixed = "All new banks are fixed: they stay on at every level." * bool(
+            self.evaluation.capacitors and not switched
+        )
+        harmonics = ", ".join(f"{order:g}" for order in self.result.study.spec.limits.harmonics)
+        note = f"The step is that of a bank's largest switch. Resonant orders should avoid the harmonics {harmonics}."
+        quality = replace(self._power_quality(), note=note).head(_MOST_ROWS)
+        return [Section("Banks", [fixed, pictures.get("switching"), *switched, quality])]
+
+    @classmethod
+    def plan_tables(cls, plan: Plan) -> list[Table]:
+        rows = [[bank.bus, bank.fixed_kvar, bank.switched_kvar] for bank in plan.capacitors]
+        return [Table("chosen_banks", "Banks of the chosen plan", [_BUS, *_SIZES], rows)]
+
+    def _capacitors(self) -> Table:
+        figures = [
+            _BUS,
+            *_SIZES,
+            Column("cost", "cost", MONEY),
+            Column("short_circuit_mva", "short-circuit MVA", POWER),
+            Column("voltage_step_percent", "step %", ".2f"),
+        ]
+        rows = []
+        for site in self.evaluation.capacitors:
+            orders = "; ".join(f"{order:.2f}" for order in site.resonance_orders) or None
+            rows.append((*(getattr(site, column.key) for column in figures), orders))
+        columns = [*figures, Column("resonance_orders", "resonant orders", "s")]
+        return Table("capacitors", "Voltage step and resonance", columns, rows, always=True)
+
+    def _power_quality(self) -> Table:
+        return self._capacitors().only("bus", "short_circuit_mva", "voltage_step_percent", "resonance_orders")
+
+    def _switching(self) -> Table:
+        banks = [(f"new bank at {site.bus}", site.bus, site.kvar) for site in self.evaluation.capacitors]
+        banks += [(bank.name, bank.bus, bank.kvar) for bank in self.evaluation.installed_banks]
+        rows = [
+            (state.name, name, bus, on)
+            for name, bus, kvar in banks
+            for state, on in zip(self.evaluation.levels, kvar, strict=True)
+        ]
+        return Table(
+            "switching", "Switching schedule", [Column("level"), Column("bank"), _BUS, Column("kvar", "", KVAR)], rows
+        )
+
+
+class InstalledBankDisplay(Display):
+    @property
+    def operates(self) -> bool:
+        return bool(self.evaluation.installed_banks)
+
+    def markers(self) -> list[Marker]:
+        return [Marker("installed bank", "s", "grey", 7, [bank.bus for bank in self.evaluation.installed_banks])]

@@ -1,0 +1,1 @@
+"""New banks in the search: their genes, prices and moves."""

@@ -1,0 +1,1 @@
+"""Generators: the dispatch of those that are there, and new ones to site and size."""

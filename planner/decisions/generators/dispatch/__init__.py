@@ -1,0 +1,1 @@
+"""The generators' best P and Q for given equipment, as real numbers."""

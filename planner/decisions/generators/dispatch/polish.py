@@ -1,0 +1,65 @@
+"""The last polish of the generators' P and Q: SLSQP on power flows, started from the optimum of the convex model."""
+
+import numpy as np
+
+from planner.decisions.generators.dispatch.program import FLOW_TOLERANCE, DispatchProgram
+from planner.decisions.generators.dispatch.successive import SuccessiveDispatch
+from planner.decisions.generators.search.genes import GeneratorGenes
+from planner.search.active_set import ActiveSet
+from planner.search.objective import DIVERGED
+from planner.search.problem import Problem
+from planner.search.settings import Settings
+
+_SETTLED = 1e-5  # of the largest rating, for the start
+_MOST_ATTEMPTS = 6
+
+
+class Polisher:
+    """A *group* is the levels that are polished together: one, or a whole year where a demand charge ties them."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._block, self._start = (
+            problem,
+            problem.encoding.block(GeneratorGenes),
+            SuccessiveDispatch(problem),
+        )
+        self._done: dict[bytes, Settings] = {}
+        charges = problem.levels.charge_per_kw
+        self._group = problem.levels.count // len(charges) if charges.any() else 1
+
+    def __call__(self, settings: Settings) -> Settings:
+        """Polish a plan at every level. No level gets worse."""
+        given = settings.of(self._block)
+        p_kw, q_kvar = given.p_kw.copy(), given.q_kvar.copy()
+        near = self._start.optimise(settings, settled=_SETTLED).settings
+        for first in range(0, len(p_kw), self._group):
+            levels = np.arange(first, first + self._group)
+            group = min(near.take(levels), settings.take(levels), key=self._merit)
+            key = self._key(group)
+            self._done[key] = best = min(self._done.get(key) or self._optimum(group), group, key=self._merit)
+            p_kw[levels], q_kvar[levels] = best.of(self._block).p_kw, best.of(self._block).q_kvar
+        return settings.with_part(self._block, given._replace(p_kw=p_kw, q_kvar=q_kvar))
+
+    def _key(self, group: Settings) -> bytes:
+        """Equal for groups that differ in the generators' outputs alone."""
+        arrays = [array for block in self._problem.encoding.active for array in block.identity(group.of(block))]
+        return b"|".join(array.tobytes() for array in (group.level, *arrays))
+
+    def _merit(self, group: Settings) -> tuple[float, float]:
+        """The violation and the cost."""
+        outcome = self._problem.objective.solve(group, tolerance=FLOW_TOLERANCE)
+        charge = self._problem.levels.charge_per_kw[self._problem.study.levels[group.level[0]].year]
+        return outcome.violation.sum(), outcome.cost.sum() + charge * max(outcome.paid_kw.max(), 0)
+
+    def _optimum(self, group: Settings) -> Settings:
+        violation, _ = self._merit(group)
+        if violation >= DIVERGED:
+            return group
+        active, found = ActiveSet(self._problem, group), [group]
+        for attempt in range(_MOST_ATTEMPTS):
+            found.append(DispatchProgram(self._problem, active, found[-1]).solve())
+            violation, _ = self._merit(found[-1])
+            # A breach is of a limit outside the active set, or else SLSQP stopped early, and deserves one fresh start.
+            if not violation or violation >= DIVERGED or not (active.extend(found[-1]) or attempt == 0):
+                break
+        return min(found, key=self._merit)

@@ -1,0 +1,73 @@
+"""Generators as a kind of decision: each one's P and Q at each level, and which new ones to buy."""
+
+from typing import TYPE_CHECKING
+
+from planner.decisions.generators import pricing
+from planner.decisions.generators.display import GeneratorDisplay
+from planner.decisions.generators.operation import run
+from planner.decisions.generators.search.genes import GeneratorGenes
+from planner.decisions.generators.search.moves import UnitChanges, UnitPlacement
+from planner.decisions.kind import Assessment, Kind, Moments, Operation, Purchase
+from planner.decisions.normalising import Normaliser
+from planner.search.candidates import Candidates, Placement
+from planner.search.controls.continuous import ContinuousControls, Polish
+from planner.search.levels import LevelArrays
+from planner.search.operators.context import OperatorContext, Operators
+from planner.search.problem import Problem
+from results.records.evaluation import Evaluation
+from results.records.plan import Dispatch, Plan
+
+if TYPE_CHECKING:
+    from planner.analysis.branch_flow.part import ConePart
+    from planner.analysis.opf.level import OpfLevel
+
+
+class Generators(Kind):
+    key, noun, display = GeneratorGenes.key, "generators", GeneratorDisplay
+
+    def counts(self) -> dict[str, int]:
+        return {
+            "generators": len(self.study.spec.generators),
+            "candidate buses for generators": len(self.study.generator_sites),
+        }
+
+    def normalised(self, plan: Plan, normaliser: Normaliser) -> list[Dispatch]:
+        return pricing.normalised(self.study, plan.generators, normaliser)
+
+    def assess(self, plan: Plan, origin: str) -> Assessment:
+        return pricing.assess(self.study, plan.generators)
+
+    def operation(self, plan: Plan, moments: Moments) -> Operation:
+        return run(self.study, plan.generators, moments)
+
+    def purchases(self, evaluation: Evaluation) -> list[Purchase]:
+        return [Purchase(generator.bus, generator.unit) for generator in evaluation.generators if generator.unit]
+
+    def genes(self, levels: LevelArrays, room_for: Plan) -> GeneratorGenes:
+        return GeneratorGenes(levels)
+
+    def operators(self, context: OperatorContext) -> Operators:
+        return Operators(moves=[UnitChanges(context)] if context.problem.encoding.block(GeneratorGenes).slots else ())
+
+    def continuous_controls(self, problem: Problem) -> ContinuousControls | None:
+        from planner.decisions.generators.dispatch.successive import SuccessiveDispatch
+
+        return SuccessiveDispatch(problem) if problem.encoding.block(GeneratorGenes).control_count else None
+
+    def polish(self, problem: Problem) -> Polish | None:
+        from planner.decisions.generators.dispatch.polish import Polisher
+
+        return Polisher(problem) if problem.encoding.block(GeneratorGenes).control_count else None
+
+    def placement(self, candidates: Candidates, surcharge: float) -> Placement | None:
+        return UnitPlacement(candidates, surcharge) if candidates.encoding.block(GeneratorGenes).slots else None
+
+    def relax(self, level: "OpfLevel") -> None:
+        from planner.decisions.generators.relaxed import relax
+
+        relax(self.study, level)
+
+    def cone_part(self) -> "type[ConePart]":
+        from planner.decisions.generators.cone import GeneratorCones
+
+        return GeneratorCones

@@ -1,0 +1,91 @@
+"""The evaluation's view of generators: which of a plan's entries is which, their price, and their own limits."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from network.errors import suggestion
+from planner.decisions.kind import Assessment
+from planner.decisions.normalising import Normaliser
+from planner.decisions.siting import siting_violations
+from results.records.evaluation import PricedGenerator, Violation
+from results.records.plan import Dispatch
+from scenarios.documents.fields import repeated
+from scenarios.equipment.capability import ROUNDING_KVA, power_factor_kvar
+from scenarios.equipment.generators import Generator, GeneratorUnit, Machine
+from scenarios.study.study import Study
+
+_WHENCE = {"p_max_kw": "that p_max_kw makes available", "curtailable": "available, and curtailable is false"}
+
+
+class _Check(NamedTuple):
+    limit: str
+    value: float
+    bound: float
+    side: int  # 1 if the value must not be above the bound, -1 if not below
+    unit: str
+
+
+def normalised(study: Study, dispatches: Sequence[Dispatch], normaliser: Normaliser) -> list[Dispatch]:
+    """The study's own generators in its order, then the new ones."""
+    spec, faults = study.spec, normaliser.faults
+    units = [unit.name for unit in spec.new_generators.catalogue] if spec.new_generators else []
+    existing: dict[int, Dispatch] = {}
+    new = []
+    for number, given in enumerate(dispatches, start=1):
+        place = f"generators[{number}]"
+        values = {key: normaliser.by_level(f"{place}.{key}", getattr(given, key)) for key in ("p_kw", "q_kvar")}
+        free = [row for row, own in enumerate(spec.generators) if own.bus == given.bus and row not in existing]
+        if given.unit in units:
+            new.append(given.model_copy(update=values))
+        elif given.unit is not None:
+            faults.append(f"{place}.unit: the study offers no {given.unit!r}{suggestion(given.unit, units)}")
+        elif free:
+            existing[free[0]] = given.model_copy(update=values)
+        else:
+            hint = "; a new one needs its unit" if units else ""
+            faults.append(f"{place}: the study has no (further) generator at bus {given.bus}{hint}")
+    faults += repeated("generators: a new unit at bus", (dispatch.bus for dispatch in new))
+    return [existing.get(row) or _omitted(study, own, normaliser) for row, own in enumerate(spec.generators)] + new
+
+
+def _omitted(study: Study, generator: Generator, normaliser: Normaliser) -> Dispatch:
+    least, available = zip(*(generator.p_range_kw(level.stated) for level in study.levels), strict=True)
+    word, p_kw = ("least", least) if generator.kind == "dispatchable" else ("available", available)
+    normaliser.notes.append(f"the plan omits the generator at bus {generator.bus}; it runs at its {word} power")
+    return Dispatch(bus=generator.bus, p_kw=p_kw, q_kvar=(0,) * len(study.levels))
+
+
+def assess(study: Study, dispatches: Sequence[Dispatch]) -> Assessment:
+    pairs = list(zip(study.spec.machines(dispatch.unit for dispatch in dispatches), dispatches, strict=True))
+    priced = [
+        PricedGenerator(
+            **dict(dispatch),
+            kind=machine.kind,
+            cost=machine.cost if isinstance(machine, GeneratorUnit) else 0,
+            available_kw=[machine.available_kw(level.stated) for level in study.levels],
+        )
+        for machine, dispatch in pairs
+    ]
+    violations = [violation for machine, dispatch in pairs for violation in _violations(study, machine, dispatch)]
+    new_buses = [dispatch.bus for dispatch in dispatches if dispatch.unit]
+    violations += siting_violations(study.network, "new_generators", study.spec.new_generators, "max_units", new_buses)
+    return Assessment(priced, [generator.cost for generator in priced], violations)
+
+
+def _violations(study: Study, machine: Machine, dispatch: Dispatch) -> Iterator[Violation]:
+    tan_absorbing, tan_supplying = machine.tan_limits
+    for level, p, q in zip(study.levels, dispatch.p_kw, dispatch.q_kvar, strict=True):
+        least, most = machine.p_range_kw(level.stated)
+        factor_key, tan_phi = ("pf_inject", tan_supplying) if q > 0 else ("pf_absorb", tan_absorbing)
+        for check in (
+            _Check("p_min_kw" if machine.curtailable else "curtailable", p, least, -1, "kW"),
+            _Check("p_max_kw", p, most, 1, "kW"),
+            _Check("s_max_kva", math.hypot(p, q), machine.rating_kva, 1, "kVA"),
+            _Check(factor_key, abs(q), float(power_factor_kvar(p, tan_phi)), 1, "kvar"),
+        ):
+            if (over := check.side * (check.value - check.bound)) > ROUNDING_KVA:
+                beyond = f"{over:.2f} {'above' if check.side > 0 else 'below'} the {check.bound:.2f}"
+                whence = _WHENCE.get(check.limit, f"that {check.limit} allows")
+                where, says = f"generator at bus {dispatch.bus}", f"{check.value:.2f} {check.unit} is {beyond} {whence}"
+                yield Violation.of(check.limit, where, check.value, check.bound, says, level.name)

@@ -1,0 +1,1 @@
+"""Generators in the search: their genes and moves."""

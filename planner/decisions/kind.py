@@ -1,0 +1,108 @@
+"""What every kind of decision offers to the search, the evaluation, the other methods and the results.
+
+A kind's module is imported by every command that shows a plan, so it loads its compiled and optional parts on use.
+"""
+
+from abc import abstractmethod
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
+
+import numpy as np
+
+from network.arrays import Floats, Ints
+from network.model import BusId
+from network.model.devices import Device
+from planner.decisions.normalising import Normaliser
+from planner.search.candidates import Candidates, Placement
+from planner.search.kind import SearchKind
+from results.display import Display
+from results.records.evaluation import Evaluation, Record, Violation
+from results.records.plan import Plan
+from scenarios.documents.document import Section
+from scenarios.study.study import Study
+
+if TYPE_CHECKING:
+    from planner.analysis.branch_flow.part import ConePart
+    from planner.analysis.opf.level import OpfLevel
+
+
+class Moments(NamedTuple):
+    """When a plan is run: at the study's levels, or at the steps of its profile."""
+
+    level: Ints  # [moment]: whose settings it uses
+    columns: Mapping[str, Floats] | None = None  # the profile's, with a value for each moment
+
+    @classmethod
+    def levels_of(cls, study: Study) -> "Moments":
+        return cls(np.arange(len(study.levels)))
+
+
+class Operation(NamedTuple):
+    """What a plan does at some moments."""
+
+    devices: Sequence[Device]
+    hourly_costs: Sequence[Floats] = ()  # `[moment]`, for each device that has a running cost
+
+
+class Assessment(NamedTuple):
+    """What can be said of a kind's entries without a power flow."""
+
+    entries: Sequence[Record]  # for the evaluation's list under the kind's key
+    costs: Sequence[float] = ()  # of buying each
+    violations: Sequence[Violation] = ()
+    warnings: Sequence[str] = ()
+
+
+class Purchase(NamedTuple):
+    bus: BusId
+    what: Hashable  # equal for equal equipment, however it is run
+
+
+class Unsupported(Exception):
+    """A method has no model of a kind that the study offers."""
+
+
+class Kind(SearchKind):
+    """One kind of decision in one study. Each takes whole plans, and reads its own entries."""
+
+    key: ClassVar[str]  # of its entries in a plan and in an evaluation
+    noun: ClassVar[str]  # in the plural, for messages
+    display: ClassVar[type[Display]]
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+
+    @abstractmethod
+    def counts(self) -> dict[str, int]:
+        """What the study offers of it, for `planner check`."""
+
+    @property
+    def offered(self) -> bool:
+        return any(self.counts().values())
+
+    @abstractmethod
+    def normalised(self, plan: Plan, normaliser: Normaliser) -> Sequence[Section]:
+        """Its entries with a value for every level, and with an entry for everything that the study lets it set."""
+
+    @abstractmethod
+    def assess(self, plan: Plan, origin: str) -> Assessment:
+        """Of a normalised plan, by no code of the search's. Raises `InputError` if it cannot be built or priced."""
+
+    @abstractmethod
+    def operation(self, plan: Plan, moments: Moments) -> Operation:
+        """Of a normalised plan. The evaluation, the replay and the export all install these devices."""
+
+    def purchases(self, evaluation: Evaluation) -> list[Purchase]:
+        return []
+
+    def placement(self, candidates: Candidates, surcharge: float) -> Placement | None:
+        """For greedy placement, if it has equipment. A `surcharge` makes investing seem dearer by that share."""
+        raise Unsupported(self.noun)
+
+    def relax(self, level: "OpfLevel") -> None:
+        """Add the controls of what is already there to an OPF, as real numbers."""
+        raise Unsupported(self.noun)
+
+    def cone_part(self) -> "type[ConePart]":
+        """Its part of the exact method's program. A bound that left out a kind on offer would be false."""
+        raise Unsupported(self.noun)

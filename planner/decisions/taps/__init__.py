@@ -1,0 +1,1 @@
+"""Tap changers and line regulators: a position for each level."""

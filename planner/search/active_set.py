@@ -1,0 +1,65 @@
+"""The few limits that are likely to bind, as signed margins that a gradient can be taken of."""
+
+import numpy as np
+
+from network.arrays import Floats, Ints
+from network.powerflow.cases import NO_INDICES
+from planner.search.objective import Outcome
+from planner.search.problem import Problem
+from planner.search.settings import Settings
+
+_EACH = 16  # lowest voltages, highest voltages and loadings to take from each case
+_MOST = 48  # of each of the three, over all cases
+_CROWDED = 4 * _MOST
+_NOTABLE_LOADING = 0.6  # of the limit
+
+
+class ActiveSet:
+    """It starts with the places where `settings` come nearest to the limits, and the high voltage at `ports`."""
+
+    def __init__(self, problem: Problem, settings: Settings, ports: Ints = NO_INDICES) -> None:
+        self._objective, self._limits = problem.objective, problem.levels.limits
+        self._monitors = problem.levels.power_flow.monitors
+        self._low_nodes = self._terminals = NO_INDICES
+        self._high_nodes = problem.levels.power_flow.nodes_at(ports)
+        self.extend(settings)
+
+    def __len__(self) -> int:
+        return len(self._low_nodes) + len(self._high_nodes) + len(self._terminals)
+
+    @property
+    def is_crowded(self) -> bool:
+        return len(self) > _CROWDED
+
+    def extend(self, settings: Settings) -> bool:
+        """Add what is tight in these cases. Tell whether any of it is new."""
+        monitors, before = self._monitors, len(self)
+        flows = self._objective.solve(
+            settings, vm_at=np.arange(monitors.node_count), loading_at=monitors.terminals
+        ).flows
+        vm, loading = flows.vm_pu[flows.converged], flows.loading[flows.converged]
+        self._low_nodes = np.union1d(self._low_nodes, _tightest(monitors.troughs(vm)))
+        self._high_nodes = np.union1d(self._high_nodes, _tightest(monitors.troughs(-vm)))
+        self._terminals = np.union1d(self._terminals, _tightest(np.where(loading > _NOTABLE_LOADING, -loading, np.inf)))
+        return len(self) > before
+
+    def solve(self, settings: Settings, tolerance: float) -> tuple[Outcome, Floats]:
+        """The outcome, and the `[case, limit]` margins in per unit, which are negative where a limit is broken."""
+        limits, vm_at = self._limits, np.append(self._low_nodes, self._high_nodes)
+        outcome = self._objective.solve(settings, vm_at=vm_at, loading_at=self._terminals, tolerance=tolerance)
+        flows, lows = outcome.flows, len(self._low_nodes)
+        margins = [
+            limits.low_voltage.margin(flows.vm_pu[:, :lows]),
+            limits.high_voltage.margin(flows.vm_pu[:, lows:]),
+            1 - flows.loading,
+        ]
+        if limits.supply:
+            margins.append(flows.supply_mva.view(float) * self._objective.peaks_per_mva)
+        return outcome, np.concatenate(margins, axis=1)
+
+
+def _tightest(values: Floats) -> Ints:
+    """The columns of the least finite values in each row."""
+    columns = np.unique(values.argsort(axis=1, kind="stable")[:, :_EACH])
+    least = values[:, columns].min(axis=0, initial=np.inf)
+    return columns[least.argsort(kind="stable")[: min(_MOST, int(np.isfinite(least).sum()))]]

@@ -1,1 +1,0 @@
-"""The compiled parts of the search: pricing banks, and annealing them on a quadratic model."""

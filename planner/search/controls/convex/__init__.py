@@ -1,1 +1,0 @@
-"""The compiled convex model of a dispatch."""

@@ -1,0 +1,112 @@
+"""Finding the best controls for given equipment, for many plans and levels at once."""
+
+import numpy as np
+
+from ga.individual import Genes
+from network.arrays import Bools, Ints
+from planner.search.controls.continuous import ContinuousControls, Optimised
+from planner.search.controls.pattern_search import pattern_search
+from planner.search.controls.penalty_search import penalty_search
+from planner.search.controls.trials import ControlTrials
+from planner.search.problem import Problem
+from planner.search.settings import Choices
+
+_MAX_REMEMBERED = 200_000  # levels
+_MAX_CELLS = 30_000  # cases times controls squared, in one search
+_COARSE, _FINE = 0.25, 0.003  # first steps, as shares of a control's range
+_MOST_STEPS = 16
+_LEAST_RELIEF = 1e-3  # of a violation, for a step to count
+
+
+class Redispatcher:
+    """Without `thorough` it changes one control at a time, as the paper does, and can stick at a binding limit."""
+
+    def __init__(
+        self, problem: Problem, continuous: ContinuousControls | None, rng: np.random.Generator, *, thorough: bool
+    ) -> None:
+        self._problem, self._encoding, self._rng, self._thorough = problem, problem.encoding, rng, thorough
+        self._span, whole = problem.encoding.control_span, problem.encoding.whole_controls
+        self._whole = np.flatnonzero(self._span[:whole])
+        self.continuous = continuous if self._span[whole:].any() else None
+        self._known: dict[int, Ints] = {}
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self._span.any())
+
+    def __call__(self, batch: Genes) -> Genes:
+        """The genomes with their best controls. Each level of each set of equipment is searched only once."""
+        if not self.has_work or not len(batch):
+            return batch
+        choices = self._encoding.split(batch)
+        return self._encoding.join(choices.with_controls(self._controls(choices)))
+
+    def unlimited(self, genes: Genes) -> Ints:
+        """`[level, control]`: the genome's own, with the continuous ones set as if there were no limits."""
+        controls = self._encoding.split(genes[None]).controls[0]
+        if not self.continuous:
+            return controls
+        free = self.continuous.optimise(self._encoding.at_every_level(genes), settled=np.inf, limited=False)
+        return self.continuous.roundings(controls, free.settings, self._rng)[:, 0]
+
+    def knows(self, batch: Genes) -> Bools:
+        """For each genome, whether all its levels have been searched."""
+        keys = self._problem.score.equipment_keys(self._encoding.split(batch)).tolist()
+        return np.array([all(key in self._known for key in levels) for levels in keys], bool)
+
+    def _controls(self, choices: Choices) -> Ints:
+        if len(self._known) > _MAX_REMEMBERED:
+            self._known.clear()
+        keys = self._problem.score.equipment_keys(choices).ravel().tolist()
+        new = list({key: place for place, key in enumerate(keys) if key not in self._known}.values())
+        chunk = max(1, _MAX_CELLS // len(self._span) ** 2)
+        for places in (new[start : start + chunk] for start in range(0, len(new), chunk)):
+            found = self._search(choices, *np.divmod(places, choices.controls.shape[1]))
+            self._known.update(zip((keys[place] for place in places), found, strict=True))
+        return np.array([self._known[key] for key in keys]).reshape(choices.controls.shape)
+
+    def _search(self, choices: Choices, plan: Ints, level: Ints) -> Ints:
+        trials, cases = (
+            ControlTrials(self._problem, choices, plan, level, choices.controls[plan, level]),
+            np.arange(len(plan)),
+        )
+        if not self._thorough:
+            pattern_search(trials, cases, self._span, _COARSE, None)
+            return trials.best
+        if len(self._whole):
+            penalty_search(trials, self._span, self._problem.levels.negligible)
+        if self.continuous:
+            controls, found = self._stepped(self.continuous, trials)
+            trials(cases, trials.clipped(cases, self.continuous.roundings(controls, found.settings, self._rng)))
+            cases = cases[(trials.violation > 0) & (found.violation == 0)]
+        pattern_search(trials, cases, self._span, _FINE, self._rng)
+        return trials.best
+
+    def _stepped(self, continuous: ContinuousControls, trials: ControlTrials) -> tuple[Ints, Optimised]:
+        """Move one whole-number control by one while that gains, with the continuous ones at their best each time."""
+
+        def optimised(cases: Ints, controls: Ints) -> Optimised:
+            return continuous.optimise(trials.settings(cases, controls)).nearly_kept()
+
+        cases, controls = np.arange(len(trials.best)), trials.best.copy()
+        best, axes = optimised(cases, controls), np.eye(len(self._span), dtype=np.int64)[self._whole]
+        steps = np.concatenate([axes, -axes])
+        for _ in range(_MOST_STEPS if len(steps) else 0):
+            tried = trials.clipped(cases, controls[cases, None] + steps).reshape(-1, len(self._span))
+            found = optimised(cases.repeat(len(steps)), tried)
+            rows = np.lexsort((found.cost, found.violation, cases.repeat(len(steps))))[
+                :: len(steps)
+            ]  # each case's best
+            nearer = found.violation[rows] < best.violation[cases] * (1 - _LEAST_RELIEF)
+            cheaper = (found.violation[rows] == 0) & (found.cost[rows] < best.cost[cases])
+            won = (nearer | cheaper) & (tried[rows] != controls[cases]).any(axis=1)
+            cases, rows = cases[won], rows[won]
+            if not len(cases):
+                break
+            controls[cases], best.violation[cases], best.cost[cases] = (
+                tried[rows],
+                found.violation[rows],
+                found.cost[rows],
+            )
+            best.settings.put(cases, found.settings.take(rows))
+        return controls, best

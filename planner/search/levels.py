@@ -1,0 +1,51 @@
+"""A study's load levels as arrays, on a solver that is prepared for them."""
+
+import numpy as np
+
+from network.model import DEMAND
+from network.model.devices import Controlled
+from network.powerflow.cases import CaseBatch
+from network.powerflow.interface import PowerFlow
+from scenarios.study.study import Study
+
+_NEGLIGIBLE = 5e-5  # of the cost of the losses
+
+
+class LevelArrays:
+    """What no decision changes. Arrays are `[level]` unless marked, and money is at present value.
+
+    The solver's ratings are cut to the study's limit on loading, so a loading of 1 is at that limit.
+    """
+
+    def __init__(self, study: Study, controlled: Controlled, solver: type[PowerFlow]) -> None:
+        self.study, self.count, self.limits = study, len(study.levels), study.spec.limits.operating
+        network, economics = study.network, study.spec.economics
+        load_scale, generator_scale = study.scales(study.levels)
+        self.power_flow = solver(
+            network.with_ratings_scaled(self.limits.loading.bound_pu).with_shunts_off(controlled.shunt_rows),
+            load_scale=load_scale,
+            generator_scale=generator_scale,
+            regulated=controlled.branch_ends,
+            vm_limits=(self.limits.low_voltage.bound_pu, self.limits.high_voltage.bound_pu),
+        )
+
+        loads = network.loads
+        drawn_kva = 1e3 * (loads.s_power + loads.s_current + loads.s_impedance)
+        # Scales for probes, penalties and random plans, so neither may be zero.
+        self.peak_kva = max(float((load_scale @ (abs(drawn_kva) * (loads.role == DEMAND))).max()), 1.0)
+        self.peak_kvar = max(float((load_scale @ drawn_kva.imag).max()), self.peak_kva / 10)
+
+        self.cost_of_investing = economics.cost_of_investing  # of 1, with its maintenance
+        self.present_hours = np.array([level.hours * level.present_worth for level in study.levels])
+        self.cost_per_kw = self.present_hours * [level.price_per_mwh / 1e3 for level in study.levels]
+        self.charge_per_kw = economics.demand_charge_per_kw * np.array(economics.present_worth)  # [year]
+        # Moves that treat levels apart put each year's demand charge on its heaviest level.
+        net_kw = (load_scale @ drawn_kva.real).reshape(len(self.charge_per_kw), -1)
+        heaviest = np.arange(net_kw.shape[1]) == net_kw.argmax(axis=1)[:, None]
+        self.assumed_charge = (heaviest * self.charge_per_kw[:, None]).ravel()
+        self.marginal_cost_per_kw = self.cost_per_kw + self.assumed_charge
+
+        # A gain is measured against the losses, which a plan can change, and not against the energy, which it cannot.
+        loss_kw = 1e3 * self.power_flow.solve(CaseBatch(np.arange(self.count))).loss_mw
+        loss_kw = np.nan_to_num(loss_kw, nan=self.peak_kva / 10)
+        self.negligible = _NEGLIGIBLE * float(abs(self.marginal_cost_per_kw) @ loss_kw)

@@ -1,0 +1,56 @@
+"""Scoring batches of genomes. Given the equipment, levels are independent, so each solved level is remembered."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ga.individual import Genes, Scores
+from planner.search.genome import Encoding
+from planner.search.objective import Objective
+from planner.search.settings import Choices
+
+Keys = NDArray[np.uint64]
+_MEMORY_BITS = 19  # 2**19 levels of 32 bytes: 17 MB
+
+
+class Scorer:
+    """A level's key adds up a random 64-bit number for each choice times its value: cheap, and blind to slot order."""
+
+    def __init__(self, encoding: Encoding, objective: Objective) -> None:
+        self._encoding, self._objective, rng = encoding, objective, np.random.default_rng(0)
+
+        def odd_numbers(count: int) -> Keys:
+            return rng.integers(2**64, size=count, dtype=np.uint64) | np.uint64(1)
+
+        self._of_level = odd_numbers(encoding.level_count)
+        self._of_site = {block.key: odd_numbers(block.sites) for block in encoding.blocks}
+        self._of_control = odd_numbers(encoding.control_low.shape[1])
+        self._keys = np.zeros(1 << _MEMORY_BITS, np.uint64)
+        self._known = np.empty((1 << _MEMORY_BITS, 3))  # violation, cost and paid kW
+
+    def __call__(self, batch: Genes) -> Scores:
+        encoding, objective, choices = self._encoding, self._objective, self._encoding.split(batch)
+        keys = (self.equipment_keys(choices) + choices.controls.astype(np.uint64) @ self._of_control).ravel()
+        places = (keys >> np.uint64(64 - _MEMORY_BITS)).astype(np.int64)
+        levels = self._known[places]
+        if len(missing := np.flatnonzero(self._keys[places] != keys)):
+            _, first, copies = np.unique(keys[missing], return_index=True, return_inverse=True)
+            new = missing[first]
+            outcome = objective.solve(encoding.settings(choices, *np.divmod(new, encoding.level_count)))
+            solved = np.column_stack([outcome.violation, outcome.cost, outcome.paid_kw])
+            levels[missing] = solved[copies]
+            self._keys[places[new]], self._known[places[new]] = keys[new], solved
+        violations, costs, paid_kw = levels.T.reshape(3, len(batch), encoding.level_count)
+        bought = objective.bought(choices.equipment, len(batch))
+        return Scores(
+            bought.violation + violations.sum(axis=1), objective.present_cost(bought.investment, costs, paid_kw)
+        )
+
+    def equipment_keys(self, choices: Choices) -> Keys:
+        """For each `[plan, level]`, a key of the level and of the equipment that is on."""
+        keys = np.zeros((len(choices.controls), 1), np.uint64) + self._of_level
+        for block in self._encoding.equipped:
+            slots = choices.equipment[block.key]
+            used = block.slots_in_use(slots)
+            of_sites = self._of_site[block.key][slots.site[:, None, :used]]
+            keys += (of_sites @ slots.option[:, :used].astype(np.uint64))[:, 0]
+        return keys

@@ -1,0 +1,54 @@
+"""Drawing figures into files, and into markup for a page."""
+
+import io
+import re
+import warnings
+from functools import cache
+from pathlib import Path
+from typing import IO, Any
+
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from results.plots.style import styled
+
+_DPI = 150
+_FONT = "DejaVu Sans"
+
+
+def inline_svg(figure: Figure, prefix: str) -> str:
+    """An `<svg>` element whose identifiers start with `prefix`. Its text stays text, escaped by matplotlib."""
+    stream = io.StringIO()
+    draw(figure, stream, "svg")
+    svg = stream.getvalue()
+    svg = re.sub(r"<metadata>.*?</metadata>|<style.*?</style>", "", svg[svg.index("<svg") :], flags=re.DOTALL)
+
+    def tag(found: re.Match[str]) -> str:
+        return re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{prefix}-", " ".join(found[0].split()))
+
+    return re.sub(r"<[^>]+>", tag, svg)
+
+
+def draw(figure: Figure, target: Path | IO[str], kind: str) -> None:
+    with styled(), warnings.catch_warnings():
+        # Where no installed font has a character, an SVG still holds it, and a PNG shows a box.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        for text in figure.findobj(Text):
+            if not text.get_text().isascii():
+                text.set_fontfamily([*dict.fromkeys([_FONT, *map(_font_with, text.get_text())]), "sans-serif"])
+        undated: Any = {"Date": None} if kind == "svg" else None
+        figure.savefig(target, format=kind, dpi=_DPI, metadata=undated)
+    figure.set_layout_engine("none")  # Laying out takes longer than drawing, and once is enough.
+
+
+@cache
+def _font_with(character: str) -> str:
+    upright = [font for font in font_manager.fontManager.ttflist if font.style == "normal" and font.weight == 400]
+    for font in sorted(upright, key=lambda font: (font.name != _FONT, "Sans" not in font.name, font.name)):
+        try:
+            if "Last Resort" not in font.name and font_manager.get_font(font.fname).get_char_index(ord(character)):
+                return font.name
+        except (OSError, RuntimeError):
+            continue
+    return _FONT
