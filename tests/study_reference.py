@@ -13,7 +13,7 @@ _UNBOUNDED = 1e7
 
 
 def current_files():
-    schema, page = study_schema(), DOCS / "study.md"
+    schema, page = study_schema(), DOCS / "reference" / "study.md"
     reference = "\n".join(_sections("Top level", "", schema, schema["definitions"]))
     return {
         DOCS / "study.schema.json": json.dumps(schema, indent=1) + "\n",

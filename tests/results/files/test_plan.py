@@ -55,7 +55,7 @@ def test_a_file_that_cannot_be_written_is_named_and_the_folder_is_released(tmp_p
 
 
 def test_the_manual_names_every_key_table_and_figure():
-    manual = (Path(__file__).parents[3] / "docs" / "results.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs" / "reference" / "results.md").read_text(encoding="utf-8")
     result = runs.with_profile()
     named = [*result_document(result), *(f"{table}.csv" for table in result.tables()), *PLOTS]
     assert [name for name in named if f"`{name}`" not in manual] == []
