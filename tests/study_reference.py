@@ -6,7 +6,7 @@ from pathlib import Path
 from scenarios.study.schema import study_schema
 
 DOCS = Path(__file__).parents[1] / "docs"
-MARK = "<!-- The rest is made by `python -m tests.study_reference` from the field descriptions in scenarios/. -->\n"
+MARK = "<!-- The rest is made from the study's schema by `python -m tests.study_reference`. -->\n"
 _KINDS = {"string": "text", "integer": "whole number", "number": "number", "boolean": "true or false"}
 _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 _UNBOUNDED = 1e7
@@ -14,30 +14,38 @@ _UNBOUNDED = 1e7
 
 def current_files():
     schema, page = study_schema(), DOCS / "reference" / "study.md"
-    reference = "\n".join(_sections("Top level", "", schema, schema["definitions"]))
+    reference = "\n".join(_sections("Top level", "", schema, schema["definitions"], {}))
     return {
         DOCS / "study.schema.json": json.dumps(schema, indent=1) + "\n",
         page: page.read_text(encoding="utf-8").partition(MARK)[0] + MARK + reference,
     }
 
 
-def _sections(title, prefix, table, definitions):
+def _sections(title, prefix, table, definitions, homes):
+    """The lines for a table and those inside it. `homes` has the section that each row so far stands in."""
     yield from ("", f"### {title}", "")
     yield from (table["description"], "") if prefix else ()
     yield from ("| key | value | default | meaning |", "| --- | --- | --- | --- |")
-    below = []
+    below, repeated = [], {}
     for key, field in table["properties"].items():
         kind, meaning = _kind(field), field.get("description")
         if reference := field.get("items", field).get("$ref"):
             inner, name = definitions[reference.rpartition("/")[2]], prefix + key
             header = f"[[{name}]]" if "items" in field else f"[{name}]"
-            below.append((f"`{header}`", f"{name}.", inner, definitions))
+            below.append((f"`{header}`", f"{name}.", inner, definitions, homes))
             kind = f"[`{header}`](#{name.replace('.', '')})" + (
                 f", up to {field['maxItems']}" if "items" in field else ""
             )
             meaning = meaning or inner["description"]
         default = f"`{json.dumps(field['default'])}`" if "default" in field else ""
-        yield f"| `{key}` | {kind} | {'required' if key in table.get('required', ()) else default} | {meaning} |"
+        row = f"| `{key}` | {kind} | {'required' if key in table.get('required', ()) else default} | {meaning} |"
+        if row in homes:
+            repeated.setdefault(homes[row], []).append(f"`{key}`")
+        else:
+            homes[row] = f"[{title}](#{prefix.replace('.', '')})"
+            yield row
+    for home, keys in repeated.items():
+        yield f"| {', '.join(keys)} | | | As in {home}. |"
     for section in below:
         yield from _sections(*section)
     yield from () if prefix else ("",)

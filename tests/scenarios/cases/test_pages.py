@@ -12,11 +12,11 @@ from scenarios.cases.dispatch.case import DispatchCase
 from scenarios.cases.loadability import LoadabilityCase
 from scenarios.cases.opf.case import OpfCase
 
-DOCS = Path(__file__).parents[3] / "docs"
+REFERENCE = Path(__file__).parents[3] / "docs" / "reference"
 
 
 def page(name):
-    return (DOCS / f"{name}.md").read_text(encoding="utf-8")
+    return (REFERENCE / f"{name}.md").read_text(encoding="utf-8")
 
 
 def keys(annotation):
@@ -27,17 +27,21 @@ def keys(annotation):
 
 
 @pytest.mark.parametrize(
-    ("name", "case", "elsewhere"),
-    [("opf", OpfCase, None), ("dispatch", DispatchCase, OpfCase), ("stability", LoadabilityCase, OpfCase)],
+    ("names", "case", "elsewhere"),
+    [
+        (["case-files", "opf"], OpfCase, None),
+        (["dispatch"], DispatchCase, OpfCase),
+        (["loadability"], LoadabilityCase, OpfCase),
+    ],
 )
-def test_every_key_is_described(name, case, elsewhere):
-    named = re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", page(name))))
+def test_every_key_is_described(names, case, elsewhere):
+    named = re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", "".join(map(page, names)))))
     assert not keys(case) - keys(elsewhere) - set(named)
 
 
-@pytest.mark.parametrize(("name", "command"), [("opf", "opf"), ("dispatch", "dispatch"), ("stability", "loadability")])
-def test_the_examples_run(cli, name, command):
-    examples = re.findall(r"```toml\n(.*?)```", page(name), re.DOTALL)
+@pytest.mark.parametrize("command", ["opf", "dispatch", "loadability"])
+def test_the_examples_run(cli, command):
+    examples = re.findall(r"```toml\n(.*?)```", page(command), re.DOTALL)
     assert examples
     for text in examples:
         Path("case.toml").write_text(text, encoding="utf-8")

@@ -50,6 +50,8 @@ def test_mistakes_fail(change):
     assert not VALIDATOR.is_valid(tomllib.loads((STORED / "study.toml").read_text(encoding="utf-8")) | change)
 
 
-def test_the_pages_example_is_a_study_without_warnings():
-    example = re.search(r"```toml\n(.*?)```", (DOCS / "study.md").read_text(encoding="utf-8"), re.DOTALL)[1]
-    assert load_study(tomllib.loads(example)).notes == ()
+def test_the_tutorials_example_is_a_study_without_warnings(tmp_path):
+    tutorial = (DOCS / "tutorial.md").read_text(encoding="utf-8")
+    for name, text in re.findall(r"`([\w.]+)`:\n\n```(?:csv|toml)\n(.*?)```", tutorial, re.DOTALL):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    assert load_study(tmp_path / "study.toml").notes == ()
