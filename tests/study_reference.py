@@ -21,10 +21,10 @@ def current_files():
     }
 
 
-def _sections(title, prefix, table, definitions, homes):
+def _sections(title, prefix, table, definitions, homes, described=True):
     """The lines for a table and those inside it. `homes` has the section that each row so far stands in."""
     yield from ("", f"### {title}", "")
-    yield from (table["description"], "") if prefix else ()
+    yield from () if described else (table["description"], "")
     yield from ("| key | value | default | meaning |", "| --- | --- | --- | --- |")
     below, repeated = [], {}
     for key, field in table["properties"].items():
@@ -32,11 +32,11 @@ def _sections(title, prefix, table, definitions, homes):
         if reference := field.get("items", field).get("$ref"):
             inner, name = definitions[reference.rpartition("/")[2]], prefix + key
             header = f"[[{name}]]" if "items" in field else f"[{name}]"
-            below.append((f"`{header}`", f"{name}.", inner, definitions, homes))
             kind = f"[`{header}`](#{name.replace('.', '')})" + (
                 f", up to {field['maxItems']}" if "items" in field else ""
             )
             meaning = meaning or inner["description"]
+            below.append((f"`{header}`", f"{name}.", inner, definitions, homes, meaning == inner["description"]))
         default = f"`{json.dumps(field['default'])}`" if "default" in field else ""
         row = f"| `{key}` | {kind} | {'required' if key in table.get('required', ()) else default} | {meaning} |"
         if row in homes:
