@@ -12,11 +12,12 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Generic, TypeVar, TypeVarTuple
 
 import numba
 import platformdirs
 from llvmlite import binding
+from numba.core.dispatcher import Dispatcher
 
 log = logging.getLogger("planner.compile")
 
@@ -24,23 +25,25 @@ log = logging.getLogger("planner.compile")
 # without numba's reference counts, on which threads would contend.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 _OUR_PACKAGES = ("network", "planner")
-_IMPORT = re.compile(r"^from ([\w.]+) import ", re.MULTILINE)
+_IMPORT = re.compile(r"^(?:from ([\w.]+) )?import (\([^)]*|.*)", re.MULTILINE)
 _lock = threading.Lock()
+_Arguments = TypeVarTuple("_Arguments")
+_Result = TypeVar("_Result")
 
 
-def part(function: Callable[..., Any]) -> Any:
+def part(function: Callable[[*_Arguments], _Result]) -> Callable[[*_Arguments], _Result]:
     """Mark a function that only compiled code calls."""
     return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
-class Kernel:
+class Kernel(Generic[*_Arguments, _Result]):
     """A compiled entry point. All calls must use the same types."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[[*_Arguments], _Result]) -> None:
         self._function = function
-        self._compiled: Any = None
+        self._compiled: Dispatcher = None
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: *_Arguments) -> _Result:
         if self._compiled is None:
             with _lock:
                 self._compiled = self._compiled or self._load(tuple(map(numba.typeof, arguments)))
@@ -48,10 +51,10 @@ class Kernel:
 
     def assembly(self) -> str:
         """The machine code of a kernel that has run. It is compiled anew, since cached code cannot be inspected."""
-        signature = self._compiled.signatures[0]
+        (signature,) = self._compiled.signatures
         return str(numba.njit(signature, **_OPTIONS)(self._function).inspect_asm(signature))
 
-    def _load(self, signature: tuple[Any, ...]) -> Any:
+    def _load(self, signature: tuple[numba.types.Type, ...]) -> Dispatcher:
         folder = _cache_folder(self._function)
         if folder is None or not any(folder.rglob("*.nbc")):
             log.info("Compiling %s for this machine; this happens once.", self._function.__name__.replace("_", " "))
@@ -64,7 +67,7 @@ class Kernel:
                         damaged.unlink()
         return numba.njit(signature, **_OPTIONS)(self._function)
 
-    def _load_cached(self, folder: Path, signature: tuple[Any, ...]) -> Any:
+    def _load_cached(self, folder: Path, signature: tuple[numba.types.Type, ...]) -> Dispatcher:
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
             return numba.njit(signature, cache=True, **_OPTIONS)(self._function)
@@ -72,7 +75,7 @@ class Kernel:
             numba.config.CACHE_DIR = previous
 
 
-def _cache_folder(function: Callable[..., Any]) -> Path | None:
+def _cache_folder(function: Callable[..., object]) -> Path | None:
     # Numba numbers a function's cache files as they come, so unlike machines that start together can overwrite each
     # other's; and it notices no change in the files of the parts. A folder for each machine and source avoids both.
     source = Path(function.__code__.co_filename)
@@ -94,9 +97,9 @@ def source_files(module: str) -> list[Path]:
     Compiled code holds a copy of the parts and constants that it takes from any of them.
     """
     first = Path(sys.modules[module].__file__ or "")
-    home, found, waiting = first.parents[module.count(".")], {first}, [first]
+    home, found, waiting = first.parents[module.count(".") + (first.stem == "__init__")], {first}, [first]
     while waiting:
-        for name in _IMPORT.findall(waiting.pop().read_text(encoding="utf-8")):
+        for name in _imported(waiting.pop().read_text(encoding="utf-8")):
             if name.partition(".")[0] in (*_OUR_PACKAGES, module.partition(".")[0]):
                 path = home.joinpath(*name.split("."))
                 path = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
@@ -104,6 +107,17 @@ def source_files(module: str) -> list[Path]:
                     found.add(path)
                     waiting.append(path)
     return sorted(found)
+
+
+def _imported(source: str) -> Iterator[str]:
+    """The modules named by a loaded module's absolute imports at the top level. `from a import b` may name `a.b`."""
+    for package, names in _IMPORT.findall(source):
+        if package:
+            yield package
+        for name in re.findall(r"\w[\w.]*", names):
+            name = f"{package}.{name}" if package else name
+            if name in sys.modules:
+                yield name
 
 
 def _cache_roots() -> Iterator[Path]:
