@@ -1,4 +1,4 @@
-"""The batched backward-forward sweep."""
+"""The backward-forward power flow, compiled, for batches of cases."""
 
 from network.powerflow.backward_forward.batch import BackwardForward
 from network.powerflow.backward_forward.single import backward_forward_flow

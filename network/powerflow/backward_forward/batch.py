@@ -1,5 +1,6 @@
 """Solving many cases on one network."""
 
+import math
 import os
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, cached_property
@@ -9,14 +10,13 @@ import numpy as np
 from network.arrays import Complexes, Floats, Ints
 from network.powerflow.backward_forward.kernel import backward_forward_iteration
 from network.powerflow.backward_forward.lanes import WIDTH
-from network.powerflow.backward_forward.layout import Cases, Checks, Demand, States, Terminals, Work, new_work
+from network.powerflow.backward_forward.layout import Cases, Demand, Monitored, States, Terminals, Work, new_work
 from network.powerflow.backward_forward.topology import Topology
 from network.powerflow.balanced import BalancedPowerFlow, with_grid_impedance
 from network.powerflow.cases import NO_INDICES, CaseBatch, FlowBatch
 from network.powerflow.interface import DEFAULT_TOLERANCE
 
 _ROWS_PER_THREAD = 25_000  # rows times cases under which waking a thread costs more than it saves
-_PU_PER_KW = 1e-3
 _NO_STATES = States(np.empty((0, 0), complex), np.empty((0, 0), complex), np.empty((0, 0)))
 
 
@@ -55,7 +55,7 @@ class BackwardForward(BalancedPowerFlow):
         states = States(
             voltage=np.empty((count, rows), complex),
             current=np.empty((count, rows + len(topology.links.z)), complex),
-            q_held=np.empty((count, len(topology.held.row))),
+            q_pv=np.empty((count, len(topology.pv_buses.row))),
         )
         return self._solve(cases, NO_INDICES, NO_INDICES, states, tolerance, jobs=1), states
 
@@ -66,7 +66,10 @@ class BackwardForward(BalancedPowerFlow):
         return self.topology.impedance.driving_point()[self.topology.row[ports]]
 
     def loss_sensitivity(self, cases: CaseBatch, ports: Ints) -> Floats:
-        """`-2 Im(sum(r i) / v)`, over the resistances `r` and currents `i` on the way from the source to the port."""
+        """`-2 Im(sum(r i) / v)`, over the resistances `r` and currents `i` on the way from the source to the port.
+
+        In a mesh it takes the way through the tree alone, which is right only if the loops have one X/R throughout.
+        """
         flows, states = self.solve_states(cases)
         solved, rows = flows.converged, len(self.topology.row)
         sensitivity = np.full((len(ports), len(solved)), np.nan)
@@ -87,11 +90,9 @@ class BackwardForward(BalancedPowerFlow):
         self, batch: CaseBatch, vm_at: Ints, loading_at: Ints, states: States, tolerance: float, jobs: int
     ) -> FlowBatch:
         topology, count = self.topology, len(batch.level)
-        tree, links, held = topology.tree, topology.links, topology.held
-        cases, checks = (
-            self._checked(batch),
-            Checks(self._vm_min, self._vm_max, topology.row[vm_at], _plain(loading_at)),
-        )
+        tree, links, pv = topology.tree, topology.links, topology.pv_buses
+        cases, rated, demand = self._checked(batch), self._rated, self._demand
+        monitored = Monitored(self._vm_min, self._vm_max, topology.row[vm_at], _plain(loading_at))
         flows = FlowBatch(
             iterations=np.empty(count, np.int64),
             loss_mw=np.empty(count),
@@ -105,14 +106,14 @@ class BackwardForward(BalancedPowerFlow):
             try:
                 work = self._spare_work.pop()
             except IndexError:
-                work = new_work(tree, links, held)
+                work = new_work(tree, links, pv)
             backward_forward_iteration(
-                tree, links, held, self._rated, self._demand, cases, checks, flows, states, work, tolerance, start, stop
+                tree, links, pv, rated, demand, cases, monitored, flows, states, work, tolerance, start, stop
             )
             self._spare_work.append(work)
 
         threads = max(1, min(jobs, count * len(tree.parent) // _ROWS_PER_THREAD))
-        share = max(1, -(-count // (threads * WIDTH))) * WIDTH
+        share = max(1, math.ceil(count / (threads * WIDTH))) * WIDTH  # whole blocks
         others = [
             _pool(os.getpid()).submit(run, start, min(start + share, count)) for start in range(share, count, share)
         ]
@@ -130,7 +131,7 @@ class BackwardForward(BalancedPowerFlow):
             raise ValueError("injections must be shaped (cases, ports)")
         if ratio.shape != (count, len(self._regulated)):
             raise ValueError("ratios must be shaped (cases, regulated ends)")
-        return Cases(_plain(batch.level), rows, p, q, g, b, _PU_PER_KW, _plain(ratio))
+        return Cases(_plain(batch.level), rows, p, q, g, b, _plain(ratio))
 
 
 @cache
@@ -145,6 +146,7 @@ def _plain(array: np.ndarray) -> np.ndarray:
 
 
 def _demand(topology: Topology, load_scale: Floats, generator_scale: Floats) -> Demand:
+    """From `[level, load row]` and `[level, generator]` factors. Shunts and line charging count as admittance."""
     network, scale = topology.network, topology.tree.scale
     loads, shunts, generators = network.loads, network.shunts, network.generators
 

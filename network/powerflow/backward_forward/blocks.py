@@ -1,20 +1,19 @@
-"""Moving a block of cases into lanes, and its answers out of them."""
+"""Moving a block of cases into lanes, and its answers out of them. `layout` gives the shapes and units."""
 
 import math
-from typing import Any
 
 from network.arrays import Complexes, Floats, Ints
-from network.powerflow.backward_forward.lanes import WIDTH, get, larger, put, spread, sqrt, squared
+from network.powerflow.backward_forward.lanes import IM, RE, WIDTH, Lanes, get, larger, put, spread, sqrt, squared
 from network.powerflow.backward_forward.layout import (
     EXCESS,
     ITERATIONS,
     LOSS,
-    VALUE,
+    SCRATCH,
     Cases,
-    Checks,
     Demand,
-    Held,
     Links,
+    Monitored,
+    PVBuses,
     States,
     Terminals,
     Tree,
@@ -23,16 +22,24 @@ from network.powerflow.backward_forward.layout import (
 from network.powerflow.cases import FlowBatch
 from network.powerflow.jit import part
 
+_PU_PER_KW = 1e-3  # on 1 MVA
+
 
 @part
-def load_block(tree: Tree, held: Held, demand: Demand, cases: Cases, work: Work, first: int, count: int) -> None:
-    """Lanes beyond `count` repeat the last case."""
+def load_block(tree: Tree, pv: PVBuses, demand: Demand, cases: Cases, work: Work, first: int, count: int) -> None:
+    """Fill the lanes with `count` cases from `first`. Spare lanes repeat the last, so they add no iterations.
+
+    power = demand.power[level] - (p + j q) - j q_pv
+    admittance = demand.admittance[level] + (g + j b) * scale²
+
+    A PV bus starts at the `q_pv` within its limits that is nearest to zero.
+    """
     _load_levels(demand.power, cases.level, first, count, work.power)
     if len(demand.current) > 0:
         _load_levels(demand.current, cases.level, first, count, work.constant_current)
     if len(demand.admittance) > 0:
         _load_levels(demand.admittance, cases.level, first, count, work.admittance)
-    elif len(cases.g) + len(cases.b) > 0:
+    elif len(cases.g_kw) + len(cases.b_kvar) > 0:
         for row in range(len(tree.parent)):
             put(work.admittance, row, 0j)
     for lane in range(WIDTH):
@@ -40,31 +47,32 @@ def load_block(tree: Tree, held: Held, demand: Demand, cases: Cases, work: Work,
         line = case if len(cases.row) > 1 else 0
         for column in range(cases.row.shape[1]):
             row = cases.row[line, column]
-            if len(cases.p) > 0:
-                work.power[row, 0, lane] -= cases.unit * cases.p[case, column]
-            if len(cases.q) > 0:
-                work.power[row, 1, lane] -= cases.unit * cases.q[case, column]
-            if len(cases.g) > 0:
-                work.admittance[row, 0, lane] += cases.unit * cases.g[case, column] * tree.scale[row] ** 2
-            if len(cases.b) > 0:
-                work.admittance[row, 1, lane] += cases.unit * cases.b[case, column] * tree.scale[row] ** 2
+            if len(cases.p_kw) > 0:
+                work.power[row, RE, lane] -= _PU_PER_KW * cases.p_kw[case, column]
+            if len(cases.q_kvar) > 0:
+                work.power[row, IM, lane] -= _PU_PER_KW * cases.q_kvar[case, column]
+            if len(cases.g_kw) > 0:
+                work.admittance[row, RE, lane] += _PU_PER_KW * cases.g_kw[case, column] * tree.scale[row] ** 2
+            if len(cases.b_kvar) > 0:
+                work.admittance[row, IM, lane] += _PU_PER_KW * cases.b_kvar[case, column] * tree.scale[row] ** 2
         for tap in range(len(tree.tap_divides)):
             work.gain[tap, lane] = 1 / cases.ratio[case, tap] if tree.tap_divides[tap] else cases.ratio[case, tap]
-    for g in range(len(held.row)):
-        q = min(max(0.0, held.q_min[g]), held.q_max[g])
-        put(work.q_held, g, q)
-        put(work.power, held.row[g], get(work.power, held.row[g]) - complex(0.0, q))
+    for bus in range(len(pv.row)):
+        q = min(max(0.0, pv.q_min[bus]), pv.q_max[bus])
+        put(work.q_pv, bus, q)
+        put(work.power, pv.row[bus], get(work.power, pv.row[bus]) - complex(0.0, q))
 
 
 @part
 def _load_levels(table: Complexes, level: Ints, first: int, count: int, lanes: Floats) -> None:
+    """From `table[level, row]`. Neighbouring cases mostly share a level, so the first's is spread to all lanes."""
     for row in range(table.shape[1]):
         put(lanes, row, table[level[first], row])
     for lane in range(1, WIDTH):
         own = level[first + min(lane, count - 1)]
         if own != level[first]:
             for row in range(table.shape[1]):
-                lanes[row, 0, lane], lanes[row, 1, lane] = table[own, row].real, table[own, row].imag
+                lanes[row, RE, lane], lanes[row, IM, lane] = table[own, row].real, table[own, row].imag
 
 
 @part
@@ -72,58 +80,68 @@ def store_block(
     tree: Tree,
     links: Links,
     rated: Terminals,
-    checks: Checks,
+    monitored: Monitored,
     flows: FlowBatch,
     states: States,
     work: Work,
     first: int,
     count: int,
 ) -> None:
-    real = work.real
-    _sum_up(tree, links, rated, checks, work)
+    """Copy out the answers of `count` cases from `first`. A source supplies `v * conj(i)`, and its row's `v` is real.
+
+    Adding `blank`, which is 0 or NaN, wipes the figures of the cases that diverged.
+    """
+    scalars = work.scalars
+    _sum_loss_and_excess(tree, links, rated, monitored, work)
     for lane in range(count):
-        converged = real[ITERATIONS, lane] > 0 and math.isfinite(real[LOSS, lane])
-        flows.iterations[first + lane] = real[ITERATIONS, lane] if converged else 0
-        real[VALUE, lane] = spoil = 0.0 if converged else math.nan
-        flows.loss_mw[first + lane] = real[LOSS, lane] + spoil
-        flows.excess[first + lane] = real[EXCESS, lane] + spoil
+        converged = scalars[ITERATIONS, lane] > 0 and math.isfinite(scalars[LOSS, lane])
+        flows.iterations[first + lane] = scalars[ITERATIONS, lane] if converged else 0
+        scalars[SCRATCH, lane] = blank = 0.0 if converged else math.nan
+        flows.loss_mw[first + lane] = scalars[LOSS, lane] + blank
+        flows.excess[first + lane] = scalars[EXCESS, lane] + blank
         for row in range(len(tree.source_vm)):
-            current = complex(work.current[row, 0, lane], -work.current[row, 1, lane])
-            flows.supply_mva[first + lane, row] = (tree.source_vm[row] + spoil) * current
-    blank = get(real, VALUE)
-    for column, row in enumerate(checks.vm_rows):
+            current = complex(work.current[row, RE, lane], -work.current[row, IM, lane])
+            flows.supply_mva[first + lane, row] = (tree.source_vm[row] + blank) * current
+    blanks = get(scalars, SCRATCH)
+    for column, row in enumerate(monitored.vm_rows):
         vm = sqrt(squared(get(work.voltage, row))) * tree.scale[row]
-        put(real, VALUE, vm + blank)
+        put(scalars, SCRATCH, vm + blanks)
         for lane in range(count):
-            flows.vm_pu[first + lane, column] = real[VALUE, lane]
-    for column, terminal in enumerate(checks.loading_terminals):
-        put(real, VALUE, _loading(tree, rated, work, terminal) + blank)
+            flows.vm_pu[first + lane, column] = scalars[SCRATCH, lane]
+    for column, terminal in enumerate(monitored.loading_terminals):
+        put(scalars, SCRATCH, _loading(tree, rated, work, terminal) + blanks)
         for lane in range(count):
-            flows.loading[first + lane, column] = real[VALUE, lane]
+            flows.loading[first + lane, column] = scalars[SCRATCH, lane]
     if len(states.voltage) > 0:
         _store_states(states, work, first, count)
 
 
 @part
-def _sum_up(tree: Tree, links: Links, rated: Terminals, checks: Checks, work: Work) -> None:
+def _sum_loss_and_excess(tree: Tree, links: Links, rated: Terminals, monitored: Monitored, work: Work) -> None:
+    """Over all edges, rows and rated terminals:
+
+    loss = sum(r |i|²) + sum(g_loss |v|²)
+    excess = sum(max(vm_min - vm, vm - vm_max, 0)) + sum(max(loading - 1, 0))
+    """
     loss, excess, rows = spread(0.0), spread(0.0), len(tree.parent)
     for row in range(rows):
         v2 = squared(get(work.voltage, row))
         loss = loss + tree.z[row].real * squared(get(work.current, row)) + tree.g_loss[row] * v2
-        if len(checks.vm_min) > 0:
+        if len(monitored.vm_min) > 0:
             vm = sqrt(v2) * tree.scale[row]
-            excess = excess + larger(larger(checks.vm_min[row] - vm, vm - checks.vm_max[row]), 0.0)
+            excess = excess + larger(larger(monitored.vm_min[row] - vm, vm - monitored.vm_max[row]), 0.0)
     for link in range(len(links.z)):
         loss = loss + links.z[link].real * squared(get(work.current, rows + link))
-    if len(checks.vm_min) > 0:
+    if len(monitored.vm_min) > 0:
         for terminal in range(len(rated.edge)):
             excess = excess + larger(_loading(tree, rated, work, terminal) - 1.0, 0.0)
-    put(work.real, LOSS, loss)
-    put(work.real, EXCESS, excess)
+    put(work.scalars, LOSS, loss)
+    put(work.scalars, EXCESS, excess)
 
 
 @part
-def _loading(tree: Tree, rated: Terminals, work: Work, terminal: int) -> Any:
+def _loading(tree: Tree, rated: Terminals, work: Work, terminal: int) -> Lanes:
+    """A terminal's current over its rating: see `Terminals`."""
     series = rated.of_current[terminal] * get(work.current, rated.edge[terminal])
     loading = sqrt(squared(series + rated.of_voltage[terminal] * get(work.voltage, rated.row[terminal])))
     tap = rated.tap[terminal]
@@ -136,8 +154,8 @@ def _loading(tree: Tree, rated: Terminals, work: Work, terminal: int) -> Any:
 def _store_states(states: States, work: Work, first: int, count: int) -> None:
     for lane in range(count):
         for row in range(len(work.voltage)):
-            states.voltage[first + lane, row] = complex(work.voltage[row, 0, lane], work.voltage[row, 1, lane])
+            states.voltage[first + lane, row] = complex(work.voltage[row, RE, lane], work.voltage[row, IM, lane])
         for row in range(len(work.current)):
-            states.current[first + lane, row] = complex(work.current[row, 0, lane], work.current[row, 1, lane])
-        for g in range(len(work.q_held)):
-            states.q_held[first + lane, g] = work.q_held[g, lane]
+            states.current[first + lane, row] = complex(work.current[row, RE, lane], work.current[row, IM, lane])
+        for bus in range(len(work.q_pv)):
+            states.q_pv[first + lane, bus] = work.q_pv[bus, lane]

@@ -1,11 +1,13 @@
-"""The backward-forward sweep of Shirmohammadi et al. (1988), on `WIDTH` cases at a time."""
+"""The backward-forward power flow of Shirmohammadi et al. (1988), on `WIDTH` cases at a time.
+
+`layout` gives each array's shape and unit.
+"""
 
 import math
-from typing import Any
 
 from network.arrays import Floats
 from network.powerflow.backward_forward.blocks import load_block, store_block
-from network.powerflow.backward_forward.lanes import WIDTH, conj, get, larger, put, spread, sqrt, squared, where
+from network.powerflow.backward_forward.lanes import WIDTH, Lanes, conj, get, larger, put, spread, sqrt, squared, where
 from network.powerflow.backward_forward.layout import (
     ACTIVE,
     CHECKPOINT,
@@ -13,33 +15,33 @@ from network.powerflow.backward_forward.layout import (
     LAST_STEP,
     STEP,
     Cases,
-    Checks,
     Demand,
-    Held,
     Links,
+    Monitored,
+    PVBuses,
     States,
     Terminals,
     Tree,
     Work,
 )
-from network.powerflow.backward_forward.pv_buses import hold_voltages
+from network.powerflow.backward_forward.pv_buses import correct_pv_buses
 from network.powerflow.cases import FlowBatch
 from network.powerflow.jit import Kernel, part
 
-_MAX_ITERATIONS = 1000
+_MAX_ITERATIONS = 1000  # Convergence is linear, and takes hundreds of iterations close to voltage collapse.
 _PATIENCE = 24  # iterations in which the step must shrink, or the case counts as diverged
-_ROUNDING = 1e-14
+_ROUNDING = 1e-14  # pu; a step this small is rounding error, and need not shrink further
 
 
 @Kernel
 def backward_forward_iteration(
     tree: Tree,
     links: Links,
-    held: Held,
+    pv: PVBuses,
     rated: Terminals,
     demand: Demand,
     cases: Cases,
-    checks: Checks,
+    monitored: Monitored,
     flows: FlowBatch,
     states: States,
     work: Work,
@@ -47,26 +49,31 @@ def backward_forward_iteration(
     start: int,
     stop: int,
 ) -> None:
-    shunted = len(demand.admittance) > 0 or len(cases.g) + len(cases.b) > 0
-    zipped = len(demand.current) > 0
+    """Solve the cases from `start` to `stop` into `flows`, to `tolerance` pu of voltage.
+
+    An iteration is a forward pass, the compensation for PV buses and for loops, and a backward pass. It ends on the
+    backward pass, so that the currents returned are those of the voltages returned. `rated` is divided by the ratings.
+    """
+    has_admittance = len(demand.admittance) > 0 or len(cases.g_kw) + len(cases.b_kvar) > 0
+    has_current = len(demand.current) > 0
     for first in range(start, stop, WIDTH):
         count = min(WIDTH, stop - first)
-        load_block(tree, held, demand, cases, work, first, count)
+        load_block(tree, pv, demand, cases, work, first, count)
         _start_flat(tree, work)
         iteration, going = 0, True
         while True:
-            _forward(tree, work, shunted, zipped)
+            _forward(tree, work, has_admittance, has_current)
             if iteration > 0:
-                if len(held.row) > 0:
-                    hold_voltages(held, work)
-                going = _freeze_settled(work.real, iteration, tolerance)
+                if len(pv.row) > 0:
+                    correct_pv_buses(pv, work)
+                going = _freeze_settled(work.scalars, iteration, tolerance)
             if len(links.z) > 0:
                 _close_loops(tree, links, work)
             _backward(tree, work.current, work.gain)
             if not going:
                 break
             iteration += 1
-        store_block(tree, links, rated, checks, flows, states, work, first, count)
+        store_block(tree, links, rated, monitored, flows, states, work, first, count)
 
 
 @part
@@ -76,16 +83,20 @@ def _start_flat(tree: Tree, work: Work) -> None:
         put(work.current, row, 0j)
     for row in range(len(tree.source_vm)):
         put(work.voltage, row, complex(tree.source_vm[row]))
-    put(work.real, ACTIVE, 1.0)
-    put(work.real, LAST_STEP, math.inf)
-    put(work.real, CHECKPOINT, math.inf)
+    put(work.scalars, ACTIVE, 1.0)
+    put(work.scalars, LAST_STEP, math.inf)
+    put(work.scalars, CHECKPOINT, math.inf)
 
 
 @part
-def _forward(tree: Tree, work: Work, shunted: bool, zipped: bool) -> None:
-    """Turn edge currents into voltages and, in the same pass, those into the currents that each row draws."""
+def _forward(tree: Tree, work: Work, has_admittance: bool, has_current: bool) -> None:
+    """The forward pass, from the sources outwards: each row's voltage, and from it the current that the row draws.
+
+    v = v[parent] - z * i[edge]
+    i = (conj(power) / |v|² + admittance + conj(constant_current) / |v|) * v
+    """
     voltage, current = work.voltage, work.current
-    active, step = get(work.real, ACTIVE), spread(0.0)
+    active, step = get(work.scalars, ACTIVE), spread(0.0)
     for row in range(len(tree.parent)):
         v = get(voltage, row)
         if row >= len(tree.source_vm):
@@ -96,16 +107,17 @@ def _forward(tree: Tree, work: Work, shunted: bool, zipped: bool) -> None:
             put(voltage, row, v)
         inverse = 1.0 / squared(v)
         y = conj(get(work.power, row)) * inverse
-        if shunted:
+        if has_admittance:
             y = y + get(work.admittance, row)
-        if zipped:
+        if has_current:
             y = y + conj(get(work.constant_current, row)) * sqrt(inverse)
         put(current, row, y * v)
-    put(work.real, STEP, sqrt(step))
+    put(work.scalars, STEP, sqrt(step))
 
 
 @part
-def _child_voltage(tree: Tree, voltage: Floats, current: Floats, gain: Floats, row: int) -> Any:
+def _child_voltage(tree: Tree, voltage: Floats, current: Floats, gain: Floats, row: int) -> Lanes:
+    """An edge is an impedance or a tap, never both."""
     above = get(voltage, tree.parent[row])
     if tree.tap[row] >= 0:
         return above * get(gain, tree.tap[row])
@@ -114,6 +126,7 @@ def _child_voltage(tree: Tree, voltage: Floats, current: Floats, gain: Floats, r
 
 @part
 def _backward(tree: Tree, current: Floats, gain: Floats) -> None:
+    """The backward pass, towards the sources: `i[edge] = i[drawn] + sum(gain * i[child's edge])`, in place."""
     for row in range(len(tree.parent) - 1, len(tree.source_vm) - 1, -1):
         below = get(current, row)
         if tree.tap[row] >= 0:
@@ -123,7 +136,11 @@ def _backward(tree: Tree, current: Floats, gain: Floats) -> None:
 
 @part
 def _close_loops(tree: Tree, links: Links, work: Work) -> None:
-    """Compensation: a trial sweep finds the voltage gap across each link, and the link currents are set to close it."""
+    """Compensation: a trial backward and forward pass finds the gap across each link, and its current closes it.
+
+    gap = ratio * v[start] - v[end] - z * i[link]
+    i[link] += y_loops @ gap
+    """
     rows, trial, current = len(tree.parent), work.trial, work.current
     for row in range(rows):
         put(trial, row, get(current, row))
@@ -140,12 +157,13 @@ def _close_loops(tree: Tree, links: Links, work: Work) -> None:
         old = new = get(current, rows + link)
         for other in range(len(links.z)):
             new = new + links.y_loops[link, other] * get(work.gap, other)
-        put(current, rows + link, where(get(work.real, ACTIVE), new, old))
+        put(current, rows + link, where(get(work.scalars, ACTIVE), new, old))
     _draw_links(links, current, rows, current)
 
 
 @part
 def _draw_links(links: Links, current: Floats, rows: int, drawn: Floats) -> None:
+    """A link draws `conj(ratio) * i` at its start, and supplies `i` at its end."""
     for link in range(len(links.z)):
         flow, start, end = get(current, rows + link), links.start[link], links.end[link]
         put(drawn, start, get(drawn, start) + links.ratio[link].conjugate() * flow)
@@ -153,21 +171,24 @@ def _draw_links(links: Links, current: Floats, rows: int, drawn: Floats) -> None
 
 
 @part
-def _freeze_settled(real: Floats, iteration: int, tolerance: float) -> bool:
-    """Stop the lanes that converged or diverged, and tell whether any goes on."""
+def _freeze_settled(scalars: Floats, iteration: int, tolerance: float) -> bool:
+    """Stop the lanes that converged or diverged, and tell whether any goes on.
+
+    Near collapse the steps shrink slowly, so the sum of those still to come must be under the tolerance too. As a
+    geometric series, it is `step² / (last - step)`.
+    """
     going = False
     for lane in range(WIDTH):
-        if real[ACTIVE, lane] == 0:
+        if scalars[ACTIVE, lane] == 0:
             continue
-        step, last = real[STEP, lane], real[LAST_STEP, lane]
-        real[LAST_STEP, lane] = step
-        # Near collapse the steps shrink slowly, so the sum of those still to come must be under the tolerance too.
+        step, last = scalars[STEP, lane], scalars[LAST_STEP, lane]
+        scalars[LAST_STEP, lane] = step
         if step < _ROUNDING or (step < tolerance and step * step < tolerance * (last - step)):
-            real[ACTIVE, lane], real[ITERATIONS, lane] = 0, iteration
-        elif iteration == _MAX_ITERATIONS or (iteration % _PATIENCE == 1 and not step < real[CHECKPOINT, lane]):
-            real[ACTIVE, lane], real[ITERATIONS, lane] = 0, 0
+            scalars[ACTIVE, lane], scalars[ITERATIONS, lane] = 0, iteration
+        elif iteration == _MAX_ITERATIONS or (iteration % _PATIENCE == 1 and not step < scalars[CHECKPOINT, lane]):
+            scalars[ACTIVE, lane], scalars[ITERATIONS, lane] = 0, 0
         else:
             going = True
             if iteration % _PATIENCE == 1:
-                real[CHECKPOINT, lane] = step
+                scalars[CHECKPOINT, lane] = step
     return going

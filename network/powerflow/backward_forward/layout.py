@@ -1,9 +1,14 @@
-"""The arrays that the compiled sweep reads and writes.
+"""The arrays that the compiled power flow reads and writes. All are per unit on 1 MVA unless their name has a unit.
 
-A *row* is a node's place in the tree, sources first and parents before children. Voltages are divided by the turns
-ratios on the way from the source, which takes every fixed ratio and phase shift out of the inner loop.
+A *row* is a node's place in the tree, sources first and parents before children. An *edge* is the branch from a row's
+parent, numbered as the row, or a link, numbered after the rows. A *tap* is a ratio that comes with each case.
+
+With `t` the product of the fixed turns ratios on the way from the source, a row's voltage is the true one over `t`, its
+currents are the true ones times `conj(t)`, and its impedances are over `|t|²`. That leaves powers as they are, and
+takes every fixed ratio and phase shift out of the inner loop.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,49 +16,58 @@ import numpy as np
 from network.arrays import Complexes, Floats, Ints
 from network.powerflow.backward_forward.lanes import WIDTH
 
+NONE = -1  # in place of a parent or a tap
+_CACHE_LINE = 64  # bytes; a vector that starts on one is read in one access
+
 
 class Tree(NamedTuple):
-    parent: Ints
-    z: Complexes  # of the edge to the parent
-    scale: Floats  # true voltage magnitude over the row's
-    g_loss: Floats  # the conductance to ground that belongs to branches, and so to the losses
-    source_vm: Floats
-    tap: Ints  # the variable ratio on the edge to the parent, or -1
-    tap_divides: Ints  # for each variable ratio: 1 if the child's voltage is the parent's over it, 0 if times it
+    parent: Ints  # [row]; NONE at a source
+    z: Complexes  # [row]: of the edge from the parent
+    scale: Floats  # [row]: |t|, the true voltage magnitude over the row's
+    g_loss: Floats  # [row]: the conductance to ground that belongs to branches, and so to the losses
+    source_vm: Floats  # [source]
+    tap: Ints  # [row]: the tap on the edge from the parent, or NONE
+    tap_divides: Ints  # [tap]: 1 if the child's voltage is the parent's over its ratio, 0 if times it
 
 
 class Links(NamedTuple):
-    """The edges that close loops or tie sources. Their currents follow the tree's rows."""
+    """The edges that close loops or tie sources: `ratio * v[start] - v[end] = z * i`."""
 
-    start: Ints
+    start: Ints  # [link]: a row
     end: Ints
-    ratio: Complexes  # what is left of the turns ratios around the loop
-    z: Complexes
-    y_loops: Complexes  # the inverse of the loop impedance matrix
+    ratio: Complexes  # [link]: what is left of the turns ratios around the loop
+    z: Complexes  # [link]
+    y_loops: Complexes  # [link, link]: the inverse of the loop impedance matrix
 
 
-class Held(NamedTuple):
-    """The rows whose voltage generators hold."""
+class PVBuses(NamedTuple):
+    """The rows whose generators control their voltage, with those generators' joint limits."""
 
-    row: Ints
-    vm: Floats
-    q_min: Floats
+    row: Ints  # [PV bus]
+    vm: Floats  # [PV bus]: the set point
+    q_min: Floats  # [PV bus]
     q_max: Floats
-    reactance: Floats  # the rise of each one's voltage with each one's vars
+    sensitivity: Floats  # [PV bus, PV bus]: d|v| / dq, taken as the transfer reactance over the second's set point
 
 
 class Terminals(NamedTuple):
-    """Branch ends. The current into one is `of_current * current[edge] + of_voltage * voltage[row]`, over its ratio."""
+    """Branch ends; all is `[terminal]`.
+
+    The true current into one is `of_current * current[edge] + of_voltage * voltage[row]`, over its tap's ratio.
+    """
 
     edge: Ints
     row: Ints
     of_current: Complexes
     of_voltage: Complexes
-    tap: Ints
+    tap: Ints  # or NONE
 
 
 class Demand(NamedTuple):
-    """What is drawn at each `[level, row]`. A part that is nowhere present has no levels."""
+    """A row draws `power + current * |v| + conj(admittance) * |v|²`.
+
+    Each is `[level, row]`; `current` and `admittance` have no levels if they are zero everywhere.
+    """
 
     power: Complexes
     current: Complexes
@@ -61,20 +75,19 @@ class Demand(NamedTuple):
 
 
 class Cases(NamedTuple):
-    """What differs from case to case, as `[case, column]`. A quantity that is not given has no cases."""
+    """A `CaseBatch` with rows for ports. Powers are `[case, column]`, and have no cases if they are not given."""
 
-    level: Ints
-    row: Ints  # where each column is; one line of it can serve all cases
-    p: Floats
-    q: Floats
-    g: Floats  # conductance
-    b: Floats  # susceptance
-    unit: float  # of those four, in per unit
-    ratio: Floats
+    level: Ints  # [case]
+    row: Ints  # [case, column], or [1, column] for all cases
+    p_kw: Floats
+    q_kvar: Floats
+    g_kw: Floats
+    b_kvar: Floats
+    ratio: Floats  # [case, tap]
 
 
-class Checks(NamedTuple):
-    vm_min: Floats  # for each row
+class Monitored(NamedTuple):
+    vm_min: Floats  # [row]: on the true voltage; empty if no excess is wanted
     vm_max: Floats
     vm_rows: Ints  # whose voltages to return
     loading_terminals: Ints  # whose loadings to return
@@ -84,38 +97,51 @@ class States(NamedTuple):
     """The whole solution of each case; without cases unless it is asked for."""
 
     voltage: Complexes  # [case, row]
-    current: Complexes  # [case, edge]: to each row from its parent, then in each link
-    q_held: Floats  # [case, PV bus]
+    current: Complexes  # [case, edge]
+    q_pv: Floats  # [case, PV bus]: supplied
 
 
 class Work(NamedTuple):
-    """One block of lanes."""
+    """One block of cases. The shapes leave out the last axes, which are `[RE or IM, lane]` or, if real, `[lane]`."""
 
-    voltage: Floats
-    current: Floats
-    power: Floats
+    voltage: Floats  # [row]
+    current: Floats  # [edge]; between a forward and a backward pass, what each row draws stands in its edge's place
+    power: Floats  # [row]: the three parts of `Demand`, with each case's own added
     constant_current: Floats
     admittance: Floats
-    trial: Floats
-    gap: Floats
-    gain: Floats  # the child's voltage over the parent's, at each variable ratio
-    q_held: Floats
-    real: Floats  # per-lane bookkeeping, in the rows named below
-    system: Floats  # room for one lane's equations of the held voltages
+    trial: Floats  # [row]: the currents, and then the voltages, with the links' currents as they were
+    gap: Floats  # [link]: the error in its equation
+    gain: Floats  # [tap], real: the child's voltage over the parent's
+    q_pv: Floats  # [PV bus], real: supplied
+    scalars: Floats  # [one of the names below], real
+    system: Floats  # [PV bus, PV bus + PV_COLUMNS], without lanes: the equations of one case's PV buses
 
 
-ACTIVE, STEP, LAST_STEP, CHECKPOINT, ITERATIONS, LOSS, EXCESS, VALUE = range(8)
+ACTIVE = 0  # 1 while the case iterates, then 0
+STEP = 1  # the largest change of a voltage in this iteration, or the largest error at a PV bus
+LAST_STEP = 2
+CHECKPOINT = 3  # the step at the last test for divergence
+ITERATIONS = 4  # that the case took; 0 if it diverged
+LOSS = 5
+EXCESS = 6
+SCRATCH = 7
+PV_COLUMNS = 3  # after the matrix: the change in q, the voltage error, and whether q is free to change
 
 
-def new_work(tree: Tree, links: Links, held: Held) -> Work:
-    rows, loops, generators = len(tree.parent), len(links.z), len(held.row)
-    complex_rows = (rows, rows + loops, rows, rows, rows, rows, loops)
-    real_rows = (len(tree.tap_divides), generators, VALUE + 1)
-    pool = np.empty((2 * sum(complex_rows) + sum(real_rows) + 1) * WIDTH)
-    start = -pool.ctypes.data % 64 // 8  # Each vector then fills one cache line.
-    arrays = []
-    for shape in [(count, 2, WIDTH) for count in complex_rows] + [(count, WIDTH) for count in real_rows]:
-        size = shape[0] * (len(shape) - 1) * WIDTH
-        arrays.append(pool[start : start + size].reshape(shape))
-        start += size
-    return Work._make([*arrays, np.empty((generators, generators + 3))])
+def new_work(tree: Tree, links: Links, pv: PVBuses) -> Work:
+    """The lanes share one allocation, in which each vector starts a cache line."""
+    rows, loops, pv_count = len(tree.parent), len(links.z), len(pv.row)
+    shapes = {
+        "voltage": (rows, 2, WIDTH),
+        "current": (rows + loops, 2, WIDTH),
+        **dict.fromkeys(("power", "constant_current", "admittance", "trial"), (rows, 2, WIDTH)),
+        "gap": (loops, 2, WIDTH),
+        "gain": (len(tree.tap_divides), WIDTH),
+        "q_pv": (pv_count, WIDTH),
+        "scalars": (SCRATCH + 1, WIDTH),
+    }
+    pool = np.empty(sum(map(math.prod, shapes.values())) + WIDTH)
+    start, arrays = -pool.ctypes.data % _CACHE_LINE // pool.itemsize, {}
+    for name, shape in shapes.items():
+        arrays[name] = pool[start : (start := start + math.prod(shape))].reshape(shape)
+    return Work(**arrays, system=np.empty((pv_count, pv_count + PV_COLUMNS)))

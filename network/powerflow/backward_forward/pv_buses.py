@@ -1,62 +1,71 @@
-"""Voltage-controlled generators in the sweep, by compensation, within their Q limits."""
+"""PV buses in the backward-forward power flow, by compensation. `layout` gives the shapes and units."""
 
 import math
 
 from network.arrays import Floats
-from network.powerflow.backward_forward.lanes import WIDTH
-from network.powerflow.backward_forward.layout import ACTIVE, STEP, Held, Work
+from network.powerflow.backward_forward.lanes import IM, RE, WIDTH
+from network.powerflow.backward_forward.layout import ACTIVE, STEP, PVBuses, Work
 from network.powerflow.jit import part
 
 
 @part
-def hold_voltages(held: Held, work: Work) -> None:
-    """Move each generator's vars towards its set point. One at a limit leaves it when the error changes sign."""
-    count, system = len(held.row), work.system
-    change, error, free = count, count + 1, count + 2  # the columns after the matrix
+def correct_pv_buses(pv: PVBuses, work: Work) -> None:
+    """Move each PV bus's q towards its set point. One at a Q limit leaves it when the error changes sign.
+
+    sensitivity @ dq = vm - |v|
+
+    The row then draws `j dq` less power, and `j dq / conj(v)` more current in the backward pass that follows.
+    """
+    count, system = len(pv.row), work.system
+    change, error, free = count, count + 1, count + 2  # the `PV_COLUMNS`
     for lane in range(WIDTH):
-        if work.real[ACTIVE, lane] == 0:
+        if work.scalars[ACTIVE, lane] == 0:
             continue
-        for g in range(count):
-            row, q = held.row[g], work.q_held[g, lane]
-            short = held.vm[g] - math.sqrt(work.voltage[row, 0, lane] ** 2 + work.voltage[row, 1, lane] ** 2)
-            limited = (q >= held.q_max[g] and short > 0) or (q <= held.q_min[g] and short < 0)
-            system[g, change], system[g, error], system[g, free] = 0.0, short, not limited
+        for bus in range(count):
+            row, q = pv.row[bus], work.q_pv[bus, lane]
+            shortfall = pv.vm[bus] - math.sqrt(work.voltage[row, RE, lane] ** 2 + work.voltage[row, IM, lane] ** 2)
+            limited = (q >= pv.q_max[bus] and shortfall > 0) or (q <= pv.q_min[bus] and shortfall < 0)
+            system[bus, change], system[bus, error], system[bus, free] = 0.0, shortfall, not limited
             if not limited:
-                work.real[STEP, lane] = max(work.real[STEP, lane], abs(short))
-        _solve_within_limits(held, work, lane)
-        for g in range(count):
-            row = held.row[g]
-            q = min(max(work.q_held[g, lane] + system[g, change], held.q_min[g]), held.q_max[g])
-            added, work.q_held[g, lane] = q - work.q_held[g, lane], q
-            work.power[row, 1, lane] -= added
-            re, im = work.voltage[row, 0, lane], work.voltage[row, 1, lane]
-            work.current[row, 0, lane] -= added * im / (re * re + im * im)
-            work.current[row, 1, lane] += added * re / (re * re + im * im)
+                work.scalars[STEP, lane] = max(work.scalars[STEP, lane], abs(shortfall))
+        _solve_within_limits(pv, work, lane)
+        for bus in range(count):
+            row = pv.row[bus]
+            q = min(max(work.q_pv[bus, lane] + system[bus, change], pv.q_min[bus]), pv.q_max[bus])
+            added, work.q_pv[bus, lane] = q - work.q_pv[bus, lane], q
+            work.power[row, IM, lane] -= added
+            re, im = work.voltage[row, RE, lane], work.voltage[row, IM, lane]
+            work.current[row, RE, lane] -= added * im / (re * re + im * im)
+            work.current[row, IM, lane] += added * re / (re * re + im * im)
 
 
 @part
-def _solve_within_limits(held: Held, work: Work, lane: int) -> None:
-    count, system = len(held.row), work.system
+def _solve_within_limits(pv: PVBuses, work: Work, lane: int) -> None:
+    """Solve for dq. A bus that would pass a limit is fixed at it, and the rest are solved again, until none would."""
+    count, system = len(pv.row), work.system
     change, error, free = count, count + 1, count + 2
     settled = False
     while not settled:
-        for g in range(count):
+        for bus in range(count):
             for other in range(count):
-                system[g, other] = held.reactance[g, other] if system[g, free] else 1.0 * (g == other)
-            if system[g, free]:
-                system[g, change] = system[g, error]
+                system[bus, other] = pv.sensitivity[bus, other] if system[bus, free] else 1.0 * (bus == other)
+            if system[bus, free]:
+                system[bus, change] = system[bus, error]
         _eliminate(system, count)
         settled = True
-        for g in range(count):
-            q = work.q_held[g, lane]
-            allowed = min(max(system[g, change], held.q_min[g] - q), held.q_max[g] - q)
-            if system[g, free] and abs(allowed - system[g, change]) > 0:
-                system[g, change], system[g, free], settled = allowed, 0.0, False
+        for bus in range(count):
+            q = work.q_pv[bus, lane]
+            allowed = min(max(system[bus, change], pv.q_min[bus] - q), pv.q_max[bus] - q)
+            if system[bus, free] and abs(allowed - system[bus, change]) > 0:
+                system[bus, change], system[bus, free], settled = allowed, 0.0, False
 
 
 @part
 def _eliminate(system: Floats, count: int) -> None:
-    """Gauss-Jordan on the first `count + 1` columns. Reactance matrices are positive definite, so no pivoting."""
+    """Gauss-Jordan, in place: column `count` goes from the right-hand side to the solution.
+
+    A reactance matrix is positive definite, so no pivoting is needed.
+    """
     for pivot in range(count):
         for column in range(count, pivot - 1, -1):
             system[pivot, column] /= system[pivot, pivot]

@@ -7,20 +7,23 @@ import numpy as np
 
 from network.arrays import Complexes, Ints
 from network.errors import InputError, SolveError
-from network.model import FROM_END, TO_END, BranchEnd, Network
+from network.model import BranchEnd, Network
 from network.model.graph import Step, walk
 from network.powerflow.backward_forward.impedance import Impedance
-from network.powerflow.backward_forward.layout import Held, Links, Terminals, Tree
+from network.powerflow.backward_forward.layout import NONE, Links, PVBuses, Terminals, Tree
 
+# Compensation uses dense matrices: an iteration's work grows with the loops squared, and with the PV buses cubed.
 MAX_LOOPS = 300
-MAX_HELD_NODES = 100
+MAX_PV_BUSES = 100
 
 
 class TooMeshed(SolveError):
-    """The network has more loops or voltage-controlled nodes than compensation suits."""
+    """The network has more loops or PV buses than compensation suits."""
 
 
 class _Edge(NamedTuple):
+    """Between two nodes, as in `Branches`: `v[start] / ratio - v[end] = z * i`."""
+
     start: int
     end: int
     ratio: complex
@@ -37,7 +40,7 @@ class Topology:
     def __init__(self, network: Network, regulated: Sequence[BranchEnd] = ()) -> None:
         self.network, self.regulated = network, tuple(regulated)
         branches = network.branches
-        self._ends = np.stack([branches.from_node, branches.to_node])
+        self._ends = np.stack([branches.from_node, branches.to_node])  # [end, branch]
         edges = []
         for extra, (branch, end) in enumerate(regulated, start=network.node_count):
             edges.append(_Edge(int(self._ends[end, branch]), extra, 1, 0))
@@ -47,7 +50,7 @@ class Topology:
         self.row: Ints = np.argsort(list(reached))  # of each node
         self._place(edges, reached)
         self.terminals = self._terminals(self._edge_row[edge_of], share * self._series[edge_of])
-        self.held = self._held()
+        self.pv_buses = self._pv_buses()
 
     def _join_parallel(self, edges: list[_Edge]) -> tuple[Ints, Complexes]:
         """Append one edge for each group of parallel branches; return each branch's edge and share of its current."""
@@ -78,12 +81,13 @@ class Topology:
         return reached
 
     def _place(self, edges: list[_Edge], reached: dict[int, Step]) -> None:
+        """Set `tree`, with each impedance referred to its source's side as `layout` describes. The rest are links."""
         order = list(reached)
         sources, rows, row_of = self.network.sources, len(order), self.row.tolist()
-        parent, tap = np.full(rows, -1), np.full(rows, -1)
+        parent, tap = np.full(rows, NONE), np.full(rows, NONE)
         divides, z = np.zeros(len(self.regulated), np.int64), np.zeros(rows, complex)
         turns = np.exp(1j * np.radians(sources.va_degree)).tolist()
-        self._edge_row, direction = np.full(len(edges), -1), np.ones(len(edges))
+        self._edge_row, direction = np.full(len(edges), NONE), np.ones(len(edges))
         for row, node in enumerate(order[len(sources) :], start=len(sources)):
             index = reached[node].edge
             edge = edges[index]
@@ -94,16 +98,17 @@ class Topology:
             z[row] = edge.z / abs(turns[row_of[edge.end]]) ** 2
             if index < len(self.regulated):
                 tap[row], divides[index] = index, downward
-        self.turns: Complexes = np.array(turns)  # the true voltage over the row's
+        self.turns: Complexes = np.array(turns)  # [row]: the true voltage over the row's
+        # [edge]: the true current through its impedance, from start to end, over the one that the kernel finds
         self._series = direction / self.turns[[row_of[edge.end] for edge in edges]].conj()
 
         branches, (at_from, at_to) = self.network.branches, self.row[self._ends]
-        self.y_branches = np.zeros(rows, complex)
+        self.y_branches = np.zeros(rows, complex)  # [row]: the branches' admittance to ground
         np.add.at(self.y_branches, at_from, branches.y_from * abs(self.turns[at_from] / branches.ratio) ** 2)
         np.add.at(self.y_branches, at_to, branches.y_to * abs(self.turns[at_to]) ** 2)
         self.tree = Tree(parent, z, np.abs(self.turns), self.y_branches.real.copy(), sources.vm_pu.copy(), tap, divides)
 
-        spare = np.flatnonzero(self._edge_row < 0)
+        spare = np.flatnonzero(self._edge_row == NONE)
         self._edge_row[spare] = rows + np.arange(len(spare))
         self._link([edges[index] for index in spare])
 
@@ -119,26 +124,30 @@ class Topology:
         self.links = Links(start, end, ratio, z, self.impedance.y_loops)
 
     def _terminals(self, edge: Ints, series: Complexes) -> Terminals:
-        """Every branch's from end, then every branch's to end."""
+        """Every branch's from end, then every branch's to end, by the equations of `Branches`.
+
+        Both arguments are `[branch]`: its edge, and its true series current over that edge's.
+        """
         branches, (at_from, at_to) = self.network.branches, self.row[self._ends]
-        tap = np.full((2, len(branches)), -1)
+        tap = np.full((2, len(branches)), NONE)
         for index, (branch, end) in enumerate(self.regulated):
             tap[end, branch] = index
-        of_current = [series / branches.ratio.conj(), -series]
-        of_voltage = [
-            branches.y_from * self.turns[at_from] / abs(branches.ratio) ** 2,
-            branches.y_to * self.turns[at_to],
-        ]
-        columns = ([edge, edge], [at_from, at_to], of_current, of_voltage, [tap[FROM_END], tap[TO_END]])
-        return Terminals._make(np.concatenate(pair) for pair in columns)
+        y_from = branches.y_from * self.turns[at_from] / abs(branches.ratio) ** 2
+        return Terminals(
+            edge=np.concatenate([edge, edge]),
+            row=np.concatenate([at_from, at_to]),
+            of_current=np.concatenate([series / branches.ratio.conj(), -series]),
+            of_voltage=np.concatenate([y_from, branches.y_to * self.turns[at_to]]),
+            tap=tap.ravel(),
+        )
 
-    def _held(self) -> Held:
+    def _pv_buses(self) -> PVBuses:
         generators = self.network.generators
-        holding = generators.take(~np.isin(generators.node, self.network.sources.node))
-        rows, first, group = np.unique(self.row[holding.node], return_index=True, return_inverse=True)
-        if len(rows) > MAX_HELD_NODES:
+        generators = generators.take(~np.isin(generators.node, self.network.sources.node))  # A source prevails.
+        rows, first, group = np.unique(self.row[generators.node], return_index=True, return_inverse=True)
+        if len(rows) > MAX_PV_BUSES:
             found = f"{self.network.name} has {len(rows)} voltage-controlled buses"
-            raise TooMeshed(f"{found}; the backward-forward power flow takes at most {MAX_HELD_NODES}")
-        vm = holding.vm_pu[first] / self.tree.scale[rows]
-        q_min, q_max = (np.bincount(group, limit).astype(float) for limit in (holding.q_min_mvar, holding.q_max_mvar))
-        return Held(rows, vm, q_min, q_max, np.ascontiguousarray(self.impedance.between(rows).imag / vm))
+            raise TooMeshed(f"{found}; the backward-forward power flow takes at most {MAX_PV_BUSES}")
+        vm = generators.vm_pu[first] / self.tree.scale[rows]
+        q_min, q_max = (np.bincount(group, q).astype(float) for q in (generators.q_min_mvar, generators.q_max_mvar))
+        return PVBuses(rows, vm, q_min, q_max, np.ascontiguousarray(self.impedance.between(rows).imag / vm))

@@ -17,6 +17,8 @@ _MAX_ITERATIONS = 40
 _MAX_ROUNDS = 60  # of bus-type switching
 _MAX_VA_STEP, _MAX_VM_STEP = 1.0, 0.25  # Longer steps can land on a low-voltage solution.
 _SHORTEST = 0.01  # share of a step
+_VM_FLOOR, _VM_CEILING = 0.01, 10  # pu; an iterate beyond these has run away
+_MERIT_NOISE = 1e-26  # pu²; squared errors this small are rounding, and need not fall
 _ROUGH = 1e6  # times the tolerance: close enough to tell which limits are broken
 
 
@@ -99,7 +101,7 @@ class _Run:
             if not np.isfinite(excess):
                 break
             state = state.moved(step, self.searched(state, step, 1 / excess, rule) if search else 1 / excess)
-            if not 0.01 < state.vm.min() <= state.vm.max() < 10:
+            if not _VM_FLOOR < state.vm.min() <= state.vm.max() < _VM_CEILING:
                 break
         raise _BadStart
 
@@ -112,6 +114,6 @@ class _Run:
             return float(errors @ errors)
 
         before = merit(state)
-        while length > _SHORTEST and merit(state.moved(step, length)) > (1 - length / 2) * before + 1e-26:
+        while length > _SHORTEST and merit(state.moved(step, length)) > (1 - length / 2) * before + _MERIT_NOISE:
             length /= 2
         return length

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from network.model import Generators, Shunts, Sources
 from network.powerflow.admittance import admittances
 from network.powerflow.backward_forward import BackwardForward, TooMeshed, backward_forward_flow
+from network.powerflow.cases import CaseBatch
 from tests.random_feeders import pandapower_twin, random_feeder, run_pandapower
 
 
@@ -34,7 +35,8 @@ def test_power_balances_at_every_node_with_every_kind_of_element(seed, loops, tw
     balance[nodes] -= flow.s_sources
     assert abs(balance).max() < 1e-7
     np.testing.assert_allclose([flow.i_from, flow.i_to], [y_bus.from_end @ flow.v, y_bus.to_end @ flow.v], atol=1e-7)
-    assert 1e3 * BackwardForward(network).solve(np.zeros(1, int)).loss[0] == pytest.approx(flow.loss_kw, rel=1e-6)
+    flows = BackwardForward(network).solve(CaseBatch(np.zeros(1, int)))
+    assert 1e3 * flows.loss_mw[0] == pytest.approx(flow.loss_kw, rel=1e-6)
 
 
 @pytest.mark.parametrize("q_max", [0.2, 5])
@@ -44,8 +46,8 @@ def test_generators_hold_their_voltage_within_their_q_limits(q_max, loops):
     net, nodes = pandapower_twin(network), network.loads.node[[12, 28]]
     pp.create_gens(net, nodes, 0.3, 0.995, min_q_mvar=-5, max_q_mvar=q_max)
     run_pandapower(net)
-    held = Generators(["a", "b"], nodes, [0.995] * 2, q_min_mvar=[-5] * 2, q_max_mvar=[q_max] * 2, p_mw=[0.3] * 2)
-    flow = backward_forward_flow(replace(network, generators=held))
+    pv = Generators(["a", "b"], nodes, [0.995] * 2, q_min_mvar=[-5] * 2, q_max_mvar=[q_max] * 2, p_mw=[0.3] * 2)
+    flow = backward_forward_flow(replace(network, generators=pv))
     np.testing.assert_allclose(abs(flow.v), net.res_bus.vm_pu, rtol=0, atol=1e-8)
     np.testing.assert_allclose(flow.q_generators, net.res_gen.q_mvar, atol=1e-6)
 
