@@ -83,7 +83,7 @@ class PowerFlow(ABC):
 
     @abstractmethod
     def loss_sensitivity(self, cases: CaseBatch, ports: Ints) -> Floats:
-        """`[port, case]`: the MW of losses that a first Mvar supplied there saves. NaN where a case diverges."""
+        """`[port, case]`: about the MW of losses that a first Mvar supplied there saves. NaN where a case diverges."""
 
     @abstractmethod
     def short_circuit_impedance(self, ports: Ints) -> Complexes:
