@@ -92,6 +92,7 @@ def installed(network: Network, devices: Sequence[Device], case: int) -> Network
             continue
         drawn = -1j * (float(shunt.kva[case].imag) / 1e3)
         power, impedance = (drawn, 0j) if shunt.constant_power else (0j, drawn)
+        impedance = complex(shunt.kva[case].real / 1e3, impedance.imag)  # Its losses go with V² in either model.
         added.append(_LoadRow(shunt.name, balanced_node(network, shunt.port), power, impedance, COMPENSATION))
     for source in (device for device in devices if isinstance(device, Injection)):
         drawn = -complex(source.p_kw[case], source.q_kvar[case]) / 1e3
