@@ -3,6 +3,7 @@
 The element made of row `n` of a table has the index `n`, in the table that the functions here name.
 """
 
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -108,7 +109,7 @@ def _add_loads(net: Net, network: Network, at: Ints) -> None:
     _add_shunts(net, at[loads.node], loads.s_impedance.conj(), loads.label, index=index)
 
 
-def _add_shunts(net: Net, buses: Ints, y: Complexes, names: Any, **columns: Any) -> None:
+def _add_shunts(net: Net, buses: Ints, y: Complexes, names: Iterable[str], **columns: Any) -> None:
     if len(buses):
         pp.create_shunts(net, buses, q_mvar=-y.imag, p_mw=y.real, name=list(names), **columns)
 
@@ -120,7 +121,7 @@ def _add_branches(net: Net, network: Network, at: Ints) -> None:
     kv_from, kv_to = network.vn_kv[branches.from_node], network.vn_kv[branches.to_node]
     rating = np.minimum(branches.max_i_from, branches.max_i_to)
 
-    def add(create: Any, rows: Bools, *ends: Ints, **columns: Floats) -> None:
+    def add(create: Callable[..., object], rows: Bools, *ends: Ints, **columns: Floats) -> None:
         if rows.any():
             chosen = {name: np.broadcast_to(values, rows.shape)[rows].copy() for name, values in columns.items()}
             names = list(branches.take(rows).label)

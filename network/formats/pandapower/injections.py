@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from network.arrays import Complexes
+from network.arrays import Complexes, Ints
 from network.formats.faults import listed
 from network.formats.pandapower.checks import ZIP_COLUMNS
 from network.formats.pandapower.circuit import Circuit
@@ -95,7 +95,7 @@ def shunts_of(net: Net, circuit: Circuit) -> Shunts:
     return Shunts(tuple(labels("shunt", table)), node, s.conj() * ratio**2, step, max_step)
 
 
-def _machines(kind: str, table: pd.DataFrame, node: Any) -> dict[str, Any]:
+def _machines(kind: str, table: pd.DataFrame, node: Ints) -> dict[str, Any]:
     return {
         "label": labels(kind, table),
         "node": node,

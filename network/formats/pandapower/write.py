@@ -1,10 +1,10 @@
 """Handing a network to pandapower, set to one operating point, so that users can check a plan in their own tool."""
 
 from collections.abc import Iterable, Sized
-from typing import Any
 
 import numpy as np
 import pandapower as pp
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from network.formats.pandapower.checks import ZIP_COLUMNS
@@ -124,7 +124,7 @@ def _by_table(network: Network, table: str, values: ArrayLike | None) -> dict[st
     return {kind: (indices[kinds == kind], spread[kinds == kind]) for kind in set(kinds.tolist())}
 
 
-def _scale(table: Any, indices: np.ndarray, columns: list[str], scale: np.ndarray) -> None:
+def _scale(table: pd.DataFrame, indices: np.ndarray, columns: list[str], scale: np.ndarray) -> None:
     table[columns] = table[columns].astype(float)
     table.loc[indices, columns] *= scale[:, None]
 

@@ -7,6 +7,7 @@ from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from network.errors import InputError
+from network.formats.document import Value
 from network.formats.faults import listed, refuse
 from network.formats.limits import check_size
 from network.formats.tables.cells import CellRow, Cells
@@ -22,8 +23,8 @@ _STATES |= dict.fromkeys(("0", "0.0", "false", "no", "open", "off"), False)
 _LARGEST = 1e12  # keeps every later product finite
 
 
-class Section(NamedTuple):
-    """One row: a branch, and the load at its receiving end."""
+class FeederRow(NamedTuple):
+    """A branch, and the load at its receiving end."""
 
     place: str
     from_bus: BusId
@@ -35,7 +36,7 @@ class Section(NamedTuple):
     in_service: bool
 
 
-def read_sections(table: Cells) -> tuple[list[Section], list[str]]:
+def read_feeder_rows(table: Cells) -> tuple[list[FeederRow], list[str]]:
     """The table's rows, and notes on what was assumed or not read."""
     titles, rows = table.header, list(table.rows)
     if rows and is_units_row(rows[0].cells):
@@ -52,7 +53,7 @@ def read_sections(table: Cells) -> tuple[list[Section], list[str]]:
     numeric = [column.at for name, column in columns.items() if name not in ("from_bus", "to_bus", "in_service")]
     numerals, last = table.numerals(numeric), max(column.at for column in columns.values())
     width = max(index for index, title in enumerate(titles) if title) + 1
-    sections, faults, unloaded = [], [], []
+    feeder_rows, faults, unloaded = [], [], []
     for row in rows:
         if table.delimiter and any(row.cells[width:]):
             hint = "; with decimal commas, separate the cells by semicolons" if table.delimiter == "," else ""
@@ -71,7 +72,7 @@ def read_sections(table: Cells) -> tuple[list[Section], list[str]]:
                 except ValueError as error:
                     faults.append(f"{row.place}: {columns[name].title}: {error}")
             if not faults:
-                sections.append(_section(row.place, values, columns))
+                feeder_rows.append(_feeder_row(row.place, values, columns))
     refuse(table.origin, faults)
     for places, remark in (
         ([*skipped, *footer[::-1]], "not a branch, so not read"),
@@ -79,7 +80,7 @@ def read_sections(table: Cells) -> tuple[list[Section], list[str]]:
         (numerals.grouped, "read with a thousands separator, going by the table's other numbers"),
     ):
         notes += [f"{listed(places)}: {remark}"] if places else []
-    return sections, notes
+    return feeder_rows, notes
 
 
 def _only_names_a_bus(row: CellRow, columns: dict[str, FeederColumn]) -> bool:
@@ -99,7 +100,7 @@ def _is_footer(row: CellRow, columns: dict[str, FeederColumn]) -> bool:
     return bool(re.match(r"(grand )?(totals?|sum)\b", first, re.IGNORECASE)) or (len(filled) == 1 and " " in first)
 
 
-def _value(name: str, cell: Any, column: FeederColumn, numerals: Numerals) -> Any:
+def _value(name: str, cell: Value, column: FeederColumn, numerals: Numerals) -> BusId | bool | float:
     if name in ("from_bus", "to_bus"):
         return _bus(cell)
     if name == "in_service":
@@ -119,7 +120,7 @@ def _value(name: str, cell: Any, column: FeederColumn, numerals: Numerals) -> An
     return float(f"{value * column.factor:.15g}") if column.factor != 1 else value
 
 
-def _bus(cell: Any) -> BusId:
+def _bus(cell: Value) -> BusId:
     if cell in _NOTHING:
         raise ValueError("is empty; it must name a bus")
     text = " ".join(unicodedata.normalize("NFC", str(cell)).split())
@@ -133,11 +134,11 @@ def _bus(cell: Any) -> BusId:
     return int(whole[1]) if whole else text
 
 
-def _section(place: str, values: dict[str, Any], columns: dict[str, FeederColumn]) -> Section:
+def _feeder_row(place: str, values: dict[str, Any], columns: dict[str, FeederColumn]) -> FeederRow:
     r, x = (values[n] * (values["length_km"] if columns[n].unit.endswith("km") else 1) for n in ("r_ohm", "x_ohm"))
     rating = values.get("max_i_a", math.inf)
     apparent = "max_i_a" in columns and columns["max_i_a"].unit in APPARENT_UNITS
-    return Section(
+    return FeederRow(
         place,
         values["from_bus"],
         values["to_bus"],
