@@ -1,11 +1,11 @@
-"""Every method of `planner compare` on the bundled studies: the table of docs/comparison.md."""
+"""Every method of `planner compare` on the bundled studies: python -m benchmarks.comparison"""
 
 import argparse
 from collections.abc import Iterator
 
 from benchmarks.timing import show
 from planner.methods.comparison.compare import compare
-from results.records.comparison import Comparison
+from planner.result import Comparison
 from results.tables.comparison import methods_table
 
 _STUDIES = ("pereira-69", "three-banks-33", "sao-vicente", "mv-oberrhein")

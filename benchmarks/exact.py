@@ -29,7 +29,7 @@ class PlainProgram(program.ConeProgram):
 
 def against_plain_scip() -> Iterator[list[object]]:
     study = planner.load_study("pereira-69")
-    planner.evaluate(study, {})  # compiles the sweep
+    planner.evaluate(study, {})  # compiles the power flow
     ours = solve_exactly(study, time_limit=math.inf)
     with patch("planner.methods.exact.model.ConeProgram", PlainProgram):
         plain = solve_exactly(study, time_limit=PLAIN_SECONDS)

@@ -29,21 +29,21 @@ def large_feeder() -> planner.Study:
     return siting(random_feeder(5, 5000, total_mw=30), (), levels=levels, **{"limits.vm_min_pu": 0.9})
 
 
-def row(name: str, study: planner.Study, target: int, unit: float) -> Sequence[object]:
+def row(name: str, study: planner.Study, unit: float) -> Sequence[object]:
     results = [planner.plan(study, seed=seed) for seed in range(5)]
     savings = np.array([result.baseline.total_cost - result.total_cost for result in results])
     seconds = max(result.search_seconds for result in results)
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     plans = sum(result.feasible for result in results), len(results[savings.argmax()].capacitors)
     spread = f"{savings.max():,.0f}", f"{np.ptp(savings) / savings.max():.3%}"
-    return name, *plans, *spread, f"{seconds:.1f}", f"**{seconds / unit:.0f}**", target, f"{peak_mb:.0f}"
+    return name, *plans, *spread, f"{seconds:.1f}", f"**{seconds / unit:.0f}**", f"{peak_mb:.0f}"
 
 
 def main() -> None:
     unit = unit_seconds()
-    studies = [("`case533mt_hi`, 3 levels", medium_feeder(), 100), ("5,000 buses, 12 levels", large_feeder(), 1000)]
-    header = ["study", "feasible", "banks", "saving", "spread (target 1 %)", "slowest seed, s", "in units", "target"]
-    show([*header, "peak MB (target 2,000)"], (row(*study, unit) for study in studies))
+    studies = [("`case533mt_hi`, 3 levels", medium_feeder()), ("5,000 buses, 12 levels", large_feeder())]
+    header = ["study", "feasible", "banks", "saving", "spread", "slowest seed, s", "relative time"]
+    show([*header, "peak MB"], (row(*study, unit) for study in studies))
 
 
 if __name__ == "__main__":

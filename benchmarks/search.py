@@ -24,6 +24,7 @@ _PAPER = {"search.preset": "paper"}
 SETTINGS = {
     "default": ({}, 150),
     "default without polish": ({"search.polish": False}, 30),
+    "default without annealing": ({"search.annealing": False}, 30),
     "default without intensification": ({"search.intensification": False}, 30),
     "default without local improvement": ({"search.local_improvement": False}, 30),
     "`paper` preset": (_PAPER, 150),
@@ -58,15 +59,15 @@ def command_seconds(cache: str, *options: str) -> float:
 
 def speed() -> Iterator[Sequence[object]]:
     with tempfile.TemporaryDirectory() as cache:
-        yield "the whole command, compiling", f"{command_seconds(cache):.1f} s", ""
-        yield "the whole command, warm", f"{command_seconds(cache):.1f} s", ""
-        yield "the same with `--no-report`", f"{command_seconds(cache, '--no-report'):.1f} s", ""
+        yield "the whole command, compiling", f"{command_seconds(cache):.1f} s"
+        yield "the whole command, warm", f"{command_seconds(cache):.1f} s"
+        yield "the same with `--no-report`", f"{command_seconds(cache, '--no-report'):.1f} s"
         # A new process measures its own warm child, so that the compiler's memory is left out.
         probe = [sys.executable, "-c", f"from benchmarks.search import peak_mb; print(peak_mb({cache!r}))"]
-        yield "peak memory of the warm command", f"{float(subprocess.check_output(probe)):.0f} MB", "400 MB"
+        yield "peak memory of the warm command", f"{float(subprocess.check_output(probe)):.0f} MB"
     seconds, peer = unit_seconds(), peer_seconds_per_flow(planner.load_network("baran-wu-69"))
-    yield "one search, median of 10 seeds", f"{seconds:.2f} s", ""
-    yield "the same in power-grid-model's flows", f"**{seconds / peer:,.0f}**", "20,000"
+    yield "one search, median of 10 seeds", f"{seconds:.2f} s"
+    yield "the same in power-grid-model's flows", f"**{seconds / peer:,.0f}**"
 
 
 def peak_mb(cache: str) -> float:
@@ -75,7 +76,7 @@ def peak_mb(cache: str) -> float:
 
 
 def main() -> None:
-    show(["pereira-69", "measured", "target"], speed())
+    show(["pereira-69", "measured"], speed())
     for name in BEST:
         show([name, "seeds", "feasible", "best banks", "within 5", "least gap", "mean", "largest"], quality(name))
 
