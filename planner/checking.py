@@ -1,7 +1,7 @@
 """Validating any file that a command takes, with that command's own loader."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from network.errors import InputError
 from network.model import Network
@@ -21,7 +21,7 @@ class Checked(NamedTuple):
     notes: Sequence[str]
 
 
-def check(source: str, overrides: Mapping[str, Any]) -> Checked:
+def check(source: str, overrides: Mapping[str, object]) -> Checked:
     """Where the keys suit several commands, the first that accepts the file counts, or else the nearest to it."""
     commands = commands_for(source)
     if overrides:
@@ -41,7 +41,7 @@ def _size(network: Network) -> dict[str, int]:
     return {"buses": len(network.buses), "branches": len(network.branches), "substations": len(network.sources)}
 
 
-def _study(source: str, overrides: Mapping[str, Any] | None = None) -> Checked:
+def _study(source: str, overrides: Mapping[str, object] | None = None) -> Checked:
     study = load_study(source, overrides)
     counts = {"levels": len(study.levels)}
     for kind in kinds_of(study):

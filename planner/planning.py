@@ -5,7 +5,7 @@ from numbers import Integral
 
 from network.errors import InputError
 from network.model import BusId
-from planner.decisions.kind import Purchase
+from planner.decisions.kind import SitePurchase
 from planner.decisions.registry import kinds_of
 from planner.evaluation.evaluate import evaluate_plan
 from planner.evaluation.margins import margins
@@ -82,7 +82,7 @@ def certified(result: Result, time_limit: float) -> Result:
     return result.model_copy(update={"bound": exact.bound})
 
 
-def _purchases(study: Study, evaluation: Evaluation) -> list[Purchase]:
+def _purchases(study: Study, evaluation: Evaluation) -> list[SitePurchase]:
     return [purchase for kind in kinds_of(study) for purchase in kind.purchases(evaluation)]
 
 

@@ -53,7 +53,7 @@ class Assessment(NamedTuple):
     warnings: Sequence[str] = ()
 
 
-class Purchase(NamedTuple):
+class SitePurchase(NamedTuple):
     bus: BusId
     what: Hashable  # equal for equal equipment, however it is run
 
@@ -92,7 +92,7 @@ class Kind(SearchKind):
     def operation(self, plan: Plan, moments: Moments) -> Operation:
         """Of a normalised plan. The evaluation, the replay and the export all install these devices."""
 
-    def purchases(self, evaluation: Evaluation) -> list[Purchase]:
+    def purchases(self, evaluation: Evaluation) -> list[SitePurchase]:
         return []
 
     def placement(self, candidates: Candidates, surcharge: float) -> Placement | None:

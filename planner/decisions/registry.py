@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from network.model.devices import Controlled
 from planner.decisions.banks.installed import InstalledBanks
 from planner.decisions.banks.new import NewBanks
-from planner.decisions.generators.kind import Generators
+from planner.decisions.generators.kind import DistributedGenerators
 from planner.decisions.kind import Kind, Moments, Operation
-from planner.decisions.taps.kind import Taps
+from planner.decisions.taps.kind import TapPositions
 from results.records.plan import Plan
 from scenarios.study.study import Study
 
 # Their order is that of the genes and of the random draws, so a new kind goes last, or seeds would give other plans.
-KINDS: Sequence[type[Kind]] = (NewBanks, Generators, InstalledBanks, Taps)
+KINDS: Sequence[type[Kind]] = (NewBanks, DistributedGenerators, InstalledBanks, TapPositions)
 DISPLAYS = tuple(kind.display for kind in KINDS)
 
 

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from network.errors import InputError
 from results.files import result_file
@@ -12,7 +11,7 @@ from results.records.plan import Plan
 from scenarios.documents.document import check_format, read_document, validated
 from scenarios.study.study import Study
 
-PlanLike = Plan | Evaluation | Mapping[str, Any] | str | os.PathLike[str]
+PlanLike = Plan | Evaluation | Mapping[str, object] | str | os.PathLike[str]
 
 
 def read_plan(source: PlanLike, study: Study) -> tuple[Plan, str]:

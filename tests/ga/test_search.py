@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 
 from ga.descent import descend
-from ga.individual import Individual
+from ga.individual import Individual, Scores
 from ga.operators import default_toolbox, step_neighbours
 from ga.search import Search
-from ga.space import Space
+from ga.space import Move, Space
+from ga.statistics import Statistics
 from ga.stopping import Stopping
 
 LOWER, UPPER = np.zeros(5, np.int64), np.full(5, 3)
@@ -20,15 +21,17 @@ def knapsack(seed):
     return Space(
         LOWER,
         UPPER,
-        evaluate=lambda batch: (np.maximum(batch @ weight - 18, 0), -batch @ worth),
+        evaluate=lambda batch: Scores(np.maximum(batch @ weight - 18, 0), -batch @ worth),
         sample=lambda count: rng.integers(4, size=(count, 5)),
-        local_moves=lambda genes: step_neighbours(genes, LOWER, UPPER, rng, 99),
+        local_improvement=Move("steps", lambda genes: step_neighbours(genes, LOWER, UPPER, rng, 99)),
     )
 
 
-def search(space, stopping, toolbox=None):
+def search(space, stopping, toolbox=None, **options):
     toolbox = toolbox or default_toolbox(tournament_size=2, mutation_rate=1)
-    return Search(space, toolbox, stopping, np.random.default_rng(0), population=30, intensification_period=10)
+    return Search(
+        space, toolbox, stopping, np.random.default_rng(0), population=30, intensification_period=10, **options
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -55,9 +58,9 @@ def test_intensification_comes_at_its_period_and_only_for_a_new_best():
 
     def tour(genes):
         seen.append(run.generation)
-        return [lambda genes: genes[None][:0]]
+        return [Move("nothing", lambda genes: genes[None][:0])]
 
-    flat = replace(knapsack(0), evaluate=lambda batch: (np.zeros(len(batch)),) * 2, deep_moves=[tour])
+    flat = replace(knapsack(0), evaluate=lambda batch: Scores(*np.zeros((2, len(batch)))), tours=[tour])
     (run := search(flat, Stopping(35, 99))).run()
     assert seen == [10]
     (run := search(replace(flat, shake=lambda genes: genes), Stopping(35, 99))).run()
@@ -74,18 +77,35 @@ def test_a_descent_returns_to_the_first_tour_after_progress():
             calls.append(name)
             return np.array([[next(script)]])
 
-        return lambda genes: [neighbourhood]
+        return lambda genes: [Move(name, neighbourhood)]
 
     tours = [scripted("near", 8, 9, 7), scripted("far", 5, 6)]
-    space = replace(knapsack(0), evaluate=lambda batch: (0.0 * batch[:, 0], 1.0 * batch[:, 0]), deep_moves=tours)
+    space = replace(knapsack(0), evaluate=lambda batch: Scores(0.0 * batch[:, 0], 1.0 * batch[:, 0]), tours=tours)
     start = Individual.best_of(np.array([[10]]), space.evaluate(np.array([[10]])))
-    assert [found.cost for found in descend(start, space)] == [8, 8, 5, 5, 5]
+    statistics = Statistics()
+    assert [found.cost for found in descend(start, space, statistics)] == [8, 8, 5, 5, 5]
     assert calls == ["near", "near", "far", "near", "far"]
+    assert {name: (tally.tries, tally.gains) for name, tally in statistics.items()} == {"near": (3, 1), "far": (2, 1)}
+    assert all(tally.seconds > 0 for tally in statistics.values())
 
 
 def test_an_operator_can_be_swapped():
     toolbox = default_toolbox(tournament_size=2, mutation_rate=0)
     toolbox.register("mate", lambda first, second, rng: np.array([3, 0, 3, 0, 3]))
-    space = replace(knapsack(0), sample=lambda count: np.zeros((count, 5), np.int64), local_moves=None)
+    space = replace(knapsack(0), sample=lambda count: np.zeros((count, 5), np.int64), local_improvement=None)
     (run := search(space, Stopping(3, 9), toolbox)).run()
     assert [one.genes.tolist() for one in run.population.members] == [[0] * 5, [3, 0, 3, 0, 3]]
+
+
+def test_every_child_and_its_local_improvement_are_counted():
+    (run := search(knapsack(0), Stopping(200, 999))).run()
+    assert {name: tally.tries for name, tally in run.statistics.items()} == {"child": 200, "steps": 200}
+    assert all(0 < tally.gains < 200 for tally in run.statistics.values())
+
+
+def test_without_children_only_intensification_changes_the_population():
+    space = knapsack(0)
+    space = replace(space, tours=[lambda genes: [space.local_improvement]])
+    (run := search(space, Stopping(50, 999), children=False)).run()
+    assert list(run.statistics) == ["steps"]
+    assert {entry["phase"] for entry in run.logbook} == {"start", "intensification"}

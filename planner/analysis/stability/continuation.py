@@ -13,8 +13,8 @@ from network.powerflow.newton import limits
 from network.powerflow.newton.state import State
 from planner.analysis.stability.commitment import Commitment
 from planner.analysis.stability.naming import machines_at
-from planner.analysis.stability.operating_limits import KINDS, OperatingLimits
-from planner.analysis.stability.path import GUARD_TOLERANCE, PROBE, CurvePoint, SolutionCurve, StepFailed
+from planner.analysis.stability.operating_limits import KINDS, LoadabilityLimits
+from planner.analysis.stability.path import GUARD_TOLERANCE, PROBE, SolutionCurve, StepFailed, TracePoint
 from planner.analysis.stability.plants import Station
 from results.records.loadability import EventKind
 from results.records.margin import Collapse
@@ -40,7 +40,7 @@ _FACTOR_TOLERANCE = 1e-6  # relative; a larger fall before the nose is no roundi
 class TracePoint(NamedTuple):
     commitment: Commitment
     types: Ints
-    point: CurvePoint
+    point: TracePoint
 
 
 class TraceEvent(NamedTuple):
@@ -57,7 +57,7 @@ class Continuation:
         network: Network,
         stations: Sequence[Station] = (),
         *,
-        operating_limits: OperatingLimits | None = None,
+        operating_limits: LoadabilityLimits | None = None,
         step: float = 0.15,
     ) -> None:
         self.trace: list[TracePoint] = []
@@ -85,7 +85,7 @@ class Continuation:
         return False
 
     @property
-    def _point(self) -> CurvePoint:
+    def _point(self) -> TracePoint:
         return self.trace[-1].point
 
     def _enter(self, commitment: Commitment, state: State) -> None:
@@ -93,12 +93,12 @@ class Continuation:
         self._curve = SolutionCurve(commitment.equations, limits.types_of(commitment.equations.limits(state), state))
         self._record(self._curve.at(state))
 
-    def _record(self, point: CurvePoint) -> None:
+    def _record(self, point: TracePoint) -> None:
         if len(self.trace) > _MAX_LENGTH_PU / self._step + _MAX_POINTS_A_NODE * len(self._curve.types):
             raise StepFailed
         self.trace.append(TracePoint(self._commitment, self._curve.types, point))
 
-    def _guards(self, point: CurvePoint) -> Floats:
+    def _guards(self, point: TracePoint) -> Floats:
         """For the nose, the end of the trace, each kind of operating limit, each plant and each regulated node.
 
         A guard that does not apply is 1.

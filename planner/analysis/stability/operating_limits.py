@@ -22,7 +22,7 @@ KINDS: tuple[Kind, ...] = ("voltage-limit", "rating", "p-limit")
 
 
 @dataclass(frozen=True, eq=False)
-class OperatingLimits:
+class LoadabilityLimits:
     vm_min: Floats  # [node], pu
     vm_max: Floats
     branches: Literal["mva", "current", "none"]  # what a rating limits

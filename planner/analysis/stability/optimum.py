@@ -14,7 +14,7 @@ from planner.analysis.opf.grid import Grid, gather, pick
 from planner.analysis.opf.program import Program, Solution, casadi
 from planner.analysis.stability import switches
 from planner.analysis.stability.naming import bus_at, machines_at
-from planner.analysis.stability.operating_limits import OperatingLimits
+from planner.analysis.stability.operating_limits import LoadabilityLimits
 from scenarios.cases.demand import demand_mw
 from scenarios.cases.loadability import Growth, LoadabilityMethod
 
@@ -43,7 +43,7 @@ class Optimum:
         network: Network,
         method: LoadabilityMethod | None,
         growth: Growth,
-        operating_limits: OperatingLimits,
+        operating_limits: LoadabilityLimits,
         start: Start | None,
     ) -> None:
         self.network, self._growth, self._operating_limits = network, growth, operating_limits

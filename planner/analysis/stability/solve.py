@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from network.powerflow.newton.state import Regulated
 from planner.analysis.stability.continuation import FLOOR_PU, Continuation
 from planner.analysis.stability.margin import can_collapse, margin_of, without_substation_limits
 from planner.analysis.stability.naming import machines_at
-from planner.analysis.stability.operating_limits import OperatingLimits
+from planner.analysis.stability.operating_limits import LoadabilityLimits
 from planner.analysis.stability.plants import committed, find_stations
 from results.records.loadability import Curves, Event, Loadability, LoadabilityBus, LoadabilityMachine
 from scenarios.cases.demand import demand_mw
@@ -44,7 +43,7 @@ class _Analysis:
             raise InputError(f"{origin}: growth: there is no demand to grow beyond the substations")
         if not case.limits.substations:
             self.network = without_substation_limits(self.network)
-        self.operating_limits = OperatingLimits.of(case, given, origin)
+        self.operating_limits = LoadabilityLimits.of(case, given, origin)
         self.base_mw, self.growing_mw = demand_mw(given).sum(), demand_mw(self.network).sum()
         self.notes = list(given.notes)
 
@@ -108,7 +107,7 @@ class _Analysis:
             binding=optimum.binding(),
         )
 
-    def _result(self, v: Complexes, factor: Floats, **more: Any) -> Loadability:
+    def _result(self, v: Complexes, factor: Floats, **more: object) -> Loadability:
         network, nodes, size = self.network, self.network.loads.node, self.network.node_count
         growing = np.bincount(nodes, demand_mw(network), size)
         load = np.bincount(nodes, demand_mw(self.given), size) + (factor - 1) * growing

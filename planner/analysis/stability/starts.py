@@ -11,7 +11,7 @@ from network.powerflow.newton.flow import flow_of
 from network.powerflow.newton.limits import types_of
 from planner.analysis.stability.commitment import Commitment
 from planner.analysis.stability.continuation import Continuation
-from planner.analysis.stability.operating_limits import KINDS, OperatingLimits
+from planner.analysis.stability.operating_limits import KINDS, LoadabilityLimits
 from planner.analysis.stability.optimum import Optimum, Start
 from scenarios.cases.loadability import Growth, LoadabilityMethod
 
@@ -19,7 +19,7 @@ _SAME_OPTIMUM = 1e-6  # relative; two solutions this close differ by the solver'
 
 
 def best_optimum(
-    network: Network, method: LoadabilityMethod, growth: Growth, operating_limits: OperatingLimits
+    network: Network, method: LoadabilityMethod, growth: Growth, operating_limits: LoadabilityLimits
 ) -> tuple[Optimum, list[str]]:
     """The method's own, from the stated demand as in the paper, unless the second is higher; a note then says so."""
     stated = second = None
@@ -40,7 +40,7 @@ def best_optimum(
     return second, [f"the {method} form {outcome}; this optimum started from the bus types of a continuation"]
 
 
-def _breach_at_the_start(network: Network, operating_limits: OperatingLimits) -> str:
+def _breach_at_the_start(network: Network, operating_limits: LoadabilityLimits) -> str:
     """The tail of a message that says what is wrong at the stated demand, if anything is."""
     try:
         commitment, state = Commitment(network).solved_at(1.0)
@@ -55,7 +55,7 @@ def _breach_at_the_start(network: Network, operating_limits: OperatingLimits) ->
     return f"; at the stated demand {' and '.join(breaches)}; widen [limits], or use continuation" if breaches else ""
 
 
-def _end_of_even_growth(network: Network, operating_limits: OperatingLimits) -> Start:
+def _end_of_even_growth(network: Network, operating_limits: LoadabilityLimits) -> Start:
     """The nose, or the first breach of an operating limit."""
     run = Continuation(network, operating_limits=operating_limits)
     breach = min((event.factor for event in run.events if event.kind in KINDS), default=None)

@@ -6,7 +6,7 @@ import numpy as np
 
 from network.model.devices import Compensator, Port
 from planner.decisions.banks.display import BankDisplay
-from planner.decisions.kind import Assessment, Kind, Moments, Operation, Purchase
+from planner.decisions.kind import Assessment, Kind, Moments, Operation, SitePurchase
 from planner.decisions.normalising import Normaliser
 from planner.search.block import GeneBlock
 from planner.search.candidates import Candidates, Placement
@@ -56,8 +56,8 @@ class NewBanks(Kind):
             banks.append(Compensator(name, Port(bank.bus), step_kva, on, 1, constant_power, switched))
         return Operation(banks)
 
-    def purchases(self, evaluation: Evaluation) -> list[Purchase]:
-        return [Purchase(site.bus, tuple(site.banks)) for site in evaluation.capacitors]
+    def purchases(self, evaluation: Evaluation) -> list[SitePurchase]:
+        return [SitePurchase(site.bus, tuple(site.banks)) for site in evaluation.capacitors]
 
     def genes(self, levels: LevelArrays, room_for: Plan) -> GeneBlock:
         from planner.decisions.banks.search.genes import BankGenes

@@ -7,7 +7,7 @@ from planner.decisions.generators.display import GeneratorDisplay
 from planner.decisions.generators.operation import run
 from planner.decisions.generators.search.genes import GeneratorGenes
 from planner.decisions.generators.search.moves import UnitChanges, UnitPlacement
-from planner.decisions.kind import Assessment, Kind, Moments, Operation, Purchase
+from planner.decisions.kind import Assessment, Kind, Moments, Operation, SitePurchase
 from planner.decisions.normalising import Normaliser
 from planner.search.candidates import Candidates, Placement
 from planner.search.controls.continuous import ContinuousControls, Polish
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from planner.analysis.opf.level import OpfLevel
 
 
-class Generators(Kind):
+class DistributedGenerators(Kind):
     key, noun, display = GeneratorGenes.key, "generators", GeneratorDisplay
 
     def counts(self) -> dict[str, int]:
@@ -40,8 +40,8 @@ class Generators(Kind):
     def operation(self, plan: Plan, moments: Moments) -> Operation:
         return run(self.study, plan.generators, moments)
 
-    def purchases(self, evaluation: Evaluation) -> list[Purchase]:
-        return [Purchase(generator.bus, generator.unit) for generator in evaluation.generators if generator.unit]
+    def purchases(self, evaluation: Evaluation) -> list[SitePurchase]:
+        return [SitePurchase(generator.bus, generator.unit) for generator in evaluation.generators if generator.unit]
 
     def genes(self, levels: LevelArrays, room_for: Plan) -> GeneratorGenes:
         return GeneratorGenes(levels)

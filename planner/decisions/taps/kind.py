@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from planner.analysis.opf.level import OpfLevel
 
 
-class Taps(Kind):
+class TapPositions(Kind):
     key, noun, display = TapGenes.key, "tap changers and regulators", TapDisplay
 
     def counts(self) -> dict[str, int]:

@@ -1,4 +1,4 @@
-"""A small study to judge plans on, and the same feeder in pandapower."""
+"""A small study to evaluate plans on, and the same feeder in pandapower."""
 
 from pathlib import Path
 

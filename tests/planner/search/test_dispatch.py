@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from planner.decisions.generators.dispatch.successive import Continuous
+from planner.decisions.generators.dispatch.successive import SuccessiveDispatch
+from planner.decisions.generators.search.genes import GeneratorGenes
 from planner.evaluation.evaluate import evaluate_plan
 from planner.methods.exact.solve import solve_exactly
+from planner.methods.setup import problem_for
 from planner.planning import bare_plan
-from planner.search.genome import Encoding
-from planner.search.objective import Problem
 from tests.planner.search.small import Small, dispatch_study
 
 
@@ -26,15 +26,16 @@ def test_one_generator_beats_every_point_of_a_grid(seed):
     small = Small(seed)
     factors = dict(zip(("pf_inject", "pf_absorb"), small.rng.choice([0, 0.8, 1], 2).tolist(), strict=True))
     unit = {"bus": small.buses[0], "p_max_kw": 1500, "s_max_kva": 1600, "price_per_mvah": small.rng.uniform(30, 100)}
-    problem = Problem(small.study(generators=[unit | factors], limits={"vm_min_pu": 0.945, "vm_max_pu": 1.005}))
-    encoding = Encoding(problem)
-    start = encoding.whole(encoding.join(encoding.empty())[0])
-    found = Continuous(problem)(start, settled=1e-5)
+    problem = problem_for(small.study(generators=[unit | factors], limits={"vm_min_pu": 0.945, "vm_max_pu": 1.005}))
+    block, start = problem.encoding.block(GeneratorGenes), problem.encoding.at_every_level(problem.nothing_bought())
+    found = SuccessiveDispatch(problem).optimise(start, settled=1e-5)
     p, q = (axis.ravel() for axis in np.meshgrid(np.linspace(0, 1500, 101), np.linspace(-1600, 1600, 101)))
     lowest = np.where(q > 0, factors["pf_inject"], factors["pf_absorb"])
     able = (np.hypot(p, q) <= 1600) & (p >= lowest * np.hypot(p, q))
     for level in range(2):
-        grid = problem.solve(start.take([level] * able.sum())._replace(p_kw=p[able, None], q_kvar=q[able, None]))
+        cases = start.take([level] * able.sum())
+        outputs = cases.of(block)._replace(p_kw=p[able, None], q_kvar=q[able, None])
+        grid = problem.objective.solve(cases.with_part(block, outputs))
         if (grid.violation == 0).any():
             assert found.violation[level] == 0
             assert found.cost[level] <= grid.cost[grid.violation == 0].min() + 1e-3

@@ -1,4 +1,4 @@
-"""The search against every plan of a small study. The judge prices those, by code of its own."""
+"""The search against every plan of a small study. The evaluation prices those, by code of its own."""
 
 import pytest
 

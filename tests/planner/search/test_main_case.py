@@ -1,5 +1,7 @@
 """The best plans were proved on the cone relaxation or found by enumeration, by calculations outside this project."""
 
+from statistics import median
+
 import pytest
 
 import planner
@@ -53,8 +55,13 @@ def test_the_first_alternative_is_the_next_best_plan():
     assert len(bought) == 4
 
 
-def test_the_paper_preset_is_as_good_as_the_papers_worst_run():
-    result = bare_plan(planner.load_study("pereira-69-inferred", {"search.preset": "paper"}))
-    assert result.feasible
-    assert result.total_cost < 3_349_340
-    assert "polish" not in {entry.phase for entry in result.search.history}
+def test_most_runs_of_the_paper_preset_are_as_good_as_the_papers_worst():
+    """Not all: about one in seven ends above it. With that rate, more than 10 of 30 has a chance of 1 in 500."""
+    study = planner.load_study("pereira-69-inferred", {"search.preset": "paper"})
+    results = [bare_plan(study, seed=seed) for seed in range(30)]
+    assert all(result.feasible for result in results)
+    assert "polish" not in {entry.phase for result in results for entry in result.search.history}
+    costs = [result.total_cost for result in results]
+    assert sum(cost > 3_349_340 for cost in costs) <= 10
+    assert median(costs) < 3_346_620  # the paper's mean
+    assert min(costs) > 3_344_361.27  # the proven optimum

@@ -11,7 +11,8 @@ from planner.evaluation.replay import flows
 from planner.evaluation.replay.replay import replay
 from planner.planning import evaluate
 from planner.planning import plan as search
-from planner.result import load_result, write_result
+from planner.result import load_result
+from results.files.result_file import write_result
 from results.records.plan import Plan
 from scenarios import bundled
 from tests.network.formats.nets import every_element
@@ -112,8 +113,8 @@ def test_where_each_step_is_a_level_the_replay_is_the_verdict(tmp_path, model):
     assert replayed.yearly_loss_mwh == pytest.approx(evaluation.yearly_loss_mwh, rel=1e-7)
     assert {"vm_min_pu", "max_loading_percent"} <= {breach.limit for breach in replayed.breaches}
     for breach in replayed.breaches:
-        judged = [one for one in evaluation.violations if one.limit == breach.limit]
-        worst = max(judged, key=lambda one: abs(one.value - one.bound))
+        evaluated = [one for one in evaluation.violations if one.limit == breach.limit]
+        worst = max(evaluated, key=lambda one: abs(one.value - one.bound))
         assert (breach.where, breach.value) == (worst.where, pytest.approx(worst.value, rel=1e-7))
 
 

@@ -5,12 +5,12 @@ from itertools import product
 
 from planner.evaluation.evaluate import evaluate_plan
 from planner.evaluation.reading import read_plan
-from planner.methods.context import Clock, Entry
-from planner.search.candidates import Bench
+from planner.methods.bank_sizing.trial import SizingTrial
+from planner.methods.context import Clock, MethodContext
 from tests.random_feeders import random_feeder
 from tests.scenarios.studies import study_with
 
-RIVALS = ["approach-1", "approach-2", "opf-rounded", "greedy"]
+OTHER_METHODS = ["approach-1", "approach-2", "opf-rounded", "greedy"]
 LEVELS = [
     {"name": "night", "load_factor": 0.3, "hours": 4000, "price_per_mwh": 50},
     {"name": "day", "load_factor": 1, "hours": 4760, "price_per_mwh": 80},
@@ -31,12 +31,12 @@ def small_study(seed=0, *, sites=2, loops=0, banks=(), economics=(), **sections)
     return study_with(**stated | sections)
 
 
-def bench_of(study):
-    return Bench(Entry(study, Clock(math.inf)))
+def trial_of(study):
+    return SizingTrial(MethodContext(study, Clock(math.inf)))
 
 
 def least_cost(study):
-    """Every size at every site and level, each priced by the judge."""
+    """Every size at every site and level, each priced by the evaluation."""
     schedules = list(product(study.catalogue.sizes_kvar, repeat=len(study.levels)))
     plans = (
         {"capacitors": [{"bus": bus, "kvar": list(kvar)} for bus, kvar in zip(study.bank_sites, chosen, strict=True)]}

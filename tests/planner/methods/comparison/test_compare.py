@@ -12,7 +12,7 @@ from planner.methods.context import Clock, TimeIsUp
 from planner.methods.exact import method as proving
 from planner.methods.exact.solve import Exact
 from results.records.result import Bound
-from tests.planner.methods.comparison.small import RIVALS, least_cost, small_study
+from tests.planner.methods.comparison.small import OTHER_METHODS, least_cost, small_study
 
 
 @pytest.fixture(scope="module")
@@ -45,13 +45,13 @@ def exact_finds(monkeypatch, bound, *, out_of_time=False):
     monkeypatch.setattr(proving, "solve_exactly", solve)
 
 
-def test_every_method_is_priced_by_the_judge(study, everything):
-    assert [row.method for row in everything.methods] == ["ga", *RIVALS, "exact"]
+def test_every_method_is_priced_by_the_evaluation(study, everything):
+    assert [row.method for row in everything.methods] == ["ga", *OTHER_METHODS, "exact"]
     for row in everything.methods:
-        judged = evaluate(study, row.plan)
+        evaluated = evaluate(study, row.plan)
         assert (row.status, row.feasible) == ("done", True)
-        assert (row.total_cost, row.investment) == (judged.total_cost, judged.investment)
-        assert row.npv == pytest.approx(judged.appraisal.npv)
+        assert (row.total_cost, row.investment) == (evaluated.total_cost, evaluated.investment)
+        assert row.npv == pytest.approx(evaluated.appraisal.npv)
 
 
 def test_the_bound_and_the_gaps_agree_with_enumeration(study, everything):
@@ -74,9 +74,9 @@ def test_each_level_is_a_reference_and_the_search_gets_the_same_budgets(everythi
     budgeted = [point for point in searched.points if point.budget is not None]
     assert budgeted
     for own in budgeted:
-        rivals = [point.total_cost for point in points if point.investment == own.budget]
+        others = [point.total_cost for point in points if point.investment == own.budget]
         assert own.investment <= own.budget
-        assert own.total_cost <= min(rivals) + 1e-6
+        assert own.total_cost <= min(others) + 1e-6
 
 
 def test_the_same_seed_gives_the_same_plans(study, everything):
@@ -96,7 +96,7 @@ def test_every_faulty_argument_is_named(study):
 
 
 def test_sizing_does_not_apply_without_banks():
-    *sizing, placed = compare(small_study(capacitors=None), methods=RIVALS).methods
+    *sizing, placed = compare(small_study(capacitors=None), methods=OTHER_METHODS).methods
     assert {(row.status, row.total_cost, row.note) for row in sizing} == {
         ("not applicable", None, "it sizes new banks, and the study offers none")
     }
@@ -105,8 +105,8 @@ def test_sizing_does_not_apply_without_banks():
 
 def test_limits_that_no_plan_keeps_are_named_and_proved():
     comparison = compare(small_study(limits={"vm_min_pu": 0.999}), methods=["opf-rounded", "greedy", "exact"])
-    *rivals, exact = comparison.methods
-    assert all(not row.feasible and "below vm_min_pu" in row.note for row in rivals)
+    *others, exact = comparison.methods
+    assert all(not row.feasible and "below vm_min_pu" in row.note for row in others)
     assert (exact.status, exact.plan) == ("done", None)
     assert "no plan can meet" in exact.note
     assert comparison.choice.chosen is None
@@ -117,7 +117,7 @@ def test_limits_that_no_plan_keeps_are_named_and_proved():
 )
 def test_a_failure_gets_a_row_and_the_others_go_on(study, monkeypatch, error, note):
     monkeypatch.setattr(relaxed.Program, "solve", raising(error))
-    *failed, placed = compare(study, methods=RIVALS).methods
+    *failed, placed = compare(study, methods=OTHER_METHODS).methods
     assert {(row.status, row.plan, row.note) for row in failed} == {("failed", None, note)}
     assert placed.feasible
 
@@ -156,9 +156,9 @@ def test_ctrl_c_keeps_what_was_found(study, monkeypatch):
 
 
 def test_a_failure_of_the_searches_at_budgets_loses_no_result(study, monkeypatch):
-    whole = searching.bare_plan
+    whole = searching.search_study
     monkeypatch.setattr(
-        searching, "bare_plan", lambda one, **run: 1 / 0 if one.spec.economics.budget else whole(one, **run)
+        searching, "search_study", lambda one, **run: 1 / 0 if one.spec.economics.budget else whole(one, **run)
     )
     comparison = compare(study, methods=["ga", "approach-2"])
     assert all(row.feasible for row in comparison.methods)

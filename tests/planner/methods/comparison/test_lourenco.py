@@ -5,11 +5,11 @@ from importlib.resources import files
 import numpy as np
 import pytest
 
-from planner.decisions.banks.placement.configurations import Kits
-from planner.methods.bank_sizing import rounding as practice
-from planner.methods.bank_sizing.continuous import Theory
+from planner.decisions.banks.placement.configurations import BankConfigurations
+from planner.methods.bank_sizing import rounding
+from planner.methods.bank_sizing.continuous import ContinuousSizing
 from scenarios.study.study import load_study
-from tests.planner.methods.comparison.small import bench_of, small_study
+from tests.planner.methods.comparison.small import small_study, trial_of
 from tests.scenarios.studies import study_with
 
 BUSES = (40, 41, 49, 51)
@@ -21,31 +21,31 @@ def island():
     return load_study("sao-vicente")
 
 
-def kits_of(*banks, **limits):
+def configurations_of(*banks, **limits):
     catalogue = [{"name": str(steps), "steps_kvar": steps, "cost": 1} for steps in banks]
-    return Kits(small_study(banks={"catalogue": catalogue, **limits}).catalogue)
+    return BankConfigurations(small_study(banks={"catalogue": catalogue, **limits}).catalogue)
 
 
-def in_kvar(kits, banks):
-    return {site + 1: kits.kvar[sizes].tolist() for site, sizes in banks.items()}
+def in_kvar(configurations, banks):
+    return {site + 1: configurations.kvar[sizes].tolist() for site, sizes in banks.items()}
 
 
 def mvar_at(study, level, price, buses):
-    kvar = dict(zip(study.bank_sites, Theory(bench_of(study), level).kvar(price), strict=True))
+    kvar = dict(zip(study.bank_sites, ContinuousSizing(trial_of(study), level).kvar(price), strict=True))
     return [kvar[bus] / 1e3 for bus in buses]
 
 
 def test_table_4_i_gives_one_bank_of_15_kvar_in_steps_of_5(island):
-    kits = Kits(island.catalogue)
-    theory = practice.wanted_at_every_level(np.array([[15.2, 10.4, 5.2], [3.1, 1.0, 0.0], [2.6, 0.0, 0.0]]))
-    assert theory.any(axis=1).tolist() == [True, False, False]
-    assert in_kvar(kits, practice.rounded(kits, theory[:, 0], theory)) == {1: [15, 10, 5]}
+    configurations = BankConfigurations(island.catalogue)
+    wanted = rounding.wanted_at_every_level(np.array([[15.2, 10.4, 5.2], [3.1, 1.0, 0.0], [2.6, 0.0, 0.0]]))
+    assert wanted.any(axis=1).tolist() == [True, False, False]
+    assert in_kvar(configurations, rounding.rounded(configurations, wanted[:, 0], wanted)) == {1: [15, 10, 5]}
     assert [item.name for item in island.catalogue.purchase([15, 10, 5]).items] == ["LO150400"]
 
 
 def test_tables_4_ii_and_4_iii_give_banks_of_15_and_10_kvar(island):
-    kits, theory = Kits(island.catalogue), np.array([[14.7, 9.7], [10.4, 4.6]])
-    assert in_kvar(kits, practice.rounded(kits, theory[:, 0], theory)) == {1: [15, 10], 2: [10, 5]}
+    configurations, wanted = BankConfigurations(island.catalogue), np.array([[14.7, 9.7], [10.4, 4.6]])
+    assert in_kvar(configurations, rounding.rounded(configurations, wanted[:, 0], wanted)) == {1: [15, 10], 2: [10, 5]}
 
 
 @pytest.mark.parametrize(
@@ -53,13 +53,13 @@ def test_tables_4_ii_and_4_iii_give_banks_of_15_and_10_kvar(island):
     [((10, 15), 1, 12, 10), ((17.5, 20, 30, 40), 2, 37, 37.5), ((7.5,), 1, 3, 0), ((7.5,), 1, 3.8, 7.5)],
 )
 def test_the_rounding_rules_of_section_4_2_2(sizes, most_banks, wanted, bought):
-    kits = kits_of(*([size] for size in sizes), max_banks_per_bus=most_banks)
-    assert kits.kvar[kits.nearest(wanted)] == bought
+    configurations = configurations_of(*([size] for size in sizes), max_banks_per_bus=most_banks)
+    assert configurations.kvar[configurations.nearest(wanted)] == bought
 
 
 def test_a_bank_is_off_where_that_is_nearer_than_its_least_step():
-    kits = kits_of([5, 10])
-    assert kits.kvar[kits.steps(kits.nearest(15), [2, 3, 14])].tolist() == [0, 5, 15]
+    configurations = configurations_of([5, 10])
+    assert configurations.kvar[configurations.steps(configurations.nearest(15), [2, 3, 14])].tolist() == [0, 5, 15]
 
 
 def test_the_6_3_kv_part_alone(tmp_path, island):
@@ -88,5 +88,5 @@ def test_the_whole_island_is_near_the_printed_figures(island):
 
 def test_the_top_prices_are_those_of_section_4_5_1(island):
     """The thesis steps the price by 1, so it knows them no closer."""
-    bench = bench_of(island)
-    assert [Theory(bench, level).top_price for level in range(3)] == pytest.approx([4, 9, 13], abs=1)
+    trial = trial_of(island)
+    assert [ContinuousSizing(trial, level).top_price for level in range(3)] == pytest.approx([4, 9, 13], abs=1)

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from network.formats.load import load_network
-from planner.decisions.banks.placement.configurations import Kits
-from planner.decisions.banks.placement.placer import Placer
-from planner.methods.bank_sizing.continuous import Theory
+from planner.decisions.banks.placement.configurations import BankConfigurations
+from planner.decisions.banks.placement.placer import BankPlacement
+from planner.methods.bank_sizing.continuous import ContinuousSizing
 from planner.methods.bank_sizing.joint import JointOpf
 from planner.methods.bank_sizing.merging import Merger
 from planner.methods.comparison.compare import compare
 from scenarios.study.study import load_study
-from tests.planner.methods.comparison.small import LEVELS, bench_of, least_cost, small_study
+from tests.planner.methods.comparison.small import LEVELS, least_cost, small_study, trial_of
 from tests.random_feeders import pandapower_twin, run_pandapower
 from tests.scenarios.studies import study_with
 
@@ -34,7 +34,7 @@ def chain(tmp_path, **banks):
 @pytest.mark.parametrize(
     ("example", "optimum"), [("three-banks-33", 23_723.20), ("pereira-69", 3_596_126.14)], ids=lambda value: str(value)
 )
-def test_two_rivals_reach_the_known_optimum(example, optimum):
+def test_two_other_methods_reach_the_known_optimum(example, optimum):
     assert costs(compare(example, methods=STRONGEST)) == pytest.approx([optimum] * 2, abs=0.1)
 
 
@@ -48,18 +48,18 @@ def test_the_approaches_come_near_the_known_optimum():
     [{"seed": 1}, {"seed": 2, "loops": 1}, {"seed": 3, "economics": {"budget": 1500}}],
     ids=["radial", "meshed", "budget"],
 )
-def test_two_rivals_match_enumeration_on_small_feeders(changes):
+def test_two_other_methods_match_enumeration_on_small_feeders(changes):
     study = small_study(**changes)
     assert costs(compare(study, methods=STRONGEST)) == pytest.approx([least_cost(study)] * 2)
 
 
 def test_one_change_finds_a_switched_bank_that_is_cheaper_than_a_fixed_and_a_switched_one():
     study = small_study(sites=1, banks={"fixed_cost": [1400, 1450, 1500], "switched_cost": [1500, 1550, 1600]})
-    bench = bench_of(study)
-    assert Placer(bench).change(bench.nothing, [0]).cost == pytest.approx(least_cost(study))
+    trial = trial_of(study)
+    assert BankPlacement(trial.candidates).change(trial.nothing, [0]).cost == pytest.approx(least_cost(study))
 
 
-def test_rivals_find_a_plan_where_the_bare_feeder_collapses():
+def test_other_methods_find_a_plan_where_the_bare_feeder_collapses():
     banks = {"buses": [6, 13, 18, 24, 30, 33], "module_kvar": 600, "fixed_cost": [3000, 4500]}
     study = study_with(levels=[{**LEVELS[1], "load_factor": 3.7}], limits={"vm_min_pu": 0.4}, capacitors=banks)
     comparison = compare(study, methods=STRONGEST)
@@ -78,7 +78,7 @@ def test_only_greedy_placement_buys_generators():
 
 
 @pytest.mark.parametrize("model", ["constant-power", "constant-impedance"])
-def test_at_the_theoretical_size_a_kvar_saves_its_price_in_pandapower(model):
+def test_at_the_continuous_size_a_kvar_saves_its_price_in_pandapower(model):
     import pandapower as pp
 
     study, price = small_study(sites=1, banks={"model": model}), 1.0
@@ -88,18 +88,18 @@ def test_at_the_theoretical_size_a_kvar_saves_its_price_in_pandapower(model):
         pp.create_sgen(net, node, 0, mvar) if model == "constant-power" else pp.create_shunt(net, node, -mvar)
         return 80 * run_pandapower(net).res_line.pl_mw.sum()
 
-    (mvar,) = Theory(bench_of(study), 1).kvar(price) / 1e3
+    (mvar,) = ContinuousSizing(trial_of(study), 1).kvar(price) / 1e3
     assert 0.05 < mvar < 0.85
     assert (hourly_cost(mvar - 0.01) - hourly_cost(mvar + 0.01)) / 0.02 == pytest.approx(price, rel=1e-3)
 
 
 def test_no_bank_pays_above_the_top_price():
-    theory = Theory(bench_of(small_study()), 1)
-    assert theory.kvar(1.02 * theory.top_price).max() < 1 < theory.kvar(0.98 * theory.top_price).max()
+    sizing = ContinuousSizing(trial_of(small_study()), 1)
+    assert sizing.kvar(1.02 * sizing.top_price).max() < 1 < sizing.kvar(0.98 * sizing.top_price).max()
 
 
 def test_the_joint_opf_keeps_to_its_sites_and_its_budget():
-    opf = JointOpf(bench_of(small_study(economics={"budget": 200})))
+    opf = JointOpf(trial_of(small_study(economics={"budget": 200})))
     kvar = opf.kvar(np.array([1.0, 1.0]), np.array([False, True]))
     assert not kvar[0].any()
     assert kvar[1].max() == pytest.approx(200, abs=0.1)
@@ -110,19 +110,19 @@ def test_the_opf_sets_a_regulator_to_keep_the_voltage():
     sections = {"capacitors": {"buses": [18, 33], "module_kvar": 300, "fixed_cost": [1, 2, 3, 4, 5, 6]}}
     sections["limits"] = {"vm_min_pu": 0.94}
     regulated = study_with(regulators=[{"from_bus": 5, "to_bus": 6, "step_percent": 1.25, "steps": 8}], **sections)
-    assert Theory(bench_of(study_with(**sections)), 0).kvar(50).sum() > 500
-    assert Theory(bench_of(regulated), 0).kvar(50).sum() < 1
+    assert ContinuousSizing(trial_of(study_with(**sections)), 0).kvar(50).sum() > 500
+    assert ContinuousSizing(trial_of(regulated), 0).kvar(50).sum() < 1
 
 
 def test_a_small_bank_is_shared_between_its_neighbours_by_conductance(tmp_path):
-    merged = Merger(bench_of(chain(tmp_path)))(np.array([400.0, 100.0, 400.0]))
+    merged = Merger(trial_of(chain(tmp_path)))(np.array([400.0, 100.0, 400.0]))
     assert merged == pytest.approx([475, 0, 425], abs=0.1)
 
 
 def test_merging_keeps_to_the_most_sites_and_spares_a_full_neighbour(tmp_path):
     kvar = np.array([890.0, 400.0, 300.0])
     roomy, full = (
-        Merger(bench_of(chain(tmp_path, max_sites=2, fixed_cost=[500] * modules, switched_cost=None)))(kvar)
+        Merger(trial_of(chain(tmp_path, max_sites=2, fixed_cost=[500] * modules, switched_cost=None)))(kvar)
         for modules in (9, 3)
     )
     assert roomy == pytest.approx([1190, 0, 400], abs=0.1)
@@ -130,8 +130,8 @@ def test_merging_keeps_to_the_most_sites_and_spares_a_full_neighbour(tmp_path):
 
 
 def test_bargains_leave_out_sizes_that_are_dear_for_their_kvar():
-    kits = Kits(load_study("three-banks-33").catalogue).bargains()
-    assert kits.kvar[kits.whole].tolist() == [0, 150, 300, 450, 600, 900, 1200]
+    configurations = BankConfigurations(load_study("three-banks-33").catalogue).bargains()
+    assert configurations.kvar[configurations.whole].tolist() == [0, 150, 300, 450, 600, 900, 1200]
 
 
 def test_a_phase_shift_beside_a_regulator_changes_no_size():
@@ -143,6 +143,6 @@ def test_a_phase_shift_beside_a_regulator_changes_no_size():
             regulators=[{"from_bus": 1, "to_bus": 2, "step_percent": 1.25, "steps": 8}],
             capacitors={"buses": [18, 33], "module_kvar": 300, "fixed_cost": [1, 2, 3]},
         )
-        return Theory(bench_of(study), 0).kvar(0.5)
+        return ContinuousSizing(trial_of(study), 0).kvar(0.5)
 
     assert kvar(150) == pytest.approx(kvar(0), abs=0.1)

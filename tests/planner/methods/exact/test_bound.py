@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from planner.analysis.branch_flow import errors as limits
+from planner.decisions.banks.cone import parts
 from planner.evaluation.evaluate import evaluate_plan
 from planner.methods.exact.solve import solve_exactly
 from tests.planner.methods.exact.enumeration import least_cost
@@ -76,7 +76,7 @@ def test_its_dispatch_is_no_worse_than_any_corner(features, seed):
     assert evaluation.total_cost <= least * (1 + 1e-7)
 
 
-def test_the_bound_allows_for_the_rounding_that_the_judge_forgives():
+def test_the_bound_allows_for_the_rounding_that_the_evaluation_forgives():
     study = random_study(0, "solar")
     found = solve_exactly(study)
     (unit,) = found.plan.generators
@@ -104,8 +104,8 @@ def test_a_loose_relaxation_names_its_cause(feature, cause):
 
 @pytest.mark.parametrize("features", ["stepped", "on_off", "named", "named constant_power", "fixed_only max_sites"])
 def test_the_bound_holds_with_banks_of_any_size(features, monkeypatch):
-    monkeypatch.setattr(limits, "MANY_SIZES", 1)
-    monkeypatch.setattr(limits, "MANY_SWITCHES", 0)
+    monkeypatch.setattr(parts, "MANY_SIZES", 1)
+    monkeypatch.setattr(parts, "MANY_SWITCHES", 0)
     study, least, found = solved(3, features)
     assert least - 5000 < found.bound.lower_bound <= least  # within a bank's price
     assert found.plan is None or evaluate_plan(study, found.plan).feasible
@@ -113,6 +113,6 @@ def test_the_bound_holds_with_banks_of_any_size(features, monkeypatch):
 
 
 def test_the_full_model_closes_the_gap_that_the_coarse_one_leaves(monkeypatch):
-    monkeypatch.setattr(limits, "MANY_SWITCHES", 0)
+    monkeypatch.setattr(parts, "MANY_SWITCHES", 0)
     _, least, found = solved(3, "named")
     assert found.proved and least * (1 - 1e-6) <= found.bound.lower_bound <= least

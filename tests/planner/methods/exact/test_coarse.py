@@ -3,8 +3,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from planner.analysis.branch_flow.errors import stages
 from planner.decisions.banks.cone.coarse import price_floor
+from planner.decisions.banks.cone.parts import BankCones
 from scenarios.study.study import load_study
 from tests.scenarios.studies import study_with
 
@@ -32,4 +32,4 @@ def test_the_floor_is_convex_and_touches_the_prices_from_below(seed, switching):
     ],
 )
 def test_the_coarse_model_comes_first_where_there_are_many_choices(name, buses, coarse):
-    assert stages(load_study(name, {"capacitors.buses": buses})) == coarse
+    assert BankCones.stages(load_study(name, {"capacitors.buses": buses})) == coarse

@@ -10,7 +10,7 @@ import pytest
 
 from network.errors import InputError
 from planner.analysis.branch_flow import cones, program
-from planner.analysis.branch_flow import errors as limits
+from planner.decisions.banks.cone import parts
 from planner.evaluation.evaluate import evaluate_plan
 from planner.methods.exact.solve import solve_exactly
 from results.records.plan import Plan
@@ -118,7 +118,7 @@ def test_too_large_a_model_gives_no_bound(small, monkeypatch):
 
 
 def test_the_coarse_bound_stands_if_the_full_model_is_too_large(small, monkeypatch):
-    monkeypatch.setattr(limits, "MANY_SWITCHES", 0)
+    monkeypatch.setattr(parts, "MANY_SWITCHES", 0)
     monkeypatch.setattr(program, "MAX_VARIABLES", 100)
     found = solve_exactly(small[0])
     assert 0.99 * small[1] < found.bound.lower_bound <= small[1] and "any size" in found.bound.note
@@ -129,6 +129,6 @@ def test_a_failure_of_the_solver_gives_no_bound(small, monkeypatch):
         def optimizeNogil(self):
             raise Exception("SCIP: error in LP solver!")
 
-    monkeypatch.setattr(program.scip, "StudyProgram", Failing)
+    monkeypatch.setattr(program.scip, "Model", Failing)
     found = solve_exactly(small[0], start=Plan())
     assert found.plan == Plan() and found.bound.lower_bound is None and "error in LP solver" in found.bound.note
