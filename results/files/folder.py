@@ -13,30 +13,10 @@ from typing import IO, NamedTuple
 
 from network.errors import InputError
 from results.files.atomic import write_text
-from results.records.evaluation import DECISIONS
 
 RUNS = Path("planner-runs")
 MANIFEST = ".planner-files.json"
 _LOCK = ".planner-lock"
-_TABLES = (
-    *("summary", "purchases", "levels", "costs", "violations", "warnings", "alternatives", "convergence"),
-    *("voltages", "voltages_before", "loading", "loading_before", "inputs", "replay"),
-    *(name for schema in DECISIONS.values() for name in schema.tables),
-)
-_FIGURES = (
-    *("voltages", "voltage_range", "convergence", "feeder", "loading", "payback", "replay"),
-    *(name for schema in DECISIONS.values() for name in schema.figures),
-)
-_MAIN_FILES = ("result.json", "comparison.json", "sweep-index.json")
-# What a run may write. A file of such a name stops a run, whoever made it.
-RESERVED = (
-    *_MAIN_FILES,
-    *("runs.csv", "buses.csv", "rank_tests.csv"),
-    *("chosen-plan.json", "methods.csv", "curves.csv", "comparison.png", "curves.png"),
-    *("report.html", "report.xlsx"),
-    *(f"{name}.csv" for name in _TABLES),
-    *(f"{name}.{kind}" for name in _FIGURES for kind in ("png", "svg")),
-)
 
 
 class _Claim(NamedTuple):
@@ -49,6 +29,9 @@ _claims: dict[Path, _Claim] = {}
 
 def claim(out: Path | None, name: str, *, overwrite: bool) -> Path:
     """Reserve `out`, or a new `planner-runs/<name>[-n]`, until `release`. Nothing in it is touched yet."""
+    # The names come from the records, which `planner --help` must not wait for.
+    from results.files.reserved import MAIN_FILES, RESERVED
+
     if out is None:
         folder, made = _new_folder(name, overwrite)
     else:
@@ -60,10 +43,10 @@ def claim(out: Path | None, name: str, *, overwrite: bool) -> Path:
     except OSError as error:
         _remove_empty(made)
         raise InputError(f"{folder}: cannot be written: {error.strerror}; choose another with --out") from None
-    if not overwrite and (held := [one for one in (*RESERVED, *_recorded(folder)) if os.path.lexists(folder / one)]):
+    if not overwrite and (found := [one for one in (*RESERVED, *_recorded(folder)) if os.path.lexists(folder / one)]):
         release(folder)
-        ours = any(os.path.lexists(folder / mark) for mark in (MANIFEST, *_MAIN_FILES))
-        holds = f"results ({held[0]})" if ours else f"{held[0]}, which a run may replace"
+        ours = any(os.path.lexists(folder / mark) for mark in (MANIFEST, *MAIN_FILES))
+        holds = f"results ({found[0]})" if ours else f"{found[0]}, which a run may replace"
         raise InputError(f"{folder}: already holds {holds}; choose another --out, or add --overwrite")
     return folder
 
@@ -72,11 +55,11 @@ def claim(out: Path | None, name: str, *, overwrite: bool) -> Path:
 def release(folder: Path | None = None) -> None:
     """End the claim on a folder, or on all. A folder that was made for a run that wrote nothing is removed."""
     for key in list(_claims) if folder is None else [folder.resolve()]:
-        if held := _claims.pop(key, None):
-            held.lock.close()
+        if claimed := _claims.pop(key, None):
+            claimed.lock.close()
             with suppress(OSError):
                 (key / _LOCK).unlink()
-            _remove_empty(held.made)
+            _remove_empty(claimed.made)
 
 
 def record(folder: Path, written: Iterable[Path], *, whole: bool = True) -> None:

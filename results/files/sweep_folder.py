@@ -10,7 +10,8 @@ from pydantic import ValidationError
 
 from network.errors import InputError
 from results.files.atomic import write_text
-from results.files.folder import RESERVED, record
+from results.files.folder import record
+from results.files.reserved import RESERVED
 from results.files.spreadsheets import write_csv
 from results.records.sweep_index import Index
 from results.records.sweep_run import Failure, Run, RunId, row_of, run_file
@@ -78,10 +79,10 @@ class Folder:
             return written
 
     def _refuse_other_results(self) -> None:
-        held = [name for name in RESERVED if os.path.lexists(self.path / name)]
-        ours = os.path.lexists(self.path / INDEX) or ("runs.csv" in held and any(self.path.glob("runs/??/*.json")))
-        if held and not ours:
-            raise InputError(f"{self.path}: holds other results ({held[0]}); give the sweep a folder of its own")
+        found = [name for name in RESERVED if os.path.lexists(self.path / name)]
+        ours = os.path.lexists(self.path / INDEX) or ("runs.csv" in found and any(self.path.glob("runs/??/*.json")))
+        if found and not ours:
+            raise InputError(f"{self.path}: holds other results ({found[0]}); give the sweep a folder of its own")
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
