@@ -3,14 +3,13 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from network.arrays import Floats
 from network.errors import InputError
-from network.formats.load import load_network
+from network.formats.load import NetworkSource, load_network
 from network.model import BusId
 from network.model.devices import Port
 from network.powerflow.cases import NOT_GIVEN, CaseBatch
@@ -29,7 +28,7 @@ class PowerFlows:
 
 
 def power_flows(
-    network: Any,
+    network: NetworkSource,
     buses: Sequence[BusId] = (),
     p_kw: ArrayLike | None = None,
     q_kvar: ArrayLike | None = None,

@@ -7,13 +7,16 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from network.errors import InputError
 from planner.extras import require
 from planner.sweeps.scheduler import DaskCluster
 from scenarios.sweeps.resolve import Sweep
 from scenarios.sweeps.spec import Cluster
+
+if TYPE_CHECKING:
+    from dask_jobqueue import JobQueueCluster
 
 SYSTEMS = {"slurm": "SLURMCluster", "pbs": "PBSCluster"}
 _POLL_SECONDS = 0.2
@@ -67,12 +70,12 @@ def submitted(sweep: Sweep, system: str, logs: Path | None, notify: Callable[[st
             replacing.cancel()
 
 
-async def _submit(cluster: Any, jobs: int) -> None:
+async def _submit(cluster: "JobQueueCluster", jobs: int) -> None:
     cluster.scale(jobs=jobs)
     await cluster
 
 
-async def _replace_ended(cluster: Any, section: Cluster) -> None:
+async def _replace_ended(cluster: "JobQueueCluster", section: Cluster) -> None:
     """Submit a job for each that reaches its time limit. Dask's `adapt` misses the end of a job of several workers."""
     from dask import config, utils
 
@@ -89,7 +92,7 @@ async def _replace_ended(cluster: Any, section: Cluster) -> None:
             await _submit(cluster, section.jobs)
 
 
-def _cluster_class(system: str) -> Any:
+def _cluster_class(system: str) -> "type[JobQueueCluster]":
     handler = signal.getsignal(signal.SIGINT)
     library = require("dask_jobqueue", "cluster")
     if signal.getsignal(signal.SIGINT) is not handler:  # Its import turns Ctrl-C into a silent exit with status 0.
@@ -103,7 +106,7 @@ def _section(sweep: Sweep, system: str) -> Cluster:
     return sweep.spec.cluster
 
 
-def _options(section: Cluster) -> dict[str, Any]:
+def _options(section: Cluster) -> dict[str, object]:
     """What is `None` comes from Dask's own configuration."""
     return {
         "job_name": "feeder-planner",

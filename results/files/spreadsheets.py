@@ -6,11 +6,15 @@ import math
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from results.files.atomic import replacing, write_text
 from results.plain import csv_cell, printable
-from results.table import Column, Table, shown
+from results.table import Cell, Column, Table, shown
+
+if TYPE_CHECKING:
+    from openpyxl.cell import Cell as SheetCell
+    from openpyxl.worksheet._write_only import WriteOnlyWorksheet
 
 _MOST_CELLS = 100_000  # on one sheet; a workbook takes about a second for as many
 _WIDEST = 70
@@ -40,7 +44,7 @@ def write_workbook(tables: Iterable[Table], path: Path) -> Path:
     return path
 
 
-def _fill(sheet: Any, table: Table) -> None:
+def _fill(sheet: "WriteOnlyWorksheet", table: Table) -> None:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
@@ -52,7 +56,7 @@ def _fill(sheet: Any, table: Table) -> None:
         sheet.column_dimensions[get_column_letter(place + 1)].width = min(width + 3, _WIDEST)
     sheet.freeze_panes = "A2"
 
-    def cell(value: Any, number_format: str = "", font: Font | None = None) -> Any:
+    def cell(value: Cell, number_format: str = "", font: Font | None = None) -> "SheetCell | None":
         if value is None or (isinstance(value, float) and not math.isfinite(value)):
             return None
         made = WriteOnlyCell(sheet, printable(value) if isinstance(value, str) else value)

@@ -10,12 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from network.arrays import Floats
+from network.arrays import Floats, Ints
 from results.plots.style import AFTER, BEFORE, COLOURS, INK, literal, name_ticks, new_figure, styled, thousands
 from results.records.sweep_run import site_label
 from results.tables.sweep.ranks import SAME_COST
 from results.tables.sweep.result import SweepResult
 from results.tables.sweep.tables import costs_of, label, least_costs, setting, spelled
+from scenarios.documents.document import Value
 
 BUDGET, CASE = "economics.budget", "case"
 _MOST_CURVES, _MOST_MAPS, _MOST_BOXES, _MOST_BUSES, _MOST_CELLS = 6, 3, 24, 30, 40
@@ -170,13 +171,13 @@ def _column(result: SweepResult, key: str) -> Floats:
     return np.array([row[place] for row in summary.rows], float)
 
 
-def _numbers(result: SweepResult, key: str) -> list[Any]:
+def _numbers(result: SweepResult, key: str) -> list[Value]:
     """Each combination's value, if all are numbers."""
     values = [entry.parameters.get(key) for entry in result.index.combinations]
     return values if all(type(value) in (int, float) for value in values) else []
 
 
-def _places(result: SweepResult, key: str) -> tuple[Any, list[str]]:
+def _places(result: SweepResult, key: str) -> tuple[Ints, list[str]]:
     """Each combination's place among the key's distinct values, and their names."""
     names = [spelled(one.case if key == CASE else one.parameters.get(key)) for one in result.index.combinations]
     distinct = list(dict.fromkeys(map(spelled, sorted(_numbers(result, key))))) or list(dict.fromkeys(names))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from numbers import Real
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import Field
 
@@ -128,7 +128,7 @@ class ComparisonRecord(Record):
     seed: int
     time_limit: float
     warnings: list[str] = Field(default_factory=list)
-    study: dict[str, Any]
+    study: MutableDocument
     network_hash: str
     versions: dict[str, str] = Field(default_factory=versions)
 

@@ -1,6 +1,6 @@
 """A plan: what to install, and how to run it at each level. Every method yields one, and so can a user."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import BeforeValidator
@@ -9,7 +9,7 @@ from scenarios.documents.document import Section
 from scenarios.documents.fields import Amount, Bus, Name, Number
 
 
-def _listed(given: Any) -> Any:
+def _listed(given: object) -> object:
     return [given] if np.isscalar(given) else given.tolist() if isinstance(given, np.ndarray) else given
 
 

@@ -1,12 +1,13 @@
 """`sweep-index.json`: which runs make up a sweep."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from results.records.evaluation import Record
 from results.records.sweep_run import Key, RunId, release, study_key
+from scenarios.documents.document import MutableDocument
 from scenarios.sweeps.resolve import Sweep
 from scenarios.sweeps.spec import MAX_RUNS
 
@@ -15,7 +16,7 @@ class IndexEntry(Record):
     """One combination."""
 
     case: str | None
-    parameters: dict[str, Any]
+    parameters: MutableDocument
     key: Key
     problem: int  # the same for combinations that differ in their search settings alone
     first_seed: int  # added to each of the sweep's seeds
@@ -30,7 +31,7 @@ class Index(Record):
     seeds: Annotated[list[int], Field(min_length=1)]
     combinations: Annotated[list[IndexEntry], Field(min_length=1)]
     warnings: list[str]  # about the inputs
-    settings: dict[str, Any]  # the study, before any key is varied
+    settings: MutableDocument  # the study, before any key is varied
     release: str
 
     @property

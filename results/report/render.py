@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import cache
 from itertools import count
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from results.page import Block, Notice, Page, Section
 from results.plain import printable
@@ -11,13 +11,14 @@ from results.table import Table
 
 if TYPE_CHECKING:
     from jinja2 import Environment
+    from markupsafe import Markup
     from matplotlib.figure import Figure
 
 
 def render(page: Page, template: str = "page.html") -> str:
     numbers = count(1)
 
-    def svg(figure: "Figure") -> Any:
+    def svg(figure: "Figure") -> "Markup":
         from markupsafe import Markup
 
         from results.plots.drawing import inline_svg

@@ -27,7 +27,7 @@ class Section(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _true_is_no_number(cls, value: Any, info: ValidationInfo) -> Any:
+    def _true_is_no_number(cls, value: object, info: ValidationInfo) -> object:
         given = value if isinstance(value, list) else [value]
         if any(isinstance(item, bool) for item in given) and info.field_name:
             kind = str(cls.model_fields[info.field_name].annotation)
@@ -144,7 +144,7 @@ def _keys_at(model: type[BaseModel], location: Sequence[int | str]) -> list[str]
     return list(model.model_fields)
 
 
-def _model_in(annotation: Any) -> type[BaseModel] | None:
+def _model_in(annotation: object) -> type[BaseModel] | None:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
     return next(filter(None, map(_model_in, typing.get_args(annotation))), None)

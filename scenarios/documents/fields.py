@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Iterable
 from numbers import Integral
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, ValidationInfo, WithJsonSchema
 
 from network.model import UNSUPPLIED, BusId, Network
-from scenarios.documents.document import Section
+from scenarios.documents.document import Section, Value
 
 _HUGE = 1e15  # keeps every later product finite
 _ONE_BUS = {"type": ["integer", "string"]}
@@ -39,7 +39,7 @@ def repeated(kind: str, names: Iterable[object]) -> list[str]:
     return [f"{kind} {name} is listed {count} times" for name, count in Counter(names).items() if count > 1]
 
 
-def _bus(given: Any, info: ValidationInfo, *, supplied: bool = True) -> BusId:
+def _bus(given: Value, info: ValidationInfo, *, supplied: bool = True) -> BusId:
     is_whole = isinstance(given, Integral) or (isinstance(given, float | np.floating) and given.is_integer())
     if is_whole and not isinstance(given, bool):
         given = int(given)
@@ -55,7 +55,7 @@ def _bus(given: Any, info: ValidationInfo, *, supplied: bool = True) -> BusId:
         raise ValueError(str(error)) from None
 
 
-def _buses(given: Any, info: ValidationInfo, *, supplied: bool = True) -> tuple[BusId, ...]:
+def _buses(given: object, info: ValidationInfo, *, supplied: bool = True) -> tuple[BusId, ...]:
     if isinstance(given, str | dict) or not isinstance(given, Iterable):
         raise ValueError(f"must be a list of buses, not {repr(given)[:60]}")
     found, faults = [], []
@@ -68,7 +68,7 @@ def _buses(given: Any, info: ValidationInfo, *, supplied: bool = True) -> tuple[
     return tuple(found)
 
 
-def _all_or_buses(given: Any, info: ValidationInfo) -> str | tuple[BusId, ...]:
+def _all_or_buses(given: object, info: ValidationInfo) -> str | tuple[BusId, ...]:
     if not isinstance(given, str):
         return _buses(given, info)
     if given.strip().lower() != "all":

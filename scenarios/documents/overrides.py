@@ -3,7 +3,6 @@
 import re
 import tomllib
 from collections.abc import Iterable
-from typing import Any
 
 from network.errors import InputError
 from scenarios.documents.document import Document, MutableDocument, Value
@@ -43,10 +42,10 @@ def overridden(document: Document, overrides: Document, origin: object) -> Mutab
     return changed
 
 
-def _put(holder: Any, path: list[str], value: Any) -> None:
+def _put(holder: Value, path: list[str], value: Value) -> None:
     if not isinstance(holder, dict | list):
         raise LookupError(f"{path[0]} cannot be set inside the value {repr(holder)[:40]}")
-    keys: list[Any] = _entries(holder, path[0]) if isinstance(holder, list) else [path[0]]
+    keys: list[Value] = _entries(holder, path[0]) if isinstance(holder, list) else [path[0]]
     for key in keys:
         if len(path) > 1:
             if isinstance(holder, dict) and holder.get(key) is None:
@@ -58,7 +57,7 @@ def _put(holder: Any, path: list[str], value: Any) -> None:
             holder[key] = plain(value)
 
 
-def _entries(items: list[Any], which: str) -> list[Any]:
+def _entries(items: list[Value], which: str) -> list[int]:
     names = [item.get("name") if isinstance(item, dict) else None for item in items]
     if which in names:
         return [names.index(which)]

@@ -123,8 +123,8 @@ class NamedBanks:
             wanted = sum({1 << round(size) for size in sizes})
             able = (self.contents(package) for package in self.packages if not wanted & ~package.reach)
             if (cheapest := next(able, None)) is not None:
-                fitting = (bought for bought in chain([cheapest], able) if bought.block_kvar <= max_block_kvar)
-                return next(fitting, cheapest)
+                within = (bought for bought in chain([cheapest], able) if bought.block_kvar <= max_block_kvar)
+                return next(within, cheapest)
         listed = ", ".join(f"{value:g}" for value in sorted(set(kvar)))
         raise ValueError(f"no set of the catalogue's banks within the limits of a bus gives {listed} kvar")
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from itertools import zip_longest
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -118,7 +118,7 @@ def _values(table: Cells, rows: Sequence[CellRow], columns: Sequence[ProfileColu
     return values, [f"{listed(numerals.grouped, 3)}: {remark}"] if numerals.grouped else []
 
 
-def _bare(cell: Any) -> tuple[Any, bool]:
+def _bare(cell: object) -> tuple[object, bool]:
     """A cell without what a spreadsheet's currency and percent formats add, and whether it is a percentage."""
     if not isinstance(cell, str) or not _FORMATTED.search(cell):
         return cell, False

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -116,7 +116,7 @@ class StampReader:
             " add a time column, name it with profile.columns, or set profile.step_minutes"
         )
 
-    def _each(self, cells: list[Value], read: Callable[[Any], _Parsed]) -> list[_Parsed]:
+    def _each(self, cells: list[Value], read: Callable[[Value], _Parsed]) -> list[_Parsed]:
         values, faults = [], []
         for place, cell in zip(self._places, cells, strict=True):
             try:

@@ -1,7 +1,5 @@
 """The study file's JSON Schema, for editors. It checks each key alone; only `planner check` knows the network."""
 
-from typing import Any
-
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
@@ -20,14 +18,14 @@ class _ForToml(GenerateJsonSchema):
             made.pop("default", None)
         return made
 
-    def field_title_should_be_set(self, schema: Any) -> bool:
+    def field_title_should_be_set(self, schema: object) -> bool:
         return False
 
     def sort(self, value: JsonSchemaValue, parent_key: str | None = None) -> JsonSchemaValue:
         return value
 
 
-def study_schema() -> dict[str, Any]:
+def study_schema() -> JsonSchemaValue:
     """In draft 7, which more editors read than the later ones."""
     made = Spec.model_json_schema(ref_template="#/definitions/{model}", schema_generator=_ForToml)
     definitions = made.pop("$defs")

@@ -3,13 +3,13 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
 from network.errors import InputError
 from network.formats.load import BUNDLED, load_network
 from network.model import Network
+from scenarios.documents.document import MutableDocument
 from scenarios.levels import LoadGroup
 from scenarios.profile.profile import Known
 from scenarios.profile.reading import read_series
@@ -19,7 +19,7 @@ from scenarios.study.spec import NetworkSection
 _GROUPS = TypeAdapter(tuple[LoadGroup, ...])
 
 
-def network_of(document: dict[str, Any], origin: str, folder: Path, loaded: Network | None) -> Network | None:
+def network_of(document: MutableDocument, origin: str, folder: Path, loaded: Network | None) -> Network | None:
     """Load the network, and leave its name as the document's `source`. `Spec` reports a faulty section."""
     if document.get("network") is None:
         return None
@@ -48,7 +48,7 @@ def network_of(document: dict[str, Any], origin: str, folder: Path, loaded: Netw
     return network
 
 
-def series_of(document: dict[str, Any], origin: str, folder: Path, known: Known | None) -> Known | None:
+def series_of(document: MutableDocument, origin: str, folder: Path, known: Known | None) -> Known | None:
     """Read the profile, unless the `known` one will do. `Spec` reports a faulty section."""
     if document.get("profile") is None:
         return None

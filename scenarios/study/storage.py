@@ -1,13 +1,12 @@
 """A study as plain JSON data that needs no other file."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from network.errors import InputError
 from network.formats.storage import network_document, network_from
+from scenarios.documents.document import Document, MutableDocument
 from scenarios.levels import LoadLevel
 from scenarios.profile.profile import Known, Profile
 from scenarios.profile.series import Measured, Series
@@ -17,7 +16,7 @@ KEYS = ("study", "network_hash", "network", "profile")
 _DAMAGE = (KeyError, TypeError, ValueError, OverflowError, AttributeError)
 
 
-def study_document(study: Study) -> dict[str, Any]:
+def study_document(study: Study) -> MutableDocument:
     return {
         "study": {**study.spec.model_dump(mode="json", exclude_none=True), "name": study.name},
         "network_hash": study.network_as_read.hash,
@@ -26,7 +25,7 @@ def study_document(study: Study) -> dict[str, Any]:
     }
 
 
-def study_from(document: Mapping[str, Any], origin: object, folder: Path = Path()) -> Study:
+def study_from(document: Document, origin: object, folder: Path = Path()) -> Study:
     """`folder` is where a later change of `network.source` or `profile.source` looks."""
     part = "network"
     try:
@@ -37,7 +36,7 @@ def study_from(document: Mapping[str, Any], origin: object, folder: Path = Path(
     return Study.from_document(document["study"], f"{origin}: study", folder, network, known)
 
 
-def _profile_document(profile: Profile) -> dict[str, Any]:
+def _profile_document(profile: Profile) -> MutableDocument:
     """The time axis is stored as runs of evenly spaced steps: `[first step, its position, its clock time]`."""
     series = profile.series
     minutes = series.position * series.step_minutes if series.clock is None else series.clock.astype(np.int64)
@@ -58,7 +57,7 @@ def _profile_document(profile: Profile) -> dict[str, Any]:
     }
 
 
-def _known_from(stored: Mapping[str, Any]) -> Known:
+def _known_from(stored: Document) -> Known:
     columns = {
         key: Measured(str(column["title"]), str(column["unit"]), np.array(column["values"], float))
         for key, column in stored["columns"].items()

@@ -7,15 +7,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from network.arrays import Floats
 from network.errors import InputError
+from network.formats.load import NetworkSource
 from network.model import BusId, Network
 from scenarios import bundled
-from scenarios.documents.document import check_format, drop_nones, encoding_notes, read_document, validated
+from scenarios.documents.document import Document, check_format, drop_nones, encoding_notes, read_document, validated
 from scenarios.documents.overrides import overridden, plain
 from scenarios.equipment.catalogue import Catalogue, Modules, NamedBanks
 from scenarios.equipment.installed import SwitchedShunt, switched_shunts
@@ -27,7 +28,6 @@ from scenarios.study.plausibility import implausible_inputs
 from scenarios.study.sources import network_of, series_of
 from scenarios.study.spec import NetworkSection, Spec
 
-Table = Mapping[str, Any]
 _MAX_LOAD_ENTRIES = 50_000_000  # levels times buses
 _NETWORK_SUFFIXES = (".csv", ".xlsx", ".m", ".mat")
 _GRID_R_OVER_X = 0.1  # IEC 60909's figure for a feeding grid of unknown resistance
@@ -50,19 +50,19 @@ class Study:
     def __init__(
         self,
         *,
-        network: Any,
-        economics: Table,
-        levels: Sequence[Table] | None = None,
-        limits: Table | None = None,
-        capacitors: Table | None = None,
-        generators: Sequence[Table] | None = None,
-        new_generators: Table | None = None,
-        installed_banks: Sequence[Table] | None = None,
-        tap_changers: Sequence[Table] | None = None,
-        regulators: Sequence[Table] | None = None,
-        load_groups: Sequence[Table] | None = None,
-        profile: Table | None = None,
-        search: Table | None = None,
+        network: NetworkSource,
+        economics: Document,
+        levels: Sequence[Document] | None = None,
+        limits: Document | None = None,
+        capacitors: Document | None = None,
+        generators: Sequence[Document] | None = None,
+        new_generators: Document | None = None,
+        installed_banks: Sequence[Document] | None = None,
+        tap_changers: Sequence[Document] | None = None,
+        regulators: Sequence[Document] | None = None,
+        load_groups: Sequence[Document] | None = None,
+        profile: Document | None = None,
+        search: Document | None = None,
         name: str | None = None,
         format: int = 1,
     ) -> None:
@@ -71,14 +71,14 @@ class Study:
 
     @classmethod
     def from_document(
-        cls, document: Table, origin: str, folder: Path, loaded: Network | None = None, known: Known | None = None
+        cls, document: Document, origin: str, folder: Path, loaded: Network | None = None, known: Known | None = None
     ) -> Self:
         """Resolve a parsed study file. A `loaded` network stands in for its file, and so can a `known` profile."""
         study = cls.__new__(cls)
         study._resolve(document, origin, folder, loaded, known)
         return study
 
-    def changed(self, overrides: Table) -> Self:
+    def changed(self, overrides: Document) -> Self:
         """The study with these keys set, as by `--set`: `study.changed({"economics.years": 10})`."""
         before = self.spec.model_dump(exclude_none=True)
         after = overridden(before, overrides, self.origin)
@@ -94,7 +94,7 @@ class Study:
         return f"<Study {self.name!r}: {len(self.network.buses)} buses, {len(self.levels)} levels>"
 
     def _resolve(
-        self, given: Table, origin: str, folder: Path, loaded: Network | None = None, known: Known | None = None
+        self, given: Document, origin: str, folder: Path, loaded: Network | None = None, known: Known | None = None
     ) -> None:
         self.origin, self._folder = origin, folder.absolute()
         document, faults = plain(dict(given)), list[str]()
@@ -166,10 +166,10 @@ class Study:
         return scales(self.network, loading_of(levels, groups, scale_generation=scale_generation), groups)
 
 
-StudyLike = Study | Table | str | os.PathLike[str]
+StudyLike = Study | Document | str | os.PathLike[str]
 
 
-def load_study(source: StudyLike, overrides: Table | None = None) -> Study:
+def load_study(source: StudyLike, overrides: Document | None = None) -> Study:
     """Read a study from a TOML file or a bundled example's name. `overrides` sets keys as `--set` does."""
     if isinstance(source, Study):
         return source.changed(overrides) if overrides else source

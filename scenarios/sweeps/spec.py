@@ -4,12 +4,12 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from datetime import time
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
 
-from scenarios.documents.document import Document, Section, Value
+from scenarios.documents.document import Document, MutableDocument, Section, Value
 from scenarios.documents.fields import Name, refuse, repeated
 
 MAX_RUNS = 1_000_000
@@ -17,7 +17,7 @@ MAX_COMBINATIONS = 100_000
 _MAX_SEED = 2**53  # what JSON readers and spreadsheets hold exactly
 
 
-def _value(given: Any) -> Any:
+def _value(given: object) -> Value:
     """Plain data. TOML has no null, so "none" removes a key, as it does in `--set`."""
     if isinstance(given, np.ndarray | np.generic):
         return given.tolist()
@@ -28,7 +28,7 @@ def _value(given: Any) -> Any:
     return None if isinstance(given, str) and given.lower() == "none" else given
 
 
-def _leaves(table: Document, prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _leaves(table: Document, prefix: str = "") -> Iterator[tuple[str, Value]]:
     for key, value in table.items():
         if type(value) is dict and value:
             yield from _leaves(value, f"{prefix}{key}.")
@@ -36,7 +36,7 @@ def _leaves(table: Document, prefix: str = "") -> Iterator[tuple[str, Any]]:
             yield f"{prefix}{key}", _value(value)
 
 
-def _dotted(table: Any) -> Any:
+def _dotted(table: object) -> MutableDocument:
     """TOML reads a dotted key without quotes as nested tables; both spellings mean the same here."""
     if not isinstance(table, Mapping):
         raise ValueError(f"must be a table, not {repr(table)[:60]}")
@@ -45,7 +45,7 @@ def _dotted(table: Any) -> Any:
     return dict(leaves)
 
 
-def _seeds(given: Any) -> tuple[int, ...]:
+def _seeds(given: object) -> tuple[int, ...]:
     seeds = _value(given)
     if type(seeds) is int and 1 <= seeds <= MAX_RUNS:
         return tuple(range(seeds))
@@ -57,14 +57,14 @@ def _seeds(given: Any) -> tuple[int, ...]:
     return tuple(seeds)
 
 
-def _axis(values: Any) -> list[Any]:
+def _axis(values: object) -> list[Value]:
     if type(values) is not list or not values:
         raise ValueError(f"must be a list of values, not {repr(values)[:60]}; a single value goes in [set]")
     refuse(repeated("the value", map(repr, values)))
     return values
 
 
-def _range(ends: Any) -> tuple[float, float]:
+def _range(ends: Value) -> tuple[float, float]:
     numbers = type(ends) is list and all(type(end) in (int, float) and abs(end) <= 1e15 for end in ends)
     if numbers and len(ends) == 2:
         low, high = ends
@@ -79,7 +79,7 @@ def _one_line(text: str) -> str:
     return text
 
 
-def _walltime(given: Any) -> str:
+def _walltime(given: object) -> str:
     text = given.isoformat() if isinstance(given, time) else given  # TOML reads 02:00:00 without quotes as a time.
     if not isinstance(text, str) or not re.fullmatch(r"([0-9]+-)?[0-9]+:[0-5][0-9]:[0-5][0-9]", text):
         raise ValueError(f'must be hours, minutes and seconds, such as "02:30:00", not {repr(given)[:60]}')
@@ -102,7 +102,7 @@ class SweepCase(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _flatten(cls, given: Any) -> Any:
+    def _flatten(cls, given: object) -> MutableDocument:
         return _dotted(given)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -86,7 +86,7 @@ def _solve(network: Network, method: FlowMethod, q_limits: QLimits | None) -> tu
 def _report(flow: Flow, method: str) -> MutableDocument:
     import numpy as np
 
-    def rows(**columns: Any) -> list[MutableDocument]:
+    def rows(**columns: tuple[object, ...] | np.ndarray) -> list[MutableDocument]:
         listed = (values if isinstance(values, tuple) else values.tolist() for values in columns.values())
         return [
             {name: None if isinstance(x, float) and math.isnan(x) else x for name, x in zip(columns, row, strict=True)}

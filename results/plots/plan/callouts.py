@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from network.arrays import Complexes
+from network.arrays import Bools, Complexes
 from results.plots.style import BEFORE, INK
 
 _SIZE = 7.5  # points, as all lengths here
@@ -41,6 +41,6 @@ def call_out(ax: Axes, spots: Complexes, texts: Sequence[str], others: Complexes
         ax.annotate(text, (spot.real, spot.imag), offset, textcoords="offset points", bbox=box, arrowprops=line, **look)
 
 
-def _overlap(centre: Any, half: complex, other: Any, other_half: complex) -> np.ndarray:
+def _overlap(centre: Complexes, half: complex, other: Complexes | complex, other_half: complex) -> Bools:
     apart, reach = centre - other, half + other_half
     return (abs(apart.real) < reach.real) & (abs(apart.imag) < reach.imag)

@@ -9,6 +9,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from matplotlib.typing import ColorType
 
 from network.arrays import Complexes, Floats
 from results.critical_levels import level_place
@@ -29,7 +30,7 @@ _GAP = np.array([complex(np.nan, np.nan)])
 
 class _Scale(NamedTuple):
     edges: Floats
-    colours: list[Any]  # for below the first edge, each interval, and above the last
+    colours: list[ColorType]  # for below the first edge, each interval, and above the last
 
     def classes(self, vm: Floats) -> np.ndarray:
         inside = np.searchsorted(self.edges[1:-1], vm) + 1
@@ -43,13 +44,13 @@ def feeder_figure(result: DisplayedResult) -> Figure:
     shown_too = result.baseline and result.investment and len(layout.points) <= _MOST_DOTTED
     if layout.kind == "rows":
         height = min(0.3 * layout.size.imag + 0.9, 7.5)
-        shape = (2, 1) if shown_too and height < 3.8 else (1, 1)
+        rows, columns = (2, 1) if shown_too and height < 3.8 else (1, 1)
     else:
         slope = layout.size.imag / layout.size.real if layout.size.real else 1
-        shape = (1, 1) if not shown_too else (2, 1) if slope < 0.45 else (1, 2)
-        height = min(max(WIDTH / shape[1] * slope, 1.5), 7.5)
-    figure = new_figure(height * shape[0] + 1.1)
-    panels = list(figure.subplots(*shape, squeeze=False).flat)
+        rows, columns = (1, 1) if not shown_too else (2, 1) if slope < 0.45 else (1, 2)
+        height = min(max(WIDTH / columns * slope, 1.5), 7.5)
+    figure = new_figure(height * rows + 1.1)
+    panels = list(figure.subplots(rows, columns, squeeze=False).flat)
     evaluations = [evaluation for evaluation in (result.baseline, result) if evaluation][-len(panels) :]
     scale = _scale(result, evaluations, place)
     for ax, evaluation in zip(panels, evaluations, strict=True):

@@ -3,11 +3,11 @@
 import json
 import re
 from collections.abc import Iterator
-from typing import Any
 
 from results.records.result import ResultRecord
 from results.table import Column, Table
 from results.wording import counted
+from scenarios.documents.document import Document
 
 
 def inputs(result: ResultRecord, *, versions: bool = True) -> Table:
@@ -29,13 +29,13 @@ def study_toml(result: ResultRecord) -> str:
     return toml_text({"format": 1, "name": result.study.name, **spec})
 
 
-def toml_text(document: dict[str, Any]) -> str:
+def toml_text(document: Document) -> str:
     """`document` is JSON data without nulls."""
     return "\n".join(_lines(document, "")).strip() + "\n"
 
 
-def _lines(table: dict[str, Any], path: str) -> Iterator[str]:
-    def is_section(value: Any) -> bool:
+def _lines(table: Document, path: str) -> Iterator[str]:
+    def is_section(value: object) -> bool:
         return isinstance(value, dict) or (isinstance(value, list) and bool(value) and isinstance(value[0], dict))
 
     yield from (f"{_key(key)} = {_value(value)}" for key, value in table.items() if not is_section(value))
@@ -50,7 +50,7 @@ def _key(key: str) -> str:
     return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _value(key)
 
 
-def _value(value: Any) -> str:
+def _value(value: object) -> str:
     """JSON's strings, numbers and lists are also TOML's."""
     if isinstance(value, list):
         return f"[{', '.join(map(_value, value))}]"

@@ -45,7 +45,8 @@ def replay_in_brief(result: ResultRecord) -> list[Table]:
     title = f"Replay over {replay.steps:,} steps of {replay.step_minutes:g} minutes"
     moves = [Column("device"), Column("per_year", "a year", ",.0f"), Column("daily", "most in a day", COUNT)]
     operations = [(one.name, one.per_year, one.most_in_a_day) for one in replay.switchings]
+    known = [(figure, at_steps, at_levels) for figure, at_steps, at_levels in rows if {at_steps, at_levels} != {"-"}]
     return [
-        Table("replay", title, columns, [row for row in rows if row[1:] != ("-", "-")], RULE),
+        Table("replay", title, columns, known, RULE),
         Table("replay", "Switching operations", moves, operations),
     ]

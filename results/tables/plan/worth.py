@@ -38,7 +38,8 @@ def summary(result: DisplayedResult) -> Table:
         ("search_seconds", result.search_seconds, "without import, loading or compilation"),
     ]
     columns = [Column("quantity"), Column("value", form=KVAR), Column("meaning")]
-    return Table("summary", "Summary", columns, [row for row in rows if row[1] is not None])
+    known = [(quantity, value, meaning) for quantity, value, meaning in rows if value is not None]
+    return Table("summary", "Summary", columns, known)
 
 
 def costs(result: DisplayedResult) -> Table:
@@ -54,7 +55,7 @@ def costs(result: DisplayedResult) -> Table:
 
 def costs_in_brief(result: DisplayedResult) -> Table:
     table = costs(result)
-    return replace(table, totalled=True).only(*(table.keys if result.feasible else table.keys[:-1]))
+    return replace(table, totalled=True).only(*(key for key in table.keys if result.feasible or key != "saving"))
 
 
 def _cost_items(result: DisplayedResult, evaluation: Evaluation | None) -> dict[str, float | None]:
@@ -129,5 +130,5 @@ def network_figures(result: DisplayedResult) -> Table:
     before = of(result.baseline, margins.before_percent if margins else None)
     rows = [[None if cell == "-" else cell for cell in row] for row in zip(names, after, before, strict=True)]
     columns = [Column("figure"), Column("plan", "this plan", "s"), Column("before", "nothing bought", "s")]
-    table = Table("summary", "The network", columns, [row for row in rows if any(row[1:])])
+    table = Table("summary", "The network", columns, [[figure, *values] for figure, *values in rows if any(values)])
     return table.only(*table.keys)

@@ -4,14 +4,13 @@ import json
 from collections import defaultdict
 from collections.abc import Sequence
 from statistics import fmean, stdev
-from typing import Any
 
 import numpy as np
 
 from network.arrays import Floats
 from results.records.sweep_index import Index, IndexEntry
 from results.records.sweep_run import MISSING, SITE_COLUMNS, Row, run_file
-from results.table import COUNT, MONEY, POWER, Column, Table
+from results.table import COUNT, MONEY, POWER, Cell, Column, Table
 from results.tables.sweep.ranks import SAME_COST, comparisons
 
 Rows = Sequence[Sequence[Row]]  # [combination][seed]
@@ -31,10 +30,11 @@ def runs_table(index: Index, rows: Rows) -> Table:
     for place, entry in enumerate(index.combinations):
         head = _head(index, place)
         for run, row in zip(index.runs_of(entry), rows[place], strict=True):
+            _, seed = run
             file = None if row is MISSING else run_file(run, failed=row.status == "failed")
             search = (row.generations, row.stopped_by, row.search_seconds)
             ending = (row.status, row.error, " | ".join(row.warnings) or None, file)
-            lines.append((*head, run[1], row.total_cost, row.feasible, *_plan(row), *search, *ending))
+            lines.append((*head, seed, row.total_cost, row.feasible, *_plan(row), *search, *ending))
     return Table("runs", "Runs", columns, lines)
 
 
@@ -75,8 +75,8 @@ def buses_table(rows: Rows) -> Table:
     columns = [Column("bus"), Column("equipment"), Column("runs", "runs", COUNT)]
     columns += [Column("share", "share of feasible runs", SHARE), Column("mean_kvar", "mean kvar", MONEY)]
     lines = [
-        (*site, len(sizes), len(sizes) / len(feasible), fmean(sizes) or None)
-        for site, sizes in sorted(kvar.items(), key=lambda item: -len(item[1]))
+        (*site, len(kvar[site]), len(kvar[site]) / len(feasible), fmean(kvar[site]) or None)
+        for site in sorted(kvar, key=lambda site: -len(kvar[site]))
     ]
     return Table("buses", "How often each bus is chosen", columns, lines)
 
@@ -118,7 +118,7 @@ def setting(entry: IndexEntry, keys: Sequence[str]) -> str:
     return ", ".join([entry.case, *values] if entry.case else values)
 
 
-def spelled(value: Any) -> str:
+def spelled(value: object) -> str:
     """A parameter's value as the sweep file has it."""
     return "none" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
@@ -128,7 +128,7 @@ def _heads(index: Index) -> list[Column]:
     return [Column("combination", "no."), *case, *map(Column, index.parameters)]
 
 
-def _head(index: Index, place: int) -> list[Any]:
+def _head(index: Index, place: int) -> list[Cell]:
     entry = index.combinations[place]
     cells = {
         key: value if isinstance(value, int | float) else spelled(value) for key, value in entry.parameters.items()
@@ -136,6 +136,6 @@ def _head(index: Index, place: int) -> list[Any]:
     return [place + 1, *([entry.case] if index.combinations[0].case else []), *map(cells.get, index.parameters)]
 
 
-def _plan(row: Row) -> tuple[Any, ...]:
+def _plan(row: Row) -> tuple[Cell, ...]:
     listed = ("; ".join(site.text for site in row.sites if site.column == key) or None for key in SITE_COLUMNS)
     return row.investment, row.yearly_loss_mwh, *listed

@@ -88,7 +88,7 @@ def _with_voltage_limits(network: Network, net: Net) -> Network:
 def _costs(net: Net, origin: str) -> dict[str, dict[str, CostCurve]]:
     costs: dict[str, dict[str, CostCurve]] = {"p": {}, "q": {}}
 
-    def add(power: str, kind: str, element: Any, curve: CostCurve) -> None:
+    def add(power: str, kind: str, element: float, curve: CostCurve) -> None:
         label = f"{kind} {int(element)}"
         if kind not in net or int(element) not in net[kind].index:
             raise InputError(f"{origin}: {label}: has a cost, but is not in the net")
