@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandapower as pp
 import pytest
-from results.exported import to_pandapower
 
 from network.errors import InputError
 from planner.evaluation.evaluate import evaluate_plan
 from planner.evaluation.reading import read_plan
-from planner.result import Result, load_result, write_result
+from planner.result import Result, load_result
+from results.files.result_file import write_result
 from scenarios.study.study import Study, load_study
 from tests.network.formats.nets import every_element
 from tests.random_feeders import random_feeder
@@ -25,7 +25,7 @@ MACHINE = {"p_max_kw": 400, "s_max_kva": 500, "pf_inject": 0.8, "pf_absorb": 0.8
 BRANCHES = ("line", "trafo", "trafo3w", "impedance")
 
 
-def judged(study, plan):
+def evaluated(study, plan):
     return Result(**dict(evaluate_plan(study, read_plan(plan, study)[0])), study=study)
 
 
@@ -63,7 +63,7 @@ def every_decision(network, buses, regulator, model, objective="energy", *, taps
         ],
         "taps": [{"name": name, "position": positions} for name, positions in schedules],
     }
-    return judged(study, plan)
+    return evaluated(study, plan)
 
 
 def solved(net):
@@ -84,7 +84,7 @@ def assert_replays(result):
     study, limits, cost = result.study, result.study.spec.limits, 1000 + 2600 + 2600 + 9000
     assert result.feasible, result.violations
     for level, state in zip(LEVELS, result.levels, strict=True):
-        net = solved(to_pandapower(result, level["name"]))
+        net = solved(result.to_pandapower(level["name"]))
         vm = own_buses(net, study.network)
         np.testing.assert_allclose(vm, np.array(state.vm_pu, float), atol=1e-7, rtol=0)
         assert limits.vm_min_pu <= np.nanmin(vm) and np.nanmax(vm) <= limits.vm_max_pu
@@ -136,23 +136,23 @@ def test_every_decision_replays_among_every_element(model):
 @pytest.fixture(scope="module")
 def growing():
     study = load_study("pereira-69", {"economics.load_growth": 0.03, "economics.years": 2})
-    return judged(study, {"capacitors": [{"bus": 63, "kvar": [0, 300, 900]}]})
+    return evaluated(study, {"capacitors": [{"bus": 63, "kvar": [0, 300, 900]}]})
 
 
 def test_a_level_by_name_or_index_with_its_years_growth(growing):
     for level in ("peak, year 2", 5, -1, np.int64(5)):
-        assert to_pandapower(growing, level).load.eval("p_mw * scaling").sum() == pytest.approx(3.8021 * 1.03)
+        assert growing.to_pandapower(level).load.eval("p_mw * scaling").sum() == pytest.approx(3.8021 * 1.03)
 
 
 @pytest.mark.parametrize("level", ["peak", 6, -7, True, 1.0])
 def test_an_unknown_level_is_refused_with_the_known_ones(growing, level):
     with pytest.raises(InputError, match=r"has no level .*'light, year 1'"):
-        to_pandapower(growing, level)
+        growing.to_pandapower(level)
 
 
 def test_a_bank_that_is_off_keeps_its_size():
     study = load_study("pereira-69", {"capacitors.model": "constant-impedance"})
-    shunt = to_pandapower(judged(study, {"capacitors": [{"bus": 63, "kvar": [0, 300, 900]}]}), 0).shunt.iloc[0]
+    shunt = evaluated(study, {"capacitors": [{"bus": 63, "kvar": [0, 300, 900]}]}).to_pandapower(0).shunt.iloc[0]
     assert (shunt["name"], shunt.bus, shunt.q_mvar, shunt.step) == ("new bank at 63", 63, -0.9, 0)
 
 
@@ -169,7 +169,7 @@ class TestCommand:
         assert 1e3 * loss_mw(solved(pp.from_json("nets/peak.json"))) == pytest.approx(growing.levels[2].loss_kw)
 
     def test_a_single_level_needs_no_name(self, cli, tmp_path):
-        write_result(judged(load_study("three-banks-33"), {}), tmp_path / "result.json")
+        write_result(evaluated(load_study("three-banks-33"), {}), tmp_path / "result.json")
         assert cli("export", "result.json", "--out", "net.json").status == 0
         assert cli("flow", "net.json").out.count("Losses: 211.00 kW") == 1
 

@@ -43,7 +43,7 @@ def test_each_treatment_of_q_limits(cli, treatment):
 def test_a_network_too_meshed_for_backward_forward_goes_to_newton_and_says_so(cli):
     run = cli("flow", CASES / "case1354pegase.m")
     assert run.status == 0
-    assert "loops; the sweep takes at most" in run.err
+    assert "loops; the backward-forward power flow takes at most" in run.err
     assert "using Newton's method instead" in run.err
     assert "The 20 lowest of 1,354 voltages" in run.out
     for method in ("backward-forward", "sweep"):

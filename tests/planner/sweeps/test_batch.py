@@ -63,7 +63,7 @@ def test_jobs_are_submitted_replaced_when_they_end_and_cancelled(queue, tmp_path
         scancel='echo "$1" >>cancelled; kill -9 -- "-$1"',
     )
     with dask.config.set({"distributed.deploy.lost-worker-timeout": "0s"}):
-        result = sweep(source | {"study": tiny.study(tiny.Watched, tmp_path)}, tmp_path / "out", scheduler="slurm")
+        result = sweep(source | {"study": tiny.study(tiny.Instrumented, tmp_path)}, tmp_path / "out", scheduler="slurm")
     assert_frame_equal(tiny.timeless(result.runs), reference)
     assert len(submitted := (tmp_path / "submitted").read_text().split()) == 2
     assert set((tmp_path / "cancelled").read_text().split()) == set(submitted)

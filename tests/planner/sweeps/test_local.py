@@ -22,7 +22,7 @@ def workers():
 @pytest.mark.usefixtures("workers")
 def test_joblib_gives_the_serial_runs_though_a_worker_is_killed(tmp_path, reference, monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "2")
-    result = sweep({"study": tiny.study(tiny.Watched, tmp_path), "seeds": 3, "grid": tiny.GRID}, jobs=2)
+    result = sweep({"study": tiny.study(tiny.Instrumented, tmp_path), "seeds": 3, "grid": tiny.GRID}, jobs=2)
     assert (tmp_path / "killed").exists()
     assert_frame_equal(tiny.timeless(result.runs), reference)
     arrivals = (tmp_path / "arrivals").read_text().splitlines()
@@ -33,7 +33,7 @@ def test_joblib_gives_the_serial_runs_though_a_worker_is_killed(tmp_path, refere
 @pytest.mark.usefixtures("workers")
 def test_a_run_that_always_kills_its_worker_fails_alone(tmp_path):
     grid = {"economics.price_scale": [tiny.DEADLY, 1]}
-    runs = sweep({"study": tiny.study(tiny.Watched, tmp_path), "grid": grid}, jobs=2).runs
+    runs = sweep({"study": tiny.study(tiny.Instrumented, tmp_path), "grid": grid}, jobs=2).runs
     assert list(runs.status) == ["failed", "done"]
     assert "worker died" in runs.error[0]
 

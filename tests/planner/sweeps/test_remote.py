@@ -24,7 +24,7 @@ def cluster(tmp_path, monkeypatch):
 
 def test_dask_gives_the_serial_runs_though_a_worker_is_killed_and_then_the_scheduler(cluster, tmp_path, reference):
     address, scheduler = cluster
-    tiny_sweep = {"study": tiny.study(tiny.Watched, tmp_path), "seeds": 3, "grid": tiny.GRID}
+    tiny_sweep = {"study": tiny.study(tiny.Instrumented, tmp_path), "seeds": 3, "grid": tiny.GRID}
     result = sweep(tiny_sweep, tmp_path / "out", scheduler=address)
     assert (tmp_path / "killed").exists()
     assert_frame_equal(tiny.timeless(result.runs), reference)

@@ -1,4 +1,4 @@
-"""A sweep whose runs take milliseconds, and ways to watch and disturb its workers."""
+"""A sweep whose runs take milliseconds, and ways to observe and disturb its workers."""
 
 import os
 import time
@@ -58,7 +58,7 @@ def wait_for(condition):
     return found
 
 
-class Watched(Study):
+class Instrumented(Study):
     """Logs in its folder each arrival at a worker. The first worker to get a price scale of 2 is killed."""
 
     def __setstate__(self, state):

@@ -5,6 +5,7 @@ import pytest
 
 from network.errors import InputError
 from planner.reporting import write_report
+from planner.result import Comparison
 from results.plots.comparison import curves_figure, methods_figure
 from results.records.comparison import Choice, MethodRow
 from results.tables import comparison as tables
@@ -26,7 +27,7 @@ def mixed(stored):
         ga.model_copy(update={"method": "greedy", "total_cost": 1, "feasible": False}),
         MethodRow(method="exact", status="failed", seconds=0, note=HOSTILE),
     ]
-    return stored.model_copy(update={"methods": rows, "lower_bound": None})
+    return Comparison(**dict(stored) | {"methods": rows, "lower_bound": None})
 
 
 def test_an_infeasible_plan_is_never_the_cheapest(mixed):

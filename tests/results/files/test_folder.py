@@ -48,12 +48,12 @@ def test_a_run_that_writes_nothing_leaves_nothing():
     ],
 )
 def test_nothing_is_replaced_unasked(name, message):
-    (held,) = write(Path("out"), name)
+    (existing,) = write(Path("out"), name)
     with pytest.raises(InputError, match=f"{message}.*--overwrite"):
         claim(Path("out"), "", overwrite=False)
-    assert list(Path("out").iterdir()) == [held]
+    assert list(Path("out").iterdir()) == [existing]
     assert claim(Path("out"), "", overwrite=True) == Path("out")
-    assert held.read_text() == name
+    assert existing.read_text() == name
 
 
 def test_a_new_run_removes_the_old_runs_files_and_no_others():
@@ -81,7 +81,7 @@ def test_a_file_is_no_folder(out):
 
 
 def test_a_running_process_holds_its_folder_and_a_killed_one_does_not():
-    script = "from results.folder import *; claim(Path('out'), '', overwrite=False); print(flush=True); input()"
+    script = "from results.files.folder import *; claim(Path('out'), '', overwrite=False); print(flush=True); input()"
     with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
         try:
             assert other.stdout.readline()

@@ -4,9 +4,10 @@ from pathlib import Path
 import pytest
 
 import planner
-from results.files.folder import MANIFEST, RESERVED
+from results.files.folder import MANIFEST
+from results.files.reserved import RESERVED
 from results.files.result_file import result_document
-from results.plots.plan.figures import PLOTS
+from results.plots.plan.figures import plots_of
 from tests.results import runs
 
 
@@ -16,7 +17,8 @@ def names(folder):
 
 def test_every_file_that_a_plan_can_write_is_guarded():
     tables = {f"{name}.csv" for name in runs.simple().tables()}
-    assert tables | {f"{name}.{kind}" for name in PLOTS for kind in ("png", "svg")} <= set(RESERVED)
+    figures = {f"{name}.{kind}" for name in plots_of(runs.simple()) for kind in ("png", "svg")}
+    assert tables | figures <= set(RESERVED)
 
 
 def test_result_json_has_its_promised_keys_and_opens_as_it_was(tmp_path):
@@ -57,5 +59,5 @@ def test_a_file_that_cannot_be_written_is_named_and_the_folder_is_released(tmp_p
 def test_the_manual_names_every_key_table_and_figure():
     manual = (Path(__file__).parents[3] / "docs" / "reference" / "results.md").read_text(encoding="utf-8")
     result = runs.with_profile()
-    named = [*result_document(result), *(f"{table}.csv" for table in result.tables()), *PLOTS]
+    named = [*result_document(result), *(f"{table}.csv" for table in result.tables()), *plots_of(result)]
     assert [name for name in named if f"`{name}`" not in manual] == []

@@ -11,7 +11,7 @@ import planner
 from results.files.figures import save_figure
 from results.plots.drawing import inline_svg
 from results.plots.plan.feeder import feeder_figure
-from results.plots.plan.figures import PLOTS, plan_figures
+from results.plots.plan.figures import plan_pictures, plots_of
 from results.plots.style import LIMIT
 from tests.results import runs
 
@@ -29,8 +29,9 @@ def finite(points):
 
 @pytest.mark.parametrize("run", [runs.awkward, runs.collapsed])
 def test_every_plot_draws_or_says_why_not(run):
-    figure = Figure()
-    for kind, ax in zip(PLOTS, figure.subplots(len(PLOTS)), strict=True):
+    figure, kinds = Figure(), plots_of(run())
+    assert {"switching", "capability"} < kinds.keys()
+    for kind, ax in zip(kinds, figure.subplots(len(kinds)), strict=True):
         run().plot(kind, ax)
         assert ax.has_data() or ax.texts
     figure.savefig(io.BytesIO(), format="png", dpi=30)
@@ -83,18 +84,17 @@ def test_the_titles_of_a_map_are_not_cut_off(tmp_path):
 
 
 def test_names_are_drawn_as_typed():
-    figures = plan_figures(runs.awkward(), everything=True)
+    pictures = plan_pictures(runs.awkward(), everything=True)
     for name in ("feeder", "voltages", "voltage_range"):
-        svg = ElementTree.fromstring(inline_svg(figures[name], "f"))
+        svg = ElementTree.fromstring(inline_svg(pictures[name].figure, "f"))
         assert set(runs.AWKWARD) <= {text.text for text in svg.findall(".//{*}text")}
 
 
 def test_the_users_settings_neither_change_nor_spoil_a_figure(tmp_path):
     with mpl.rc_context({"text.usetex": True, "font.size": 40}):
         before = dict(mpl.rcParams.copy())
-        svg = save_figure(plan_figures(runs.simple(), everything=False)["voltages"], tmp_path / "v.svg").read_text(
-            "utf-8"
-        )
+        picture = plan_pictures(runs.simple(), everything=False)["voltages"]
+        svg = save_figure(picture.figure, tmp_path / "v.svg").read_text("utf-8")
         assert dict(mpl.rcParams.copy()) == before
     assert ">voltage, pu<" in svg
     assert "40px" not in svg

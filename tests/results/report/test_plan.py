@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import planner
-from results.plots.plan.figures import plan_figures
+from results.plots.plan.figures import plan_pictures
 from results.report.plan import plan_page
 from results.report.render import render
 from tests.random_feeders import random_feeder
@@ -14,7 +14,7 @@ from tests.scenarios.studies import BANKS, study_with
 
 
 def report(result):
-    return render(plan_page(result, plan_figures(result, everything=True)))
+    return render(plan_page(result, plan_pictures(result, everything=True)))
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ from results.tables.sweep.result import SweepResult
 
 
 def row(cost, *buses, investment=10.0, losses=5.0, feasible=True):
-    banks = tuple(Site("capacitors", bus, 300, 0) for bus in buses)
-    return Row("done", cost, feasible, investment, losses, 1, "stall", 2.0, banks=banks)
+    sites = tuple(Site("banks", "capacitors", bus, f"{bus}: 300 fixed", 300) for bus in buses)
+    return Row("done", cost, feasible, investment, losses, 1, "stall", 2.0, sites=sites)
 
 
 def result(*combinations, case=None):

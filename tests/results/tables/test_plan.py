@@ -3,9 +3,11 @@ import tomllib
 import pytest
 
 import planner
+from planner.decisions.generators.display import GeneratorDisplay
+from results.display import Room
 from results.records.evaluation import Evaluation
 from results.records.result import Alternative
-from results.tables.plan import equipment, inputs, schedule, worth
+from results.tables.plan import equipment, inputs, worth
 from tests.results import runs
 
 
@@ -44,7 +46,7 @@ def test_an_alternative_is_told_by_how_it_differs():
 @pytest.mark.parametrize("width", [30, 50, 200])
 def test_a_schedule_keeps_every_value_however_it_is_split(width):
     result, found = runs.awkward(), {}
-    for table in schedule.dispatch_schedule(result, 12, width):
+    for table in GeneratorDisplay(result, result).schedules(Room(levels=12, width=width)):
         for name, *values in table.rows:
             found |= {frozenset((name, key)): value for key, value in zip(table.keys[1:], values, strict=True)}
     (unit,) = result.generators
