@@ -44,28 +44,33 @@ def command(*arguments: object) -> Usage:
     return Usage(seconds, cpu_seconds, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
 
 
-def swept(folder: Path, text: str, *flags: object) -> tuple[Usage, Path]:
+class Swept(NamedTuple):
+    usage: Usage
+    out: Path
+
+
+def swept(folder: Path, text: str, *flags: object) -> Swept:
     source = Path(tempfile.mkdtemp(dir=folder), "sweep.toml")
     source.write_text(f"format = 1\n{text}")
-    return command("sweep", source, "--out", source.parent, "--no-report", *flags), source.parent
+    return Swept(command("sweep", source, "--out", source.parent, "--no-report", *flags), source.parent)
 
 
 def speedup(folder: Path, runs: int) -> Iterator[Sequence[str]]:
     swept(folder, 'study = "pereira-69"')  # fills the compile cache
     text = f'study = "pereira-69"\nseeds = {runs}'
     one = swept(folder, text)
-    yield _against(one, one, "one process", 1, "")
-    yield _against(one, swept(folder, text, "--jobs", 2), "joblib, two workers", 2, "1.8")
+    yield _against(one, one, "one process", 1)
+    yield _against(one, swept(folder, text, "--jobs", 2), "joblib, two workers", 2)
     with loopback.cluster(folder / "speedup") as (address, _):
-        yield _against(one, swept(folder, text, "--scheduler", address), "Dask, two workers", 2, "1.6")
+        yield _against(one, swept(folder, text, "--scheduler", address), "Dask, two workers", 2)
 
 
-def _against(one: tuple[Usage, Path], this: tuple[Usage, Path], name: str, workers: int, target: str) -> Sequence[str]:
+def _against(one: Swept, this: Swept, name: str, workers: int) -> Sequence[str]:
     serial, runs = (pd.read_csv(out / "runs.csv") for _, out in (one, this))
     pd.testing.assert_frame_equal(tiny.timeless(runs), tiny.timeless(serial), check_exact=True)
-    seconds, searching = this[0].seconds, runs.search_seconds
-    ratio, busy = one[0].seconds / seconds, searching.sum() / (workers * seconds)
-    return name, f"{len(runs)}", f"{seconds:.1f}", f"**{ratio:.2f}**", target, f"{searching.mean():.3f}", f"{busy:.0%}"
+    seconds, searching = this.usage.seconds, runs.search_seconds
+    ratio, busy = one.usage.seconds / seconds, searching.sum() / (workers * seconds)
+    return name, f"{len(runs)}", f"{seconds:.1f}", f"**{ratio:.2f}**", f"{searching.mean():.3f}", f"{busy:.0%}"
 
 
 def growth(folder: Path, sizes: Sequence[int]) -> Iterator[Sequence[str]]:
@@ -79,13 +84,16 @@ def _growth(
     folder: Path, sizes: Sequence[int], name: str, scheduler: psutil.Process | None, *flags: object
 ) -> Iterator[Sequence[str]]:
     def scheduling() -> float:
-        return sum(scheduler.cpu_times()[:2]) if scheduler else 0
+        if scheduler is None:
+            return 0
+        times = scheduler.cpu_times()
+        return times.user + times.system
 
-    def tiny_sweep(runs: int) -> tuple[Usage, Path]:
+    def tiny_sweep(runs: int) -> Swept:
         scales = [1 + step / runs for step in range(runs // SEEDS)]
         return swept(folder, f'study = "../study.toml"\nseeds = {SEEDS}\ngrid.economics.price_scale = {scales}', *flags)
 
-    start_up = tiny_sweep(SEEDS)[0].cpu_seconds
+    start_up = tiny_sweep(SEEDS).usage.cpu_seconds
     for runs in sizes:
         before = scheduling()
         usage, out = tiny_sweep(runs)
@@ -116,11 +124,11 @@ def main() -> None:
     asked = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         if asked.part != "growth":
-            header = ["pereira-69 on", "runs", "seconds", "speed-up", "target", "s a search", "time spent searching"]
+            header = ["pereira-69 on", "runs", "seconds", "speed-up", "s a search", "time spent searching"]
             show(header, speedup(Path(scratch), max(2, round(150 * asked.share))))
         if asked.part != "speedup":
-            header = ["two workers of", "tiny runs", "driver, CPU ms a run (target: level)", "disk wait, ms a run"]
-            header += ["scheduler, CPU ms a run", "driver, MB (target 500)", "shortest run for 1,000 workers, s"]
+            header = ["two workers of", "tiny runs", "driver, CPU ms a run", "disk wait, ms a run"]
+            header += ["scheduler, CPU ms a run", "driver, MB", "shortest run for 1,000 workers, s"]
             sizes = [SEEDS * max(2, round(runs * asked.share / SEEDS)) for runs in (1_000, 10_000)]
             show(header, growth(Path(scratch), sizes))
 
