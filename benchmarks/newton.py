@@ -39,7 +39,7 @@ def margin_cost(buses: int) -> Sequence[str]:
 
 def main() -> None:
     warnings.filterwarnings("ignore", module="pandapower")
-    header = ["network", "Q limits", "iterations", "ours, ms", "pandapower.runpp, ms", "ratio (target 1)"]
+    header = ["network", "Q limits", "iterations", "ours, ms", "pandapower.runpp, ms", "ratio"]
     rows = (row for name in ("case118", "case1354pegase") for row in against_pandapower(name))
     show([*header, "largest difference, pu"], rows)
     show(["buses", "loading margin, ms", "one Newton flow, ms", "ratio"], map(margin_cost, (500, 5_000, 20_000)))

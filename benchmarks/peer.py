@@ -1,6 +1,7 @@
 """Our networks in power-grid-model, the speed peer."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import power_grid_model as pgm
@@ -26,22 +27,20 @@ def peer_batches(network: Network, nodes: Ints, q_kvar: Floats) -> list[Callable
     ends = {"from_node": branches.from_node, "to_node": branches.to_node, "from_status": 1, "to_status": 1}
     series = {"r1": branches.z.real * ohm, "x1": branches.z.imag * ohm, "g1": y.real / ohm, "b1": y.imag / ohm}
     drawn = {"p_specified": 1e6 * loads.s_power.real, "q_specified": 1e6 * loads.s_power.imag}
-    held = {"u_ref": sources.vm_pu, "u_ref_angle": np.radians(sources.va_degree), "sk": 1e30}
+    set_points = {"u_ref": sources.vm_pu, "u_ref_angle": np.radians(sources.va_degree), "sk": 1e30}
     turns = {"k": abs(branches.ratio), "theta": np.angle(branches.ratio)}
     data = {
         "node": table("node", network.node_count, id=np.arange(network.node_count), u_rated=1e3 * network.vn_kv),
         "generic_branch": table("generic_branch", len(branches), **ends, **series, **turns),
         "sym_load": table("sym_load", len(loads), node=loads.node, status=1, type=0, **drawn),
         "sym_gen": table("sym_gen", len(nodes), node=nodes, status=1, type=0, p_specified=0, q_specified=0),
-        "source": table("source", len(sources), node=sources.node, status=1, **held),
+        "source": table("source", len(sources), node=sources.node, status=1, **set_points),
     }
     model, update = pgm.PowerGridModel(data), {"sym_gen": {"q_specified": 1e3 * q_kvar}}
 
     def batch(method: pgm.CalculationMethod) -> Callable[[], Floats]:
         options = {"error_tolerance": 1e-8, "max_iterations": 100, "threading": -1, "calculation_method": method}
-        wanted = {"node": ["u_pu"]}
-        return lambda: model.calculate_power_flow(update_data=update, output_component_types=wanted, **options)["node"][
-            "u_pu"
-        ]
+        solve = partial(model.calculate_power_flow, update_data=update, output_component_types={"node": ["u_pu"]})
+        return lambda: solve(**options)["node"]["u_pu"]
 
     return [batch(method) for method in METHODS]

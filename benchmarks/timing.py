@@ -1,11 +1,11 @@
-"""Timing rivals side by side, and printing the outcome."""
+"""Timing calls side by side, and printing the outcome."""
 
 from collections.abc import Callable, Iterable, Sequence
 from time import perf_counter
 
 
 def fastest(calls: Sequence[Callable[[], object]], rounds: int = 7) -> list[float]:
-    """Each call's least time in seconds. They take turns, so that a busy moment hits them all."""
+    """Each call's least time in seconds. They take turns, equally often, so that a busy moment hits them all."""
     times = [float("inf")] * len(calls)
     for _ in range(rounds):
         for place, call in enumerate(calls):

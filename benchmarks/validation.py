@@ -1,10 +1,10 @@
-"""The sweep against `pandapower.runpp` on real networks: `python -m benchmarks.validation`."""
+"""The backward-forward power flow against `pandapower.runpp` on real networks: python -m benchmarks.validation"""
 
 import sys
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandapower as pp
@@ -34,7 +34,7 @@ class Errors(NamedTuple):
         return self.voltage_pu <= 1e-6 and self.loss <= 1e-5 and self.loading <= 1e-5
 
 
-def errors(flow: Flow, net: Any) -> Errors:
+def errors(flow: Flow, net: pp.pandapowerNet) -> Errors:
     """How far a flow is from pandapower's on the net that its network was read from."""
     pp.runpp(net, tolerance_mva=1e-9, numba=False, enforce_q_lims=True, max_iteration=30)
     theirs = net.res_bus.loc[list(flow.network.bus_ids)]
@@ -54,12 +54,12 @@ def errors(flow: Flow, net: Any) -> Errors:
     return Errors(voltage, abs(loss / sum(net[f"res_{kind}"].pl_mw.sum() for kind in kinds) - 1), worst)
 
 
-def with_ties_closed(net: Any) -> Any:
+def with_ties_closed(net: pp.pandapowerNet) -> pp.pandapowerNet:
     net.switch["closed"] = True
     return net
 
 
-def networks() -> Iterator[tuple[str, Callable[[], Any]]]:
+def networks() -> Iterator[tuple[str, Callable[[], pp.pandapowerNet]]]:
     import simbench
 
     yield "mv_oberrhein", pn.mv_oberrhein
@@ -77,7 +77,7 @@ def networks() -> Iterator[tuple[str, Callable[[], Any]]]:
 
 def main() -> int:
     warnings.simplefilter("ignore")
-    print("| network | buses | loops | voltage, pu (target 1e-6) | losses (1e-5) | loadings (1e-5) |")
+    print("| network | buses | loops | voltage, pu | losses | loadings |")
     print("| --- | ---: | ---: | ---: | ---: | ---: |")
     failed = False
     for name, build in networks():
