@@ -46,7 +46,7 @@ VARIANTS: dict[str, Callable[[planner.Study, int], Run]] = {
 
 
 def studies() -> Iterator[tuple[str, planner.Study]]:
-    yield from ((f"`{name}`", planner.load_study(name)) for name in ("pereira-69", "mv-oberrhein", "sao-vicente"))
+    yield from ((f"`{name}`", planner.load_study(name)) for name in ("pereira-69", "sao-vicente"))
     yield from ((name, study) for name, study, _ in siting.studies())
 
 

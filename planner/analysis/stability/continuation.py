@@ -14,7 +14,7 @@ from network.powerflow.newton.state import State
 from planner.analysis.stability.commitment import Commitment
 from planner.analysis.stability.naming import machines_at
 from planner.analysis.stability.operating_limits import KINDS, LoadabilityLimits
-from planner.analysis.stability.path import GUARD_TOLERANCE, PROBE, SolutionCurve, StepFailed, TracePoint
+from planner.analysis.stability.path import GUARD_TOLERANCE, PROBE, PathPoint, SolutionCurve, StepFailed
 from planner.analysis.stability.plants import Station
 from results.records.loadability import EventKind
 from results.records.margin import Collapse
@@ -40,7 +40,7 @@ _FACTOR_TOLERANCE = 1e-6  # relative; a larger fall before the nose is no roundi
 class TracePoint(NamedTuple):
     commitment: Commitment
     types: Ints
-    point: TracePoint
+    point: PathPoint
 
 
 class TraceEvent(NamedTuple):
@@ -85,7 +85,7 @@ class Continuation:
         return False
 
     @property
-    def _point(self) -> TracePoint:
+    def _point(self) -> PathPoint:
         return self.trace[-1].point
 
     def _enter(self, commitment: Commitment, state: State) -> None:
@@ -93,12 +93,12 @@ class Continuation:
         self._curve = SolutionCurve(commitment.equations, limits.types_of(commitment.equations.limits(state), state))
         self._record(self._curve.at(state))
 
-    def _record(self, point: TracePoint) -> None:
+    def _record(self, point: PathPoint) -> None:
         if len(self.trace) > _MAX_LENGTH_PU / self._step + _MAX_POINTS_A_NODE * len(self._curve.types):
             raise StepFailed
         self.trace.append(TracePoint(self._commitment, self._curve.types, point))
 
-    def _guards(self, point: TracePoint) -> Floats:
+    def _guards(self, point: PathPoint) -> Floats:
         """For the nose, the end of the trace, each kind of operating limit, each plant and each regulated node.
 
         A guard that does not apply is 1.

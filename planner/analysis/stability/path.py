@@ -33,15 +33,15 @@ class StepFailed(Exception):
     """A step found no nearby solution."""
 
 
-class TracePoint(NamedTuple):
+class PathPoint(NamedTuple):
     state: State
     tangent: State  # its largest voltage component has size one
 
-    def reversed(self) -> "TracePoint":
-        return TracePoint(self.state, _scaled(self.tangent, -1))
+    def reversed(self) -> "PathPoint":
+        return PathPoint(self.state, _scaled(self.tangent, -1))
 
 
-Guards = Callable[[TracePoint], Floats]  # event functions: each is at least zero until its event happens
+Guards = Callable[[PathPoint], Floats]  # event functions: each is at least zero until its event happens
 
 
 class _BracketEnd(NamedTuple):
@@ -75,11 +75,11 @@ class SolutionCurve:
         solved = equations.balanced(mismatch, control, slack=_TOLERANCE_FACTOR)
         return _Linearisation(solved, step(mismatch, control.error), growth)
 
-    def at(self, state: State) -> TracePoint:
+    def at(self, state: State) -> PathPoint:
         """A solved state with its tangent towards more load."""
-        return TracePoint(state, _unit(self._linearise(state).growth))
+        return PathPoint(state, _unit(self._linearise(state).growth))
 
-    def advance(self, origin: TracePoint, length: float, guess: State | None = None) -> TracePoint:
+    def advance(self, origin: PathPoint, length: float, guess: State | None = None) -> PathPoint:
         """The solution on the plane that cuts the tangent at this length.
 
         The predictor follows the tangent. Each corrector is Newton's step plus the multiple of `growth` that keeps it
@@ -96,16 +96,16 @@ class SolutionCurve:
                 tangent = _scaled(_unit(growth), np.sign(slope))
                 if _dot(tangent, along) < _MIN_COSINE * np.sqrt(_dot(tangent, tangent) * _dot(along, along)):
                     break
-                return TracePoint(state, tangent)
+                return PathPoint(state, tangent)
             correction = newton.moved(growth, -_dot(along, newton) / slope)
             if not _size(correction) < max(length, _LEAST_CORRECTION):
                 break
             state = state.moved(correction)
         raise StepFailed
 
-    def step(self, origin: TracePoint, length: float, guards: Guards) -> tuple[TracePoint, Ints]:
+    def step(self, origin: PathPoint, length: float, guards: Guards) -> tuple[PathPoint, Ints]:
         """Go this far, or to where the first guard reaches zero. Also returns the guards that were reached."""
-        here, ahead = guards(origin), guards(TracePoint(origin.state.moved(origin.tangent, PROBE), origin.tangent))
+        here, ahead = guards(origin), guards(PathPoint(origin.state.moved(origin.tangent, PROBE), origin.tangent))
         closing = (here > GUARD_TOLERANCE) & (ahead < here)
         # Aiming just past the first guard that the tangent meets saves most of the search for it.
         probes_to_zero = (here[closing] / (here - ahead)[closing]).min(initial=np.inf)
@@ -118,9 +118,7 @@ class SolutionCurve:
             origin, _BracketEnd(0.0, origin.state, here), _BracketEnd(length, point.state, beyond), guards
         )
 
-    def _locate(
-        self, origin: TracePoint, near: _BracketEnd, far: _BracketEnd, guards: Guards
-    ) -> tuple[TracePoint, Ints]:
+    def _locate(self, origin: PathPoint, near: _BracketEnd, far: _BracketEnd, guards: Guards) -> tuple[PathPoint, Ints]:
         """The first zero of a guard between two points, by regula falsi in its Illinois form."""
         near_weight, far_weight, was_short = 1.0, 1.0, None
         for _ in range(_MAX_REFINEMENTS):

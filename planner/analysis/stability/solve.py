@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -107,7 +108,7 @@ class _Analysis:
             binding=optimum.binding(),
         )
 
-    def _result(self, v: Complexes, factor: Floats, **more: object) -> Loadability:
+    def _result(self, v: Complexes, factor: Floats, **more: Any) -> Loadability:
         network, nodes, size = self.network, self.network.loads.node, self.network.node_count
         growing = np.bincount(nodes, demand_mw(network), size)
         load = np.bincount(nodes, demand_mw(self.given), size) + (factor - 1) * growing
