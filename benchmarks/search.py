@@ -24,7 +24,6 @@ _PAPER = {"search.preset": "paper"}
 SETTINGS = {
     "default": ({}, 150),
     "default without polish": ({"search.polish": False}, 30),
-    "default without annealing": ({"search.annealing": False}, 30),
     "default without intensification": ({"search.intensification": False}, 30),
     "default without local improvement": ({"search.local_improvement": False}, 30),
     "`paper` preset": (_PAPER, 150),
