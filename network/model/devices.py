@@ -1,6 +1,7 @@
 """Equipment as a network sees it, whatever it is called and costs: injections, shunts and ratios.
 
-Each array has a value for each *case*, which is a load level or a step of a profile.
+Each array has a value for each *case*, which is a load level or a step of a profile. Where a device has a
+`control`, they are only where that starts from, until `network.powerflow.control` has run it.
 """
 
 from collections.abc import Iterable, Sequence
@@ -11,6 +12,7 @@ import numpy as np
 
 from network.arrays import Complexes, Floats, Ints
 from network.model.balanced import COMPENSATION, CONSTANT, FROM_END, BranchEnd, Branches, BusId, Loads, Network
+from network.model.controllers import BankControl, Follower, TapControl, VoltVar
 
 THREE_PHASES = (1, 2, 3)
 
@@ -30,6 +32,7 @@ class Injection(NamedTuple):
     port: Port
     p_kw: Floats
     q_kvar: Floats
+    control: VoltVar | None = None
 
 
 class Compensator(NamedTuple):
@@ -43,10 +46,18 @@ class Compensator(NamedTuple):
     constant_power: bool  # whether it gives its rated kvar at any voltage
     switched: bool
     shunt_row: int | None = None  # in `Network.shunts`, if the network lists it
+    control: BankControl | None = None
 
     @property
     def kva(self) -> Complexes:
         return self.step_kva * self.steps
+
+    def giving(self, kva: Complexes) -> "Compensator":
+        """With these admittances, which must be whole steps unless it has only one."""
+        if self.max_steps > 1 or self.shunt_row is not None:
+            steps = np.rint(abs(kva) / (abs(self.step_kva[0]) or 1)).astype(np.int64)
+            return self._replace(step_kva=np.full(len(kva), self.step_kva[0]), steps=steps)
+        return self._replace(step_kva=np.where(kva, kva, self.step_kva[0]), steps=(kva != 0).astype(np.int64))
 
 
 class Tap(NamedTuple):
@@ -58,6 +69,7 @@ class Tap(NamedTuple):
     position: Ints
     ratio: Floats  # the node's voltage over the one that the branch sees
     tap_row: int | None = None  # in `Network.taps`, if the network lists it
+    control: TapControl | Follower | None = None
 
 
 Device = Injection | Compensator | Tap

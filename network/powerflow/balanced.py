@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 from network.arrays import Floats, Ints
-from network.model import UNSUPPLIED, Branches, Network
+from network.model import UNSUPPLIED, BranchEnd, Branches, Network
 from network.model.devices import Port, balanced_node
 from network.powerflow.interface import PowerFlow
 from network.powerflow.monitors import Monitors
@@ -34,6 +34,9 @@ class BalancedPowerFlow(PowerFlow):
 
     def ports(self, ports: Iterable[Port]) -> Ints:
         return np.array([balanced_node(self.network, port) for port in ports], np.int64)
+
+    def ends(self, ends: Iterable[BranchEnd]) -> Ints:
+        return np.array([end * len(self.network.branches) + branch for branch, end in ends], np.int64)
 
     def nodes_at(self, ports: Ints) -> Ints:
         return np.unique(ports)

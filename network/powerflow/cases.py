@@ -21,6 +21,9 @@ class CaseBatch(NamedTuple):
     g_kw: Floats = NOT_GIVEN  # admittance: kW drawn at rated voltage
     b_kvar: Floats = NOT_GIVEN  # and kvar supplied
     ratio: Floats | None = None  # [case, regulated end]; by default 1
+    # [case, level]: shares that add up to 1, and may be negative. Each case then has that blend of the levels' loads
+    # in place of its own level's, so that a few levels can stand for every step of a year.
+    blend: Floats = NOT_GIVEN
 
 
 class FlowBatch(NamedTuple):
@@ -32,6 +35,7 @@ class FlowBatch(NamedTuple):
     excess: Floats  # per unit: voltages beyond the solver's `vm_limits` and currents beyond their ratings, summed
     vm_pu: Floats  # [case, node that was asked for]
     loading: Floats  # [case, terminal that was asked for]: current over rating
+    power_mva: Complexes  # [case, branch end that was asked for]: into the branch
 
     @property
     def converged(self) -> Bools:

@@ -51,16 +51,24 @@ class PowerFlow(ABC):
         """A number for each port; electrically equal ones get the same. Raises `LookupError` for an unsupplied one."""
 
     @abstractmethod
+    def ends(self, ends: Iterable[BranchEnd]) -> Ints:
+        """A number for each branch end."""
+
+    @abstractmethod
     def solve(
         self,
         cases: CaseBatch,
         *,
         vm_at: Ints = NO_INDICES,
         loading_at: Ints = NO_INDICES,
+        power_at: Ints = NO_INDICES,
         tolerance: float = DEFAULT_TOLERANCE,
         jobs: int = 1,
     ) -> FlowBatch:
-        """Voltages come back for the nodes `vm_at`, and loadings for the terminals `loading_at`: see `Monitors`."""
+        """Voltages come back for the nodes `vm_at`, and loadings for the terminals `loading_at`: see `Monitors`.
+
+        Powers come back for the branch ends `power_at`, by the numbers that `ends` returns.
+        """
 
     @abstractmethod
     def nodes_at(self, ports: Ints) -> Ints:

@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict
 
 from network.arrays import Floats
 from network.model import BusId
+from results.records.controllers import Controller
 from results.records.plan import Bank, Dispatch, Plan, Switching, TapSchedule
 from scenarios.documents.document import Document, MutableDocument
 
@@ -26,6 +27,7 @@ class BoughtBank(Record):
     kvar: float
     switched: bool
     cost: float
+    stages_kvar: list[float] = []  # what each switch of a switched bank connects
 
 
 class PricedBank(Record):
@@ -114,10 +116,13 @@ class Costs(Record):
     generation: float
     demand_charge: float
     maintenance: float
+    operations: float = 0  # of taps and switched banks
     yearly: list[float]  # their undiscounted sum: one for each year where the load grows, else one for all years
 
 
 class Evaluation(Record):
+    """With a profile, `feasible`, `violations`, the costs and the losses are those of the replay."""
+
     feasible: bool
     total_cost: float | None  # None if a flow did not converge
     investment: float
@@ -128,6 +133,7 @@ class Evaluation(Record):
     generators: list[PricedGenerator]  # the study's own, in its order, then the new ones
     installed_banks: list[SwitchedBank]
     taps: list[SetTap]
+    controllers: list[Controller] = []
     levels: list[LevelState]
     violations: list[Violation]
     warnings: list[str]
@@ -135,7 +141,7 @@ class Evaluation(Record):
     @property
     def plan(self) -> Plan:
         """The decisions alone."""
-        return Plan.model_validate(decisions_in(self.model_dump(include=set(DECISIONS))))
+        return Plan.model_validate(decisions_in(self.model_dump(include=set(Plan.model_fields))))
 
 
 class DecisionSchema(NamedTuple):

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import BeforeValidator
 
+from results.records.controllers import Controller
 from scenarios.documents.document import Section
 from scenarios.documents.fields import Amount, Bus, Name, Number
 
@@ -59,3 +60,4 @@ class Plan(Section):
     generators: tuple[Dispatch, ...] = ()
     installed_banks: tuple[Switching, ...] = ()
     taps: tuple[TapSchedule, ...] = ()
+    controllers: tuple[Controller, ...] = ()

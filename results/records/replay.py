@@ -1,12 +1,13 @@
 """A plan run over every step of its study's profile."""
 
 from results.records.evaluation import Costs, Record
+from scenarios.study.controls import Rule
 
 
 class Breach(Record):
     """One limit that the replay breaks, and its worst moment."""
 
-    limit: str  # the study's key, or "convergence"
+    limit: str  # the study's key, "convergence", or "hunting" where controllers never come to rest
     hours: float  # a year; where the load grows, in the year that has the most
     where: str
     when: str
@@ -19,22 +20,34 @@ class Operations(Record):
     """How often a switched bank or a tap changer moves. Where the load grows, in the year that has the most."""
 
     name: str
-    per_year: float  # changes of its setting, however many steps each spans
+    per_year: float  # steps or stages moved; in a replay without a `rule`, changes of however many each
     most_in_a_day: int
 
 
 class Trace(Record):
     """A value for each step of the profile, in the horizon's last year; `None` where the flow does not converge."""
 
-    level: list[int]  # the place in the evaluation's `levels` whose settings are used
+    level: list[int]  # the place of the nearest of the evaluation's `levels`
     vm_min_pu: list[float | None]
     vm_max_pu: list[float | None]
     loss_kw: list[float | None]
     substation_kw: list[float | None]
     substation_kvar: list[float | None]
+    settings: dict[str, list[float]] = {}  # of each device that moves: a tap's position, or a bank's kvar
+
+
+class AtLevels(Record):
+    """What the study's levels alone make of the same plan."""
+
+    total_cost: float | None
+    yearly_loss_mwh: float | None
 
 
 class Replay(Record):
+    """Results of release 0.1 have no `rule`. They ran the nearest-level one, and their own figures are the levels'."""
+
+    rule: Rule | None = None
+    at_levels: AtLevels | None = None
     steps: int
     step_minutes: float
     total_cost: float | None  # these three are None if the flow of some step does not converge

@@ -35,7 +35,8 @@ def evaluation_misfits(evaluation: Evaluation, study: Study) -> Iterator[str]:
 
 def replay_misfits(replay: Replay, study: Study) -> Iterator[str]:
     steps = len(study.profile.series.position) if study.profile else 0
-    for key, values in replay.trace:
+    columns = {key: values for key, values in replay.trace if key != "settings"}
+    for key, values in (*columns.items(), *((f"settings.{name}", own) for name, own in replay.trace.settings.items())):
         yield from _length(f"trace.{key}", values, steps)
     if any(not 0 <= place < len(study.levels) for place in replay.trace.level):
         yield "trace.level: names a level that the study does not have"

@@ -104,8 +104,8 @@ def drop_nones(model: type[BaseModel], table: Value) -> None:
         for key in entry.keys() & model.model_fields.keys() if type(entry) is dict else ():
             if entry[key] is None:
                 del entry[key]
-            elif inner := _model_in(model.model_fields[key].annotation):
-                drop_nones(inner, entry[key])
+            elif inner := _models_in(model.model_fields[key].annotation):
+                drop_nones(inner[0], entry[key])
 
 
 def describe(model: type[BaseModel], error: ValidationError, origin: object) -> list[str]:
@@ -127,6 +127,10 @@ def _cause(model: type[BaseModel], fault: ErrorDetails) -> str:
     if fault["type"] == "extra_forbidden":
         known = _keys_at(model, fault["loc"][:-1])
         return "unknown key" + (suggestion(str(fault["loc"][-1]), known) or f" (known here: {', '.join(known)})")
+    if fault["type"] == "union_tag_not_found":
+        return "kind: missing"
+    if fault["type"] == "union_tag_invalid":
+        return f"kind: must be one of {fault['ctx']['expected_tags']}, not {fault['ctx']['tag'][:60]!r}"
     if fault["type"] == "value_error":
         return str(fault["ctx"]["error"])
     if fault["type"] in ("too_long", "too_short"):
@@ -138,13 +142,18 @@ def _cause(model: type[BaseModel], fault: ErrorDetails) -> str:
 
 
 def _keys_at(model: type[BaseModel], location: Sequence[int | str]) -> list[str]:
+    models = [model]
     for part in location:
-        if isinstance(part, str) and part in model.model_fields:
-            model = _model_in(model.model_fields[part].annotation) or model
-    return list(model.model_fields)
+        if len(models) > 1 and isinstance(
+            part, str
+        ):  # Of several kinds of table, pydantic names the one that it tried.
+            models = [one for one in models if one.model_fields["kind"].default == part] or models
+        elif isinstance(part, str) and part in models[0].model_fields:
+            models = _models_in(models[0].model_fields[part].annotation) or models
+    return list(models[0].model_fields)
 
 
-def _model_in(annotation: object) -> type[BaseModel] | None:
+def _models_in(annotation: object) -> list[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return annotation
-    return next(filter(None, map(_model_in, typing.get_args(annotation))), None)
+        return [annotation]
+    return [model for inner in typing.get_args(annotation) for model in _models_in(inner)]

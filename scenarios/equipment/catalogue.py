@@ -68,6 +68,11 @@ class Modules:
         banks = [(counts[0], False)] * bool(counts[0]) + [(high - low, True) for low, high in pairwise(steps)]
         return Purchase(tuple(self._item(count, switched) for count, switched in banks))
 
+    def sizes_passed(self, kvar: Sequence[float]) -> list[float]:
+        """Every size that the banks which give these kvar pass on their way from the least to the most."""
+        counts = sorted({round(value / self.module_kvar) for value in kvar})
+        return [count * self.module_kvar for count in (counts if self.on_off else range(counts[0], counts[-1] + 1))]
+
     def _item(self, count: int, switched: bool) -> Item:
         prices, kvar = self.switched_cost if switched else self.fixed_cost, count * self.module_kvar
         name = f"{'switched' if switched else 'fixed'} {kvar:g} kvar"

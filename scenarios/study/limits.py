@@ -77,7 +77,7 @@ class OperatingLimits(NamedTuple):
 
 
 class Limits(Section):
-    """What every plan must respect, at every level."""
+    """What every plan must respect, at every level or at every step of the profile."""
 
     vm_min_pu: Annotated[float, Field(ge=0, le=2)] = 0.95
     """Lowest voltage at any supplied bus."""
@@ -87,6 +87,8 @@ class Limits(Section):
     """Highest current in a branch, as a share of the rating that the network gives it."""
     reverse_flow: bool = True
     """With false, neither active nor reactive power may flow back into a substation."""
+    hours_outside: Annotated[float, Field(ge=0, le=8784)] = 0
+    """With a profile, the hours of a year that may be outside the four limits above."""
     max_voltage_step_percent: Positive | None = None
     """Largest voltage step on switching a new bank. Without it, a step above 3 % gets a warning."""
     resonance_margin: Positive | None = None

@@ -15,6 +15,7 @@ from scenarios.equipment.voltage_control import Regulator, TapChanger
 from scenarios.levels import MAX_LEVELS, Factor, LoadGroup, LoadLevel, group_nodes
 from scenarios.profile.columns import QUANTITIES
 from scenarios.profile.section import ProfileSection
+from scenarios.study.controls import Controls
 from scenarios.study.economics import Economics
 from scenarios.study.limits import Limits
 from scenarios.study.search_settings import SearchSettings
@@ -58,6 +59,7 @@ class Spec(Section):
     new_generators: NewGenerators | None = None
     tap_changers: Annotated[tuple[TapChanger, ...], Field(max_length=MAX_CONTROLS)] = ()
     regulators: Annotated[tuple[Regulator, ...], Field(max_length=MAX_CONTROLS)] = ()
+    controls: Controls = Controls()
     search: SearchSettings = SearchSettings()
 
     def machines(self, units: Iterable[str | None]) -> list[Machine]:

@@ -62,6 +62,7 @@ class Study:
         regulators: Sequence[Document] | None = None,
         load_groups: Sequence[Document] | None = None,
         profile: Document | None = None,
+        controls: Document | None = None,
         search: Document | None = None,
         name: str | None = None,
         format: int = 1,
@@ -137,6 +138,9 @@ class Study:
         """SHA-256 of all that decides a result: the settings and the data, but no path and no title."""
         paths = {"network": {"source"}, "profile": {"source", "columns"}}
         settings = self.spec.model_dump(mode="json", exclude={"name": True, **paths}, exclude_none=True)
+        # Keys that change nothing are left out, so that a sweep made before they existed still finds its runs.
+        if not self.profile:
+            del settings["controls"], settings["limits"]["hours_outside"]
         content = [settings, self.network_as_read.hash, self.profile and self.profile.series.hash]
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 

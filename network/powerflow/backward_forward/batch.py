@@ -28,6 +28,7 @@ class BackwardForward(BalancedPowerFlow):
         self.topology = topology = Topology(self.network, self._regulated)
         self._demand = _demand(topology, self._load_scale, self._generator_scale)
         self._spare_work: list[Work] = []
+        self._last_ends: tuple[bytes, Terminals] | None = None
 
         rated, rating = Terminals._make(column[self._rated_ends] for column in topology.terminals), self._rating
         self._rated = rated._replace(of_current=rated.of_current / rating, of_voltage=rated.of_voltage / rating)
@@ -44,10 +45,11 @@ class BackwardForward(BalancedPowerFlow):
         *,
         vm_at: Ints = NO_INDICES,
         loading_at: Ints = NO_INDICES,
+        power_at: Ints = NO_INDICES,
         tolerance: float = DEFAULT_TOLERANCE,
         jobs: int = 1,
     ) -> FlowBatch:
-        return self._solve(cases, vm_at, loading_at, _NO_STATES, tolerance, jobs)
+        return self._solve(cases, vm_at, loading_at, power_at, _NO_STATES, tolerance, jobs)
 
     def solve_states(self, cases: CaseBatch, tolerance: float = DEFAULT_TOLERANCE) -> tuple[FlowBatch, States]:
         """Also every voltage and current, in the order and the scale of the topology's rows."""
@@ -57,7 +59,7 @@ class BackwardForward(BalancedPowerFlow):
             current=np.empty((count, rows + len(topology.links.z)), complex),
             q_pv=np.empty((count, len(topology.pv_buses.row))),
         )
-        return self._solve(cases, NO_INDICES, NO_INDICES, states, tolerance, jobs=1), states
+        return self._solve(cases, NO_INDICES, NO_INDICES, NO_INDICES, states, tolerance, jobs=1), states
 
     def transfer_impedance(self, ports: Ints) -> Complexes:
         return self.topology.impedance.between(self.topology.row[ports])
@@ -87,12 +89,21 @@ class BackwardForward(BalancedPowerFlow):
         return (topology.impedance.driving_point() * topology.tree.scale**2)[topology.row]
 
     def _solve(
-        self, batch: CaseBatch, vm_at: Ints, loading_at: Ints, states: States, tolerance: float, jobs: int
+        self,
+        batch: CaseBatch,
+        vm_at: Ints,
+        loading_at: Ints,
+        power_at: Ints,
+        states: States,
+        tolerance: float,
+        jobs: int,
     ) -> FlowBatch:
         topology, count = self.topology, len(batch.level)
         tree, links, pv = topology.tree, topology.links, topology.pv_buses
         cases, rated, demand = self._checked(batch), self._rated, self._demand
-        monitored = Monitored(self._vm_min, self._vm_max, topology.row[vm_at], _plain(loading_at))
+        monitored = Monitored(
+            self._vm_min, self._vm_max, topology.row[vm_at], _plain(loading_at), self._power_ends(power_at)
+        )
         flows = FlowBatch(
             iterations=np.empty(count, np.int64),
             loss_mw=np.empty(count),
@@ -100,13 +111,14 @@ class BackwardForward(BalancedPowerFlow):
             excess=np.empty(count),
             vm_pu=np.empty((count, len(vm_at))),
             loading=np.empty((count, len(loading_at))),
+            power_mva=np.empty((count, len(power_at)), complex),
         )
 
         def run(start: int, stop: int) -> None:
             try:
                 work = self._spare_work.pop()
             except IndexError:
-                work = new_work(tree, links, pv)
+                work = new_work(tree, links, pv, len(demand.power))
             backward_forward_iteration(
                 tree, links, pv, rated, demand, cases, monitored, flows, states, work, tolerance, start, stop
             )
@@ -122,6 +134,15 @@ class BackwardForward(BalancedPowerFlow):
             other.result()
         return flows
 
+    def _power_ends(self, ends: Ints) -> Terminals:
+        """A caller asks for the same ones again and again, so the last are kept."""
+        if (last := self._last_ends) is None or last[0] != ends.tobytes():
+            own = Terminals._make(column[ends] for column in self.topology.terminals)
+            turns = self.topology.turns[own.row].conj()
+            last = ends.tobytes(), own._replace(of_current=own.of_current * turns, of_voltage=own.of_voltage * turns)
+            self._last_ends = last
+        return last[1]
+
     def _checked(self, batch: CaseBatch) -> Cases:
         """Compiled code checks no bounds, so the shapes are checked here."""
         count, rows = len(batch.level), _plain(np.atleast_2d(self.topology.row[batch.ports]))
@@ -131,7 +152,9 @@ class BackwardForward(BalancedPowerFlow):
             raise ValueError("injections must be shaped (cases, ports)")
         if ratio.shape != (count, len(self._regulated)):
             raise ValueError("ratios must be shaped (cases, regulated ends)")
-        return Cases(_plain(batch.level), rows, p, q, g, b, _plain(ratio))
+        if len(batch.blend) and batch.blend.shape != (count, len(self._load_scale)):
+            raise ValueError("a blend must be shaped (cases, levels)")
+        return Cases(_plain(batch.level), rows, p, q, g, b, _plain(ratio), _plain(batch.blend))
 
 
 @cache

@@ -2,7 +2,7 @@
 
 import math
 
-from network.arrays import Complexes, Floats, Ints
+from network.arrays import Complexes, Floats
 from network.powerflow.backward_forward.lanes import IM, RE, WIDTH, Lanes, get, larger, put, spread, sqrt, squared
 from network.powerflow.backward_forward.layout import (
     EXCESS,
@@ -34,11 +34,15 @@ def load_block(tree: Tree, pv: PVBuses, demand: Demand, cases: Cases, work: Work
 
     A PV bus starts at the `q_pv` within its limits that is nearest to zero.
     """
-    _load_levels(demand.power, cases.level, first, count, work.power)
+    if len(cases.blend) > 0:
+        for level in range(cases.blend.shape[1]):
+            for lane in range(WIDTH):
+                work.share[level, lane] = cases.blend[first + min(lane, count - 1), level]
+    _load_levels(demand.power, cases, work.share, first, count, work.power)
     if len(demand.current) > 0:
-        _load_levels(demand.current, cases.level, first, count, work.constant_current)
+        _load_levels(demand.current, cases, work.share, first, count, work.constant_current)
     if len(demand.admittance) > 0:
-        _load_levels(demand.admittance, cases.level, first, count, work.admittance)
+        _load_levels(demand.admittance, cases, work.share, first, count, work.admittance)
     elif len(cases.g_kw) + len(cases.b_kvar) > 0:
         for row in range(len(tree.parent)):
             put(work.admittance, row, 0j)
@@ -64,8 +68,16 @@ def load_block(tree: Tree, pv: PVBuses, demand: Demand, cases: Cases, work: Work
 
 
 @part
-def _load_levels(table: Complexes, level: Ints, first: int, count: int, lanes: Floats) -> None:
+def _load_levels(table: Complexes, cases: Cases, share: Floats, first: int, count: int, lanes: Floats) -> None:
     """From `table[level, row]`. Neighbouring cases mostly share a level, so the first's is spread to all lanes."""
+    if len(cases.blend) > 0:
+        for row in range(table.shape[1]):
+            blended = get(share, 0) * table[0, row]
+            for other in range(1, len(table)):
+                blended = blended + get(share, other) * table[other, row]
+            put(lanes, row, blended)
+        return
+    level = cases.level
     for row in range(table.shape[1]):
         put(lanes, row, table[level[first], row])
     for lane in range(1, WIDTH):
@@ -112,6 +124,7 @@ def store_block(
         put(scalars, SCRATCH, _loading(tree, rated, work, terminal) + blanks)
         for lane in range(count):
             flows.loading[first + lane, column] = scalars[SCRATCH, lane]
+    _store_powers(monitored.power_ends, flows, work, first, count)
     if len(states.voltage) > 0:
         _store_states(states, work, first, count)
 
@@ -148,6 +161,18 @@ def _loading(tree: Tree, rated: Terminals, work: Work, terminal: int) -> Lanes:
     if tap < 0:
         return loading
     return loading * get(work.gain, tap) if tree.tap_divides[tap] else loading / get(work.gain, tap)
+
+
+@part
+def _store_powers(ends: Terminals, flows: FlowBatch, work: Work, first: int, count: int) -> None:
+    """An ideal transformer passes power on unchanged, so a tap at the end does not matter."""
+    for column in range(len(ends.edge)):
+        row, edge = ends.row[column], ends.edge[column]
+        for lane in range(count):
+            v = complex(work.voltage[row, RE, lane], work.voltage[row, IM, lane])
+            i = ends.of_current[column] * complex(work.current[edge, RE, lane], work.current[edge, IM, lane])
+            power = v * (i + ends.of_voltage[column] * v).conjugate()
+            flows.power_mva[first + lane, column] = power if flows.iterations[first + lane] else power * math.nan
 
 
 @part

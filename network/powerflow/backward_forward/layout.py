@@ -84,6 +84,7 @@ class Cases(NamedTuple):
     g_kw: Floats
     b_kvar: Floats
     ratio: Floats  # [case, tap]
+    blend: Floats  # [case, level]
 
 
 class Monitored(NamedTuple):
@@ -91,6 +92,7 @@ class Monitored(NamedTuple):
     vm_max: Floats
     vm_rows: Ints  # whose voltages to return
     loading_terminals: Ints  # whose loadings to return
+    power_ends: Terminals  # whose powers to return; in the scale of their rows, so that a power is `v * conj(i)`
 
 
 class States(NamedTuple):
@@ -113,6 +115,7 @@ class Work(NamedTuple):
     gap: Floats  # [link]: the error in its equation
     gain: Floats  # [tap], real: the child's voltage over the parent's
     q_pv: Floats  # [PV bus], real: supplied
+    share: Floats  # [level], real: of a blend
     scalars: Floats  # [one of the names below], real
     system: Floats  # [PV bus, PV bus + PV_COLUMNS], without lanes: the equations of one case's PV buses
 
@@ -128,7 +131,7 @@ SCRATCH = 7
 PV_COLUMNS = 3  # after the matrix: the change in q, the voltage error, and whether q is free to change
 
 
-def new_work(tree: Tree, links: Links, pv: PVBuses) -> Work:
+def new_work(tree: Tree, links: Links, pv: PVBuses, levels: int) -> Work:
     """The lanes share one allocation, in which each vector starts a cache line."""
     rows, loops, pv_count = len(tree.parent), len(links.z), len(pv.row)
     shapes = {
@@ -138,6 +141,7 @@ def new_work(tree: Tree, links: Links, pv: PVBuses) -> Work:
         "gap": (loops, 2, WIDTH),
         "gain": (len(tree.tap_divides), WIDTH),
         "q_pv": (pv_count, WIDTH),
+        "share": (levels, WIDTH),
         "scalars": (SCRATCH + 1, WIDTH),
     }
     pool = np.empty(sum(map(math.prod, shapes.values())) + WIDTH)

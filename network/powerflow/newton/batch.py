@@ -30,6 +30,7 @@ class NewtonRaphson(BalancedPowerFlow):
         *,
         vm_at: Ints = NO_INDICES,
         loading_at: Ints = NO_INDICES,
+        power_at: Ints = NO_INDICES,
         tolerance: float = DEFAULT_TOLERANCE,
         jobs: int = 1,
     ) -> FlowBatch:
@@ -41,10 +42,14 @@ class NewtonRaphson(BalancedPowerFlow):
             excess=np.full(count, np.nan),
             vm_pu=np.full((count, len(vm_at)), np.nan),
             loading=np.full((count, len(loading_at)), np.nan),
+            power_mva=np.full((count, len(power_at)), complex(np.nan, np.nan)),
         )
+        at_ends = np.append(*self.monitors.adjacent)[power_at]
         for case in range(count):
             if flow := self._flow(cases, case):
-                vm, loading = np.abs(flow.v), np.abs(np.append(flow.i_from, flow.i_to))[self._rated_ends] / self._rating
+                currents = np.append(flow.i_from, flow.i_to)
+                vm, loading = np.abs(flow.v), np.abs(currents)[self._rated_ends] / self._rating
+                flows.power_mva[case] = flow.v[at_ends] * currents[power_at].conj()
                 flows.iterations[case] = max(flow.iterations, 1)  # A start can be the solution, and 0 means none.
                 flows.loss_mw[case], flows.supply_mva[case] = flow.branch_loss_mw.sum(), flow.s_sources
                 flows.excess[case] = self._excess(vm, loading)
@@ -82,7 +87,8 @@ class NewtonRaphson(BalancedPowerFlow):
             given[case] / 1e3 if len(given) else np.zeros(len(nodes))
             for given in (cases.p_kw, cases.q_kvar, cases.g_kw, cases.b_kvar)
         )
-        network = self.network.scaled(self._load_scale[level], self._generator_scale[level])
+        scales = self._load_scale, self._generator_scale
+        network = self.network.scaled(*(cases.blend[case] @ own if len(cases.blend) else own[level] for own in scales))
         drawn = Loads(
             ("",) * len(nodes), nodes, -p - 1j * q, s_impedance=g - 1j * b, role=np.full(len(nodes), CONSTANT)
         )

@@ -13,6 +13,7 @@ from network.model.devices import Compensator, Injection, Port, Tap
 from network.powerflow.backward_forward import BackwardForward
 from network.powerflow.cases import CaseBatch, CaseBuilder
 from network.powerflow.newton import NewtonRaphson
+from tests.network.formats.nets import every_element
 from tests.random_feeders import KV, pandapower_twin, random_feeder, run_pandapower
 
 AS_IT_STANDS = CaseBatch(np.zeros(1, int))
@@ -262,3 +263,28 @@ def test_short_circuit_power_in_a_mesh_agrees_with_pandapower(solver_type):
     solver = solver_type(replace(network, sources=replace(network.sources, z_short_circuit=[grid])))
     mva = 1 / abs(solver.short_circuit_impedance(ports_of(solver, network.bus_ids)))
     assert_allclose(voltage_factor * mva, np.sqrt(3) * KV * net.res_bus_sc.ikss_ka, rtol=1e-9)
+
+
+def test_powers_at_branch_ends_agree_with_pandapower(solver_type):
+    net = every_element()
+    network = load_network(net)
+    solver, labels = solver_type(network), network.branches.label
+    run_pandapower(net)
+    line, trafo = net.res_line.iloc[0], net.res_trafo.iloc[0]
+    ends = [(labels.index(label), end) for label in (f"line {line.name}", f"trafo {trafo.name}") for end in (0, 1)]
+    expected = [
+        complex(row[f"p_{side}_mw"], row[f"q_{side}_mvar"])
+        for row, sides in ((line, "from to"), (trafo, "hv lv"))
+        for side in sides.split()
+    ]
+    assert_allclose(solver.solve(AS_IT_STANDS, power_at=solver.ends(ends)).power_mva[0], expected, rtol=0, atol=1e-6)
+
+
+def test_a_blend_of_levels_is_the_level_of_the_blended_factors(solver_type):
+    network, rng = load_network(every_element()), np.random.default_rng(0)
+    loads, generators = rng.uniform(0.4, 1, (3, len(network.loads))), rng.uniform(0.4, 1, (3, len(network.generators)))
+    blend = rng.dirichlet(np.ones(3), 11) * 1.3 - 0.1
+    blended = solver_type(network, load_scale=loads, generator_scale=generators)
+    plain = solver_type(network, load_scale=blend @ loads, generator_scale=blend @ generators)
+    found = solve_all(blended, CaseBatch(np.zeros(11, int), blend=blend))
+    assert_allclose(found.vm_pu, solve_all(plain, CaseBatch(np.arange(11))).vm_pu, rtol=0, atol=1e-10)

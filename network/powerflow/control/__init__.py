@@ -1,0 +1,1 @@
+"""Running local controllers through a series of power flows, on any solver."""
