@@ -1,5 +1,7 @@
 """A plan run over every step of its study's profile."""
 
+from pydantic import Field
+
 from results.records.evaluation import Costs, Record
 from scenarios.study.controls import Rule
 
@@ -33,7 +35,7 @@ class Trace(Record):
     loss_kw: list[float | None]
     substation_kw: list[float | None]
     substation_kvar: list[float | None]
-    settings: dict[str, list[float]] = {}  # of each device that moves: a tap's position, or a bank's kvar
+    settings: dict[str, list[float]] = Field(default_factory=dict)  # each tap's position, and each switched bank's kvar
 
 
 class AtLevels(Record):

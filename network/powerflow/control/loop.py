@@ -17,7 +17,13 @@ from network.powerflow.interface import PowerFlow
 _SPAN = 48  # moments in one run of a long series
 _INVERTER_TOLERANCE = 30  # times that of the flows, whose error must not keep the inverters moving
 _NO_FLOWS = FlowBatch(
-    np.empty(0, np.int64), np.empty(0), np.empty((0, 0), complex), np.empty(0), NOT_GIVEN, NOT_GIVEN, 0j * NOT_GIVEN
+    np.empty(0, np.int64),
+    np.empty(0),
+    np.empty((0, 0), complex),
+    np.empty(0),
+    NOT_GIVEN,
+    NOT_GIVEN,
+    np.empty((0, 0), complex),
 )
 
 
