@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from network.model.controllers import Sensed
 from scenarios.documents.document import Section
@@ -118,4 +118,13 @@ class InverterController(Section):
         return self
 
 
-Controller = Annotated[BankController | TapController | InverterController, Field(discriminator="kind")]
+def _kind(given: object) -> object:
+    return given.get("kind") if isinstance(given, dict) else getattr(given, "kind", None)
+
+
+Controller = Annotated[
+    Annotated[BankController, Tag("bank")]
+    | Annotated[TapController, Tag("tap")]
+    | Annotated[InverterController, Tag("inverter")],
+    Discriminator(_kind),
+]

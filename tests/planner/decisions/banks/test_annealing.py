@@ -5,17 +5,18 @@ from itertools import product
 import numpy as np
 import pytest
 
+from planner.decisions.banks.annealing import surrogate as compiled
 from planner.decisions.banks.annealing.annealer import Annealer
 from planner.decisions.banks.annealing.configurations import switched_configurations
 from planner.decisions.banks.annealing.fit import fitted
 from planner.decisions.banks.annealing.regions import NARROW, WIDE, Regions
-from planner.decisions.banks.annealing.surrogate import cost_change, resize
 from planner.decisions.banks.search.genes import BankGenes
 from planner.evaluation.evaluate import evaluate_plan
 from planner.search.operators.site_sensitivity import SiteSensitivity
 from tests.planner.decisions.problems import LEVELS, MODULES, banks_of, context_of, plans_of, with_banks
 from tests.random_feeders import random_feeder
 
+cost_change, resize = compiled.cost_change.py_func, compiled.resize.py_func  # Only kernels can call compiled parts.
 BUSES = [14, 24, 30]
 EVERY_SITE = np.arange(len(BUSES))
 
