@@ -24,10 +24,7 @@ _TABLES: dict[str, type[ElementTable]] = {
 
 def network_document(network: Network) -> MutableDocument:
     """Complex columns are pairs of lists, real and imaginary. NaN and infinity are text, which JSON can hold."""
-    tables = {
-        name: {column: _listed(values) for column, values in getattr(network, name).columns().items()}
-        for name in _TABLES
-    }
+    tables = {name: _columns(getattr(network, name)) for name in _TABLES}
     head = {"name": network.name, "hash": network.hash, "vn_kv": _listed(network.vn_kv), "notes": list(network.notes)}
     return {**head, **tables, "pandapower_json": network.pandapower_json}
 
@@ -42,6 +39,10 @@ def network_from(document: Document) -> Network:
     if any(((values < model.UNSUPPLIED) | (values >= network.node_count)).any() for values in nodes):
         raise ValueError("a node number is out of range")
     return network
+
+
+def _columns(table: ElementTable) -> MutableDocument:
+    return {name: _listed(values) for name, values in (table.hashed_columns() | table.extra_columns()).items()}
 
 
 def _listed(values: Any) -> Any:

@@ -15,6 +15,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
@@ -103,7 +104,8 @@ class Sources(Machines):
     """Substations, which hold voltage and angle; at most one a node. Power flows do not apply their limits."""
 
     va_degree: Floats = column(float, 0)
-    z_short_circuit: Complexes = column(complex, 0)  # of the grid behind it; 0 where unknown
+    z_short_circuit: Complexes = column(complex, 0)  # of the grid behind it at its strongest; 0 where unknown
+    z_weakest: Complexes = column(complex, 0, hashed=False)  # the same at its weakest
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,16 +172,18 @@ class Network:
 
     @cached_property
     def hash(self) -> str:
-        """SHA-256 of everything that a solver reads.
+        """SHA-256 of everything that a power flow reads.
 
-        Stored results hold it. It covers each column's name, so a new column must stay out of it where it is unused.
+        Stored results hold it. It covers each column's name, so a new column must stay out of it where it is unused,
+        and altogether if files that have a hash already can fill it.
         """
-        digest = hashlib.sha256(self.vn_kv.tobytes())
-        for table in self.tables.values():
-            for name, values in table.columns().items():
-                digest.update(name.encode())
-                digest.update(values.tobytes() if isinstance(values, np.ndarray) else repr(values).encode())
-        return digest.hexdigest()
+        return _digest(self.vn_kv.tobytes(), [table.hashed_columns() for table in self.tables.values()])
+
+    @cached_property
+    def full_hash(self) -> str:
+        """Also covers the columns that `hash` leaves out. Where none of them is used, it is `hash`."""
+        extra = [table.extra_columns() for table in self.tables.values()]
+        return _digest(self.hash.encode(), extra) if any(extra) else self.hash
 
     @cached_property
     def _rows(self) -> dict[str, int]:
@@ -211,6 +215,13 @@ class Network:
     def with_source_voltage(self, vm_pu: float) -> Network:
         return replace(self, sources=replace(self.sources, vm_pu=np.full(len(self.sources), vm_pu)))
 
+    def with_grid(self, *, weakest: bool) -> Network:
+        """With each source's grid at its weakest or its strongest. Where only one is known, it stands for both."""
+        strong, weak = self.sources.z_short_circuit, self.sources.z_weakest
+        wanted, other = (weak, strong) if weakest else (strong, weak)
+        z = np.where(wanted != 0, wanted, other)
+        return replace(self, sources=replace(self.sources, z_short_circuit=z, z_weakest=np.zeros_like(z)))
+
     def with_ratings_scaled(self, share: float) -> Network:
         old = self.branches
         return replace(self, branches=replace(old, max_i_from=share * old.max_i_from, max_i_to=share * old.max_i_to))
@@ -232,3 +243,12 @@ class Network:
         return replace(
             self, loads=loads, generators=replace(self.generators, p_mw=self.generators.p_mw * generator_scale)
         )
+
+
+def _digest(start: bytes, tables: Sequence[dict[str, Any]]) -> str:
+    digest = hashlib.sha256(start)
+    for columns in tables:
+        for name, values in columns.items():
+            digest.update(name.encode())
+            digest.update(values.tobytes() if isinstance(values, np.ndarray) else repr(values).encode())
+    return digest.hexdigest()

@@ -10,9 +10,9 @@ from network.arrays import Bools, Ints
 _DTYPES = {int: np.int64, float: np.float64, complex: np.complex128}
 
 
-def column(kind: type, fill: object = None) -> Any:
-    """Declare a column. One with a `fill` value may be left out."""
-    return field(default=None, metadata={"kind": kind, "fill": fill})
+def column(kind: type, fill: object = None, *, hashed: bool = True) -> Any:
+    """Declare a column. One with a `fill` value may be left out. One that is not `hashed` needs that value."""
+    return field(default=None, metadata={"kind": kind, "fill": fill, "hashed": hashed})
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +40,14 @@ class ElementTable:
 
     def columns(self) -> dict[str, Any]:
         return {spec.name: getattr(self, spec.name) for spec in fields(self)}
+
+    def hashed_columns(self) -> dict[str, Any]:
+        return {spec.name: getattr(self, spec.name) for spec in fields(self) if spec.metadata["hashed"]}
+
+    def extra_columns(self) -> dict[str, Any]:
+        """Those that are not hashed, if they hold anything but their fill value."""
+        extra = ((spec, getattr(self, spec.name)) for spec in fields(self) if not spec.metadata["hashed"])
+        return {spec.name: values for spec, values in extra if any(one != spec.metadata["fill"] for one in values)}
 
     def take(self, rows: Ints | Bools) -> Self:
         """The table of these rows, given as indices or as a mask."""

@@ -204,7 +204,8 @@ def _adjusted(network: Network, section: NetworkSection) -> Network:
         network = network.with_source_voltage(section.slack_vm_pu)
     if section.short_circuit_mva is not None:
         z = complex(_GRID_R_OVER_X, 1) / abs(complex(_GRID_R_OVER_X, 1)) / section.short_circuit_mva
-        network = replace(network, sources=replace(network.sources, z_short_circuit=np.full(len(network.sources), z)))
+        both = np.full(len(network.sources), z)
+        network = replace(network, sources=replace(network.sources, z_short_circuit=both, z_weakest=0 * both))
     return network
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from network.arrays import Complexes, Ints
+from network.arrays import Complexes, Floats, Ints
 from network.formats.faults import listed
 from network.formats.pandapower.checks import ZIP_COLUMNS
 from network.formats.pandapower.circuit import Circuit
@@ -23,7 +23,8 @@ _ROLES = {
     "ward": CONSTANT,
     "xward": CONSTANT,
 }
-_VOLTAGE_FACTOR = 1.1  # c_max of IEC 60909, with which pandapower turns s_sc_max_mva into an impedance
+# The voltage factors of IEC 60909, with which pandapower by default turns a short-circuit power into an impedance.
+_C_MAX, _C_MIN, _C_MIN_BELOW_1_KV = 1.1, 1.0, 0.9
 
 
 def _active(net: Net, kind: str) -> pd.DataFrame:
@@ -111,18 +112,28 @@ def _joined(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
     return {name: [*first[name], *second[name]] for name in first}
 
 
+def _grid_impedance(c: float | Floats, s_sc_mva: Floats, rx: Floats) -> Complexes:
+    """Of the size `c / s_sc`, per unit on 1 MVA, and with that ratio R/X. It is 0 where the power is unknown."""
+    return np.where(s_sc_mva > 0, c / s_sc_mva, 0) * (rx + 1j) / np.hypot(rx, 1)
+
+
 def sources_of(net: Net, circuit: Circuit) -> Sources:
     """External grids and slack generators. The first at a node stands for all of them there.
 
-    The short-circuit impedance has the size c / s_sc, per unit on 1 MVA, and the ratio R/X of `rx_max`.
+    The grid is at its strongest with `s_sc_max_mva` and `rx_max`, and at its weakest with `s_sc_min_mva` and `rx_min`.
     """
     parts, with_angles = [], bool(net.user_pf_options.get("calculate_voltage_angles", True))
     for kind in ("ext_grid", "gen"):
         table = _active(net, kind)
         table = table[net.bus.in_service[table.bus].to_numpy() & (flag(table, "slack") | (kind == "ext_grid"))]
-        rx, s_sc = numbers(table, "rx_max", 0), numbers(table, "s_sc_max_mva", 0)
-        z = np.where(s_sc > 0, _VOLTAGE_FACTOR / s_sc, 0) * (rx + 1j) / np.hypot(rx, 1)
-        own = {"va_degree": numbers(table, "va_degree", 0) * with_angles, "z_short_circuit": z}
+        rx_max, rx_min = numbers(table, "rx_max", 0), numbers(table, "rx_min")
+        rx_min = np.where(np.isfinite(rx_min), rx_min, rx_max)
+        c_min = np.where(net.bus.vn_kv[table.bus] < 1, _C_MIN_BELOW_1_KV, _C_MIN)
+        own = {
+            "va_degree": numbers(table, "va_degree", 0) * with_angles,
+            "z_short_circuit": _grid_impedance(_C_MAX, numbers(table, "s_sc_max_mva", 0), rx_max),
+            "z_weakest": _grid_impedance(c_min, numbers(table, "s_sc_min_mva", 0), rx_min),
+        }
         parts.append(_machines(kind, table, circuit.node[table.bus]) | own)
     sources = Sources(**_joined(*parts))
     _, firsts = np.unique(sources.node, return_index=True)
