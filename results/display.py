@@ -28,6 +28,7 @@ class Item(NamedTuple):
     p_max_kw: float | None
     cost: float
     named: bool = True  # False if its name only repeats its kind and size.
+    stages: str | None = None  # of a switched bank, in kvar: "3 x 300"
 
 
 class NewSite(NamedTuple):

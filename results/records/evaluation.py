@@ -39,9 +39,11 @@ class PricedBank(Record):
     kvar: list[float]  # rated kvar that is on, at each level
     cost: float
     banks: list[BoughtBank]
-    short_circuit_mva: float | None  # None at a source of unknown strength
-    voltage_step_percent: float  # on switching its largest block
-    resonance_orders: list[float]  # for each distinct kvar that is on, the smallest kvar first
+    short_circuit_mva: float | None  # on the strongest grid; None at a source of unknown strength
+    voltage_step_percent: float  # on switching its largest block, on the weakest grid
+    resonance_orders: list[float]  # in which it takes part at each of `sizes_kvar`, the smallest kvar first
+    sizes_kvar: list[float] = []  # each that it passes; empty in results that judged only `kvar`, and the bank alone
+    min_short_circuit_mva: float | None = None  # on the weakest grid, if the network gives one
 
 
 class PricedGenerator(Record):

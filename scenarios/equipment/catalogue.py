@@ -1,9 +1,9 @@
 """What must be bought so that a bus can give certain kvar at each level."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +21,12 @@ class Item(NamedTuple):
     kvar: float
     switched: bool
     cost: float
-    block_kvar: float  # the most that one of its switches connects at once
+    stages_kvar: tuple[float, ...]  # what each of its switches connects; a fixed bank has none
+
+    @property
+    def block_kvar(self) -> float:
+        """The most that it connects at once."""
+        return max(self.stages_kvar, default=self.kvar)
 
 
 @dataclass(frozen=True)
@@ -56,8 +61,13 @@ class Modules:
         self.on_off, self.switchable = section.switching == "on-off", bool(section.switched_cost)
         self.sizes_kvar = tuple(count * self.module_kvar for count in range(section.max_modules + 1))
 
-    def purchase(self, kvar: Sequence[float], max_block_kvar: float = math.inf) -> Purchase:
-        """Raises `ValueError`, with a cause that users can read, if these kvar cannot be built."""
+    def purchase(
+        self, kvar: Sequence[float], max_block_kvar: float = math.inf, avoided_kvar: Collection[float] = ()
+    ) -> Purchase:
+        """Modules leave no choice, so the limits change nothing.
+
+        Raises `ValueError`, with a cause that users can read, if these kvar cannot be built.
+        """
         module = self.module_kvar
         if odd := [value for value in kvar if abs(value / module - round(value / module)) > 1e-6]:
             raise ValueError(f"{odd[0]:g} kvar is not a whole number of {module:g} kvar modules")
@@ -68,7 +78,9 @@ class Modules:
         banks = [(counts[0], False)] * bool(counts[0]) + [(high - low, True) for low, high in pairwise(steps)]
         return Purchase(tuple(self._item(count, switched) for count, switched in banks))
 
-    def sizes_passed(self, kvar: Sequence[float]) -> list[float]:
+    def sizes_passed(
+        self, kvar: Sequence[float], max_block_kvar: float = math.inf, avoided_kvar: Collection[float] = ()
+    ) -> list[float]:
         """Every size that the banks which give these kvar pass on their way from the least to the most."""
         counts = sorted({round(value / self.module_kvar) for value in kvar})
         return [count * self.module_kvar for count in (counts if self.on_off else range(counts[0], counts[-1] + 1))]
@@ -78,7 +90,8 @@ class Modules:
         name = f"{'switched' if switched else 'fixed'} {kvar:g} kvar"
         if count > len(prices):
             raise ValueError(f"the study has no price for {name}")
-        return Item(name, kvar, switched, prices[count - 1], self.module_kvar if switched and not self.on_off else kvar)
+        stages = (kvar,) if self.on_off else (self.module_kvar,) * count
+        return Item(name, kvar, switched, prices[count - 1], stages if switched else ())
 
 
 class Package(NamedTuple):
@@ -89,19 +102,22 @@ class Package(NamedTuple):
     reach: int  # bit n is set if it can give n quanta
     block: int
 
-    def beats(self, other: "Package", *, by_count: bool, by_block: bool) -> bool:
+    def beats(self, other: "Package", *, by_count: bool, by_block: bool, by_reach: bool) -> bool:
         return (
             self.cost <= other.cost
-            and not other.reach & ~self.reach
+            and (self.reach == other.reach if by_reach else not other.reach & ~self.reach)
             and (not by_count or len(self.banks) <= len(other.banks))
             and (not by_block or self.block <= other.block)
         )
 
 
 class NamedBanks:
-    """Every set of catalogue banks that no other beats, cheapest first. With `by_block`, smaller steps count too."""
+    """Every set of catalogue banks that no other beats, cheapest first.
 
-    def __init__(self, section: Capacitors, *, by_block: bool) -> None:
+    With `by_block`, smaller steps count too. With `by_reach` so does skipping a size, unless that leaves too many sets.
+    """
+
+    def __init__(self, section: Capacitors, *, by_block: bool, by_reach: bool = False) -> None:
         self._items = [_item(bank) for bank in section.catalogue]
         parts = [[round(_VARS * kvar) for kvar in bank.steps_kvar or [bank.kvar or 0]] for bank in section.catalogue]
         self._quantum = math.gcd(*(part for bank in parts for part in bank))
@@ -114,24 +130,37 @@ class NamedBanks:
                 f"the catalogue's sizes are multiples of only {self._quantum / _VARS:g} kvar, which gives a bus more"
                 f" than {MAX_SIZES} sizes; round them, or lower max_kvar_per_bus"
             )
-        self.packages = self._combine(int(most), most_banks, by_block)
+        packages = self._combine(int(most), most_banks, by_block, by_reach)
+        if by_reach and not packages:
+            packages = self._combine(int(most), most_banks, by_block, by_reach=False)
+        if not packages:
+            raise ValueError(f"its banks combine in over {MAX_PACKAGES} useful ways; lower max_banks_per_bus")
+        self.packages = packages
         self.quanta = [
             size for size in range(int(most) + 1) if any(package.reach >> size & 1 for package in self.packages)
         ]
         self.sizes_kvar = tuple(size * self._quantum / _VARS for size in self.quanta)
         self.switchable = any(item.switched for item in self._items)
 
-    def purchase(self, kvar: Sequence[float], max_block_kvar: float = math.inf) -> Purchase:
-        """The cheapest banks that give these kvar, in steps within `max_block_kvar` if any do."""
-        sizes = [value * _VARS / self._quantum for value in kvar]
-        if all(abs(size - round(size)) < 1e-6 and size <= MAX_SIZES for size in sizes):
-            wanted = sum({1 << round(size) for size in sizes})
-            able = (self.contents(package) for package in self.packages if not wanted & ~package.reach)
-            if (cheapest := next(able, None)) is not None:
-                within = (bought for bought in chain([cheapest], able) if bought.block_kvar <= max_block_kvar)
-                return next(within, cheapest)
-        listed = ", ".join(f"{value:g}" for value in sorted(set(kvar)))
-        raise ValueError(f"no set of the catalogue's banks within the limits of a bus gives {listed} kvar")
+    def purchase(
+        self, kvar: Sequence[float], max_block_kvar: float = math.inf, avoided_kvar: Collection[float] = ()
+    ) -> Purchase:
+        """The cheapest banks that give these kvar, in steps within `max_block_kvar` if any do.
+
+        Of those, the cheapest that pass none of `avoided_kvar`, if any do.
+        """
+        return self.contents(self._chosen(kvar, max_block_kvar, avoided_kvar))
+
+    def sizes_passed(
+        self, kvar: Sequence[float], max_block_kvar: float = math.inf, avoided_kvar: Collection[float] = ()
+    ) -> list[float]:
+        """Every size that the banks which give these kvar pass on their way from the least to the most.
+
+        From one to the next, stages may go off as another comes on: 300 and 600 kvar give 300, 600 and 900. So the
+        difference of two sizes is never more than the purchase's `block_kvar`, but a switch may connect more than it.
+        """
+        passed = self._chosen(kvar, max_block_kvar, avoided_kvar).reach & _span(self._bits(kvar))
+        return [size for size, count in zip(self.sizes_kvar, self.quanta, strict=True) if passed >> count & 1]
 
     def gives(self, package: Package) -> Bools:
         """For each of `sizes_kvar`, whether the package can be switched to it."""
@@ -141,7 +170,30 @@ class NamedBanks:
     def contents(self, package: Package) -> Purchase:
         return Purchase(tuple(self._items[bank] for bank in sorted(package.banks)))
 
-    def _combine(self, most: int, most_banks: float, by_block: bool) -> list[Package]:
+    def _bits(self, kvar: Collection[float]) -> int:
+        """As in `Package.reach`."""
+        return sum({1 << round(value * _VARS / self._quantum) for value in kvar})
+
+    def _chosen(self, kvar: Sequence[float], max_block_kvar: float, avoided_kvar: Collection[float]) -> Package:
+        sizes = [value * _VARS / self._quantum for value in kvar]
+        cheapest = within_step = None
+        if all(abs(size - round(size)) < 1e-6 and size <= MAX_SIZES for size in sizes):
+            wanted = self._bits(kvar)
+            avoided = self._bits(avoided_kvar) & _span(wanted)
+            for package in (package for package in self.packages if not wanted & ~package.reach):
+                cheapest = cheapest or package
+                if self.contents(package).block_kvar <= max_block_kvar:
+                    if not package.reach & avoided:
+                        return package
+                    within_step = within_step or package
+        if chosen := within_step or cheapest:
+            return chosen
+        listed = ", ".join(f"{value:g}" for value in sorted(set(kvar)))
+        raise ValueError(f"no set of the catalogue's banks within the limits of a bus gives {listed} kvar")
+
+    def _combine(self, most: int, most_banks: float, by_block: bool, by_reach: bool) -> list[Package]:
+        """Empty if they are too many."""
+        by_count = most_banks < math.inf
         by_size: list[list[Package]] = [[Package(0, (), 1, 0)]]
         for size in range(1, most + 1):
             grown = [
@@ -155,11 +207,13 @@ class NamedBanks:
             for package in sorted(
                 grown, key=lambda package: (package.cost, -package.reach.bit_count(), len(package.banks), package.block)
             ):
-                if not any(other.beats(package, by_count=most_banks < math.inf, by_block=by_block) for other in kept):
+                if not any(
+                    other.beats(package, by_count=by_count, by_block=by_block, by_reach=by_reach) for other in kept
+                ):
                     kept.append(package)
             by_size.append(kept)
             if sum(map(len, by_size)) > MAX_PACKAGES:
-                raise ValueError(f"its banks combine in over {MAX_PACKAGES} useful ways; lower max_banks_per_bus")
+                return []
         return sorted(
             (package for kept in by_size for package in kept),
             key=lambda package: (package.cost, package.reach.bit_length()),
@@ -174,7 +228,12 @@ class NamedBanks:
 
 def _item(bank: NamedBank) -> Item:
     steps = bank.steps_kvar or (bank.kvar or 0,)
-    return Item(bank.name, math.fsum(steps), bank.steps_kvar is not None, bank.cost, max(steps))
+    return Item(bank.name, math.fsum(steps), bank.steps_kvar is not None, bank.cost, bank.steps_kvar or ())
+
+
+def _span(bits: int) -> int:
+    """Every bit from the lowest that is set to the highest."""
+    return (1 << bits.bit_length()) - (bits & -bits)
 
 
 Catalogue = Modules | NamedBanks

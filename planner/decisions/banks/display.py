@@ -1,7 +1,8 @@
 """Banks in tables, on the map and in the report. Readers want one switching schedule for new and installed ones."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from itertools import groupby
 
 from planner.decisions.banks.schedule import bank_settings, is_switched
 from results.display import Display, Item, Marker, NewSite, Room
@@ -12,6 +13,7 @@ from results.tables.plan.schedule import schedule, untitled
 from results.wording import buses, counted
 
 _MOST_ROWS = 60
+_MOST_ORDERS = 8  # that the report lists for a bus
 _BUS = Column("bus")
 _SIZES = Column("fixed_kvar", "fixed kvar", KVAR), Column("switched_kvar", "switched kvar", KVAR)
 
@@ -45,6 +47,7 @@ class BankDisplay(Display):
                 None,
                 bank.cost,
                 named,
+                _stages(bank.stages_kvar),
             )
             for site in self.evaluation.capacitors
             for bank in site.banks
@@ -97,9 +100,7 @@ class BankDisplay(Display):
         fixed = "All new banks are fixed: they stay on at every level." * bool(
             self.evaluation.capacitors and not switched
         )
-        harmonics = ", ".join(f"{order:g}" for order in self.result.study.spec.limits.harmonics)
-        note = f"The step is that of a bank's largest switch. Resonant orders should avoid the harmonics {harmonics}."
-        quality = replace(self._power_quality(), note=note).head(_MOST_ROWS)
+        quality = replace(self._power_quality(), note=self._quality_note()).head(_MOST_ROWS)
         return [Section("Banks", [fixed, pictures.get("switching"), *switched, quality])]
 
     @classmethod
@@ -107,7 +108,7 @@ class BankDisplay(Display):
         rows = [[bank.bus, bank.fixed_kvar, bank.switched_kvar] for bank in plan.capacitors]
         return [Table("chosen_banks", "Banks of the chosen plan", [_BUS, *_SIZES], rows)]
 
-    def _capacitors(self) -> Table:
+    def _capacitors(self, most_orders: int | None = None) -> Table:
         figures = [
             _BUS,
             *_SIZES,
@@ -117,13 +118,37 @@ class BankDisplay(Display):
         ]
         rows = []
         for site in self.evaluation.capacitors:
-            orders = "; ".join(f"{order:.2f}" for order in site.resonance_orders) or None
-            rows.append((*(getattr(site, column.key) for column in figures), orders))
-        columns = [*figures, Column("resonance_orders", "resonant orders", "s")]
+            orders = _orders(site.resonance_orders, most_orders)
+            rows.append((*(getattr(site, column.key) for column in figures), orders, site.min_short_circuit_mva))
+        columns = [
+            *figures,
+            Column("resonance_orders", "resonant orders", "s"),
+            Column("min_short_circuit_mva", "weakest-grid MVA", POWER),
+        ]
         return Table("capacitors", "Voltage step and resonance", columns, rows, always=True)
 
     def _power_quality(self) -> Table:
-        return self._capacitors().only("bus", "short_circuit_mva", "voltage_step_percent", "resonance_orders")
+        keys = "bus", "short_circuit_mva", "min_short_circuit_mva", "voltage_step_percent", "resonance_orders"
+        return self._capacitors(_MOST_ORDERS if self._judged_whole else None).only(*keys)
+
+    @property
+    def _judged_whole(self) -> bool:
+        """False for a stored result whose figures count neither the sizes passed nor the existing capacitors."""
+        return all(site.sizes_kvar for site in self.evaluation.capacitors)
+
+    def _quality_note(self) -> str:
+        from planner.decisions.banks.resonance import what_is_counted
+
+        harmonics = ", ".join(f"{order:g}" for order in self.result.study.spec.limits.harmonics)
+        avoid = f"Resonant orders should avoid the harmonics {harmonics}."
+        if not self._judged_whole:
+            return f"The step is that of a bank's largest switch. {avoid}"
+        two_grids = any(site.min_short_circuit_mva for site in self.evaluation.capacitors)
+        weakest, strongest = (", on the weakest grid", ", on the strongest grid") if two_grids else ("", "")
+        return (
+            f"The step is that of the largest stage or fixed bank at a bus{weakest}. The orders are those of every size"
+            f" that the bank passes{strongest}. {what_is_counted(self.result.study)} {avoid}"
+        )
 
     def _switching(self) -> Table:
         banks = [(f"new bank at {site.bus}", site.bus, site.kvar) for site in self.evaluation.capacitors]
@@ -145,3 +170,14 @@ class InstalledBankDisplay(Display):
 
     def markers(self) -> list[Marker]:
         return [Marker("installed bank", "s", "grey", 7, [bank.bus for bank in self.evaluation.installed_banks])]
+
+
+def _stages(stages_kvar: Sequence[float]) -> str | None:
+    """Such as "2 x 300 + 1 x 600"."""
+    return " + ".join(f"{len(list(equal))} x {kvar:.8g}" for kvar, equal in groupby(sorted(stages_kvar))) or None
+
+
+def _orders(orders: Sequence[float], most: int | None) -> str | None:
+    if most is not None and len(orders) > most:
+        return f"{len(orders)} from {min(orders):.2f} to {max(orders):.2f}"
+    return "; ".join(f"{order:.2f}" for order in sorted(orders, reverse=True)) or None

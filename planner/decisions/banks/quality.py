@@ -1,39 +1,65 @@
-"""What a bank does to power quality, from the short-circuit impedance at its bus.
+"""The grid as a bank sees it: the short-circuit impedances that set its voltage step and its resonances.
 
-Both figures use the reactance, which is `sin(phi) / S_sc`. Where X is far above R they are the familiar `Q / S_sc` and
+Both use the reactance, which is `sin(phi) / S_sc`. Where X is far above R they are the familiar `Q / S_sc` and
 `sqrt(S_sc / Q)`; on a resistive feeder those would overstate the step and understate the order.
 """
 
+import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from network.arrays import Complexes, Floats
 from network.model import BusId, Network
 from network.model.devices import Port
-from network.powerflow.solvers import prepared
+from network.powerflow.balanced import with_grid_impedance
+from network.powerflow.interface import PowerFlow
+from network.powerflow.solvers import prepared, solver_for
+from scenarios.study.limits import ROUNDING
+from scenarios.study.study import Study
 
 
-def short_circuit_impedance(network: Network, buses: Sequence[BusId]) -> Complexes:
-    """Per unit on 1 MVA, at each bus."""
-    solver = prepared(network)
+def short_circuit_impedance(network: Network, buses: Sequence[BusId], *, weakest: bool = False) -> Complexes:
+    """Per unit on 1 MVA, at each bus, on the strongest grid or the weakest."""
+    solver = _on_grid(network, weakest)
     return solver.short_circuit_impedance(solver.ports(map(Port, buses)))
 
 
+def reactances(network: Network, buses: Sequence[BusId], *, weakest: bool = False) -> Floats:
+    """`[bus, bus]`: the short-circuit reactances, own and mutual, per unit on 1 MVA."""
+    own = short_circuit_impedance(network, buses, weakest=weakest)
+    if len(buses) == 1:
+        return own.imag[:, None]
+    solver = _behind_grid(network, weakest)
+    z = solver.transfer_impedance(solver.ports(map(Port, buses)))
+    # Transfer impedances leave out off-nominal turns ratios, which the diagonal gives back.
+    turns = np.sqrt(np.divide(abs(own), abs(z.diagonal()), out=np.zeros(len(own)), where=z.diagonal() != 0))
+    return (z + z.T).imag / 2 * np.outer(turns, turns)
+
+
 def step_percent_per_kvar(network: Network, buses: Sequence[BusId]) -> Floats:
-    """At each bus: `X Q` in per unit, which is `100 X / 1000` per cent for a kvar."""
-    return np.maximum(short_circuit_impedance(network, buses).imag, 0) / 10
+    """At each bus, on the weakest grid: `X Q` in per unit, which is `100 X / 1000` per cent for a kvar."""
+    return np.maximum(short_circuit_impedance(network, buses, weakest=True).imag, 0) / 10
 
 
-def resonance_order(step_per_kvar: ArrayLike, kvar: ArrayLike) -> Floats:
-    """Infinite where nothing is on, or the bus is infinitely strong."""
+def most_block_kvar(study: Study, buses: Sequence[BusId]) -> Floats:
+    """At each bus, the most that one switch may connect within the study's limit on the voltage step."""
+    if (limit := study.spec.limits.max_voltage_step_percent) is None:
+        return np.full(len(buses), math.inf)
     with np.errstate(divide="ignore"):
-        return np.sqrt(100 / np.multiply(step_per_kvar, kvar))
+        return limit * (1 + ROUNDING) / step_percent_per_kvar(study.network, buses)
 
 
-def harmonic_distance(order: Floats, harmonics: Sequence[float]) -> Floats:
-    distance = np.full(np.shape(order), np.inf)
-    for harmonic in harmonics:
-        distance = np.minimum(distance, abs(order - harmonic))
-    return distance
+def _on_grid(network: Network, weakest: bool) -> PowerFlow:
+    return _on_other_grid(network, weakest) if network.sources.z_weakest.any() else prepared(network)
+
+
+@lru_cache(maxsize=2)
+def _on_other_grid(network: Network, weakest: bool) -> PowerFlow:
+    return solver_for(network)(network.with_grid(weakest=weakest))
+
+
+@lru_cache(maxsize=2)
+def _behind_grid(network: Network, weakest: bool) -> PowerFlow:
+    return solver_for(network)(with_grid_impedance(network.with_grid(weakest=weakest)))

@@ -8,15 +8,16 @@ from results.table import COUNT, KVAR, MONEY, Column, Table
 
 _SIZES = Column("kvar", "kvar", KVAR), Column("p_max_kw", "kW", KVAR)
 _ITEM = Column("bus"), Column("name", "bus name"), Column("item"), Column("kind"), *_SIZES
-_COST = Column("cost", "cost", MONEY)
+_COST, _STAGES = Column("cost", "cost", MONEY), Column("stages_kvar", "stages (kvar)", "s")
 
 
 def purchases(result: DisplayedResult) -> Table:
     names = _bus_names(result)
     rows = [
-        (one.bus, names.get(one.bus), one.name, one.kind, one.kvar, one.p_max_kw, one.cost) for one in _items(result)
+        (one.bus, names.get(one.bus), one.name, one.kind, one.kvar, one.p_max_kw, one.cost, one.stages)
+        for one in _items(result)
     ]
-    return Table("purchases", "What to install", [*_ITEM, _COST], rows)
+    return Table("purchases", "What to install", [*_ITEM, _COST, _STAGES], rows)
 
 
 def purchases_in_brief(result: DisplayedResult) -> Table:
@@ -26,10 +27,10 @@ def purchases_in_brief(result: DisplayedResult) -> Table:
     rows = []
     for one, count in counts.items():
         item = one.bus, names.get(one.bus), one.name if one.named else None, one.kind, one.kvar, one.p_max_kw
-        rows.append((*item, count if repeats else None, count * one.cost))
+        rows.append((*item, one.stages, count if repeats else None, count * one.cost))
     title = "What to install" if result.feasible else "What it buys"
     note = "A size is that of one item, and a cost that of the row." * repeats
-    brief = Table("purchases", title, [*_ITEM, Column("number", "", COUNT), _COST], rows, note)
+    brief = Table("purchases", title, [*_ITEM, _STAGES, Column("number", "", COUNT), _COST], rows, note)
     return brief.only(*brief.keys)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from network.errors import InputError
+from scenarios.equipment.catalogue import NamedBanks
 from tests.scenarios.studies import BANKS, study_with
 
 
@@ -81,3 +82,19 @@ def test_a_limit_on_the_voltage_step_prefers_small_blocks():
 def test_faults(keys, message):
     with pytest.raises(InputError, match=message):
         catalogue(**keys)
+
+
+@pytest.mark.parametrize(
+    ("kvar", "passed"),
+    [([100, 1000], [100, 400, 700, 1000]), ([700, 400], [400, 700]), ([400, 400], [400]), ([0], [0])],
+)
+def test_named_banks_pass_every_sum_of_their_stages_between_the_least_and_the_most(kvar, passed):
+    banks = [{"name": "base", "cost": 1, "kvar": 100}, {"name": "binary", "cost": 2, "steps_kvar": [300, 600]}]
+    assert catalogue(catalogue=banks, max_banks_per_bus=2).sizes_passed(kvar) == passed
+
+
+def test_a_dearer_bank_that_skips_a_size_is_kept_on_request():
+    banks = [{"name": "halves", "cost": 1, "steps_kvar": [300, 300]}, {"name": "whole", "cost": 2, "steps_kvar": [600]}]
+    section = study_with(capacitors={"buses": [18], "catalogue": banks}).spec.capacitors
+    named = NamedBanks(section, by_block=False, by_reach=True)
+    assert [named.purchase([0, 600], avoided_kvar=avoided).cost for avoided in ([], [300], [600])] == [1, 2, 1]

@@ -1,8 +1,7 @@
 """The new banks of one bus: what is bought, and the size that is on at each level."""
 
-import math
 from collections import defaultdict
-from itertools import combinations
+from itertools import combinations, groupby
 
 import numpy as np
 
@@ -10,11 +9,10 @@ from network.model import BusId
 from planner.analysis.branch_flow.cones import Solution, Variable
 from planner.analysis.branch_flow.program import ConeProgram, Linear, total
 from planner.analysis.branch_flow.scaling import Scaling
-from planner.decisions.banks import quality
+from planner.decisions.banks.quality import most_block_kvar
+from planner.decisions.banks.resonance import resonant_sizes
 from results.records.plan import Bank
 from scenarios.equipment.catalogue import Modules, NamedBanks
-from scenarios.study.limits import ROUNDING
-from scenarios.study.study import Study
 
 
 class BankSite:
@@ -25,7 +23,9 @@ class BankSite:
         assert study.catalogue is not None
         self._program, self._scaling, self._levels = program, scaling, len(study.levels)
         self.bus, self.node, self._kvar = bus, study.network.node_of(bus), study.catalogue.sizes_kvar
-        self._sizes, self._most_block = _permitted(study, bus, self._kvar)
+        (self._most_block,) = most_block_kvar(study, [bus])
+        (self._resonant,) = resonant_sizes(study, [bus], self._kvar)
+        self._sizes: list[int] = np.flatnonzero(~self._resonant).tolist()
         self._prices: list[Linear] = []
         self._fixed: dict[int, Variable] = {}  # purchases that give one size, by that size
         self._switched: list[Variable] = []  # the others
@@ -60,15 +60,20 @@ class BankSite:
 
     def _offer_packages(self, catalogue: NamedBanks) -> None:
         for package in catalogue.packages:
-            sizes = [size for size in self._sizes if package.reach >> catalogue.quanta[size] & 1]
-            if not any(sizes) or catalogue.contents(package).block_kvar > self._most_block:
+            if catalogue.contents(package).block_kvar > self._most_block:
                 continue
-            if len(sizes) > 1:
-                self._switched.append(bought := self._buy(package.cost))
-                for size in sizes:
-                    self._reach[size].append(bought)
-            elif sizes[0] not in self._fixed:  # The cheapest comes first.
-                self._fixed[sizes[0]] = self._buy(package.cost)
+            # A schedule must stay between two resonant sizes, since it would pass any that lay within it.
+            for resonant, run in groupby(np.flatnonzero(catalogue.gives(package)).tolist(), self._resonant.__getitem__):
+                if not resonant:
+                    self._offer_package(package.cost, list(run))
+
+    def _offer_package(self, price: float, sizes: list[int]) -> None:
+        if len(sizes) > 1:
+            self._switched.append(bought := self._buy(price))
+            for size in sizes:
+                self._reach[size].append(bought)
+        elif sizes[0] and sizes[0] not in self._fixed:  # The cheapest comes first.
+            self._fixed[sizes[0]] = self._buy(price)
 
     def _offer_modules(self, catalogue: Modules) -> None:
         bases = {size: (0, *catalogue.fixed_cost)[size] for size in self._sizes if self._kvar[size] <= self._most_block}
@@ -79,11 +84,11 @@ class BankSite:
             self._offer_steps(catalogue, bases)
         elif catalogue.module_kvar <= self._most_block:
             for low, high in combinations(self._sizes, 2):
-                if low in bases:
+                if low in bases and not self._resonant[low:high].any():
                     self._switched.append(bought := self._buy(bases[low] + catalogue.switched_cost[high - low - 1]))
                     self._needs[low].append(bought)
                     self._needs[high].append(bought)
-                    for size in self._sizes[self._sizes.index(low) : self._sizes.index(high) + 1]:
+                    for size in range(low, high + 1):
                         self._reach[size].append(bought)
 
     def _offer_steps(self, catalogue: Modules, bases: dict[int, float]) -> None:
@@ -118,15 +123,3 @@ class BankSite:
         for size, purchases in self._needs.items():
             program.require(total(on[size] for on in schedule) >= total(purchases))
         return schedule
-
-
-def _permitted(study: Study, bus: BusId, kvar: tuple[float, ...]) -> tuple[list[int], float]:
-    """The sizes that keep clear of resonance at a bus, and the most kvar that may be switched there at once."""
-    limits = study.spec.limits
-    if limits.resonance_margin is None and limits.max_voltage_step_percent is None:
-        return list(range(len(kvar))), math.inf
-    per_kvar = float(quality.step_percent_per_kvar(study.network, [bus])[0])
-    distance = quality.harmonic_distance(quality.resonance_order(per_kvar, kvar), limits.harmonics)
-    sizes = np.flatnonzero(distance >= (limits.resonance_margin or 0) * (1 - ROUNDING)).tolist()
-    step = limits.max_voltage_step_percent
-    return sizes, step * (1 + ROUNDING) / per_kvar if step and per_kvar else math.inf

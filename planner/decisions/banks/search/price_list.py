@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from planner.decisions.banks.quality import step_percent_per_kvar
+from planner.decisions.banks.quality import most_block_kvar
+from planner.decisions.banks.resonance import resonant_sizes
 from planner.decisions.banks.search.prices import WORD, PriceList
 from scenarios.equipment.catalogue import Modules, NamedBanks
 from scenarios.study.study import Study
@@ -24,8 +25,6 @@ def price_list(study: Study) -> PriceList:
             packages[catalogue.gives(package), place // WORD] |= 1 << place % WORD
         bought = [catalogue.contents(package) for package in catalogue.packages]
         cost, block = np.array([one.cost for one in bought], float), np.array([one.block_kvar for one in bought], float)
-    limited = limits.max_voltage_step_percent or limits.resonance_margin
-    step = step_percent_per_kvar(study.network, study.bank_sites) if limited else np.zeros(len(study.bank_sites))
-    harmonics = np.array(limits.harmonics if limits.resonance_margin else [], float)
-    max_step, margin = limits.max_voltage_step_percent or math.inf, limits.resonance_margin or 0.0
-    return PriceList(kvar, fixed, switched, on_off, packages, cost, block, step, max_step, harmonics, margin)
+    most_block = most_block_kvar(study, study.bank_sites)
+    resonant = resonant_sizes(study, study.bank_sites if limits.resonance_margin else (), kvar.tolist())
+    return PriceList(kvar, fixed, switched, on_off, packages, cost, block, most_block, resonant)

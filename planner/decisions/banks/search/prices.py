@@ -6,7 +6,7 @@ It follows the study's catalogue, which the evaluation uses; tests hold the two 
 import math
 from typing import NamedTuple
 
-from network.arrays import Floats, Ints
+from network.arrays import Bools, Floats, Ints
 from network.powerflow.jit import Kernel, part
 
 WORD = 62  # packages in one word of a bit set
@@ -22,10 +22,8 @@ class PriceList(NamedTuple):
     packages: Ints  # [size, word]: the set of packages that can give this size; cheaper packages have lower bits
     package_cost: Floats  # [package]
     package_block: Floats  # [package]: the most kvar that one of its switches connects
-    step_per_kvar: Floats  # [site]: the voltage step, in per cent
-    max_step: float  # in per cent
-    harmonics: Floats  # empty unless resonance is limited
-    margin: float  # the least distance of a resonant order from each harmonic
+    most_block: Floats  # [site]: the most kvar that one switch may connect, by the limit on the voltage step
+    resonant: Bools  # [site, size]: whether it breaks the limit on resonance; without rows if there is no such limit
 
 
 @Kernel
@@ -40,23 +38,21 @@ def add_bank_prices(prices: PriceList, sites: Ints, sizes: Ints, cost: Floats, b
 
 @part
 def price(prices: PriceList, site: int, sizes: Ints) -> tuple[float, bool]:
-    """The cost of `[level]` sizes, infinite if they cannot be built, and whether they break a limit on power quality.
-
-    Switching Q kvar steps the voltage by `step Q` per cent, and Q kvar resonate at the order `sqrt(100 / (step Q))`.
-    """
+    """The cost of `[level]` sizes, infinite if they cannot be built, and whether they break a limit on quality."""
     low, high = extent(sizes)
     if high == 0:
         return 0.0, False
-    step = prices.step_per_kvar[site]
-    if len(prices.fixed) > 0:
-        cost, block = _modules(prices, sizes, low, high)
-    else:
-        cost, block = _package(prices, sizes, step)
-    breach = block * step > prices.max_step
-    for harmonic in prices.harmonics:
-        for size in sizes:
-            if abs(math.sqrt(100 / (step * prices.kvar[size])) - harmonic) < prices.margin:
-                breach = True
+    if len(prices.fixed) == 0:
+        return _package(prices, site, sizes, low, high)
+    cost, block = _modules(prices, sizes, low, high)
+    breach = block > prices.most_block[site]
+    if len(prices.resonant) > 0:
+        if prices.on_off:
+            for size in sizes:
+                breach |= prices.resonant[site, size]
+        else:
+            for size in range(low, high + 1):
+                breach |= prices.resonant[site, size]
     return cost, breach
 
 
@@ -84,20 +80,30 @@ def _modules(prices: PriceList, sizes: Ints, low: int, high: int) -> tuple[float
 
 
 @part
-def _package(prices: PriceList, sizes: Ints, step: float) -> tuple[float, float]:
-    """The same for the cheapest package that gives all the sizes: one within the voltage step, if any is."""
-    cheapest = -1
+def _package(prices: PriceList, site: int, sizes: Ints, low: int, high: int) -> tuple[float, bool]:
+    """As `price`, for the cheapest package that gives all the sizes: within both limits, or else the voltage step."""
+    cheapest = within_step = -1
     for word in range(prices.packages.shape[1]):
-        able = -1
+        able, resonating = -1, 0
         for size in sizes:
             able &= prices.packages[size, word]
+        if able and len(prices.resonant) > 0:
+            for size in range(low, high + 1):
+                if prices.resonant[site, size]:
+                    resonating |= prices.packages[size, word]
         package = word * WORD
         while able:
             if able & 1:
-                if prices.package_block[package] * step <= prices.max_step:
-                    return prices.package_cost[package], prices.package_block[package]
+                if prices.package_block[package] <= prices.most_block[site]:
+                    if not resonating & 1:
+                        return prices.package_cost[package], False
+                    if within_step < 0:
+                        within_step = package
                 if cheapest < 0:
                     cheapest = package
             able >>= 1
+            resonating >>= 1
             package += 1
-    return (math.inf, 0.0) if cheapest < 0 else (prices.package_cost[cheapest], prices.package_block[cheapest])
+    if cheapest < 0:
+        return math.inf, False
+    return prices.package_cost[cheapest if within_step < 0 else within_step], True
