@@ -5,21 +5,21 @@ from numbers import Integral
 
 from network.errors import InputError
 from network.model import BusId
+from planner.advice.advise import advised
 from planner.decisions.kind import SitePurchase
 from planner.decisions.registry import kinds_of
 from planner.evaluation.evaluate import evaluate_plan
 from planner.evaluation.margins import margins
 from planner.evaluation.reading import PlanLike, read_plan
 from planner.evaluation.replay.replay import replay
+from planner.methods.baseline import baseline_plan, settled, with_nothing_on_offer
 from planner.methods.exact.solve import solve_exactly
 from planner.methods.genetic import search_study
-from planner.methods.setup import completed
-from planner.methods.threads import one_blas_thread
 from planner.progress import search_bar
 from planner.result import Result
 from planner.search.run import Found
+from results.gap import with_share_of_saving
 from results.records.evaluation import Evaluation
-from results.records.plan import Plan
 from results.records.result import Alternative
 from scenarios.study.study import Study, StudyLike, load_study
 
@@ -52,7 +52,7 @@ def plan(study: StudyLike, *, seed: int = 0, jobs: int = 1, progress: bool = Fal
 
 
 def bare_plan(study: StudyLike, *, seed: int = 0, jobs: int = 1) -> Result:
-    """The plan that `plan` finds, without its baseline, alternatives, margins and replay."""
+    """The plan that the search finds, without its baseline, alternatives, margins, replay and advice."""
     return _searched(load_study(study), seed, jobs, 0, progress=False)[1]
 
 
@@ -72,14 +72,18 @@ def certified(result: Result, time_limit: float) -> Result:
     evaluation = evaluate_plan(study, exact.plan) if exact.plan else result
     if evaluation.feasible and (not result.feasible or (evaluation.total_cost or 0) < (result.total_cost or 0) - _CENT):
         note = "the exact method found a better plan than the search, and this is its plan"
-        evaluation = evaluation.model_copy(update={"warnings": [note, *evaluation.warnings]})
-        run = {key: getattr(result, key) for key in ("seed", "search_seconds", "search")}
-        others = [_alternative(study, other, evaluation) for other in (result, *result.alternatives) if other.feasible]
-        others = [other for other in others if _purchases(study, other) != _purchases(study, evaluation)]
-        result = _appraised(
-            _result(study, evaluation, **run, alternatives=others[: study.spec.search.alternatives]), jobs=1
-        )
-    return result.model_copy(update={"bound": exact.bound})
+        result = _appraised(_replaced(result, evaluation, note), jobs=1)
+    result = result.model_copy(update={"bound": exact.bound})
+    return result.model_copy(update={"bound": with_share_of_saving(result)})
+
+
+def _replaced(result: Result, better: Evaluation, note: str) -> Result:
+    """A searched result with a better plan. Its own becomes an alternative."""
+    study, better = result.study, better.model_copy(update={"warnings": [note, *better.warnings]})
+    run = {key: getattr(result, key) for key in ("seed", "search_seconds", "search")}
+    others = [_alternative(study, other, better) for other in (result, *result.alternatives) if other.feasible]
+    others = [other for other in others if _purchases(study, other) != _purchases(study, better)]
+    return _result(study, better, **run, alternatives=others[: study.spec.search.alternatives])
 
 
 def _purchases(study: Study, evaluation: Evaluation) -> list[SitePurchase]:
@@ -108,11 +112,24 @@ def _result(study: Study, evaluation: Evaluation, **more: object) -> Result:
 
 def _appraised(result: Result, jobs: int) -> Result:
     study = result.study
-    with one_blas_thread():
-        baseline = evaluate_plan(study, completed(study, Plan(), jobs))
+    baseline = _baseline(result, jobs)
+    if result.search:
+        best, baseline = settled(study, result, baseline)
+        if best is not result:
+            result = _replaced(
+                result, best, "the search with nothing on offer found a better plan, and this is its plan"
+            )
+        baseline = evaluate_plan(study, result.plan) if baseline is result else baseline
     replayed = replay(study, result, baseline, jobs) if study.profile else None
     found = {"baseline": baseline, "margins": margins(study, baseline, result), "replay": replayed}
-    return result.model_copy(update=found)
+    return advised(result.model_copy(update=found), jobs)
+
+
+def _baseline(result: Result, jobs: int) -> Evaluation:
+    study = result.study
+    if result.search and with_nothing_on_offer(study) is study:  # That search has just been run.
+        return result
+    return evaluate_plan(study, baseline_plan(study, seed=result.seed or 0, jobs=jobs, starts=[result.plan]))
 
 
 def _alternative(study: Study, other: Evaluation, best: Evaluation) -> Alternative:

@@ -3,13 +3,16 @@
 from collections.abc import Iterator
 
 from results.display import DisplayedResult, displays
+from results.gap import gap, share_of_saving
 from results.page import KeyFigure, Tone
-from results.records.appraisal import Appraisal
+from results.records.appraisal import Appraisal, rests_on_unpriced_energy
 from results.records.evaluation import Evaluation
 from results.table import shown
-from results.wording import at_most, counted, duration, money
+from results.wording import UNPRICED, at_most, counted, duration, listed, money
+from scenarios.study.economics import Economics
 
 _CENT = 0.005
+_ROUNDED_FACTOR = 0.01  # An operation_factor within this share of the annuity is that annuity, rounded.
 _ENDINGS = {
     "generations": "search.max_generations",
     "stall": "it found nothing better",
@@ -51,44 +54,94 @@ def _sentences(result: DisplayedResult) -> Iterator[str]:
         yield f"Its power flow does not converge at {where}, so it cannot be priced."
     elif result.feasible:
         yield from _worth(result)
-    if result.feasible and result.replay and result.replay.breaches:
-        hours = result.replay.hours_outside_limits
-        yield f"Replayed over the whole profile, it is outside the limits for {hours:,.6g} hours a year."
+    elif result.follows_replay and result.replay and result.replay.hours_outside_limits:
+        allowed = result.study.spec.limits.hours_outside
+        beyond = f", more than the {allowed:,g} allowed" * (0 < allowed < result.replay.hours_outside_limits)
+        yield f"It is outside the limits for {_hours(result.replay.hours_outside_limits)}{beyond}."
+
+
+def _hours(hours: float) -> str:
+    return f"{hours:,.6g} hour{'s' * (hours != 1)} a year"
 
 
 def _worth(result: DisplayedResult) -> Iterator[str]:
-    gain, baseline = result.appraisal, result.baseline
-    if baseline and not baseline.feasible:
-        yield "It keeps every limit, which the network as it stands does not."
-    elif not equipment(result) and result.search and not interrupted(result):
-        yield "The network keeps every limit, and no purchase was found that pays for itself."
+    gain, buys = result.appraisal, bool(equipment(result))
+    yield _limits(result)
+    if not buys and result.search and not interrupted(result):
+        if result.search.stopped_by != "nothing to choose":
+            held_back = any(one.saving for one in result.binding)
+            yield f"No purchase was found that pays for itself{' within the limits' * held_back}."
         return
-    else:
-        yield "It keeps every limit."
-    if gain and gain.npv > _CENT:
+    if buys and (verdict := _verdict(result)):
+        yield verdict
+    if gain and gain.npv > _CENT and unpriced(result):
+        yield (
+            f"Its total cost is {money(gain.npv)} lower{_horizon(result)}, but that is not a true saving:"
+            f" it counts {money(result.generation_saving)} {UNPRICED}."
+        )
+    elif gain and gain.npv > _CENT:
         net = ", net of its price" if result.investment else ""
         payback = f", and pays back in {duration(gain.payback_years)}" if gain.payback_years is not None else ""
         yield f"It saves {money(gain.npv)}{_horizon(result)}{net}{payback}."
     elif gain and gain.npv < -_CENT:
-        other = "buying nothing" if equipment(result) else "the best operation"
+        other = "buying nothing" if buys else "the best operation"
         yield f"It costs {money(-gain.npv)} more than {other}{_horizon(result)}."
+    if gain and (rise := -round(gain.loss_reduction_percent or 0, 1)) > 0:
+        yield f"Losses rise by {rise:.1f} %."
+
+
+def _limits(result: DisplayedResult) -> str:
+    """Of a feasible plan."""
+    replay, it = result.replay, "It" if equipment(result) or not result.search else "The network"
+    if replay and (replay.breaches or replay.hours_outside_limits):
+        outside = f"outside the limits for {_hours(replay.hours_outside_limits)}"
+        if result.follows_replay:
+            return f"{it} is {outside}, within the {result.study.spec.limits.hours_outside:,g} allowed."
+        return f"{it} holds at the levels only: replayed over the whole profile, it is {outside}."
+    unlike = result.baseline is not None and not result.baseline.feasible and bool(equipment(result))
+    return f"{it} keeps every limit{', which the network as it stands does not' * unlike}."
+
+
+def _verdict(result: DisplayedResult) -> str:
+    """Whether a feasible purchase is needed for the limits, pays for itself, or both."""
+    gain, baseline, replay, free = result.appraisal, result.baseline, result.replay, result.free_measures
+    if baseline is None:
+        return ""
+    if replay and not result.follows_replay and (replay.breaches or replay.baseline_hours_outside_limits):
+        return ""  # The levels' verdict is not the year's.
+    needed = not baseline.feasible
+    need = f"It is {'not ' * (not needed)}needed for the limits"
+    if needed and free and free.nothing_bought_cost is not None:
+        need = f"With {listed(free.devices, 3)} frozen, it is needed for the limits"
+    if gain is None or (gain.npv > _CENT and unpriced(result)):
+        return f"{need}."
+    if gain.npv > _CENT:
+        return f"{need}, {'and it also' if needed else 'but it'} pays for itself."
+    return f"{need}, {'but' if needed else 'and'} it does not pay for itself."
+
+
+def unpriced(result: DisplayedResult) -> bool:
+    """Whether its gain counts fuel that is saved, but not the energy that replaces it."""
+    gain, objective = result.appraisal, result.study.spec.economics.objective
+    return gain is not None and rests_on_unpriced_energy(objective, result.generation_saving, gain.benefit)
+
+
+def horizon_years(economics: Economics) -> int | None:
+    """The years that present costs cover. None where an `operation_factor` stands for another span."""
+    if economics.years is None or economics.interest_rate is None:
+        return None
+    annuity = sum(economics.model_copy(update={"operation_factor": None}).present_worth)
+    return economics.years if abs(sum(economics.present_worth) / annuity - 1) <= _ROUNDED_FACTOR else None
 
 
 def _horizon(result: DisplayedResult) -> str:
-    years = result.study.spec.economics.years
+    years = horizon_years(result.study.spec.economics)
     return f" over {counted(years, 'year')}" if years else ""
 
 
 def equipment(result: DisplayedResult) -> str:
     """What the plan buys, in a phrase; empty if nothing."""
     return ", and ".join(display.bought for display in displays(result) if display.bought)
-
-
-def gap(result: DisplayedResult) -> float | None:
-    """The most that any feasible plan can cost less than this one."""
-    if not result.feasible or not result.bound or result.bound.lower_bound is None or result.total_cost is None:
-        return None
-    return max(result.total_cost - result.bound.lower_bound, 0)
 
 
 def shown_gain(result: DisplayedResult) -> Appraisal | None:
@@ -108,7 +161,8 @@ def key_figures(result: DisplayedResult) -> list[KeyFigure]:
         KeyFigure("total_cost", f"Total cost{_horizon(result)}", total, beside),
     ]
     if gain and baseline:
-        figures.append(KeyFigure("npv", "Net saving (NPV)", money(gain.npv), "after the investment"))
+        note = "not a true saving: see the generators' cost" if unpriced(result) else "after the investment"
+        figures.append(KeyFigure("npv", "Net saving (NPV)", money(gain.npv), note))
         if gain.benefit_to_cost is not None:
             payback = "never" if gain.payback_years is None else duration(gain.payback_years)
             first = f"the first year saves {money(gain.first_year_saving)}"
@@ -116,15 +170,24 @@ def key_figures(result: DisplayedResult) -> list[KeyFigure]:
             ratio, benefit = shown(gain.benefit_to_cost, ",.2f"), f"{money(gain.benefit)} of benefit"
             figures.append(KeyFigure("benefit_to_cost", "Benefit-to-cost ratio", ratio, benefit))
         if gain.loss_reduction_percent is not None:
-            share = f"{shown(gain.loss_reduction_percent, '.1f')} %"
+            label = "Loss increase" if round(gain.loss_reduction_percent, 1) < 0 else "Loss reduction"
+            share = f"{abs(gain.loss_reduction_percent):.1f} %"
             change = f"from {baseline.yearly_loss_mwh:,.1f} to {result.yearly_loss_mwh:,.1f} MWh a year"
-            figures.append(KeyFigure("loss_reduction_percent", "Loss reduction", share, change))
-    if (most := gap(result)) is not None and result.bound:
-        percent = 100 * most / abs(result.total_cost) if result.total_cost else 0
-        share = f" ({percent:.3f} %)" if percent >= 0.001 else ""
-        floor = f"no feasible plan costs less than {money(result.bound.lower_bound)}"
-        figures.append(KeyFigure("gap", "Proven gap", money(most) + share, floor))
-    return figures
+            figures.append(KeyFigure("loss_reduction_percent", label, share, change))
+    return figures + list(_gap_figure(result))
+
+
+def _gap_figure(result: DisplayedResult) -> Iterator[KeyFigure]:
+    if (most := gap(result)) is None or not result.bound:
+        return
+    cost, gain = result.total_cost_at_levels, result.appraisal
+    percent = 100 * most / abs(cost) if cost else 0
+    of_cost = f" ({percent:.3f} %)" if percent >= 0.001 else ""
+    share = share_of_saving(most, gain.npv if gain else None)
+    shares = ", and ".join(filter(None, ["of the cost" if of_cost else "", share]))
+    at_levels = " at the levels" * bool(result.replay)
+    floor = f"no feasible plan costs less than {money(result.bound.lower_bound)}{at_levels}"
+    yield KeyFigure("gap", f"Proven gap{at_levels}", money(most) + of_cost, "; ".join(filter(None, [shares, floor])))
 
 
 def failures(evaluation: Evaluation, most: int, table: str | None = "violations") -> list[str]:

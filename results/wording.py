@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from results.table import MONEY, shown
 
+UNPRICED = 'for running the generators less, and objective = "losses" puts no price on the energy bought instead'
+
 
 def money(amount: float | None) -> str:
     """Whole units, but small amounts keep their cents."""
@@ -20,6 +22,12 @@ def buses(names: Sequence[object], most: int = 6) -> str:
     if len(words) > most:
         return f"{len(words):,} buses"
     return f"bus {words[0]}" if len(words) == 1 else f"buses {', '.join(words[:-1])} and {words[-1]}"
+
+
+def listed(names: Sequence[str], most: int = 4) -> str:
+    """Such as "light, medium and peak", or "a, b, c and 5 more"."""
+    words = list(names) if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def duration(years: float) -> str:

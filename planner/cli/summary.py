@@ -1,14 +1,18 @@
 """A plan's result on the terminal. Details come first, so that the decision is what stays on the screen."""
 
+from dataclasses import replace
+
 from planner.cli import sheets, terminal
 from planner.result import Result
-from results import headline
+from results import advice, headline
 from results.display import Room, displays
-from results.tables.plan import equipment, states, worth
+from results.table import Table
+from results.tables.plan import baseline, equipment, states, worth
 from results.tables.plan.replay import replay_in_brief
 from results.wording import at_most
 
 _MOST_LEVELS, _MOST_ROWS, _MOST_LINES = 12, 40, 12
+_MOST_LEVELS_BEFORE = 4
 _STYLES = {"good": "bold green", "caution": "bold yellow", "bad": "bold red"}
 
 
@@ -21,6 +25,7 @@ def show(result: Result) -> None:
         *(table for display in displays(result) for table in display.schedules(Room(_MOST_LEVELS, sheets.WIDTH))),
         states.levels_in_brief(result, "Losses and voltages", states.IN_BRIEF, _MOST_LEVELS),
         *(table.head(_MOST_ROWS) for display in displays(result) for table in display.details()),
+        *_nothing_bought(result),
         worth.network_figures(result),
         *replay_in_brief(result),
         worth.alternatives_in_brief(result),
@@ -28,13 +33,32 @@ def show(result: Result) -> None:
     ]
     for table in tables:
         sheets.show(table)
+    if lines := advice.binding(result):
+        terminal.say(f"\n{advice.binding_title(result)}", "bold")
+        for line in lines:
+            sheets.paragraph(f"- {line}", hanging=2)
     terminal.say()
     _show_figures(result)
     terminal.say()
     sheets.paragraph(headline.headline(result), _STYLES[headline.tone(result)])
     for line in headline.failures(result, _MOST_LINES):
         sheets.paragraph(f"- {line}", hanging=2)
+    _show_free_measures(result)
     terminal.warn(at_most(states.all_warnings(result), _MOST_LINES, "warnings"))
+
+
+def _nothing_bought(result: Result) -> list[Table]:
+    tables = baseline.schedules(result, Room(_MOST_LEVELS_BEFORE, sheets.WIDTH))
+    tables = [table.head(_MOST_LINES) for table in tables]
+    return [*tables[:-1], *(replace(last, note=f"{advice.lifted(result)} {last.note}".strip()) for last in tables[-1:])]
+
+
+def _show_free_measures(result: Result) -> None:
+    if free := result.free_measures:
+        terminal.say()
+        sheets.paragraph(advice.free_measures(result), "yellow" if advice.worth_freeing(free) else "dim")
+        for line in filter(None, free.toml.splitlines()) if advice.worth_freeing(free) else ():
+            terminal.say(f"  {line}")
 
 
 def _show_figures(result: Result) -> None:

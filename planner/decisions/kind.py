@@ -18,7 +18,7 @@ from planner.search.kind import SearchKind
 from results.display import Display
 from results.records.evaluation import Evaluation, Record, Violation
 from results.records.plan import Plan
-from scenarios.documents.document import Section
+from scenarios.documents.document import Document, Section
 from scenarios.study.study import Study
 
 if TYPE_CHECKING:
@@ -58,6 +58,25 @@ class SitePurchase(NamedTuple):
     what: Hashable  # equal for equal equipment, however it is run
 
 
+class Frozen(NamedTuple):
+    """A device of the network that could be set for each level, but that the study leaves as it is."""
+
+    name: str
+    section: str  # the study's list that would free it
+    entry: Document  # to add to that list
+    kv: float  # of the network that it acts on
+
+
+class Reached(NamedTuple):
+    """One of the study's bounds on a kind, where a plan has gone as far as it allows."""
+
+    limit: str  # the study's key
+    bound: float | None  # None where it differs by device
+    where: str = ""
+    level: str | None = None
+    eased: Document | None = None  # the overrides that allow one step more, if that step has a price
+
+
 class Unsupported(Exception):
     """A method has no model of a kind that the study offers."""
 
@@ -94,6 +113,20 @@ class Kind(SearchKind):
 
     def purchases(self, evaluation: Evaluation) -> list[SitePurchase]:
         return []
+
+    def existing(self, evaluation: Evaluation) -> Sequence[Section]:
+        """Its entries of the plan, without what that buys. By default they are all bought, or none is."""
+        return () if self.purchases(evaluation) else getattr(evaluation.plan, self.key)
+
+    def withdrawal(self) -> Document:
+        """The overrides that take its new equipment off the study's offer, for the baseline."""
+        return {}
+
+    def frozen(self) -> Sequence[Frozen]:
+        return ()
+
+    def bounds_reached(self, evaluation: Evaluation) -> Sequence[Reached]:
+        return ()
 
     def placement(self, candidates: Candidates, surcharge: float) -> Placement | None:
         """For greedy placement, if it has equipment. A `surcharge` makes investing seem dearer by that share."""

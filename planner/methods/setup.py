@@ -23,6 +23,6 @@ def candidates_of(study: Study, jobs: int, seed: int, check_time: Callable[[], o
 
 
 def completed(study: Study, plan: Plan, jobs: int = 1) -> Plan:
-    """The equipment that a plan buys, with every control at its best. That of the empty plan is the baseline."""
+    """The equipment that a plan buys, with every control at its best."""
     candidates = Candidates(problem_for(study, jobs, room_for=plan), kinds_of(study))
     return candidates.plan(candidates.best(candidates.encoding.genes_of(plan)[None]))

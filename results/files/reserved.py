@@ -4,8 +4,8 @@ from results.records.evaluation import DECISIONS
 
 _TABLES = (
     *("summary", "purchases", "levels", "costs", "violations", "warnings", "alternatives", "convergence"),
-    *("voltages", "voltages_before", "loading", "loading_before", "inputs", "replay"),
-    *(name for schema in DECISIONS.values() for name in schema.tables),
+    *("voltages", "voltages_before", "loading", "loading_before", "inputs", "replay", "binding"),
+    *(name + when for schema in DECISIONS.values() for name in schema.tables for when in ("", "_before")),
 )
 _FIGURES = (
     *("voltages", "voltage_range", "convergence", "feeder", "loading", "payback", "replay"),

@@ -5,6 +5,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from results.gap import share_of_saving
 from results.plots.style import AFTER, BEFORE, COLOURS, INK, LIMIT, legend, literal, new_figure, styled, thousands
 from results.records.comparison import ComparisonRecord, Curve, CurvePoint
 from results.wording import money
@@ -38,6 +39,8 @@ def methods_figure(comparison: ComparisonRecord) -> Figure:
     cost.set_title("Total cost above the cheapest plan")
     if best:
         gap = "no lower bound is known" if bound is None else f"the lower bound is {money(floor - bound)} below it"
+        if bound is not None and (share := share_of_saving(floor - bound, best.npv)):
+            gap += f",\nwhich is {share}"
         cost.set_xlabel(f"0 is {money(floor)}; {gap}")
     time.set_title("Seconds")
     for ax, values, texts, colour in (

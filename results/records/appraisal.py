@@ -2,6 +2,8 @@
 
 from results.records.evaluation import Evaluation, Record
 
+_NOTABLE = 0.01  # of the benefit
+
 
 class Appraisal(Record):
     npv: float  # the baseline's total cost less the plan's: the saving
@@ -19,6 +21,8 @@ def appraise(plan: Evaluation, baseline: Evaluation) -> Appraisal | None:
         return None
     npv = baseline.total_cost - plan.total_cost
     savings = [before - after for before, after in zip(baseline.costs.yearly, plan.costs.yearly, strict=True)]
+    if npv > 0 and not plan.feasible and not plan.investment:  # It only breaks a limit that the baseline pays to keep.
+        npv, savings = 0, [0]
     losses = baseline.yearly_loss_mwh or 0
     reduction = losses - (plan.yearly_loss_mwh or 0)
     return Appraisal(
@@ -30,6 +34,15 @@ def appraise(plan: Evaluation, baseline: Evaluation) -> Appraisal | None:
         loss_reduction_mwh=reduction,
         loss_reduction_percent=100 * reduction / losses if losses else None,
     )
+
+
+def generation_saving(plan: Evaluation, baseline: Evaluation) -> float | None:
+    return baseline.costs.generation - plan.costs.generation if plan.costs and baseline.costs else None
+
+
+def rests_on_unpriced_energy(objective: str, generation_saving: float | None, benefit: float) -> bool:
+    """With "losses", running a generator less saves its fuel, while the energy bought in its place costs nothing."""
+    return objective == "losses" and (generation_saving or 0) > _NOTABLE * max(abs(benefit), 1)
 
 
 def _payback(owed: float, savings: list[float]) -> float | None:

@@ -8,7 +8,7 @@ from typing import Literal
 from pydantic import Field
 
 from network.errors import InputError
-from results.records.appraisal import appraise
+from results.records.appraisal import appraise, generation_saving
 from results.records.evaluation import Evaluation, Record
 from results.records.plan import Plan
 from results.records.result import versions
@@ -27,6 +27,7 @@ class Figures(Record):
     npv: float | None = None
     benefit_to_cost: float | None = None
     loss_reduction_percent: float | None = None
+    generation_saving: float | None = None  # the part of the gain that comes from running generators less
     tan_phi: float | None = None
     violations: list[str] = Field(default_factory=list)
     plan: Plan | None = None
@@ -39,6 +40,7 @@ def figures_of(evaluation: Evaluation, baseline: Evaluation) -> MutableDocument:
             key: getattr(evaluation, key) for key in ("total_cost", "feasible", "investment", "yearly_loss_mwh", "plan")
         },
         **{key: gains and getattr(gains, key) for key in ("npv", "benefit_to_cost", "loss_reduction_percent")},
+        "generation_saving": generation_saving(evaluation, baseline),
         "tan_phi": evaluation.mean_tan_phi,
         "violations": [violation.message for violation in evaluation.violations],
     }

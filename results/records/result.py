@@ -8,7 +8,8 @@ from typing import Literal, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from network.model import BusId
-from results.records.appraisal import Appraisal, appraise
+from results.records.advice import Binding, FreeMeasures
+from results.records.appraisal import Appraisal, appraise, generation_saving, rests_on_unpriced_energy
 from results.records.evaluation import Evaluation, Record
 from results.records.replay import Replay
 from results.records.shapes import evaluation_misfits, replay_misfits
@@ -85,6 +86,9 @@ class ResultRecord(Evaluation):
     search_seconds: float | None = None
     search: SearchRecord | None = None
     alternatives: list[Alternative] = Field(default_factory=list)
+    lifted_limits: dict[str, list[str]] = Field(default_factory=dict)  # the levels where the baseline is free of each
+    free_measures: FreeMeasures | None = None  # None where the study leaves nothing frozen
+    binding: list[Binding] = Field(default_factory=list)
     margins: Margins | None = None
     bound: Bound | None = None
     replay: Replay | None = None  # over every step of the study's profile, if it has one
@@ -106,4 +110,21 @@ class ResultRecord(Evaluation):
     @property
     def appraisal(self) -> Appraisal | None:
         """NPV, benefit-to-cost ratio, payback and loss reduction against the baseline."""
-        return appraise(self, self.baseline) if self.baseline else None
+        gain = appraise(self, self.baseline) if self.baseline else None
+        if gain and rests_on_unpriced_energy(self.study.spec.economics.objective, self.generation_saving, gain.benefit):
+            return gain.model_copy(update={"payback_years": None, "benefit_to_cost": None})
+        return gain
+
+    @property
+    def generation_saving(self) -> float | None:
+        """By how much less the generators cost to run than in the baseline."""
+        return generation_saving(self, self.baseline) if self.baseline else None
+
+    @property
+    def follows_replay(self) -> bool:
+        """Whether its own figures and verdict are those of the replay, and not of the levels."""
+        return self.replay is not None and self.replay.rule is not None
+
+    @property
+    def total_cost_at_levels(self) -> float | None:
+        return self.replay.at_levels.total_cost if self.replay and self.replay.at_levels else self.total_cost

@@ -6,6 +6,7 @@ from dataclasses import replace
 from matplotlib.figure import Figure
 
 from results.display import Display
+from results.gap import share_of_saving
 from results.page import Block, Code, KeyFigure, Notice, Page, Picture, Section
 from results.records.comparison import ComparisonRecord
 from results.tables import comparison as tables
@@ -14,11 +15,13 @@ from results.wording import money
 
 
 def comparison_page(comparison: ComparisonRecord, kinds: Sequence[type[Display]], drawn: Mapping[str, Figure]) -> Page:
-    best, bound, baseline = comparison.best, comparison.lower_bound, comparison.baseline
+    best, bound = comparison.best, comparison.lower_bound
     known = ("not known", "") if bound is None else (money(bound), "no feasible plan costs less")
     figures = [KeyFigure("lower_bound", "Lower bound", *known)]
     if best:
         gap = "" if best.gap_percent is None else f"{best.gap_percent:z.4f} % above the bound"
+        if share := share_of_saving(tables.gap_of(comparison, best), best.npv):
+            gap += f", which is {share}"
         figures[:0] = [
             KeyFigure("total_cost", "Least total cost", money(best.total_cost), gap),
             KeyFigure("investment", "Its investment", money(best.investment)),
@@ -27,8 +30,6 @@ def comparison_page(comparison: ComparisonRecord, kinds: Sequence[type[Display]]
     curves: list[Block] = (
         [
             Picture(drawn["curves"], _CURVES_CAPTION),
-            "Buying nothing breaks a limit, so a plan can be needed and still have a negative NPV."
-            * (not baseline.feasible),
             tables.curves_table(comparison).head(200),
         ]
         if "curves" in drawn
@@ -44,6 +45,7 @@ def comparison_page(comparison: ComparisonRecord, kinds: Sequence[type[Display]]
         [
             Notice("Warnings", comparison.warnings),
             tables.decision(comparison.choice),
+            *tables.caveats(comparison),
             *tables.chosen_plan_tables(comparison, kinds),
         ],
         [

@@ -4,12 +4,12 @@ import shlex
 from collections.abc import Mapping
 from dataclasses import replace
 
-from results import headline
+from results import advice, headline
 from results.display import DisplayedResult, Room, displays
 from results.page import Block, Code, Notice, Page, Picture, Section
 from results.report.render import render
 from results.table import Table
-from results.tables.plan import equipment, inputs, states, worth
+from results.tables.plan import baseline, equipment, inputs, states, worth
 from results.tables.plan.replay import replay_in_brief
 from results.wording import at_most, counted
 
@@ -42,11 +42,14 @@ def notebook_card(result: DisplayedResult) -> str:
 
 
 def _opening(result: DisplayedResult) -> list[Block]:
-    baseline, warnings = result.baseline, states.all_warnings(result)
-    before = headline.failures(baseline, 3, table=None) if baseline and result.feasible else []
+    warnings, free = states.all_warnings(result), result.free_measures
+    before = headline.failures(result.baseline, 3, table=None) if result.baseline and result.feasible else []
     return [
         Notice("Limits that this plan breaks", headline.failures(result, _MOST_LINES), "bad"),
+        Notice("Free measures first", [advice.free_measures(result)]) if free and advice.worth_freeing(free) else None,
+        Code(free.toml) if free and advice.worth_freeing(free) else advice.free_measures(result),
         equipment.purchases_in_brief(result).head(_MOST_ROWS),
+        Notice(advice.binding_title(result), advice.binding(result), "good"),
         Notice("Limits that are broken if nothing is bought", before, "caution"),
         Notice("Warnings", at_most(warnings, _MOST_LINES, "warnings")),
         _proof(result),
@@ -78,6 +81,7 @@ def _sections(result: DisplayedResult, pictures: Mapping[str, Picture]) -> list[
         Section("Loading", [picture("loading"), by_level("By level", _LOADING)] if rated else [unrated]),
         Section("Losses", [by_level("", _FLOWS)] if any(state.converged for state in result.levels) else []),
         Section("Costs", [_basis(result), worth.costs_in_brief(result), picture("payback")]),
+        Section("If nothing is bought", _nothing_bought(result)),
         Section("Replay", [picture("replay"), *replay_in_brief(result)]),
         Section("Alternatives", _alternatives(result)),
         Section("The search", [headline.effort(result), picture("convergence")]),
@@ -100,6 +104,12 @@ def _basis(result: DisplayedResult) -> str:
         controlled and result.baseline
     )
     return f"The study pays for {paid}, {worth_of}.{growth}{fair}"
+
+
+def _nothing_bought(result: DisplayedResult) -> list[Block]:
+    if not (schedules := baseline.schedules(result, Room(_MOST_LEVELS, _WIDTH))):
+        return []
+    return [f"The saving is measured against this operation. {advice.lifted(result)}".strip(), *schedules]
 
 
 def _alternatives(result: DisplayedResult) -> list[Block]:

@@ -67,6 +67,8 @@ def command(
     sheets.paragraph(tables.headline(comparison), "bold")
     if decision := tables.decision(comparison.choice):
         sheets.paragraph(decision)
+    for caveat in tables.caveats(comparison):
+        sheets.paragraph(caveat)
     for table in tables.chosen_plan_tables(comparison, DISPLAYS):
         sheets.show(table)
     terminal.say(f"\nWritten to {folder}")

@@ -7,7 +7,7 @@ from planner.decisions.generators.display import GeneratorDisplay
 from planner.decisions.generators.operation import run
 from planner.decisions.generators.search.genes import GeneratorGenes
 from planner.decisions.generators.search.moves import UnitChanges, UnitPlacement
-from planner.decisions.kind import Assessment, Kind, Moments, Operation, SitePurchase
+from planner.decisions.kind import Assessment, Kind, Moments, Operation, Reached, SitePurchase
 from planner.decisions.normalising import Normaliser
 from planner.search.candidates import Candidates, Placement
 from planner.search.controls.continuous import ContinuousControls, Polish
@@ -16,6 +16,7 @@ from planner.search.operators.context import OperatorContext, Operators
 from planner.search.problem import Problem
 from results.records.evaluation import Evaluation
 from results.records.plan import Dispatch, Plan
+from scenarios.documents.document import Document
 
 if TYPE_CHECKING:
     from planner.analysis.branch_flow.part import ConePart
@@ -42,6 +43,19 @@ class DistributedGenerators(Kind):
 
     def purchases(self, evaluation: Evaluation) -> list[SitePurchase]:
         return [SitePurchase(generator.bus, generator.unit) for generator in evaluation.generators if generator.unit]
+
+    def existing(self, evaluation: Evaluation) -> list[Dispatch]:
+        return [dispatch for dispatch in evaluation.plan.generators if not dispatch.unit]
+
+    def withdrawal(self) -> Document:
+        offer = self.study.spec.new_generators
+        return {"new_generators.max_units": 0} if offer and offer.max_units else {}
+
+    def bounds_reached(self, evaluation: Evaluation) -> list[Reached]:
+        offer, count = self.study.spec.new_generators, len(self.purchases(evaluation))
+        if offer and offer.max_units == count < len(self.study.generator_sites):
+            return [Reached("max_units", count, eased={"new_generators.max_units": count + 1})]
+        return []
 
     def genes(self, levels: LevelArrays, room_for: Plan) -> GeneratorGenes:
         return GeneratorGenes(levels)

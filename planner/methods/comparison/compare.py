@@ -3,23 +3,25 @@
 import math
 from collections.abc import Callable, Iterable
 from numbers import Integral, Real
+from typing import TypeVar
 
 import numpy as np
 
 from network.errors import InputError, suggestion
 from planner.evaluation.evaluate import evaluate_plan
+from planner.methods.baseline import baseline_plan, bettered
 from planner.methods.comparison.runner import METHODS, by_investment, cause, run_method
 from planner.methods.context import Clock, MethodContext, TimeIsUp
 from planner.methods.genetic import at_budgets
-from planner.methods.setup import completed
 from planner.methods.threads import one_blas_thread
 from planner.result import Comparison
+from results.gap import note_with_share
 from results.records.comparison import Choice, Curve, CurvePoint, Figures, MethodRow, figures_of
 from results.records.evaluation import Evaluation
-from results.records.plan import Plan
 from results.wording import counted, money
 from scenarios.study.study import Study, StudyLike, load_study
 
+Priced = TypeVar("Priced", bound=Figures)
 TIME_LIMIT = 60.0
 _SOLVER_PRECISION = 1e-6  # of a cost
 _BUDGETS = 5  # at which the search is run again, for its curve
@@ -62,7 +64,7 @@ class Comparer:
     def run(self, wishes: Choice | None = None, announce: Callable[[str], None] = lambda _: None) -> Comparison:
         wishes = wishes or Choice()
         with one_blas_thread():
-            baseline = evaluate_plan(self._study, completed(self._study, Plan(), self._jobs))
+            baseline = evaluate_plan(self._study, baseline_plan(self._study, seed=self._seed, jobs=self._jobs))
             try:
                 for method in self._methods:
                     announce(method)
@@ -70,6 +72,7 @@ class Comparer:
                 if budgets := self._budgets(wishes.budget):
                     announce(f"ga at {counted(len(budgets), 'smaller budget')}")
                 self._trace_search(budgets, baseline)
+                baseline = self._rebased(baseline)
             except KeyboardInterrupt:
                 raise Unfinished(self._comparison(baseline, wishes)) from None
         return self._comparison(baseline, wishes)
@@ -113,6 +116,22 @@ class Comparer:
         finally:
             self._curves.insert(0, Curve(method="ga", points=by_investment(points)))
 
+    def _rebased(self, baseline: Evaluation) -> Evaluation:
+        """As in `plan`, the baseline also starts from the plans found. If that betters it, all gains are taken anew."""
+        points = [point for curve in self._curves for point in curve.points if not point.investment]
+        plans = dict.fromkeys(one.plan for one in (*self._rows.values(), *points) if one.plan)
+        if (better := bettered(self._study, baseline, plans, self._jobs)) is baseline:
+            return baseline
+
+        def anew(one: Priced) -> Priced:
+            return one.model_copy(update=figures_of(evaluate_plan(self._study, one.plan), better)) if one.plan else one
+
+        self._rows, self._curves = (
+            {method: anew(row) for method, row in self._rows.items()},
+            [curve.model_copy(update={"points": list(map(anew, curve.points))}) for curve in self._curves],
+        )
+        return better
+
     def _sound_bound(self) -> float | None:
         """Every feasible plan is a test of the proof."""
         plans = [*self._rows.values(), *(point for curve in self._curves for point in curve.points)]
@@ -129,7 +148,7 @@ class Comparer:
         comparison = Comparison(
             name=study.name,
             lower_bound=bound,
-            methods=[row.model_copy(update={"gap_percent": _gap_percent(row, bound)}) for row in rows],
+            methods=[_with_gap(row, bound) for row in rows],
             baseline=Figures(**figures_of(baseline, baseline)),
             curves=self._curves,
             levels=[level.name for level in study.levels],
@@ -143,10 +162,12 @@ class Comparer:
         return comparison.model_copy(update={"choice": choice})
 
 
-def _gap_percent(row: MethodRow, bound: float | None) -> float | None:
+def _with_gap(row: MethodRow, bound: float | None) -> MethodRow:
     if bound is None or not row.feasible or not row.total_cost:
-        return None
-    return 100 * (row.total_cost - bound) / abs(row.total_cost)
+        return row
+    gap = row.total_cost - bound
+    note = note_with_share(row.note, gap, row.npv) if row.method == "exact" else row.note
+    return row.model_copy(update={"gap_percent": 100 * gap / abs(row.total_cost), "note": note})
 
 
 def _checked(methods: Iterable[str] | None, time_limit: float, seed: int, jobs: int) -> list[str]:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from network.errors import InputError, suggestion
 from results.display import DisplayedResult, displays
-from results.headline import shown_gain
+from results.headline import shown_gain, unpriced
 from results.page import Picture
 from results.plots.plan import convergence, feeder, loading, payback, replay, voltages
 from results.plots.style import MOST_LEVEL_PANELS, single
@@ -69,7 +69,7 @@ def plan_pictures(result: DisplayedResult, *, everything: bool) -> dict[str, Pic
             figures["voltage_range"] = panel("voltage_range", 3.4)
         if branches := len(loading.highest_loading(result)):
             figures["loading"] = panel("loading", 1.2 + 0.2 * min(branches, loading.MOST_BRANCHES))
-        if shown_gain(result) and result.investment:
+        if shown_gain(result) and result.investment and not unpriced(result):
             figures["payback"] = panel("payback", 2.8)
         if result.replay:
             figures["replay"] = panel("replay", 3)

@@ -80,7 +80,8 @@ def violations(result: ResultRecord) -> Table:
 
 def all_warnings(result: ResultRecord) -> list[str]:
     breaches = [breach.message for breach in result.replay.breaches] if result.replay else []
-    return list(dict.fromkeys([*result.warnings, *breaches]))
+    told = {violation.message for violation in result.violations}
+    return list(dict.fromkeys([*result.warnings, *(message for message in breaches if message not in told)]))
 
 
 def warnings(result: ResultRecord) -> Table:

@@ -2,7 +2,7 @@
 
 from results.display import DisplayedResult, displays
 from results.table import Table
-from results.tables.plan import equipment, inputs, replay, states, worth
+from results.tables.plan import baseline, binding, equipment, inputs, replay, states, worth
 
 
 def plan_tables(result: DisplayedResult) -> list[Table]:
@@ -14,12 +14,14 @@ def plan_tables(result: DisplayedResult) -> list[Table]:
         *(table for display in displays(result) for table in display.tables()),
         states.levels(result),
         states.violations(result),
+        binding.binding(result),
         states.warnings(result),
         worth.alternatives(result),
         states.voltages(result),
         states.voltages(result, before=True),
         states.loading(result),
         states.loading(result, before=True),
+        *baseline.operation(result),
         replay.trace(result),
         worth.convergence(result),
         inputs.inputs(result),

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from results.display import DisplayedResult, displays
-from results.headline import gap
+from results.gap import gap, percent_of_saving
 from results.records.evaluation import Evaluation
 from results.table import COUNT, KVAR, MONEY, Column, Table, shown
 from results.wording import buses
@@ -12,9 +12,10 @@ from results.wording import buses
 def summary(result: DisplayedResult) -> Table:
     """The run's single figures, under their keys in `result.json`."""
     gain, baseline, margins, replay = result.appraisal, result.baseline, result.margins, result.replay
+    free, at_levels = result.free_measures, " at the levels" * bool(replay)
     rows = [
         ("name", result.study.name, "the study"),
-        ("feasible", result.feasible, "whether the plan keeps every limit"),
+        ("feasible", result.feasible, _feasible_means(result)),
         ("investment", result.investment, "paid at the start"),
         ("total_cost", result.total_cost, "the investment and the present cost of operation"),
         ("baseline.feasible", baseline and baseline.feasible, "whether the limits hold if nothing is bought"),
@@ -31,7 +32,9 @@ def summary(result: DisplayedResult) -> Table:
         ("margins.before_percent", margins and margins.before_percent, "load growth to collapse if nothing is bought"),
         ("margins.after_percent", margins and margins.after_percent, "load growth to collapse with the plan"),
         ("bound.lower_bound", result.bound and result.bound.lower_bound, "no feasible plan costs less"),
-        ("gap", gap(result), "the total cost less the lower bound"),
+        ("gap", gap(result), f"the total cost{at_levels} less the lower bound"),
+        ("gap_percent_of_saving", percent_of_saving(gap(result), gain.npv if gain else None), "the gap over the NPV"),
+        ("free_measures.saving", free and free.saving, f"at least, by freeing the network's own controls{at_levels}"),
         ("replay.total_cost", replay and replay.total_cost, "over every step of the profile"),
         ("replay.hours_outside_limits", replay and replay.hours_outside_limits, "a year"),
         ("seed", result.seed, "of the search"),
@@ -42,10 +45,17 @@ def summary(result: DisplayedResult) -> Table:
     return Table("summary", "Summary", columns, known)
 
 
+def _feasible_means(result: DisplayedResult) -> str:
+    if result.follows_replay:
+        return "whether the limits hold, but for the hours that limits.hours_outside allows"
+    return "whether the limits hold at every level"
+
+
 def costs(result: DisplayedResult) -> Table:
     after, before = _cost_items(result, result), _cost_items(result, result.baseline)
+    saves = result.feasible or bool(result.investment)  # Breaking a limit is no way to save.
     rows = [
-        (item, cost, other, None if cost is None or other is None else other - cost)
+        (item, cost, other, other - cost if saves and cost is not None and other is not None else None)
         for (item, cost), other in zip(after.items(), before.values(), strict=True)
         if cost or other or item in ("investment", "total")
     ]
@@ -67,6 +77,7 @@ def _cost_items(result: DisplayedResult, evaluation: Evaluation | None) -> dict[
         "running the generators": parts.generation if parts else None,
         "demand charge": parts.demand_charge if parts else None,
         "maintenance": parts.maintenance if parts else None,
+        "switching operations": parts.operations if parts else None,
         "total": evaluation.total_cost if evaluation else None,
     }
 

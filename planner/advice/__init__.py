@@ -1,0 +1,1 @@
+"""What a planner should know beside the plan: what is free, and what holds the plan back."""

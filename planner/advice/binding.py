@@ -1,0 +1,81 @@
+"""The limits and bounds that hold a feasible plan back.
+
+Equipment comes in steps, so a limit can decide a plan that stays clear of it. One binds if the plan reaches it, or if a
+cheaper plan one move away breaks it and no other.
+"""
+
+from collections.abc import Iterator
+
+from planner.advice.neighbour import best_neighbour
+from planner.decisions.kind import Reached
+from planner.decisions.registry import kinds_of
+from planner.methods.variants import LIFTED, lifting
+from results.records.advice import Binding, Place
+from results.records.evaluation import Evaluation
+from scenarios.documents.document import Document
+from scenarios.study.limits import ROUNDING
+from scenarios.study.study import Study
+
+_AT_THE_LIMIT = 5e-5  # pu: a voltage this near is printed as the limit itself
+_NOTABLE = 1e-6  # of a cost; about what the evaluation's tolerances are worth
+_ON_EQUIPMENT = ("max_voltage_step_percent", "resonance_margin")
+
+
+def binding_limits(study: Study, plan: Evaluation, *, searched: bool, jobs: int) -> list[Binding]:
+    """Neighbours are tried only for a searched plan: one that is cheaper than a given plan says little of any limit."""
+    if not plan.feasible:
+        return []
+    reached = [*_limits_reached(study, plan), *(one for kind in kinds_of(study) for one in kind.bounds_reached(plan))]
+    cheaper = dict(_forbidden(study, plan, reached, jobs)) if searched else {}
+    found = []
+    for limit in dict.fromkeys([*(one.limit for one in reached), *cheaper]):
+        other, own = cheaper.get(limit), [one for one in reached if one.limit == limit]
+        spots = own or cheaper[limit].violations
+        places = [Place(where=one.where, level=one.level) for one in spots if one.where and limit != "budget"]
+        saving = (plan.total_cost or 0) - (other.total_cost or 0) if other else None
+        bound = None if limit == "reverse_flow" else spots[0].bound
+        found.append(Binding(limit=limit, bound=bound, reached=bool(own), places=places, saving=saving))
+    return sorted(found, key=lambda one: -(one.saving or 0))
+
+
+def _limits_reached(study: Study, plan: Evaluation) -> Iterator[Reached]:
+    network, limits = study.network, study.spec.limits.operating
+    # A substation holds its voltage whatever the plan does.
+    held = {bus for bus, node in zip(network.bus_ids, network.buses.node, strict=True) if node in network.sources.node}
+    for state in plan.levels:
+        extremes = [
+            (limits.low_voltage, None if state.vm_min_bus in held else state.vm_min_pu, f"bus {state.vm_min_bus}"),
+            (limits.high_voltage, None if state.vm_max_bus in held else state.vm_max_pu, f"bus {state.vm_max_bus}"),
+            (limits.loading, state.max_loading_percent, str(state.max_loading_branch)),
+        ]
+        if limits.supply:
+            extremes.append((limits.supply[0], min(state.substation_kw or 0, state.substation_kvar or 0), "the supply"))
+        for limit, value, where in extremes:
+            if value is not None and abs(value - limit.bound) <= _AT_THE_LIMIT * limit.base:
+                yield Reached(limit.key, limit.bound, where, state.name)
+    if (budget := study.spec.economics.budget) is not None and plan.investment >= budget * (1 - ROUNDING):
+        yield Reached("budget", budget)
+
+
+def _forbidden(study: Study, plan: Evaluation, reached: list[Reached], jobs: int) -> Iterator[tuple[str, Evaluation]]:
+    """Each limit that alone forbids a cheaper neighbour, with that neighbour."""
+
+    def cheaper(eased: Document) -> tuple[set[str], Evaluation]:
+        other = best_neighbour(study, plan, eased, jobs)
+        cost = plan.total_cost or 0
+        gains = other.total_cost is not None and other.total_cost < cost - _NOTABLE * abs(cost)
+        return {violation.limit for violation in other.violations if gains}, other
+
+    trials = {one.limit: one.eased for one in reached if one.eased}
+    if study.spec.economics.budget is not None:
+        trials["budget"] = {"economics.budget": None}
+    trials |= {key: {f"limits.{key}": None} for key in _ON_EQUIPMENT if getattr(study.spec.limits, key) is not None}
+    # One trial without any limit on the flow shows which of them deserve a trial of their own.
+    broken, other = cheaper(lifting(*LIFTED))
+    if len(broken) == 1:
+        yield broken.pop(), other
+    trials |= {limit: lifting(limit) for limit in LIFTED if limit in broken}
+    for limit, eased in trials.items():
+        broken, other = cheaper(eased)
+        if broken == {limit}:
+            yield limit, other

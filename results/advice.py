@@ -1,0 +1,67 @@
+"""The advice beside a plan, in words: what is free, what binds, and what the baseline is excused."""
+
+from results.records.advice import Binding, FreeMeasures
+from results.records.result import ResultRecord
+from results.wording import listed, money
+
+_WORTH_SAYING = 1  # in money
+_MOST_PLACES = 3
+
+
+def worth_freeing(free: FreeMeasures) -> bool:
+    return free.makes_feasible or (free.saving or 0) >= _WORTH_SAYING
+
+
+def free_measures(result: ResultRecord) -> str:
+    """Where freeing them is worth it, this leads up to the lines to add."""
+    if not (free := result.free_measures):
+        return ""
+    them = "it" if len(free.devices) == 1 else "them"
+    others = f" (and {free.untried:,} more, which were not tried)" if free.untried else ""
+    frozen = f"The study leaves {listed(free.devices, len(free.devices))} frozen{others}."
+    if not worth_freeing(free):
+        sought = "saving" if free.total_cost is not None or result.feasible else "feasible plan"
+        return f"{frozen} A quick trial found no {sought} from freeing {them}."
+    cost, buying = result.total_cost_at_levels, "the same purchases" if free.investment else "nothing bought"
+    freeing = f"At the levels, freeing {them}" if result.replay else f"Freeing {them}"
+    if free.makes_feasible:
+        gain = f"{freeing} makes the study feasible, with {buying}, at a total cost of {money(free.total_cost)}."
+    else:
+        gain = f"{freeing} saves at least {money(free.saving)}{' more' * bool(result.investment)}, with {buying}."
+    if free.investment and free.nothing_bought_cost is not None:
+        less = (cost or 0) - free.nothing_bought_cost
+        cheaper = f", and costs {money(less)} less than this plan" * (less >= _WORTH_SAYING)
+        gain += f" Even buying nothing then holds the limits{cheaper}."
+    return f"{frozen} {gain} If {'it' if them == 'it' else 'they'} can be moved in service, add to the study:"
+
+
+def lifted(result: ResultRecord) -> str:
+    if not result.lifted_limits:
+        return ""
+    limits = ", or ".join(f"{limit} at {listed(levels, 3)}" for limit, levels in result.lifted_limits.items())
+    return f"Buying nothing cannot keep {limits}, so it is not charged for trying."
+
+
+def binding_title(result: ResultRecord) -> str:
+    return "Limits that bind" + ", at the levels" * bool(result.replay)
+
+
+def binding(result: ResultRecord) -> list[str]:
+    return [binding_line(one) for one in result.binding]
+
+
+def binding_line(one: Binding) -> str:
+    name = one.limit if one.bound is None else f"{one.limit} ({one.bound:,.10g})"
+    cheaper = f"a plan that costs {money(one.saving)} less breaks only this"
+    if not one.reached:
+        return f"{name}: {cheaper}{',' * bool(one.places)}{_places(one)}"
+    return f"{name}: reached{_places(one)}" + f"; {cheaper}" * (one.saving is not None)
+
+
+def _places(one: Binding) -> str:
+    """Such as " at bus 65 (medium and peak)"."""
+    levels: dict[str, list[str]] = {}
+    for place in one.places:
+        levels.setdefault(place.where, []).extend([place.level] if place.level else [])
+    words = [where + f" ({listed(names, 3)})" * bool(names) for where, names in levels.items()]
+    return f" at {listed(words, _MOST_PLACES)}" if words else ""

@@ -1,0 +1,31 @@
+"""What a planner should know beside the plan. Both are worked out at the study's levels."""
+
+from results.records.evaluation import Record
+
+
+class FreeMeasures(Record):
+    """What is gained by setting devices of the network that the study leaves frozen."""
+
+    devices: list[str]
+    untried: int = 0  # how many more are frozen, at lower voltages or later in the network's lists
+    toml: str  # the lines that free `devices`
+    total_cost: float | None = None  # of the best feasible plan found with them free; None if none was found
+    investment: float | None = None  # that plan's: it buys this result's equipment, or nothing
+    saving: float | None = None  # at least, on the best feasible plan known with them frozen
+    makes_feasible: bool = False  # No feasible plan is known with them frozen.
+    nothing_bought_cost: float | None = None  # with them free; None unless that keeps the limits
+
+
+class Place(Record):
+    where: str
+    level: str | None = None
+
+
+class Binding(Record):
+    """A limit or a bound that the plan reaches, or that alone forbids a cheaper plan near it."""
+
+    limit: str  # the study's key, or "tap range"
+    bound: float | None
+    reached: bool
+    places: list[Place]  # where the plan reaches it, or else where the cheaper plan breaks it
+    saving: float | None = None  # of that cheaper plan; None if none was found
