@@ -24,6 +24,7 @@ from results.records.result import Alternative
 from scenarios.study.study import Study, StudyLike, load_study
 
 _CENT = 0.01
+_BASELINE_WINS = "the search with nothing on offer found a better plan, and this is its plan"
 
 
 class Interrupted(KeyboardInterrupt):
@@ -67,12 +68,13 @@ def certified(result: Result, time_limit: float) -> Result:
     study = result.study
     try:
         exact = solve_exactly(study, start=result.plan if result.feasible else None, time_limit=time_limit)
+        if exact.plan and (found := evaluate_plan(study, exact.plan)).feasible:
+            cheaper = (found.total_cost or 0) < (result.total_cost_at_levels or 0) - _CENT
+            if cheaper or not result.feasible:
+                note = "the exact method found a better plan than the search, and this is its plan"
+                result = _appraised(_replaced(result, found, note), jobs=1)
     except KeyboardInterrupt:
         raise Interrupted(result) from None
-    evaluation = evaluate_plan(study, exact.plan) if exact.plan else result
-    if evaluation.feasible and (not result.feasible or (evaluation.total_cost or 0) < (result.total_cost or 0) - _CENT):
-        note = "the exact method found a better plan than the search, and this is its plan"
-        result = _appraised(_replaced(result, evaluation, note), jobs=1)
     result = result.model_copy(update={"bound": exact.bound})
     return result.model_copy(update={"bound": with_share_of_saving(result)})
 
@@ -116,9 +118,7 @@ def _appraised(result: Result, jobs: int) -> Result:
     if result.search:
         best, baseline = settled(study, result, baseline)
         if best is not result:
-            result = _replaced(
-                result, best, "the search with nothing on offer found a better plan, and this is its plan"
-            )
+            result = _replaced(result, best, _BASELINE_WINS)
         baseline = evaluate_plan(study, result.plan) if baseline is result else baseline
     replayed = replay(study, result, baseline, jobs) if study.profile else None
     found = {"baseline": baseline, "margins": margins(study, baseline, result), "replay": replayed}

@@ -31,7 +31,8 @@ def free_measures(result: ResultRecord) -> str:
     if free.investment and free.nothing_bought_cost is not None:
         less = (cost or 0) - free.nothing_bought_cost
         cheaper = f", and costs {money(less)} less than this plan" * (less >= _WORTH_SAYING)
-        gain += f" Even buying nothing then holds the limits{cheaper}."
+        if cheaper or (result.baseline and not result.baseline.feasible):
+            gain += f" Even buying nothing is then feasible{cheaper}."
     return f"{frozen} {gain} If {'it' if them == 'it' else 'they'} can be moved in service, add to the study:"
 
 
@@ -53,8 +54,10 @@ def binding(result: ResultRecord) -> list[str]:
 def binding_line(one: Binding) -> str:
     name = one.limit if one.bound is None else f"{one.limit} ({one.bound:,.10g})"
     cheaper = f"a plan that costs {money(one.saving)} less breaks only this"
+    if one.value is not None:
+        cheaper += f", with {money(one.value) if one.limit == 'budget' else f'{one.value:,.5g}'}"
     if not one.reached:
-        return f"{name}: {cheaper}{',' * bool(one.places)}{_places(one)}"
+        return f"{name}: {cheaper}{_places(one)}"
     return f"{name}: reached{_places(one)}" + f"; {cheaper}" * (one.saving is not None)
 
 

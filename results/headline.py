@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from results.advice import worth_freeing
 from results.display import DisplayedResult, displays
 from results.gap import gap, share_of_saving
 from results.page import KeyFigure, Tone
@@ -30,7 +31,9 @@ def tone(result: DisplayedResult) -> Tone:
         return "bad"
     gain, baseline = result.appraisal, result.baseline
     wasteful = gain is not None and baseline is not None and baseline.feasible and gain.npv < -_CENT
-    return "caution" if interrupted(result) or wasteful or (result.replay and result.replay.breaches) else "good"
+    doubtful = unpriced(result) or (result.free_measures is not None and worth_freeing(result.free_measures))
+    breached = result.replay is not None and bool(result.replay.breaches)
+    return "caution" if interrupted(result) or wasteful or doubtful or breached else "good"
 
 
 def headline(result: DisplayedResult) -> str:

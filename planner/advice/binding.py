@@ -27,15 +27,22 @@ def binding_limits(study: Study, plan: Evaluation, *, searched: bool, jobs: int)
         return []
     reached = [*_limits_reached(study, plan), *(one for kind in kinds_of(study) for one in kind.bounds_reached(plan))]
     cheaper = dict(_forbidden(study, plan, reached, jobs)) if searched else {}
-    found = []
-    for limit in dict.fromkeys([*(one.limit for one in reached), *cheaper]):
-        other, own = cheaper.get(limit), [one for one in reached if one.limit == limit]
-        spots = own or cheaper[limit].violations
-        places = [Place(where=one.where, level=one.level) for one in spots if one.where and limit != "budget"]
-        saving = (plan.total_cost or 0) - (other.total_cost or 0) if other else None
-        bound = None if limit == "reverse_flow" else spots[0].bound
-        found.append(Binding(limit=limit, bound=bound, reached=bool(own), places=places, saving=saving))
+    limits = dict.fromkeys([*(one.limit for one in reached), *cheaper])
+    found = [_binding(key, [one for one in reached if one.limit == key], plan, cheaper.get(key)) for key in limits]
     return sorted(found, key=lambda one: -(one.saving or 0))
+
+
+def _binding(limit: str, reached: list[Reached], plan: Evaluation, cheaper: Evaluation | None) -> Binding:
+    broken = sorted(cheaper.violations if cheaper else [], key=lambda one: -abs((one.value or 0) - (one.bound or 0)))
+    spots, numeric = reached or broken, limit != "reverse_flow"
+    return Binding(
+        limit=limit,
+        bound=spots[0].bound if numeric else None,
+        reached=bool(reached),
+        places=[Place(where=one.where, level=one.level) for one in spots if one.where and limit != "budget"],
+        saving=(plan.total_cost or 0) - (cheaper.total_cost or 0) if cheaper else None,
+        value=broken[0].value if broken and numeric else None,
+    )
 
 
 def _limits_reached(study: Study, plan: Evaluation) -> Iterator[Reached]:
@@ -49,7 +56,8 @@ def _limits_reached(study: Study, plan: Evaluation) -> Iterator[Reached]:
             (limits.loading, state.max_loading_percent, str(state.max_loading_branch)),
         ]
         if limits.supply:
-            extremes.append((limits.supply[0], min(state.substation_kw or 0, state.substation_kvar or 0), "the supply"))
+            least = min(state.substation_kw or 0, state.substation_kvar or 0)
+            extremes.append((limits.supply[0], least, "the substation"))
         for limit, value, where in extremes:
             if value is not None and abs(value - limit.bound) <= _AT_THE_LIMIT * limit.base:
                 yield Reached(limit.key, limit.bound, where, state.name)

@@ -29,3 +29,4 @@ class Binding(Record):
     reached: bool
     places: list[Place]  # where the plan reaches it, or else where the cheaper plan breaks it
     saving: float | None = None  # of that cheaper plan; None if none was found
+    value: float | None = None  # that plan's worst, in the unit of `bound`

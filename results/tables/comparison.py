@@ -25,7 +25,7 @@ def methods_table(comparison: ComparisonRecord) -> Table:
         *(Column("method"), _COST, Column("above_best", "above best", MONEY), Column("gap_percent", "gap %", ".4f")),
         *(_INVESTMENT, Column("yearly_loss_mwh", "losses MWh/year", ",.1f"), _FEASIBLE, *_GAINS),
         *(Column("seconds", "seconds", ".2f"), Column("status"), Column("note")),
-        Column("gap_percent_of_saving", "gap % of saving", ",.1f"),
+        Column("gap_percent_of_saving", "gap % of saving", ",.2f"),
     ]
     best, rows = comparison.best, []
     for row in comparison.methods:

@@ -15,6 +15,7 @@ def test_a_good_plan_says_what_it_buys_saves_and_when_it_pays_back():
     result = runs.simple()
     assert headline.headline(result) == (
         "This plan buys 1 capacitor bank (900 kvar) at bus 30, for 22,000. It keeps every limit."
+        " It is not needed for the limits, but it pays for itself."
         f" It saves {result.appraisal.npv:,.0f} over 5 years, net of its price,"
         f" and pays back in {12 * result.appraisal.payback_years:.1f} months."
     )

@@ -44,7 +44,7 @@ def test_overwriting_leaves_nothing_of_the_run_before(tmp_path):
 
     runs.simple().save(tmp_path, overwrite=True, report=False, figures="svg")
     assert planner.load_result(tmp_path).feasible
-    assert names(tmp_path) == before - {"violations.csv", "voltages.png"} | {"voltages.svg"}
+    assert names(tmp_path) == before - {"violations.csv", "voltages.png"} | {"voltages.svg", "binding.csv"}
 
 
 @pytest.mark.parametrize(("blocked", "kept"), [("result.json", False), ("costs.csv", True)])

@@ -12,6 +12,7 @@ from planner.methods.context import Clock, TimeIsUp
 from planner.methods.exact import method as proving
 from planner.methods.exact.solve import Exact
 from results.records.result import Bound
+from results.tables import comparison as tables
 from tests.planner.methods.comparison.small import OTHER_METHODS, least_cost, small_study
 
 
@@ -175,7 +176,10 @@ def test_the_exact_method_out_of_time_keeps_its_bound(study, monkeypatch):
     exact_finds(monkeypatch, 1.0, out_of_time=True)
     comparison = compare(study, methods=["greedy", "exact"])
     assert (comparison.lower_bound, comparison.methods[-1].status) == (1, "out of time")
-    assert comparison.methods[-1].note == "its reason; its plan is the one it started from"
+    exact = comparison.methods[-1]
+    share = f"{100 * (exact.total_cost - 1) / exact.npv:.0f} % of the saving"
+    assert exact.note == f"its reason; its plan is the one it started from; the gap is {share}"
+    assert tables.headline(comparison).endswith(f"The gap is {share}.")
 
 
 def test_a_bound_above_a_feasible_plan_is_withdrawn(study, monkeypatch):
