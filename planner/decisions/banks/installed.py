@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from network.model.devices import Compensator, Controlled, Port
+from planner.decisions.banks import advice
 from planner.decisions.banks.display import InstalledBankDisplay
 from planner.decisions.banks.search.installed import InstalledBankGenes
-from planner.decisions.kind import Assessment, Kind, Moments, Operation
+from planner.decisions.kind import Assessment, Frozen, Kind, Moments, Operation
 from planner.decisions.normalising import Normaliser, Positions
 from planner.search.candidates import Candidates
 from planner.search.levels import LevelArrays
@@ -73,3 +74,6 @@ class InstalledBanks(Kind):
         from planner.decisions.banks.cone.parts import InstalledBankCones
 
         return InstalledBankCones
+
+    def frozen(self) -> list[Frozen]:
+        return advice.frozen(self.study)

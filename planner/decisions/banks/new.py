@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from network.model.devices import Compensator, Port
+from planner.decisions.banks import advice
 from planner.decisions.banks.display import BankDisplay
-from planner.decisions.kind import Assessment, Kind, Moments, Operation, SitePurchase
+from planner.decisions.kind import Assessment, Kind, Moments, Operation, Reached, SitePurchase
 from planner.decisions.normalising import Normaliser
 from planner.search.block import GeneBlock
 from planner.search.candidates import Candidates, Placement
@@ -82,3 +83,9 @@ class NewBanks(Kind):
         from planner.decisions.banks.cone.parts import BankCones
 
         return BankCones
+
+    def withdrawal(self) -> dict[str, int]:
+        return advice.withdrawal(self.study)
+
+    def bounds_reached(self, evaluation: Evaluation) -> list[Reached]:
+        return advice.bounds_reached(self.study, evaluation)

@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from network.model.devices import Controlled, Tap
-from planner.decisions.kind import Assessment, Kind, Moments, Operation
+from planner.decisions.kind import Assessment, Frozen, Kind, Moments, Operation, Reached
 from planner.decisions.normalising import Normaliser, Positions
+from planner.decisions.taps import advice
 from planner.decisions.taps.display import TapDisplay
 from planner.decisions.taps.search import TapGenes, kick
 from planner.search.candidates import Candidates
 from planner.search.levels import LevelArrays
 from planner.search.operators.context import OperatorContext, Operators
-from results.records.evaluation import SetTap
+from results.records.evaluation import Evaluation, SetTap
 from results.records.plan import Plan, TapSchedule
 
 if TYPE_CHECKING:
@@ -67,3 +68,9 @@ class TapPositions(Kind):
         from planner.decisions.taps.cone import TapCones
 
         return TapCones
+
+    def frozen(self) -> list[Frozen]:
+        return advice.frozen(self.study)
+
+    def bounds_reached(self, evaluation: Evaluation) -> list[Reached]:
+        return advice.bounds_reached(self.study, evaluation)
