@@ -10,6 +10,8 @@ def gap(result: ResultRecord) -> float | None:
     cost = result.total_cost_at_levels
     if not result.feasible or not result.bound or result.bound.lower_bound is None or cost is None:
         return None
+    if result.follows_replay and cost < result.bound.lower_bound - _CENT:  # It need not keep the limits at every level.
+        return None
     return max(cost - result.bound.lower_bound, 0)
 
 

@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
+
+from network.arrays import Ints
 from network.model.balanced import Network
 
 ROOT = -1  # in place of a root's parent, and of the edge to it
@@ -44,3 +47,11 @@ def spanning_tree(network: Network) -> dict[int, Step]:
     """The walk from the substations. Its edges are rows of the network's branches."""
     ends = zip(network.branches.from_node.tolist(), network.branches.to_node.tolist(), strict=True)
     return walk(network.node_count, ends, network.sources.node.tolist())
+
+
+def depths(network: Network) -> Ints:
+    """For each node, the fewest branches between it and a substation."""
+    depth = [0] * network.node_count
+    for node, step in spanning_tree(network).items():
+        depth[node] = 0 if step.parent == ROOT else depth[step.parent] + 1
+    return np.array(depth, np.int64)

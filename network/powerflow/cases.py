@@ -25,6 +25,11 @@ class CaseBatch(NamedTuple):
     # in place of its own level's, so that a few levels can stand for every step of a year.
     blend: Floats = NOT_GIVEN
 
+    def take(self, cases: slice) -> "CaseBatch":
+        """What is not given stays so."""
+        ports = self.ports[cases] if self.ports.ndim == 2 else self.ports
+        return CaseBatch._make(None if own is None else own[cases] for own in self)._replace(ports=ports)
+
 
 class FlowBatch(NamedTuple):
     """Each array starts with the case. In a case that did not converge, all figures are NaN."""

@@ -7,7 +7,7 @@ from planner.result import Result
 from results import advice, headline
 from results.display import Room, displays
 from results.table import Table
-from results.tables.plan import baseline, equipment, states, worth
+from results.tables.plan import baseline, controllers, equipment, states, worth
 from results.tables.plan.replay import replay_in_brief
 from results.wording import at_most
 
@@ -23,6 +23,7 @@ def show(result: Result) -> None:
     tables = [
         equipment.purchases_in_brief(result).head(_MOST_ROWS),
         *(table for display in displays(result) for table in display.schedules(Room(_MOST_LEVELS, sheets.WIDTH))),
+        *(table.head(_MOST_ROWS) for table in controllers.controllers_in_brief(result)),
         states.levels_in_brief(result, "Losses and voltages", states.IN_BRIEF, _MOST_LEVELS),
         *(table.head(_MOST_ROWS) for display in displays(result) for table in display.details()),
         *_nothing_bought(result),

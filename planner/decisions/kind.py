@@ -4,18 +4,20 @@ A kind's module is imported by every command that shows a plan, so it loads its 
 """
 
 from abc import abstractmethod
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
 from network.arrays import Floats, Ints
 from network.model import BusId
-from network.model.devices import Device
+from network.model.devices import Device, Injection
 from planner.decisions.normalising import Normaliser
+from planner.decisions.tunable import Readings, Tunable
 from planner.search.candidates import Candidates, Placement
 from planner.search.kind import SearchKind
 from results.display import Display
+from results.records.controllers import Own
 from results.records.evaluation import Evaluation, Record, Violation
 from results.records.plan import Plan
 from scenarios.documents.document import Document, Section
@@ -31,17 +33,37 @@ class Moments(NamedTuple):
 
     level: Ints  # [moment]: whose settings it uses
     columns: Mapping[str, Floats] | None = None  # the profile's, with a value for each moment
+    local: bool = False  # whether the plan's controllers run; else every device follows its schedule
 
     @classmethod
     def levels_of(cls, study: Study) -> "Moments":
         return cls(np.arange(len(study.levels)))
+
+    def controller(self, plan: Plan, device: str, kind: type[Own]) -> Own | None:
+        return plan.controller(device, kind) if self.local else None
 
 
 class Operation(NamedTuple):
     """What a plan does at some moments."""
 
     devices: Sequence[Device]
-    hourly_costs: Sequence[Floats] = ()  # `[moment]`, for each device that has a running cost
+    prices: Mapping[
+        str, Callable[[Floats, Floats], Floats]
+    ] = {}  # by injection: the cost of an hour at these kW and kvar
+    positions: Mapping[str, Ints] = {}  # `[moment]` by the schedule, for each device that moves in steps
+
+    @classmethod
+    def joined(cls, parts: Sequence["Operation"]) -> "Operation":
+        return cls(
+            devices=[device for own in parts for device in own.devices],
+            prices={name: price for own in parts for name, price in own.prices.items()},
+            positions={name: position for own in parts for name, position in own.positions.items()},
+        )
+
+    def hourly_costs(self) -> list[Floats]:
+        """`[moment]`, for each device that has a running cost."""
+        injections = (device for device in self.devices if isinstance(device, Injection))
+        return [self.prices[one.name](one.p_kw, one.q_kvar) for one in injections if one.name in self.prices]
 
 
 class Assessment(NamedTuple):
@@ -110,6 +132,18 @@ class Kind(SearchKind):
     @abstractmethod
     def operation(self, plan: Plan, moments: Moments) -> Operation:
         """Of a normalised plan. The evaluation, the replay and the export all install these devices."""
+
+    def tunables(self, plan: Plan, readings: Readings) -> Sequence[Tunable]:
+        """The devices of a normalised plan that can have a controller."""
+        return []
+
+    def rescheduled(self, plan: Plan, devices: Mapping[str, Device]) -> Sequence[Section]:
+        """Its entries, with the schedules of those `devices` that are its own. They have a value for each level."""
+        return getattr(plan, self.key)
+
+    def trimmed(self, plan: Plan, used: Mapping[str, range]) -> Plan:
+        """Without what it buys in vain, given the positions that each controller takes over a profile."""
+        return plan
 
     def purchases(self, evaluation: Evaluation) -> list[SitePurchase]:
         return []

@@ -1,8 +1,9 @@
 """What kinds share in fitting a user's plan to its study."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
+from results.records.controllers import Controller, Own
 from scenarios.documents.fields import repeated
 from scenarios.study.study import Study
 
@@ -20,10 +21,31 @@ class Positions(NamedTuple):
 class Normaliser:
     """Gathers every fault of a plan, as `place: cause`, and `notes` on what was filled in."""
 
-    def __init__(self, study: Study) -> None:
-        self._study = study
-        self.faults: list[str] = []
+    def __init__(self, study: Study, controllers: Sequence[Controller] = ()) -> None:
+        self._study, self._controllable = study, list[str]()
+        self._controllers = {one.device: (number, one) for number, one in enumerate(controllers, start=1)}
+        self.faults = repeated("controllers:", (one.device for one in controllers))
         self.notes: list[str] = []
+        self.unscheduled: list[str] = []  # the devices that have a controller in place of a schedule
+
+    def controller(self, device: str, kind: type[Own]) -> Own | None:
+        """The plan's controller for a device that can have one."""
+        self._controllable.append(device)
+        _, found = self._controllers.get(device, (0, None))
+        if found is None or isinstance(found, kind):
+            return found
+        self.refuse_controller(device, [f"kind: that of {device} must be {kind.model_fields['kind'].default!r}"])
+        return None
+
+    def refuse_controller(self, device: str, causes: Iterable[str]) -> None:
+        number, _ = self._controllers[device]
+        self.faults += [f"controllers[{number}].{cause}" for cause in causes]
+
+    def refuse_other_controllers(self) -> None:
+        """Once every kind has asked for its own."""
+        known = f"those that can have one: {', '.join(self._controllable[:12]) or 'none'}"
+        for device in (device for device in self._controllers if device not in self._controllable):
+            self.refuse_controller(device, [f"device: no {device!r} can have a controller in this plan ({known})"])
 
     def by_level(self, place: str, values: tuple[Value, ...]) -> tuple[Value, ...]:
         """A single value stands for all levels, and one year's values for all years."""
@@ -36,7 +58,12 @@ class Normaliser:
         return values
 
     def schedules(
-        self, key: str, field: str, given: Sequence[tuple[str, tuple[int, ...]]], known: Mapping[str, Positions]
+        self,
+        key: str,
+        field: str,
+        given: Sequence[tuple[str, tuple[int, ...]]],
+        known: Mapping[str, Positions],
+        controlled: Collection[str] = (),
     ) -> dict[str, tuple[int, ...]]:
         """The position at each level of each `known` device, from the names and the `field` of the entries of `key`."""
         self.faults += repeated(f"{key}:", (name for name, _ in given))
@@ -51,6 +78,9 @@ class Normaliser:
                 self.faults.append(f"{place}: {name} goes from {lowest} to {highest}, not to {outside[0]}")
         for name, positions in known.items():
             if name not in chosen:
-                self.notes.append(f"the plan omits {name}; it stays at {positions.resting}")
+                if name in controlled:
+                    self.unscheduled.append(name)
+                else:
+                    self.notes.append(f"the plan omits {name}; it stays at {positions.resting}")
                 chosen[name] = (positions.resting,) * len(self._study.levels)
         return {name: chosen[name] for name in known}

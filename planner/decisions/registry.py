@@ -27,8 +27,4 @@ def controlled(study: Study) -> Controlled:
 
 def operation(study: Study, plan: Plan, moments: Moments | None = None) -> Operation:
     """What a normalised plan does, by default at each level."""
-    each = [kind.operation(plan, moments or Moments.levels_of(study)) for kind in kinds_of(study)]
-    return Operation(
-        devices=[device for own in each for device in own.devices],
-        hourly_costs=[cost for own in each for cost in own.hourly_costs],
-    )
+    return Operation.joined([kind.operation(plan, moments or Moments.levels_of(study)) for kind in kinds_of(study)])

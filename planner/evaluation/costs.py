@@ -8,7 +8,13 @@ from scenarios.study.economics import Economics
 
 
 def present_costs(
-    economics: Economics, investment: float, *, energy: Floats, generation: Floats, peak_kw: Floats
+    economics: Economics,
+    investment: float,
+    *,
+    energy: Floats,
+    generation: Floats,
+    peak_kw: Floats,
+    operations: Floats | None = None,
 ) -> Costs:
     """The arrays have a figure for each year of `economics.present_worth`. `peak_kw` is of the paid power."""
     worth = np.array(economics.present_worth)
@@ -18,9 +24,13 @@ def present_costs(
         "demand_charge": economics.demand_charge_per_kw * peak_kw.clip(0),
         "maintenance": np.full(len(worth), economics.maintenance_share * investment),
     }
+    if operations is not None:
+        yearly["operations"] = operations
     present = {name: float(worth @ values) for name, values in yearly.items()}
     return Costs(**present, yearly=np.sum(list(yearly.values()), axis=0).tolist())
 
 
 def total_cost(investment: float, costs: Costs | None) -> float | None:
-    return investment + (costs.energy + costs.generation + costs.demand_charge + costs.maintenance) if costs else None
+    if costs is None:
+        return None
+    return investment + (costs.energy + costs.generation + costs.demand_charge + costs.maintenance + costs.operations)

@@ -10,6 +10,7 @@ from planner.decisions.normalising import Normaliser
 from planner.decisions.registry import kinds_of, operation
 from planner.evaluation.costs import present_costs, total_cost
 from planner.evaluation.level import evaluate_level
+from planner.evaluation.schedules import rescheduled
 from results.records.evaluation import Costs, Evaluation, LevelState, Violation
 from results.records.plan import Plan
 from scenarios.study.limits import ROUNDING
@@ -21,10 +22,7 @@ def evaluate_plan(study: Study, plan: Plan, origin: str = "plan") -> Evaluation:
 
     Raises `InputError` if the plan cannot be built or priced, but not if it merely breaks limits.
     """
-    kinds, normaliser = kinds_of(study), Normaliser(study)
-    plan = Plan().model_copy(update={kind.key: tuple(kind.normalised(plan, normaliser)) for kind in kinds})
-    if normaliser.faults:
-        raise InputError(*(f"{origin}: {fault}" for fault in normaliser.faults))
+    kinds, (plan, notes) = kinds_of(study), normalised(study, plan, origin)
     assessed = {kind.key: kind.assess(plan, origin) for kind in kinds}
     investment = math.fsum(cost for own in assessed.values() for cost in own.costs)
     running = operation(study, plan)
@@ -44,11 +42,22 @@ def evaluate_plan(study: Study, plan: Plan, origin: str = "plan") -> Evaluation:
         "costs": costs,
         "yearly_loss_mwh": loss_mwh / len(costs.yearly) if costs else None,
         "mean_tan_phi": _mean_tan_phi(states) if costs else None,
+        "controllers": list(plan.controllers),
         "levels": states,
         "violations": violations,
-        "warnings": [*normaliser.notes, *(warning for own in assessed.values() for warning in own.warnings)],
+        "warnings": [*notes, *(warning for own in assessed.values() for warning in own.warnings)],
     }
     return Evaluation.model_validate(figures | {key: list(own.entries) for key, own in assessed.items()})
+
+
+def normalised(study: Study, plan: Plan, origin: str = "plan") -> tuple[Plan, list[str]]:
+    """With an entry for all that the study lets it set, and a value for each level; and notes on what it lacked."""
+    normaliser = Normaliser(study, plan.controllers)
+    plan = plan.model_copy(update={kind.key: tuple(kind.normalised(plan, normaliser)) for kind in kinds_of(study)})
+    normaliser.refuse_other_controllers()
+    if normaliser.faults:
+        raise InputError(*(f"{origin}: {fault}" for fault in normaliser.faults))
+    return rescheduled(study, plan, normaliser.unscheduled) if normaliser.unscheduled else plan, normaliser.notes
 
 
 def _budget_violations(study: Study, investment: float) -> Iterator[Violation]:

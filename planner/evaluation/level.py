@@ -49,7 +49,7 @@ def evaluate_level(study: Study, operation: Operation, index: int) -> tuple[Leve
         max_loading_branch=network.branches.label[np.nanargmax(loading)] if rated else None,
         tan_phi=flow.tan_phi,
         energy_cost=level.hours * level.price_per_mwh * paid_kw / 1e3,
-        generation_cost=level.hours * sum(float(cost[index]) for cost in operation.hourly_costs),
+        generation_cost=level.hours * sum(float(cost[index]) for cost in operation.hourly_costs()),
         vm_pu=stored(vm, 10),
         loading_percent=stored(loading, 6) if rated else [],
     )

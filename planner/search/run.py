@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import perf_counter
 
 import numpy as np
@@ -31,6 +31,11 @@ class Found:
     statistics: Statistics
     seconds: float
     notes: list[str]
+
+    def interrupted(self) -> "Found":
+        """For an interruption of what follows the search."""
+        record = self.record.model_copy(update={"stopped_by": "interrupted"})
+        return replace(self, record=record, notes=list(dict.fromkeys([*self.notes, *_notes("interrupted")])))
 
 
 def search(

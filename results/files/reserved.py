@@ -4,7 +4,7 @@ from results.records.evaluation import DECISIONS
 
 _TABLES = (
     *("summary", "purchases", "levels", "costs", "violations", "warnings", "alternatives", "convergence"),
-    *("voltages", "voltages_before", "loading", "loading_before", "inputs", "replay", "binding"),
+    *("voltages", "voltages_before", "loading", "loading_before", "inputs", "replay", "controllers", "binding"),
     *(name + when for schema in DECISIONS.values() for name in schema.tables for when in ("", "_before")),
 )
 _FIGURES = (

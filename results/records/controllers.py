@@ -1,13 +1,13 @@
 """The settings of local controllers, as a technician dials them in. Volts are on a base of 120 V at rated voltage."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from network.model.controllers import Sensed
 from scenarios.documents.document import Section
-from scenarios.documents.fields import Amount, Name, Number, Positive, refuse
+from scenarios.documents.fields import Amount, Bus, Name, Number, Positive, refuse
 
 BASE_V = 120
 MAX_STAGES = 1000
@@ -74,6 +74,7 @@ class TapController(Section):
 
     kind: Literal["tap"] = "tap"
     device: Name  # "trafo 0" or "regulator 5-6"; transformers that move with it have no controller of their own
+    bus: Bus | None = None  # where it senses; this follows from the device, and is checked where it is given
     set_point_v: Volts
     band_v: Positive  # its whole width
     ldc_r_v: Compensation = 0
@@ -128,3 +129,4 @@ Controller = Annotated[
     | Annotated[InverterController, Tag("inverter")],
     Discriminator(_kind),
 ]
+Own = TypeVar("Own", BankController, TapController, InverterController)  # one kind of controller

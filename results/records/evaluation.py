@@ -2,6 +2,7 @@
 
 from typing import NamedTuple, Self
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from network.arrays import Floats
@@ -19,7 +20,8 @@ class Record(BaseModel):
 
 def stored(values: Floats, digits: int) -> list[float | None]:
     """Rounded, and with `None` for NaN."""
-    return [None if value != value else value for value in values.round(digits).tolist()]
+    rounded = values.round(digits).tolist()
+    return [None if value != value else value for value in rounded] if np.isnan(values).any() else rounded
 
 
 class BoughtBank(Record):

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import BeforeValidator
 
-from results.records.controllers import Controller
+from results.records.controllers import Controller, Own
 from scenarios.documents.document import Section
 from scenarios.documents.fields import Amount, Bus, Name, Number
 
@@ -61,3 +61,6 @@ class Plan(Section):
     installed_banks: tuple[Switching, ...] = ()
     taps: tuple[TapSchedule, ...] = ()
     controllers: tuple[Controller, ...] = ()
+
+    def controller(self, device: str, kind: type[Own]) -> Own | None:
+        return next((one for one in self.controllers if one.device == device and isinstance(one, kind)), None)

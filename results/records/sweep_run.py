@@ -9,6 +9,7 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import Field
 
 from network.model import BusId
+from results.records.controllers import Controller
 from results.records.evaluation import DECISIONS, Record, decisions_in
 from results.records.plan import Bank, Dispatch, Switching, TapSchedule
 from results.records.result import ResultRecord, Stop
@@ -52,6 +53,7 @@ class Run(Record):
     generators: list[Dispatch]
     installed_banks: list[Switching]
     taps: list[TapSchedule]
+    controllers: list[Controller] = Field(default_factory=list)
     warnings: list[str]
     versions: dict[str, str]
 

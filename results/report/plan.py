@@ -9,7 +9,7 @@ from results.display import DisplayedResult, Room, displays
 from results.page import Block, Code, Notice, Page, Picture, Section
 from results.report.render import render
 from results.table import Table
-from results.tables.plan import baseline, equipment, inputs, states, worth
+from results.tables.plan import baseline, controllers, equipment, inputs, states, worth
 from results.tables.plan.replay import replay_in_brief
 from results.wording import at_most, counted
 
@@ -78,6 +78,7 @@ def _sections(result: DisplayedResult, pictures: Mapping[str, Picture]) -> list[
             for display in displays(result)
             for section in display.sections(pictures, Room(_MOST_LEVELS, _WIDTH))
         ),
+        Section("Controllers", [table.head(_MOST_ROWS) for table in controllers.controllers_in_brief(result)]),
         Section("Loading", [picture("loading"), by_level("By level", _LOADING)] if rated else [unrated]),
         Section("Losses", [by_level("", _FLOWS)] if any(state.converged for state in result.levels) else []),
         Section("Costs", [_basis(result), worth.costs_in_brief(result), picture("payback")]),

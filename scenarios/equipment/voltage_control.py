@@ -56,6 +56,8 @@ class TapChanger(Control):
     """The lowest position to use. By default the transformer's own."""
     highest: int | None = None
     """The highest position to use."""
+    independent: bool | None = None
+    """With true it moves alone. Else transformers in parallel with it move with it, whether they are listed or not."""
 
     def control(self, network: Network) -> VoltageControl:
         taps, label = network.taps, f"trafo {self.transformer}" if self.transformer.isdigit() else self.transformer

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -80,15 +81,29 @@ class Profile:
         self.known = Known(series, self.levels, basis, section.request(group.name for group in followers.load_groups))
 
     def level_of_each_step(self) -> Ints:
-        """The switching rule: a step takes the settings of the nearest level."""
+        """The nearest one."""
         return self._nearest(self.levels)
+
+    def step_of_each_level(self, among: Ints) -> Ints:
+        """The nearest of these."""
+        return among[nearest(self._centres(self.levels), self.points[among])]
+
+    def level_at(self, step: int) -> LoadLevel:
+        return self._level(np.array([step]))
+
+    @cached_property
+    def points(self) -> Floats:
+        """`[step, coordinate]`"""
+        return self._points(self.columns)
 
     def group_factors(self) -> dict[str, Floats]:
         return {name: self.columns[group_key(name)] for name in self._groups}
 
     def _nearest(self, levels: Sequence[LoadLevel]) -> Ints:
-        centres = {key: np.array([_value(level, key) for level in levels]) for key in self._weights}
-        return nearest(self._points(self.columns), self._points(centres))
+        return nearest(self.points, self._centres(levels))
+
+    def _centres(self, levels: Sequence[LoadLevel]) -> Floats:
+        return self._points({key: np.array([_value(level, key) for level in levels]) for key in self._weights})
 
     def _points(self, columns: dict[str, Floats]) -> Floats:
         """`[step or level, coordinate]` in kW: each column times the power that it moves."""
@@ -96,7 +111,7 @@ class Profile:
         return np.column_stack([weight * clipped[key] for key, weight in self._weights.items()])
 
     def _reduced(self, count: int) -> tuple[LoadLevel, ...]:
-        found = clusters(self._points(self.columns), self._extremes(count), count)
+        found = clusters(self.points, self._extremes(count), count)
         found.sort(key=lambda cluster: (self.load_factor[cluster.steps].mean(), cluster.name == "peak"))
         levels = [self._level(cluster.steps) for cluster in found]
         following, named = self._nearest(levels), []

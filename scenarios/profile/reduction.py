@@ -34,4 +34,6 @@ def clusters(points: Floats, extremes: Mapping[int, str], count: int) -> list[St
 
 def nearest(points: Floats, centres: Floats) -> Ints:
     """For each point, the first of the centres that are closest to it."""
+    if len(centres) > len(points):
+        return np.array([((centres - point) ** 2).sum(axis=1).argmin() for point in points])
     return np.argmin([((points - centre) ** 2).sum(axis=1) for centre in centres], axis=0)

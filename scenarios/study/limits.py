@@ -90,7 +90,7 @@ class Limits(Section):
     hours_outside: Annotated[float, Field(ge=0, le=8784)] = 0
     """With a profile, the hours of a year that may be outside the four limits above."""
     max_voltage_step_percent: Positive | None = None
-    """Largest voltage step on switching a new bank. Without it, a step above 3 % gets a warning."""
+    """Largest voltage step on switching a new bank, on the weakest grid. Without it, above 3 % gets a warning."""
     resonance_margin: Positive | None = None
     """Least distance of a new bank's resonant order from each of `harmonics`. Without it, under 0.3 gets a warning."""
     harmonics: Annotated[tuple[Positive, ...], Field(min_length=1, max_length=100)] = (5, 7, 11, 13)

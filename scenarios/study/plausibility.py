@@ -44,5 +44,12 @@ def implausible_inputs(spec: Spec, levels: Sequence[LoadLevel], network: Network
     has_generation = len(network.generators) or (loads.role == GENERATION).any()
     if not has_generation and any(level.generation_factor is not None for level in levels):
         yield f"{key}: generation_factor has no effect, since the network itself has no generation"
+    in_time = {
+        "limits.hours_outside": spec.limits.hours_outside > 0,
+        "controls.max_operations_per_day": spec.controls.max_operations_per_day is not None,
+        "controls.cost_per_operation": spec.controls.cost_per_operation > 0,
+    }
+    for name in (name for name, is_set in in_time.items() if is_set and not spec.profile):
+        yield f"{name}: has no effect without a [profile], since levels have no order in time"
     if economics.objective == "losses" and any(machine.price_per_mvah or machine.price_per_mwh for machine in machines):
         yield 'economics.objective: with "losses", generators pay their running cost but earn nothing for their energy'

@@ -20,10 +20,12 @@ from scenarios.documents.document import Document, check_format, drop_nones, enc
 from scenarios.documents.overrides import overridden, plain
 from scenarios.equipment.catalogue import Catalogue, Modules, NamedBanks
 from scenarios.equipment.installed import SwitchedShunt, switched_shunts
+from scenarios.equipment.parallel_taps import Gang, TapControls, tap_controls
 from scenarios.equipment.voltage_control import VoltageControl
-from scenarios.levels import MAX_LEVELS, Level, loading_of, scales
+from scenarios.levels import MAX_LEVELS, Level, LoadLevel, loading_of, scales
 from scenarios.profile.profile import Followers, Known, Profile
 from scenarios.study.economics import over_the_horizon
+from scenarios.study.limits import Limits
 from scenarios.study.plausibility import implausible_inputs
 from scenarios.study.sources import network_of, series_of
 from scenarios.study.spec import NetworkSection, Spec
@@ -91,6 +93,11 @@ class Study:
         loaded, known = self.network_as_read if same else None, self.profile.known if self.profile else None
         return self.from_document(after, self.origin, self._folder, loaded, known)
 
+    def at_levels(self, levels: Sequence[LoadLevel], limits: Limits) -> Self:
+        """With these levels in place of its profile or its own, and these limits."""
+        spec = self.spec.model_copy(update={"profile": None, "levels": tuple(levels), "limits": limits})
+        return self.from_document(spec.model_dump(exclude_none=True), self.origin, self._folder, self.network_as_read)
+
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {len(self.network.buses)} buses, {len(self.levels)} levels>"
 
@@ -141,7 +148,7 @@ class Study:
         # Keys that change nothing are left out, so that a sweep made before they existed still finds its runs.
         if not self.profile:
             del settings["controls"], settings["limits"]["hours_outside"]
-        content = [settings, self.network_as_read.hash, self.profile and self.profile.series.hash]
+        content = [settings, self.network_as_read.full_hash, self.profile and self.profile.series.hash]
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
     @property
@@ -158,7 +165,16 @@ class Study:
 
     @cached_property
     def controls(self) -> tuple[VoltageControl, ...]:
-        return tuple(section.control(self.network) for section in (*self.spec.tap_changers, *self.spec.regulators))
+        return self._taps.controls
+
+    @property
+    def gangs(self) -> tuple[Gang, ...]:
+        """Which of the `controls` move together."""
+        return self._taps.gangs
+
+    @cached_property
+    def _taps(self) -> TapControls:
+        return tap_controls(self.network, self.spec.tap_changers, self.spec.regulators)
 
     @cached_property
     def switched_shunts(self) -> tuple[SwitchedShunt, ...]:
@@ -221,6 +237,9 @@ def _catalogue(spec: Spec, origin: str) -> Catalogue | None:
     if not spec.capacitors.catalogue:
         return Modules(spec.capacitors)
     try:
-        return NamedBanks(spec.capacitors, by_block=spec.limits.max_voltage_step_percent is not None)
+        by_block, by_reach = (
+            limit is not None for limit in (spec.limits.max_voltage_step_percent, spec.limits.resonance_margin)
+        )
+        return NamedBanks(spec.capacitors, by_block=by_block, by_reach=by_reach)
     except ValueError as error:
         raise InputError(f"{origin}: capacitors.catalogue: {error}") from None

@@ -111,7 +111,9 @@ class ControlLoop:
 def in_time_order(
     solver: PowerFlow, devices: Sequence[Device], loads: Loads, tolerance: float, jobs: int = 1
 ) -> Trajectory:
-    """One variant through all moments, each starting from the positions of the one before. It starts at rest.
+    """One variant through all moments, each starting from the positions of the one before.
+
+    Before the first moment, every stage is open and every ratio is nearest to 1. The moves from there do not count.
 
     One flow at a time would leave the solver's lanes idle. So the series is cut into spans, which all start at once
     from the devices' own values. A span whose start was wrong is run again, until it meets its earlier self. The
@@ -124,6 +126,7 @@ def in_time_order(
         nearest_positions(devices, first),
         np.ones(len(first), bool),
     )
+    start[0] = [abs(values_of(one) - 1).argmin() if isinstance(one.control, TapControl) else 0 for one in devices]
     while stale.any():
         trajectory = loop.run(Spans(first[stale], stop[stale], start[stale]))
         (position,), (moves,) = trajectory.position, trajectory.moves

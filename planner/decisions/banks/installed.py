@@ -1,23 +1,35 @@
 """Installed banks as a kind of decision: how many steps of each are on at each level."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from network.model.devices import Compensator, Controlled, Port
+from network.arrays import Complexes
+from network.model.devices import Compensator, Controlled, Device, Port
 from planner.decisions.banks import advice
+from planner.decisions.banks.control import BankTunable, bank_control, controller_faults, same_sizes
 from planner.decisions.banks.display import InstalledBankDisplay
 from planner.decisions.banks.search.installed import InstalledBankGenes
 from planner.decisions.kind import Assessment, Frozen, Kind, Moments, Operation
 from planner.decisions.normalising import Normaliser, Positions
+from planner.decisions.tunable import Readings, Tunable
 from planner.search.candidates import Candidates
 from planner.search.levels import LevelArrays
+from results.records.controllers import BankController
 from results.records.evaluation import SwitchedBank
 from results.records.plan import Plan, Switching
+from scenarios.equipment.installed import SwitchedShunt
 
 if TYPE_CHECKING:
     from planner.analysis.branch_flow.part import ConePart
     from planner.analysis.opf.level import OpfLevel
+
+
+def _sizes(shunt: SwitchedShunt) -> Complexes:
+    """Its kVA at each step, by rising kvar: a reactor's start with all steps on."""
+    kva = 1e3 * shunt.y_step * np.arange(shunt.steps + 1, dtype=np.complex128)
+    return kva if shunt.y_step.imag > 0 else kva[::-1]
 
 
 class InstalledBanks(Kind):
@@ -31,7 +43,16 @@ class InstalledBanks(Kind):
 
     def normalised(self, plan: Plan, normaliser: Normaliser) -> list[Switching]:
         known = {shunt.name: Positions(0, shunt.steps, shunt.resting) for shunt in self.study.switched_shunts}
-        chosen = normaliser.schedules(self.key, "steps", [(one.name, one.steps) for one in plan.installed_banks], known)
+        given, controlled = [(one.name, one.steps) for one in plan.installed_banks], []
+        for shunt in self.study.switched_shunts:
+            if controller := normaliser.controller(shunt.name, BankController):
+                faults = controller_faults(self.study.network, shunt.bus, controller)
+                if not same_sizes(controller.sizes_kvar, (sizes := _sizes(shunt).imag).tolist()):
+                    wanted = f"{shunt.steps} stages of {sizes[1] - sizes[0]:g} kvar, and a base_kvar of {sizes[0]:g}"
+                    faults.append(f"stages: {shunt.name} has {wanted}")
+                normaliser.refuse_controller(shunt.name, faults)
+                controlled.append(shunt.name)
+        chosen = normaliser.schedules(self.key, "steps", given, known, controlled)
         return [Switching(name=name, steps=steps) for name, steps in chosen.items()]
 
     def assess(self, plan: Plan, origin: str) -> Assessment:
@@ -52,10 +73,35 @@ class InstalledBanks(Kind):
                 constant_power=shunt.constant_power,
                 switched=True,
                 shunt_row=shunt.shunt_row,
+                control=bank_control(self.study.network, shunt.bus, controller, _sizes(shunt))
+                if (controller := moments.controller(plan, shunt.name, BankController))
+                else None,
             )
             for shunt, own in zip(self.study.switched_shunts, plan.installed_banks, strict=True)
         ]
-        return Operation(banks)
+        return Operation(banks, positions={bank.name: bank.steps for bank in banks})
+
+    def rescheduled(self, plan: Plan, devices: Mapping[str, Device]) -> list[Switching]:
+        return [
+            Switching(name=own.name, steps=tuple(bank.steps.tolist()))
+            if isinstance(bank := devices.get(own.name), Compensator)
+            else own
+            for own in plan.installed_banks
+        ]
+
+    def tunables(self, plan: Plan, readings: Readings) -> list[Tunable]:
+        return [
+            BankTunable(
+                self.key,
+                shunt.name,
+                shunt.bus,
+                _sizes(shunt).imag.tolist(),
+                (1e3 * shunt.y_step.imag * np.array(own.steps)).tolist(),
+                readings,
+            )
+            for shunt, own in zip(self.study.switched_shunts, plan.installed_banks, strict=True)
+            if shunt.y_step.imag
+        ]
 
     def genes(self, levels: LevelArrays, room_for: Plan) -> InstalledBankGenes:
         return InstalledBankGenes(levels)

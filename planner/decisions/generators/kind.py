@@ -1,14 +1,19 @@
 """Generators as a kind of decision: each one's P and Q at each level, and which new ones to buy."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+from network.arrays import Floats
+from network.model.devices import Device, Injection
 from planner.decisions.generators import pricing
+from planner.decisions.generators.control import DispatchTunable, InverterTunable
 from planner.decisions.generators.display import GeneratorDisplay
-from planner.decisions.generators.operation import run
+from planner.decisions.generators.operation import names_of, run
 from planner.decisions.generators.search.genes import GeneratorGenes
 from planner.decisions.generators.search.moves import UnitChanges, UnitPlacement
 from planner.decisions.kind import Assessment, Kind, Moments, Operation, Reached, SitePurchase
 from planner.decisions.normalising import Normaliser
+from planner.decisions.tunable import Readings, Tunable
 from planner.search.candidates import Candidates, Placement
 from planner.search.controls.continuous import ContinuousControls, Polish
 from planner.search.levels import LevelArrays
@@ -21,6 +26,10 @@ from scenarios.documents.document import Document
 if TYPE_CHECKING:
     from planner.analysis.branch_flow.part import ConePart
     from planner.analysis.opf.level import OpfLevel
+
+
+def _listed(values: Floats) -> tuple[float, ...]:
+    return tuple((values + 0.0).tolist())  # no -0.0
 
 
 class DistributedGenerators(Kind):
@@ -39,7 +48,25 @@ class DistributedGenerators(Kind):
         return pricing.assess(self.study, plan.generators)
 
     def operation(self, plan: Plan, moments: Moments) -> Operation:
-        return run(self.study, plan.generators, moments)
+        return run(self.study, plan, moments)
+
+    def tunables(self, plan: Plan, readings: Readings) -> list[Tunable]:
+        study, dispatches, found = self.study, plan.generators, list[Tunable]()
+        machines = study.spec.machines(one.unit for one in dispatches)
+        for place, (name, machine) in enumerate(zip(names_of(dispatches), machines, strict=True)):
+            if machine.kind == "dispatchable":
+                found.append(DispatchTunable(study, name, machine, plan, place))
+            else:
+                found.append(InverterTunable(study, name, machine, dispatches[place], readings))
+        return found
+
+    def rescheduled(self, plan: Plan, devices: Mapping[str, Device]) -> list[Dispatch]:
+        return [
+            Dispatch(bus=own.bus, unit=own.unit, p_kw=_listed(output.p_kw), q_kvar=_listed(output.q_kvar))
+            if isinstance(output := devices.get(name), Injection)
+            else own
+            for name, own in zip(names_of(plan.generators), plan.generators, strict=True)
+        ]
 
     def purchases(self, evaluation: Evaluation) -> list[SitePurchase]:
         return [SitePurchase(generator.bus, generator.unit) for generator in evaluation.generators if generator.unit]

@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from network.errors import suggestion
+from planner.decisions.generators.operation import names_of
 from planner.decisions.kind import Assessment
 from planner.decisions.normalising import Normaliser
 from planner.decisions.siting import siting_violations
+from results.records.controllers import InverterController
 from results.records.evaluation import PricedGenerator, Violation
 from results.records.plan import Dispatch
 from scenarios.documents.fields import repeated
@@ -46,13 +48,33 @@ def normalised(study: Study, dispatches: Sequence[Dispatch], normaliser: Normali
             hint = "; a new one needs its unit" if units else ""
             faults.append(f"{place}: the study has no (further) generator at bus {given.bus}{hint}")
     faults += repeated("generators: a new unit at bus", (dispatch.bus for dispatch in new))
-    return [existing.get(row) or _omitted(study, own, normaliser) for row, own in enumerate(spec.generators)] + new
+    whole = [existing.get(row) or _omitted(study, own) for row, own in enumerate(spec.generators)] + new
+    for row, (name, machine) in enumerate(zip(names_of(whole), spec.machines(one.unit for one in whole), strict=True)):
+        is_dispatched, is_omitted = machine.kind == "dispatchable", row < len(spec.generators) and row not in existing
+        if not is_dispatched and (controller := normaliser.controller(name, InverterController)):
+            normaliser.refuse_controller(name, _controller_faults(machine, controller))
+            normaliser.unscheduled += [name] * is_omitted
+        elif is_omitted:
+            word = "least" if is_dispatched else "available"
+            normaliser.notes.append(
+                f"the plan omits the generator at bus {whole[row].bus}; it runs at its {word} power"
+            )
+    return whole
 
 
-def _omitted(study: Study, generator: Generator, normaliser: Normaliser) -> Dispatch:
+def _controller_faults(machine: Machine, controller: InverterController) -> Iterator[str]:
+    if (limit := controller.p_limit_kw) is not None and not machine.curtailable:
+        yield "p_limit_kw: the study says that this generator is not curtailable"
+    elif limit is not None and limit < machine.p_min_kw:
+        yield f"p_limit_kw: {limit:g} is below the generator's p_min_kw ({machine.p_min_kw:g})"
+    key = "pf_inject" if controller.vars == "supply" else "pf_absorb"
+    if (factor := controller.power_factor or 1) < getattr(machine, key):
+        yield f"power_factor: {factor:g} is below the generator's {key} ({getattr(machine, key):g})"
+
+
+def _omitted(study: Study, generator: Generator) -> Dispatch:
     least, available = zip(*(generator.p_range_kw(level.stated) for level in study.levels), strict=True)
-    word, p_kw = ("least", least) if generator.kind == "dispatchable" else ("available", available)
-    normaliser.notes.append(f"the plan omits the generator at bus {generator.bus}; it runs at its {word} power")
+    p_kw = least if generator.kind == "dispatchable" else available
     return Dispatch(bus=generator.bus, p_kw=p_kw, q_kvar=(0,) * len(study.levels))
 
 

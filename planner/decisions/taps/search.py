@@ -1,4 +1,4 @@
-"""Taps in the search: a gene for each position at each level."""
+"""Taps in the search: a gene for the position of each gang at each level."""
 
 from typing import NamedTuple
 
@@ -11,30 +11,39 @@ from planner.search.block import ControlRange, GeneBlock, Slots
 from planner.search.levels import LevelArrays
 from planner.search.operators.context import OperatorContext
 from results.records.plan import TapSchedule
+from scenarios.equipment.voltage_control import VoltageControl
 
 _AT_ONE_LEVEL = 0.6  # the chance that a kick moves a tap at a single level
 
 
 class TapSettings(NamedTuple):
-    position: Ints  # [case, tap]
+    position: Ints  # [case, gang]: its leader's
 
 
 class TapGenes(GeneBlock[TapSettings]):
     key = "taps"
 
     def __init__(self, levels: LevelArrays) -> None:
-        self._taps = levels.study.controls
-        super().__init__(ControlRange.of([(tap.lowest, tap.highest, tap.resting) for tap in self._taps], levels.count))
+        self._taps, self._gangs = levels.study.controls, levels.study.gangs
+        resting = [int(gang.following(np.array(self._taps[gang.members[0]].resting))[0]) for gang in self._gangs]
+        ranges = [(gang.lowest, gang.highest, rest) for gang, rest in zip(self._gangs, resting, strict=True)]
+        super().__init__(ControlRange.of(ranges, levels.count))
 
     def decode(self, slots: Slots, controls: Ints, plan: Ints, level: Ints) -> TapSettings:
         return TapSettings(controls)
 
     def connect(self, part: TapSettings, cases: CaseBuilder) -> None:
-        for tap, position in zip(self._taps, part.position.T, strict=True):
+        for tap, position in self._positions(part):
             cases.set_ratio(tap.ratio(position))
 
     def entries(self, part: TapSettings) -> list[TapSchedule]:
-        return [TapSchedule(name=tap.name, position=own) for tap, own in zip(self._taps, part.position.T, strict=True)]
+        return [TapSchedule(name=tap.name, position=tuple(own.tolist())) for tap, own in self._positions(part)]
+
+    def _positions(self, part: TapSettings) -> list[tuple[VoltageControl, Ints]]:
+        positions: dict[int, Ints] = {}
+        for gang, leader in zip(self._gangs, part.position.T, strict=True):
+            positions.update(zip(gang.members, gang.following(leader) if gang.members[1:] else [leader], strict=True))
+        return [(tap, positions[place]) for place, tap in enumerate(self._taps)]
 
 
 def kick(context: OperatorContext, genes: Genes) -> Genes:

@@ -1,22 +1,28 @@
-"""The power flow of every step of one year, in batches that bound the memory."""
+"""One year of a plan: first what its controllers do, and then the power flow of every step."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from network.arrays import Floats, Ints
-from network.powerflow.solvers import solver_for
-from planner.decisions.kind import Moments
-from planner.decisions.registry import controlled, operation
+from network.arrays import Bools, Floats, Ints
+from network.model.controllers import Follower
+from network.powerflow.cases import CaseBatch
+from network.powerflow.control.loop import as_run, in_time_order
+from planner.decisions.kind import Operation
+from planner.decisions.registry import operation
+from planner.evaluation.replay.timeline import Timeline
+from planner.evaluation.schedules import FLOW_TOLERANCE
 from results.records.plan import Plan
-from scenarios.levels import Loading, scales
-from scenarios.profile.profile import Profile
 from scenarios.study.limits import Limit
-from scenarios.study.study import Study
 
-_BATCH_ENTRIES = 2_000_000  # steps times nodes
-_FLOW_TOLERANCE = 1e-10  # pu
+_BATCH_ENTRIES = 200_000  # steps times nodes
+
+
+class Operated(NamedTuple):
+    operation: Operation  # with the values that the controllers gave
+    moves: dict[str, Ints]  # `[step]`: the steps or stages by which each device moved
+    hunting: Bools  # [step]
 
 
 class Extreme(NamedTuple):
@@ -26,74 +32,71 @@ class Extreme(NamedTuple):
     row: Ints  # where it is: of the buses, the branches or the sources
 
 
-class Year(NamedTuple):
+class Flows(NamedTuple):
     """A value for each step, NaN where its flow does not converge."""
 
     loss_kw: Floats
     substation_kw: Floats
     substation_kvar: Floats
-    running_cost: Floats  # an hour
     extremes: dict[Limit, Extreme]  # The loading is 0 where no branch has a rating.
 
 
-def solve_year(study: Study, profile: Profile, plan: Plan, level: Ints, jobs: int) -> Year:
-    """`level` has each step's place in the study's levels, all of one year."""
-    size = max(1, _BATCH_ENTRIES // max(study.network.node_count, len(study.network.loads)))
-    spans = [slice(start, start + size) for start in range(0, len(level), size)]
-    return _joined([_solve(study, profile, plan, level[steps], steps, jobs) for steps in spans])
+def operated(timeline: Timeline, plan: Plan, year: int, jobs: int = 1) -> Operated:
+    moments = timeline.year(year)
+    running = operation(timeline.study, plan, timeline.moments(moments))
+    moves: dict[str, Ints] = {name: np.abs(np.diff(own, prepend=own[0])) for name, own in running.positions.items()}
+    if not any(device.control for device in running.devices):
+        return Operated(running, moves, np.zeros(len(moments), bool))
+    trajectory = in_time_order(timeline.solver, running.devices, timeline.loads(moments), FLOW_TOLERANCE, jobs)
+    for place, device in enumerate(running.devices):
+        if device.control and device.name in moves:
+            moves[device.name] = trajectory.moves[0, :, place]
+    moves |= {one.name: moves[one.control.leader] for one in running.devices if isinstance(one.control, Follower)}
+    devices = as_run(running.devices, trajectory.position[0], trajectory.value[0])
+    return Operated(running._replace(devices=devices), moves, trajectory.hunting[0])
 
 
-def _joined(parts: Sequence[Year]) -> Year:
+def solved(timeline: Timeline, running: Operation, year: int, jobs: int = 1) -> Flows:
+    """In batches that bound the memory."""
+    level, blend = timeline.loads(timeline.year(year))
+    cases = timeline.solver.cases_of(running.devices, level)._replace(blend=blend)
+    size = max(64 * jobs, _BATCH_ENTRIES // timeline.solver.monitors.node_count)
+    return _joined([_solved(timeline, cases.take(slice(at, at + size)), jobs) for at in range(0, len(level), size)])
+
+
+def _joined(parts: Sequence[Flows]) -> Flows:
     def extreme(limit: Limit) -> Extreme:
         values, rows = zip(*(part.extremes[limit] for part in parts), strict=True)
         return Extreme(np.concatenate(values), np.concatenate(rows))
 
-    return Year(
+    return Flows(
         loss_kw=np.concatenate([part.loss_kw for part in parts]),
         substation_kw=np.concatenate([part.substation_kw for part in parts]),
         substation_kvar=np.concatenate([part.substation_kvar for part in parts]),
-        running_cost=np.concatenate([part.running_cost for part in parts]),
         extremes={limit: extreme(limit) for limit in parts[0].extremes},
     )
 
 
-def _solve(study: Study, profile: Profile, plan: Plan, level: Ints, steps: slice, jobs: int) -> Year:
-    network, count, set_by_plan = study.network, len(level), controlled(study)
-    columns = {key: values[steps] for key, values in profile.columns.items()}
-    loading = Loading(
-        columns["load"],
-        {name: factors[steps] for name, factors in profile.group_factors().items()},
-        columns.get("generation", columns["load"] if study.spec.network.scale_generation else np.ones(count)),
-        np.full(count, study.levels[level[0]].growth),
+def _solved(timeline: Timeline, cases: CaseBatch, jobs: int) -> Flows:
+    limits, monitors = timeline.study.spec.limits.operating, timeline.solver.monitors
+    flows = timeline.solver.solve(
+        cases, vm_at=monitors.nodes, loading_at=monitors.terminals, tolerance=FLOW_TOLERANCE, jobs=jobs
     )
-    load_scale, generator_scale = scales(network, loading, study.spec.load_groups)
-    solver = solver_for(network)(
-        network.with_shunts_off(set_by_plan.shunt_rows),
-        load_scale=load_scale,
-        generator_scale=generator_scale,
-        regulated=set_by_plan.branch_ends,
-    )
-    running, monitors = operation(study, plan, Moments(level, columns)), solver.monitors
-    cases = solver.cases_of(running.devices, np.arange(count))
-    flows = solver.solve(
-        cases, vm_at=monitors.nodes, loading_at=monitors.terminals, tolerance=_FLOW_TOLERANCE, jobs=jobs
-    )
-    kva, sources = 1e3 * flows.supply_mva, np.arange(len(network.sources))
-    measured = {  # `[step, place]` values, and the row of each place
-        "voltage": (flows.vm_pu, monitors.bus_rows),
-        "loading": (np.column_stack([np.zeros(count), 100 * flows.loading]), np.append(0, monitors.branch_rows)),
-        "active supply": (kva.real, sources),
-        "reactive supply": (kva.imag, sources),
+    kva, sources, is_rated = 1e3 * flows.supply_mva, np.arange(flows.supply_mva.shape[1]), len(monitors.terminals) > 0
+    measured = {  # `[step, place]` values, what makes them the limit's unit, and the row of each place
+        "voltage": (flows.vm_pu, 1, monitors.bus_rows),
+        "loading": (flows.loading, limits.loading.bound, monitors.branch_rows) if is_rated else (kva.real, 0, sources),
+        "active supply": (kva.real, 1, sources),
+        "reactive supply": (kva.imag, 1, sources),
     }
-    return Year(
+    return Flows(
         loss_kw=1e3 * flows.loss_mw,
         substation_kw=kva.real.sum(axis=1),
         substation_kvar=kva.imag.sum(axis=1),
-        running_cost=sum(running.hourly_costs, np.zeros(count)),
-        extremes={limit: _extreme(limit, *measured[limit.quantity]) for limit in study.spec.limits.operating.each()},
+        extremes={limit: _extreme(limit, *measured[limit.quantity]) for limit in limits.each()},
     )
 
 
-def _extreme(limit: Limit, values: Floats, rows: Ints) -> Extreme:
+def _extreme(limit: Limit, values: Floats, unit: float, rows: Ints) -> Extreme:
     place = values.argmax(axis=1) if limit.side > 0 else values.argmin(axis=1)
-    return Extreme(values[np.arange(len(values)), place], rows[place])
+    return Extreme(unit * values[np.arange(len(values)), place], rows[place])

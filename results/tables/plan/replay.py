@@ -3,10 +3,13 @@
 from collections.abc import Callable
 
 from results.records.result import ResultRecord
-from results.table import COUNT, POWER, VOLTAGE, Column, Table, shown
+from results.table import COUNT, KVAR, POWER, VOLTAGE, Column, Table, shown
 from results.wording import money
 
-RULE = "Each step uses the settings of the nearest level."
+_RULES = {
+    "local": "The controllers run in time order. What has none uses the settings of the nearest level.",
+    "nearest-level": "Each step uses the settings of the nearest level, as a central dispatch could.",
+}
 
 
 def trace(result: ResultRecord) -> Table:
@@ -18,23 +21,26 @@ def trace(result: ResultRecord) -> Table:
         steps, series = result.replay.trace, profile.series
         times = series.elapsed_hours if series.clock is None else series.clock.astype(str)
         names = [result.levels[place].name for place in steps.level]
-        rows = list(zip(times.tolist(), names, *(getattr(steps, column.key) for column in values), strict=True))
+        figures = [getattr(steps, column.key) for column in values]
+        rows = list(zip(times.tolist(), names, *figures, *steps.settings.values(), strict=True))
+        values += [Column(name, form=KVAR) for name in steps.settings]
     return Table("replay", "Replay", [Column("time" if dated else "hour"), Column("level"), *values], rows)
 
 
 def replay_in_brief(result: ResultRecord) -> list[Table]:
     if not (replay := result.replay):
         return []
-    gain, solved = result.appraisal, [state for state in result.levels if state.converged]
+    by_levels, solved = replay.at_levels or result, [state for state in result.levels if state.converged]
+    gain = None if replay.at_levels else result.appraisal
 
     def extreme(key: str, pick: Callable[..., float | None], form: str) -> tuple[str, str]:
         values = [value for state in solved if (value := getattr(state, key)) is not None]
         return shown(getattr(replay, key), form), shown(pick(values, default=None), form)
 
     rows = [
-        ("total cost", money(replay.total_cost), money(result.total_cost)),
-        ("net saving", money(replay.saving), money(gain.npv if gain else None)),
-        ("losses, MWh a year", shown(replay.yearly_loss_mwh, POWER), shown(result.yearly_loss_mwh, POWER)),
+        ("total cost", money(replay.total_cost), money(by_levels.total_cost)),
+        ("net saving", money(replay.saving if gain else None), money(gain.npv if gain else None)),
+        ("losses, MWh a year", shown(replay.yearly_loss_mwh, POWER), shown(by_levels.yearly_loss_mwh, POWER)),
         ("lowest voltage, pu", *extreme("vm_min_pu", min, VOLTAGE)),
         ("highest voltage, pu", *extreme("vm_max_pu", max, VOLTAGE)),
         ("highest loading, %", *extreme("max_loading_percent", max, POWER)),
@@ -47,6 +53,12 @@ def replay_in_brief(result: ResultRecord) -> list[Table]:
     operations = [(one.name, one.per_year, one.most_in_a_day) for one in replay.switchings]
     known = [(figure, at_steps, at_levels) for figure, at_steps, at_levels in rows if {at_steps, at_levels} != {"-"}]
     return [
-        Table("replay", title, columns, known, RULE),
-        Table("replay", "Switching operations", moves, operations),
+        Table("replay", title, columns, known, _RULES[replay.rule or "nearest-level"]),
+        Table(
+            "replay",
+            "Switching operations",
+            moves,
+            operations,
+            "Each step of a tap or stage of a bank counts as one." * bool(replay.rule),
+        ),
     ]

@@ -2,7 +2,7 @@
 
 from results.display import DisplayedResult, displays
 from results.table import Table
-from results.tables.plan import baseline, binding, equipment, inputs, replay, states, worth
+from results.tables.plan import baseline, binding, controllers, equipment, inputs, replay, states, worth
 
 
 def plan_tables(result: DisplayedResult) -> list[Table]:
@@ -12,6 +12,7 @@ def plan_tables(result: DisplayedResult) -> list[Table]:
         equipment.purchases(result),
         worth.costs(result),
         *(table for display in displays(result) for table in display.tables()),
+        controllers.controllers(result),
         states.levels(result),
         states.violations(result),
         binding.binding(result),
