@@ -1,0 +1,189 @@
+"""`CapControl` and `RegControl` elements that act as `network.model.controllers` says, in the static control mode."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from network.formats.opendss.buses import Buses
+from network.formats.opendss.circuit import CORE, Circuit, Transformer
+from network.formats.opendss.links import Arm
+from network.formats.opendss.script import Script
+from network.model import Network
+from network.model.controllers import BankControl, Follower, TapControl
+from network.model.devices import Compensator, Device, Tap, balanced_node
+
+_VOLTS = 120.0  # of one per unit, behind a potential transformer
+_CT_AMPERES = (50, 100, 150, 200, 300, 400, 600, 800, 1200, 1600, 2000, 3000, 4000, 5000)
+_UNRATED_CT_AMPERES = 300
+
+
+class _Reading(NamedTuple):
+    """A controller senses `gain * |v - z i|`, with `v` at the node and `i` out of the element's winding there."""
+
+    node: int
+    gain: float = 1
+    z: complex = 0
+
+
+def delays_of(devices: Sequence[Device]) -> dict[int, float]:
+    """By place. OpenDSS moves all with the same delay at once, so each tap and each stage gets a second of its own."""
+    controls = {
+        place: device.control
+        for place, device in enumerate(devices)
+        if isinstance(device.control, BankControl | TapControl)
+    }
+    delays, free = {}, 0.0
+    for place, control in sorted(controls.items(), key=lambda item: item[1].delay_s):
+        delays[place] = max(float(control.delay_s), free)
+        free = delays[place] + (len(control.on) if isinstance(control, BankControl) else 1)
+    return delays
+
+
+class Controls:
+    def __init__(self, script: Script, network: Network, buses: Buses, circuit: Circuit) -> None:
+        self._script, self._network, self._buses, self._circuit = script, network, buses, circuit
+
+    def write_stages(self, bank: Compensator, control: BankControl, delay: float) -> None:
+        """One capacitor for each stage. Their delays let them close in their order, and open in the reverse one."""
+        script, node = self._script, balanced_node(self._network, bank.port)
+        kv, closed, last = self._buses.kv(node), abs(control.kva - bank.kva[0]).argmin(), len(control.on) - 1
+        unit = {"kvar": 1e3, "current": self._buses.amperes(node), "voltage": _VOLTS}[control.sensed]
+        for stage, kva in enumerate(np.diff(control.kva)):
+            label, size = f"{bank.name} stage {stage + 1}", _capacitor(kva, kv)
+            name = script.new("Capacitor", label, bus1=self._buses.name(node), **size, states=[int(stage < closed)])
+            metered = control.end if control.sensed != "voltage" else None
+            script.new(
+                "CapControl",
+                label,
+                capacitor=name,
+                element=f"Line.{self._circuit.meters[metered]}" if metered else f"Capacitor.{name}",
+                terminal=1,
+                type=control.sensed,
+                ptratio=_pt_ratio(kv),
+                ctratio=1,
+                onsetting=unit * control.on[stage],
+                offsetting=unit * control.off[stage],
+                delay=delay + stage,
+                delayoff=delay + last - stage,
+                deadtime=0,
+                eventlog="no",
+            )
+
+    def write_regulator(self, tap: Tap, control: TapControl, followers: Sequence[Tap], delay: float) -> None:
+        """OpenDSS has no follower, so each gets a controller that senses the same, and has the same delay."""
+        leader, reading = self._circuit.transformers[tap.branch, tap.end], self._reading(tap, control)
+        if control.band < reading.gain * abs(control.ratios[1] - control.ratios[0]):
+            self._script.warn(f"{tap.name}: its band is narrower than a step, so OpenDSS will move it less often")
+        self._reg_control(tap, control, reading, delay)
+        for follower in followers:
+            assert isinstance(follower.control, Follower)
+            self._script.comment(f"{follower.name} moves with {tap.name}.")
+            steps = np.diff(follower.control.ratios)
+            if not np.allclose(steps, steps[0], rtol=0, atol=1e-9):
+                self._script.warn(f"{follower.name}: follows {tap.name} in uneven steps, which are made even")
+            self._reg_control(follower, control, self._followed(follower, leader, reading), delay)
+
+    def _reading(self, tap: Tap, control: TapControl) -> _Reading:
+        windings = self._circuit.transformers[tap.branch, tap.end].windings
+        arm = next((arm for arm in windings if arm.end == control.end), None)
+        if control.before_branch and arm and len(windings) == 2:
+            # The point behind the tap is no bus, so its voltage is found from the other end, back along the branch.
+            (far,), z = (other for other in windings if other is not arm), sum(one.z for one in windings)
+            near_turns, far_turns = arm.ratio, far.ratio * far.tap
+            gain = near_turns - control.z_ldc * arm.y / near_turns
+            self._script.comment(f"{tap.name} stands before its branch, so r and x take off the branch's own drop.")
+            return _Reading(far.node, abs(gain) / far_turns, (control.z_ldc / near_turns / gain - z) * far_turns**2)
+        if arm is None or control.before_branch:
+            if control.z_ldc or control.before_branch:
+                self._script.warn(
+                    f"{tap.name}: a RegControl senses no current outside its own transformer, so this one holds"
+                    f" bus {control.bus} without line-drop compensation, and its taps will differ from the replay's"
+                )
+            return _Reading(self._network.node_of(control.bus))
+        # The current of a shunt that stands outside the element is in proportion to the voltage.
+        gain = 1 + control.z_ldc * (0 if arm is windings[CORE] else arm.y_at_node)
+        return _Reading(arm.node, abs(gain), control.z_ldc / gain)
+
+    def _followed(self, tap: Tap, leader: Transformer, reading: _Reading) -> _Reading:
+        """The leader's reading from the follower's own current. Parallel units share it inversely to their impedances."""
+        if not reading.z:
+            return reading
+        own = self._circuit.transformers[tap.branch, tap.end]
+        mine, theirs = _winding_at(own, reading.node), _winding_at(leader, reading.node)
+        if not _alike(own, leader, reading.node):
+            self._script.warn(
+                f"{tap.name}: in OpenDSS it compensates by its own current, and can fall out of step with its leader"
+            )
+        if mine is None or theirs is None:
+            return reading._replace(z=0)
+        share = _impedance(own, mine) / _impedance(leader, theirs)
+        return reading._replace(z=reading.z * share)
+
+    def _reg_control(self, tap: Tap, control: TapControl, reading: _Reading, delay: float) -> None:
+        transformer = self._circuit.transformers[tap.branch, tap.end]
+        windings, kv = transformer.windings, self._buses.kv(reading.node)
+        tapped = next(arm for arm in windings if arm.end == (tap.branch, tap.end))
+        sensing, remote = _winding_at(transformer, reading.node), {}
+        if sensing is None:
+            # OpenDSS raises a tap to raise the voltage of its own winding, and lowers it for that of any other.
+            with_ratio = control.raises == (control.ratios[-1] > control.ratios[0])
+            sensing = tapped if with_ratio else next(arm for arm in windings if arm is not tapped)
+            remote = {"bus": self._buses.name(reading.node), "remoteptratio": _pt_ratio(kv)}
+        rated = sensing.max_i * self._buses.amperes(sensing.node)
+        ct_amperes = next((size for size in _CT_AMPERES if size >= rated), _CT_AMPERES[-1])
+        ct_amperes = ct_amperes if math.isfinite(rated) else _UNRATED_CT_AMPERES
+        volts = _VOLTS * reading.z * ct_amperes / self._buses.amperes(sensing.node)
+        self._script.new(
+            "RegControl",
+            tap.name,
+            transformer=transformer.name,
+            winding=windings.index(sensing) + 1,
+            tapwinding=windings.index(tapped) + 1,
+            vreg=_VOLTS * control.set_point / reading.gain,
+            band=_VOLTS * control.band / reading.gain,
+            ptratio=_pt_ratio(self._buses.kv(sensing.node)),
+            **remote,
+            ctprim=ct_amperes,
+            r=volts.real,
+            x=volts.imag,
+            delay=delay,
+            maxtapchange=1,
+            eventlog="no",
+        )
+
+
+def _pt_ratio(kv: float) -> float:
+    return 1e3 * kv / math.sqrt(3) / _VOLTS
+
+
+def _capacitor(kva: complex, kv: float) -> dict[str, float]:
+    """Its losses are in a series resistance. That of a stage which cancels a lossy reactor is negative."""
+    if not kva.real:
+        return {"kv": kv, "kvar": kva.imag}
+    ohm = 1e3 * kv**2 / kva
+    coil = max(-2 * ohm.real, 0)  # OpenDSS ignores a resistance unless `r + |xl|` is positive.
+    return {"kv": kv, "kvar": 1e3 * kv**2 / (coil - ohm.imag), "r": ohm.real, "xl": coil}
+
+
+def _winding_at(transformer: Transformer, node: int) -> Arm | None:
+    return next((arm for arm in transformer.windings if arm.node == node), None)
+
+
+def _impedance(transformer: Transformer, arm: Arm) -> complex:
+    """Between this winding and the first other one, as its node sees it."""
+    return (arm.z + next(other.z for other in transformer.windings if other is not arm)) * (arm.ratio * arm.tap) ** 2
+
+
+def _alike(one: Transformer, other: Transformer, node: int) -> bool:
+    """Whether their currents at this node keep one proportion."""
+
+    def build(windings: Sequence[Arm]) -> list[complex]:
+        z, first, core = sum(arm.z for arm in windings), windings[0], windings[CORE]
+        turns = [arm.ratio * arm.tap / (first.ratio * first.tap) for arm in windings]
+        shares = [arm.z / z for arm in windings] if len(windings) > 2 else []
+        return [*(arm.node for arm in windings), *turns, *shares, core.y * z * (core.node == node)]
+
+    mine, theirs = build(one.windings), build(other.windings)
+    return len(mine) == len(theirs) and np.allclose(mine, theirs, rtol=0, atol=1e-9)
