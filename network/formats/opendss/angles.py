@@ -6,7 +6,7 @@ from network.arrays import Floats
 from network.formats.faults import listed, refuse
 from network.formats.opendss.script import Script
 from network.model import Network
-from network.model.graph import ROOT, walk
+from network.model.graph import ROOT, Step, walk
 
 _ROUNDING_DEGREES = 1e-7
 
@@ -18,7 +18,7 @@ def source_angles(script: Script, network: Network) -> Floats:
     if not (shifting := abs(shift) > _ROUNDING_DEGREES).any():
         return sources.va_degree
     edges = list(zip(branches.from_node.tolist(), branches.to_node.tolist(), strict=True))
-    trees = {}
+    trees: dict[int, Step] = {}
     for root in sources.node.tolist():
         if root not in trees:
             trees |= walk(network.node_count, edges, [root])

@@ -34,6 +34,7 @@ class Buses:
                 upstream[node] = upstream[step.parent] + abs(network.branches.z[step.edge])
         full_load = abs(loads.s_power + loads.s_current + loads.s_impedance).sum()
         self.least_z = np.maximum(_NEGLIGIBLE_SHARE * upstream, _NEGLIGIBLE_DROP / max(full_load, 1))  # [node], pu
+        self.y_series = np.zeros(network.node_count, complex)  # [node], pu: of all that is written there so far
 
     def name(self, node: int) -> str:
         if node not in self._of_nodes:
@@ -81,6 +82,7 @@ class Buses:
             script.warn(f"no voltage limit applies to these points inside equipment: {listed(inner)}")
 
     def _switch(self, script: Script, label: str, start: str, node: int) -> str:
+        self.y_series[node] -= 1j / self.least_z[node]
         ohm = self.least_z[node] * self.kv(node) ** 2
         impedance = {"r1": 0, "x1": ohm, "r0": 0, "x0": ohm, "c1": 0, "c0": 0, "length": 1, "normamps": 0}
         return script.new("Line", label, bus1=start, bus2=self.name(node), switch="yes", **impedance, emergamps=0)

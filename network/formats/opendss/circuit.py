@@ -45,6 +45,8 @@ class Circuit:
         for arm in link.arms:
             if arm.end in sensed:
                 at[arm.end], self.meters[arm.end] = self._buses.metered(self._script, arm.node, link.label)
+            elif others := [other.z for other in link.arms if other is not arm]:
+                self._buses.y_series[arm.node] += 1 / (arm.z + min(others, key=abs)) / (arm.ratio * arm.tap) ** 2
         if len(link.arms) == 1:
             self._script.comment(f"{link.label} is open at its other end; this is what it draws.")
             outside = [(arm, arm.y_at_node) for arm in link.arms]

@@ -74,16 +74,21 @@ class Controls:
     def write_regulator(self, tap: Tap, control: TapControl, followers: Sequence[Tap], delay: float) -> None:
         """OpenDSS has no follower, so each gets a controller that senses the same, and has the same delay."""
         leader, reading = self._circuit.transformers[tap.branch, tap.end], self._reading(tap, control)
-        if control.band < reading.gain * abs(control.ratios[1] - control.ratios[0]):
-            self._script.warn(f"{tap.name}: its band is narrower than a step, so OpenDSS will move it less often")
         self._reg_control(tap, control, reading, delay)
         for follower in followers:
             assert isinstance(follower.control, Follower)
             self._script.comment(f"{follower.name} moves with {tap.name}.")
-            steps = np.diff(follower.control.ratios)
+            ratios, steps = follower.control.ratios, np.diff(follower.control.ratios)
             if not np.allclose(steps, steps[0], rtol=0, atol=1e-9):
                 self._script.warn(f"{follower.name}: follows {tap.name} in uneven steps, which are made even")
-            self._reg_control(follower, control, self._followed(follower, leader, reading), delay)
+            own = self._circuit.transformers[follower.branch, follower.end]
+            same_steps = np.allclose(ratios / ratios[0], control.ratios / control.ratios[0], rtol=0, atol=1e-9)
+            if reading.z and not (same_steps and _alike(own, leader, reading.node)):
+                self._script.warn(
+                    f"{follower.name}: in OpenDSS it compensates by its own current, and can fall out of step"
+                    f" with {tap.name}"
+                )
+            self._reg_control(follower, control._replace(ratios=ratios), _followed(own, leader, reading), delay)
 
     def _reading(self, tap: Tap, control: TapControl) -> _Reading:
         windings = self._circuit.transformers[tap.branch, tap.end].windings
@@ -106,21 +111,6 @@ class Controls:
         gain = 1 + control.z_ldc * (0 if arm is windings[CORE] else arm.y_at_node)
         return _Reading(arm.node, abs(gain), control.z_ldc / gain)
 
-    def _followed(self, tap: Tap, leader: Transformer, reading: _Reading) -> _Reading:
-        """The leader's reading from the follower's own current. Parallel units share it inversely to their impedances."""
-        if not reading.z:
-            return reading
-        own = self._circuit.transformers[tap.branch, tap.end]
-        mine, theirs = _winding_at(own, reading.node), _winding_at(leader, reading.node)
-        if not _alike(own, leader, reading.node):
-            self._script.warn(
-                f"{tap.name}: in OpenDSS it compensates by its own current, and can fall out of step with its leader"
-            )
-        if mine is None or theirs is None:
-            return reading._replace(z=0)
-        share = _impedance(own, mine) / _impedance(leader, theirs)
-        return reading._replace(z=reading.z * share)
-
     def _reg_control(self, tap: Tap, control: TapControl, reading: _Reading, delay: float) -> None:
         transformer = self._circuit.transformers[tap.branch, tap.end]
         windings, kv = transformer.windings, self._buses.kv(reading.node)
@@ -131,6 +121,8 @@ class Controls:
             with_ratio = control.raises == (control.ratios[-1] > control.ratios[0])
             sensing = tapped if with_ratio else next(arm for arm in windings if arm is not tapped)
             remote = {"bus": self._buses.name(reading.node), "remoteptratio": _pt_ratio(kv)}
+        if control.band < reading.gain * sensing.ratio * np.ptp(control.ratios) / (len(control.ratios) - 1):
+            self._script.warn(f"{tap.name}: its band is narrower than a step, so OpenDSS will move it less often")
         rated = sensing.max_i * self._buses.amperes(sensing.node)
         ct_amperes = next((size for size in _CT_AMPERES if size >= rated), _CT_AMPERES[-1])
         ct_amperes = ct_amperes if math.isfinite(rated) else _UNRATED_CT_AMPERES
@@ -165,6 +157,14 @@ def _capacitor(kva: complex, kv: float) -> dict[str, float]:
     ohm = 1e3 * kv**2 / kva
     coil = max(-2 * ohm.real, 0)  # OpenDSS ignores a resistance unless `r + |xl|` is positive.
     return {"kv": kv, "kvar": 1e3 * kv**2 / (coil - ohm.imag), "r": ohm.real, "xl": coil}
+
+
+def _followed(own: Transformer, leader: Transformer, reading: _Reading) -> _Reading:
+    """The leader's reading from a follower's own current. Parallel units share it inversely to their impedances."""
+    mine, theirs = _winding_at(own, reading.node), _winding_at(leader, reading.node)
+    if mine is None or theirs is None:
+        return reading._replace(z=0)
+    return reading._replace(z=reading.z * _impedance(own, mine) / _impedance(leader, theirs))
 
 
 def _winding_at(transformer: Transformer, node: int) -> Arm | None:

@@ -10,6 +10,7 @@ from network.model.devices import Compensator, Injection, balanced_node
 
 _POWER, _IMPEDANCE, _VOLTAGE, _CURRENT = 1, 2, 3, 5  # OpenDSS's models, by what they hold constant
 _ANY_VOLTAGE = {"vminpu": 0.01, "vmaxpu": 10}  # Outside these OpenDSS turns an element into an impedance.
+_PV_GAIN = 0.5  # the share of their voltage's error that all generators together correct in one iteration
 
 
 class Injections:
@@ -31,17 +32,31 @@ class Injections:
 
     def write_generators(self) -> None:
         """Those that hold their voltage."""
-        network, generators = self._network, self._network.generators
-        for row, (label, node) in enumerate(zip(generators.label, generators.node.tolist(), strict=True)):
-            kw, shape = 1e3 * generators.p_mw[row], self._shapes.of_generators()
-            least, most = 1e3 * generators.q_min_mvar[row], 1e3 * generators.q_max_mvar[row]
-            if node in network.sources.node or least == most:
-                self._generator(label, node, complex(kw, np.clip(0, least, most)), shape)
-                continue
-            reach = 1e3 * 0.5 * 1e-7 / self._buses.least_z[node]
-            limits = {"minkvar": max(least, -reach), "maxkvar": min(most, reach)}
-            power = {"kw": kw, "model": _VOLTAGE, "vpu": generators.vm_pu[row], **limits}
-            self._script.new("Generator", label, **self._at(node), **power, **_ANY_VOLTAGE, yearly=shape)
+        network, generators, shapes = self._network, self._network.generators, self._shapes
+        holds = ~np.isin(generators.node, network.sources.node) & (generators.q_min_mvar < generators.q_max_mvar)
+        for fixed in np.flatnonzero(~holds).tolist():
+            mvar = np.clip(0, generators.q_min_mvar[fixed], generators.q_max_mvar[fixed])
+            kva, shape = shapes.generating(generators.label[fixed], 1e3 * complex(generators.p_mw[fixed], mvar))
+            self._generator(generators.label[fixed], int(generators.node[fixed]), kva, shape)
+        if not len(holding := generators.take(holds)):
+            return
+        from network.powerflow.solvers import prepared
+
+        for row, z in enumerate(abs(prepared(network).transfer_impedance(holding.node))):
+            node = int(holding.node[row])
+            z = np.maximum(z, self._buses.least_z[node])
+            # OpenDSS needs finite limits, and no flow asks for vars as large as the short-circuit power.
+            least, most = 1e3 * np.clip([holding.q_min_mvar[row], holding.q_max_mvar[row]], -1 / z[row], 1 / z[row])
+            # An iteration adds `2 pvfactor |Y_ii|` times the voltage's error to the vars. The default often diverges.
+            pvfactor = _PV_GAIN / z.sum() / (2 * abs(self._buses.y_series[node]))
+            voltage = {
+                "vpu": holding.vm_pu[row],
+                "minkvar": least,
+                "maxkvar": most,
+                "pvfactor": float(f"{pvfactor:.2g}"),
+            }
+            power = {"kw": 1e3 * holding.p_mw[row], "kvar": 0, "model": _VOLTAGE, **voltage, **_ANY_VOLTAGE}
+            self._script.new("Generator", holding.label[row], **self._at(node), **power, yearly=shapes.of_generators())
 
     def write_injection(self, device: Injection) -> None:
         if device.control:
@@ -61,9 +76,9 @@ class Injections:
         elif not device.constant_power and (drawn == drawn[0]).all():
             self.write_shunt(device.name, node, device.kva[0])
         else:
-            parts = [(device.name, _IMPEDANCE, drawn)]
+            parts: list[tuple[str, int, np.ndarray]] = [(device.name, _IMPEDANCE, drawn)]
             if device.constant_power:
-                parts = [(device.name, _POWER, 1j * drawn.imag), (f"{device.name} losses", _IMPEDANCE, drawn.real + 0j)]
+                parts = [(device.name, _POWER, 1j * drawn.imag), (f"{device.name} losses", _IMPEDANCE, drawn.real)]
             for label, model, values in parts:
                 if values.any():
                     kva, shape = self._shapes.following(label, values)

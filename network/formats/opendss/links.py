@@ -60,7 +60,9 @@ def links_of(network: Network, taps: Sequence[Tap], least_z: Floats) -> list[Lin
         start, stop, z = int(branches.from_node[row]), int(branches.to_node[row]), complex(branches.z[row])
         if abs(z) < (least := max(least_z[start], least_z[stop])):
             z = 1j * least
-        first = Arm((row, FROM_END), start, abs(branches.ratio[row]), branches.y_from[row], z / 2, branches.max_i_from[row])
+        first = Arm(
+            (row, FROM_END), start, abs(branches.ratio[row]), branches.y_from[row], z / 2, branches.max_i_from[row]
+        )
         second = Arm((row, TO_END), stop, 1.0, branches.y_to[row], z / 2, branches.max_i_to[row])
         links[row] = Link(label, [replace(arm, taps=at_end[arm.end]) for arm in (first, second)])
     _remove_inner_nodes(links, _inner_nodes(network))
@@ -104,7 +106,7 @@ def _joined(parts: Sequence[Link], node: int) -> Link | None:
         turns = near[0].ratio * near[0].tap
         arms += [replace(arm, ratio=arm.ratio / turns, y=arm.y / turns**2, z=part.z * turns**2) for arm in far]
     total = sum(1 / arm.z for arm in arms)
-    if len(arms) > 3 or total == 0:
+    if len(arms) > 3 or total == 0 or (len(arms) == 1 and arms[0].moving):
         return None
     arms = [replace(arm, z=arm.z * (1 + centre / total), y=arm.y + centre / arm.z / (centre + total)) for arm in arms]
     return Link(_shared_label([part.label for part in parts]), arms)

@@ -35,7 +35,9 @@ class Script:
 
     def command(self, verb: str, remark: str = "", /, **properties: object) -> None:
         """Properties that are None are left out. `pct_` at the start of a key stands for `%`."""
-        words = [f"{key.replace('pct_', '%')}={_spelt(value)}" for key, value in properties.items() if value is not None]
+        words = [
+            f"{key.replace('pct_', '%')}={_spelt(value)}" for key, value in properties.items() if value is not None
+        ]
         self._add(" ".join([verb, *words, *([_comment(remark)] if remark else [])]))
 
     def new(self, kind: str, label: str, /, **properties: object) -> str:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from network.arrays import Complexes, Floats
+from network.arrays import Floats
 from network.formats.opendss.script import Script
 
 
@@ -36,7 +36,12 @@ class Shapes:
     def of_generators(self) -> str | None:
         return self._shared(self._timeline.of_generators) if self._timeline else None
 
-    def following(self, label: str, kva: Complexes) -> tuple[complex, str | None]:
+    def generating(self, label: str, kva: complex) -> tuple[complex, str | None]:
+        """As `following`, for a generator whose active power alone is scaled."""
+        shape = self._timeline.of_generators if self._timeline else None
+        return self.following(label, kva.real * shape.factors + 1j * kva.imag) if shape else (kva, None)
+
+    def following(self, label: str, kva: np.ndarray) -> tuple[complex, str | None]:
         """The rated power and the shape that together give these powers."""
         if (kva == kva[0]).all():
             return complex(kva[0]), None

@@ -18,7 +18,7 @@ from network.model.controllers import BankControl, Follower, TapControl
 from network.model.devices import Compensator, Device, Injection, Tap, balanced_node
 
 _TOLERANCE = 1e-10  # pu; OpenDSS's own 1e-4 would move a tap a step early or late
-_MAX_ITERATIONS = 2000  # Generators that hold their voltage need hundreds.
+_MAX_ITERATIONS = 20_000  # Neighbouring generators that hold their voltage can need thousands.
 _MAX_CONTROL_ITERATIONS = 1000  # Each is one step of one device.
 
 
@@ -57,9 +57,9 @@ def _elements(network: Network, devices: Sequence[Device], timeline: Timeline | 
     circuit.write_sources(network)
 
     script.section("Branches")
-    sensed = {control.end for bank in banks if (control := _switching(bank)) and control.sensed != "voltage"}
+    sensed = {one.end for one in map(_switching, banks) if one and one.end and one.sensed != "voltage"}
     for link in links_of(network, taps, buses.least_z):
-        circuit.write_link(link, sensed - {None})  # type: ignore[arg-type]
+        circuit.write_link(link, sensed)
     buses.write_fused(script)
 
     script.section("The network's loads, generators and shunts")
@@ -117,7 +117,10 @@ def _tap_faults(taps: Sequence[Tap]) -> list[str]:
     faults = []
     for tap in taps:
         if not tap.control and np.ptp(tap.ratio):
-            faults.append(f"{tap.name}: follows a schedule, and in OpenDSS only a local controller can move a tap")
+            faults.append(
+                f"{tap.name}: follows a schedule, and in OpenDSS only a local controller can move a tap;"
+                ' export one level with --level, or plan with controls.rule = "local"'
+            )
         elif tap.control and controlled[tap.branch, tap.end] > 1:
             faults.append(f"{tap.name}: shares its winding with another moving tap, and OpenDSS has one for each")
     return faults
