@@ -1,4 +1,4 @@
-"""`planner export`: a planned network for pandapower."""
+"""`planner export`: a planned network for pandapower or OpenDSS."""
 
 import os
 from pathlib import Path
@@ -12,32 +12,51 @@ from planner.cli import terminal
 
 def command(
     result: Annotated[Path, typer.Argument(help="The folder of a result, or its result.json.")],
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The .json file to write, for pandapower.from_json.")],
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", help="The file to write: .json for pandapower, .dss for OpenDSS.")
+    ],
     level: Annotated[
-        str | None, typer.Option(metavar="L", help="A level's name, or its number from 1. Needed if there are several.")
+        str | None,
+        typer.Option(
+            metavar="L",
+            help="A level's name, or its number from 1. Needed if there are several, but without it a .dss file gets"
+            " a study's whole profile.",
+        ),
     ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")] = False,
 ) -> None:
-    """Write a pandapower net with the plan installed."""
+    """Write a pandapower net or an OpenDSS script with the plan installed."""
     from planner.result import load_result
     from results.files.atomic import write_text
     from results.files.result_file import NAME
 
-    if out.suffix.lower() != ".json":
-        raise InputError(f"{out}: --out: the net is written as pandapower's JSON, so its name must end in .json")
+    if (suffix := out.suffix.lower()) not in (".json", ".dss"):
+        raise InputError(f"{out}: --out: its name must end in .json, for pandapower, or in .dss, for OpenDSS")
     if os.path.realpath(out) in (os.path.realpath(result), os.path.realpath(result / NAME)):
         raise InputError(f"{out}: --out: this would overwrite the result; choose another name")
     if os.path.lexists(out) and not overwrite:
         raise InputError(f"{out}: exists; choose another name with --out, or pass --overwrite")
     stored = load_result(result)
-    name = _level_name(level, [state.name for state in stored.levels])
+    names, profile = [state.name for state in stored.levels], stored.study.profile
+    if suffix == ".json":
+        from network.formats.pandapower.install import net_json
 
-    from network.formats.pandapower.install import net_json
+        name = _level_name(level, names)
+        text, notes, when = net_json(stored.to_pandapower(name), out), list[str](), f"at {name}"
+    else:
+        from planner.exporting import level_script, year_script
 
-    write_text(out, net_json(stored.to_pandapower(name), out))
+        if profile and level is None:
+            script, when = year_script(stored), f"over the {len(profile.series):,} steps of its profile"
+        else:
+            name = _level_name(level, names)
+            script, when = level_script(stored, names.index(name)), f"at {name}"
+        text, notes = script.text, script.warnings
+    write_text(out, text)
+    terminal.warn(f"{out}: {note}" for note in notes)
     if not stored.feasible:
         terminal.warn([f"this plan is not feasible: {stored.violations[0].message}"])
-    terminal.say(f"Wrote {out}: {stored.study.network.name} at {name}, with the plan installed")
+    terminal.say(f"Wrote {out}: {stored.study.network.name} {when}, with the plan installed")
 
 
 def _level_name(given: str | None, names: list[str]) -> str:
