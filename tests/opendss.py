@@ -1,6 +1,7 @@
 """OpenDSS as an oracle: run a script as a user would, and read what it finds."""
 
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +37,7 @@ def _engine():
 
 def compiled(path):
     """The script's circuit, until the next one is compiled. For a series, `.Solution.Solve()` runs all its steps."""
-    _engine().Text.Command = f'Redirect "{path}"'
+    _engine().Text.Command = f'Redirect "{Path(path).resolve()}"'  # The engine keeps a working folder of its own.
     return _engine().ActiveCircuit
 
 
