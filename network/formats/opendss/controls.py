@@ -14,7 +14,7 @@ from network.model import Network
 from network.model.controllers import BankControl, Follower, TapControl
 from network.model.devices import Compensator, Device, Tap, balanced_node
 
-_VOLTS = 120.0  # of one per unit, behind a potential transformer
+VOLTS = 120.0  # of one per unit, behind a potential transformer
 _CT_AMPERES = (50, 100, 150, 200, 300, 400, 600, 800, 1200, 1600, 2000, 3000, 4000, 5000)
 _UNRATED_CT_AMPERES = 300
 
@@ -34,7 +34,7 @@ def delays_of(devices: Sequence[Device]) -> dict[int, float]:
         for place, device in enumerate(devices)
         if isinstance(device.control, BankControl | TapControl)
     }
-    delays, free = {}, 0.0
+    delays, free = {}, 1.0  # Inverters, which have no delay, come first.
     for place, control in sorted(controls.items(), key=lambda item: item[1].delay_s):
         delays[place] = max(float(control.delay_s), free)
         free = delays[place] + (len(control.on) if isinstance(control, BankControl) else 1)
@@ -49,7 +49,7 @@ class Controls:
         """One capacitor for each stage. Their delays let them close in their order, and open in the reverse one."""
         script, node = self._script, balanced_node(self._network, bank.port)
         kv, closed, last = self._buses.kv(node), abs(control.kva - bank.kva[0]).argmin(), len(control.on) - 1
-        unit = {"kvar": 1e3, "current": self._buses.amperes(node), "voltage": _VOLTS}[control.sensed]
+        unit = {"kvar": 1e3, "current": self._buses.amperes(node), "voltage": VOLTS}[control.sensed]
         for stage, kva in enumerate(np.diff(control.kva)):
             label, size = f"{bank.name} stage {stage + 1}", _capacitor(kva, kv)
             name = script.new("Capacitor", label, bus1=self._buses.name(node), **size, states=[int(stage < closed)])
@@ -61,7 +61,7 @@ class Controls:
                 element=f"Line.{self._circuit.meters[metered]}" if metered else f"Capacitor.{name}",
                 terminal=1,
                 type=control.sensed,
-                ptratio=_pt_ratio(kv),
+                ptratio=pt_ratio(kv),
                 ctratio=1,
                 onsetting=unit * control.on[stage],
                 offsetting=unit * control.off[stage],
@@ -120,22 +120,22 @@ class Controls:
             # OpenDSS raises a tap to raise the voltage of its own winding, and lowers it for that of any other.
             with_ratio = control.raises == (control.ratios[-1] > control.ratios[0])
             sensing = tapped if with_ratio else next(arm for arm in windings if arm is not tapped)
-            remote = {"bus": self._buses.name(reading.node), "remoteptratio": _pt_ratio(kv)}
+            remote = {"bus": self._buses.name(reading.node), "remoteptratio": pt_ratio(kv)}
         if control.band < reading.gain * sensing.ratio * np.ptp(control.ratios) / (len(control.ratios) - 1):
             self._script.warn(f"{tap.name}: its band is narrower than a step, so OpenDSS will move it less often")
         rated = sensing.max_i * self._buses.amperes(sensing.node)
         ct_amperes = next((size for size in _CT_AMPERES if size >= rated), _CT_AMPERES[-1])
         ct_amperes = ct_amperes if math.isfinite(rated) else _UNRATED_CT_AMPERES
-        volts = _VOLTS * reading.z * ct_amperes / self._buses.amperes(sensing.node)
+        volts = VOLTS * reading.z * ct_amperes / self._buses.amperes(sensing.node)
         self._script.new(
             "RegControl",
             tap.name,
             transformer=transformer.name,
             winding=windings.index(sensing) + 1,
             tapwinding=windings.index(tapped) + 1,
-            vreg=_VOLTS * control.set_point / reading.gain,
-            band=_VOLTS * control.band / reading.gain,
-            ptratio=_pt_ratio(self._buses.kv(sensing.node)),
+            vreg=VOLTS * control.set_point / reading.gain,
+            band=VOLTS * control.band / reading.gain,
+            ptratio=pt_ratio(self._buses.kv(sensing.node)),
             **remote,
             ctprim=ct_amperes,
             r=volts.real,
@@ -146,8 +146,8 @@ class Controls:
         )
 
 
-def _pt_ratio(kv: float) -> float:
-    return 1e3 * kv / math.sqrt(3) / _VOLTS
+def pt_ratio(kv: float) -> float:
+    return 1e3 * kv / math.sqrt(3) / VOLTS
 
 
 def _capacitor(kva: complex, kv: float) -> dict[str, float]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from network.arrays import Floats, Ints
 from network.formats.opendss.buses import Buses
 from network.formats.opendss.script import Script
 from network.formats.opendss.shapes import Shapes
@@ -9,8 +10,17 @@ from network.model import GENERATION, Network
 from network.model.devices import Compensator, Injection, balanced_node
 
 _POWER, _IMPEDANCE, _VOLTAGE, _CURRENT = 1, 2, 3, 5  # OpenDSS's models, by what they hold constant
-_ANY_VOLTAGE = {"vminpu": 0.01, "vmaxpu": 10}  # Outside these OpenDSS turns an element into an impedance.
+ANY_VOLTAGE = {"vminpu": 0.01, "vmaxpu": 10}  # Outside these OpenDSS turns an element into an impedance.
 _PV_GAIN = 0.5  # the share of their voltage's error that all generators together correct in one iteration
+
+
+def transfer_impedance(network: Network, nodes: Ints) -> Floats:
+    """`[node, node]`, in size and per unit. It tells how hard OpenDSS may correct the vars at those nodes."""
+    if not len(nodes):
+        return np.empty((0, 0))
+    from network.powerflow.solvers import prepared
+
+    return abs(prepared(network).transfer_impedance(nodes))
 
 
 class Injections:
@@ -38,11 +48,8 @@ class Injections:
             mvar = np.clip(0, generators.q_min_mvar[fixed], generators.q_max_mvar[fixed])
             kva, shape = shapes.generating(generators.label[fixed], 1e3 * complex(generators.p_mw[fixed], mvar))
             self._generator(generators.label[fixed], int(generators.node[fixed]), kva, shape)
-        if not len(holding := generators.take(holds)):
-            return
-        from network.powerflow.solvers import prepared
-
-        for row, z in enumerate(abs(prepared(network).transfer_impedance(holding.node))):
+        holding = generators.take(holds)
+        for row, z in enumerate(transfer_impedance(network, holding.node)):
             node = int(holding.node[row])
             z = np.maximum(z, self._buses.least_z[node])
             # OpenDSS needs finite limits, and no flow asks for vars as large as the short-circuit power.
@@ -55,12 +62,14 @@ class Injections:
                 "maxkvar": most,
                 "pvfactor": float(f"{pvfactor:.2g}"),
             }
-            power = {"kw": 1e3 * holding.p_mw[row], "kvar": 0, "model": _VOLTAGE, **voltage, **_ANY_VOLTAGE}
+            power = {"kw": 1e3 * holding.p_mw[row], "kvar": 0, "model": _VOLTAGE, **voltage, **ANY_VOLTAGE}
             self._script.new("Generator", holding.label[row], **self._at(node), **power, yearly=shapes.of_generators())
 
     def write_injection(self, device: Injection) -> None:
-        if device.control:
-            self._script.warn(f"{device.name}: follows the vars that its volt-var curve gave in the replay, as a shape")
+        if device.control and (device.control.least_kvar < device.control.most_kvar).any():
+            self._script.warn(
+                f"{device.name}: a PVSystem cannot have its limits, so it follows the replay's vars as a load shape"
+            )
         kva, shape = self._shapes.following(device.name, device.p_kw + 1j * device.q_kvar)
         self._generator(device.name, balanced_node(self._network, device.port), kva, shape)
 
@@ -96,11 +105,11 @@ class Injections:
 
     def _load(self, label: str, node: int, kva: complex, model: int, shape: str | None) -> None:
         power = {"kw": kva.real, "kvar": kva.imag, "model": model}
-        self._script.new("Load", label, **self._at(node), **power, vlowpu=0, **_ANY_VOLTAGE, yearly=shape)
+        self._script.new("Load", label, **self._at(node), **power, vlowpu=0, **ANY_VOLTAGE, yearly=shape)
 
     def _generator(self, label: str, node: int, kva: complex, shape: str | None) -> None:
         power = {"kw": kva.real, "kvar": kva.imag, "model": _POWER}
-        self._script.new("Generator", label, **self._at(node), **power, **_ANY_VOLTAGE, yearly=shape)
+        self._script.new("Generator", label, **self._at(node), **power, **ANY_VOLTAGE, yearly=shape)
 
     def _at(self, node: int) -> dict[str, object]:
         return {"bus1": self._buses.name(node), "kv": self._buses.kv(node)}

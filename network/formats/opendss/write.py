@@ -10,6 +10,7 @@ from network.formats.opendss.buses import Buses
 from network.formats.opendss.circuit import Circuit
 from network.formats.opendss.controls import Controls, delays_of
 from network.formats.opendss.injections import Injections
+from network.formats.opendss.inverters import inverter_of, write_inverters
 from network.formats.opendss.links import links_of
 from network.formats.opendss.script import Script
 from network.formats.opendss.shapes import Shapes, Timeline
@@ -19,7 +20,7 @@ from network.model.devices import Compensator, Device, Injection, Tap, balanced_
 
 _TOLERANCE = 1e-10  # pu; OpenDSS's own 1e-4 would move a tap a step early or late
 _MAX_ITERATIONS = 20_000  # Neighbouring generators that hold their voltage can need thousands.
-_MAX_CONTROL_ITERATIONS = 1000  # Each is one step of one device.
+_MAX_CONTROL_ITERATIONS = 10_000  # Each is one step of one device, or one correction of the inverters.
 
 
 def snapshot_script(network: Network, devices: Sequence[Device], case: int, remarks: Sequence[str] = ()) -> Script:
@@ -46,7 +47,8 @@ def series_script(
 
 def _elements(network: Network, devices: Sequence[Device], timeline: Timeline | None, remarks: Sequence[str]) -> Script:
     script, buses = Script(), Buses(network)
-    circuit, injections = Circuit(script, buses), Injections(script, network, buses, Shapes(script, timeline))
+    circuit, shapes = Circuit(script, buses), Shapes(script, timeline)
+    injections, inverters = Injections(script, network, buses, shapes), []
     controls, delays = Controls(script, network, buses, circuit), delays_of(devices)
     taps = [device for device in devices if isinstance(device, Tap)]
     banks = [device for device in devices if isinstance(device, Compensator)]
@@ -73,7 +75,10 @@ def _elements(network: Network, devices: Sequence[Device], timeline: Timeline | 
     script.section("The plan's equipment")
     for place, device in enumerate(devices):
         if isinstance(device, Injection):
-            injections.write_injection(device)
+            if inverter := inverter_of(device):
+                inverters.append(inverter)
+            else:
+                injections.write_injection(device)
         elif isinstance(device, Tap):
             if isinstance(device.control, TapControl):
                 led = [tap for tap in taps if isinstance(tap.control, Follower) and tap.control.leader == device.name]
@@ -84,6 +89,7 @@ def _elements(network: Network, devices: Sequence[Device], timeline: Timeline | 
             controls.write_stages(device, control, delays[place])
         else:
             injections.write_compensator(device)
+    write_inverters(script, network, buses, shapes, inverters)
 
     script.section("Buses")
     buses.write_bases(script)

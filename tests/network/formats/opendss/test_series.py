@@ -15,6 +15,7 @@ from network.model.controllers import BankControl, Follower, TapControl, VoltVar
 from network.model.devices import Compensator, Injection, Port, Tap
 from network.powerflow.backward_forward import BackwardForward
 from network.powerflow.control.loop import Loads, as_run, in_time_order
+from scenarios.equipment.capability import most_kvar
 from tests.network.formats.nets import CABLE, every_element
 from tests.opendss import compiled, run_year
 
@@ -39,7 +40,7 @@ def tap(name, at, bus, end, ratios=RATIOS, *, raises=True, before=False, set_poi
 
 @pytest.fixture
 def agrees(tmp_path):
-    def check(network, devices, minutes=60):
+    def check(network, devices, minutes=60, pu=3e-7):
         """The same voltages at every step leave no room for another tap or stage."""
         ends = [(one.branch, one.end) for one in devices if isinstance(one, Tap)]
         scale, output = (np.outer(FACTORS, np.ones(len(table))) for table in (network.loads, network.generators))
@@ -54,8 +55,8 @@ def agrees(tmp_path):
         (tmp_path / "a.dss").write_text(script.text)
         run = run_year(tmp_path / "a.dss")
         vm = np.column_stack([run.vm_pu[str(network.bus_ids[row])] for row in solver.monitors.bus_rows])
-        assert abs(vm - flows.vm_pu).max() < 3e-7
-        assert abs(run.vm_min_pu - vm.min(axis=1)).max() < 3e-7 and abs(run.vm_max_pu - vm.max(axis=1)).max() < 3e-7
+        assert abs(vm - flows.vm_pu).max() < pu
+        assert abs(run.vm_min_pu - vm.min(axis=1)).max() < pu and abs(run.vm_max_pu - vm.max(axis=1)).max() < pu
         assert run.loss_kw == pytest.approx(1e3 * flows.loss_mw, rel=1e-5)
         return script, run, found
 
@@ -141,7 +142,7 @@ def test_a_tap_changer_of_three_windings_beside_a_generator(agrees, remote):
 
 
 def test_what_has_no_controller_in_opendss_follows_shapes(agrees):
-    curve = VoltVar(np.array([0.95, 0.98, 1, 1.02]), np.array([300.0, 0, 0, -300]), -300 * SUN, 300 * SUN)
+    curve = VoltVar(np.array([0.95, 0.98, 1, 1.02]), np.array([300.0, 0, 0, -300]), -300 * SUN, 300 + 0 * SUN)
     devices = [
         bank(30, "kvar", (28, TO_END), [0.2, 0.35], [0.02, 0.03], constant_power=True),
         Injection("inverter", Port(18), 900 * SUN, 0.0 * ZEROS, curve),
@@ -151,6 +152,24 @@ def test_what_has_no_controller_in_opendss_follows_shapes(agrees):
     ]
     script, _, _ = agrees(FEEDER, devices)
     assert [note.split(":")[0] for note in script.warnings] == ["bank 30", "inverter"]
+
+
+@pytest.mark.parametrize("tan_phi", [(0.48, 0.33), (0, 0.75), (np.inf, np.inf), (np.inf, 0)])
+def test_inverters_settle_on_their_curves_before_any_step(agrees, tan_phi):
+    def inverter(bus, vm, kvar):
+        p_kw = np.minimum(800 * SUN, 750)
+        most, least = (most_kvar(p_kw, 780, tan) for tan in tan_phi)
+        curve = VoltVar(np.array(vm), np.array(kvar, float), -least, most)
+        return Injection(f"solar {bus}", Port(bus), p_kw, 0.0 * ZEROS, curve)
+
+    regulator = tap("regulator", (4, TO_END), 6, (4, TO_END))
+    devices = [
+        inverter(18, [0.96, 0.99, 1.01, 1.03], [400, 0, 0, -400]),
+        inverter(17, [0.98, 1.02], [600, -300]),
+        regulator._replace(control=regulator.control._replace(delay_s=0)),
+    ]
+    script, _, _ = agrees(FEEDER, devices, pu=1e-6)  # An InvControl stops once it moves by 2.5e-7 pu.
+    assert script.text.count("New InvControl") == 2 and not script.warnings
 
 
 def test_a_scheduled_tap_is_refused():
