@@ -20,7 +20,7 @@ def transfer_impedance(network: Network, nodes: Ints) -> Floats:
         return np.empty((0, 0))
     from network.powerflow.solvers import prepared
 
-    return abs(prepared(network).transfer_impedance(nodes))
+    return np.abs(prepared(network).transfer_impedance(nodes))
 
 
 class Injections:
