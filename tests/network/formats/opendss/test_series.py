@@ -57,7 +57,7 @@ def agrees(tmp_path):
         vm = np.column_stack([run.vm_pu[str(network.bus_ids[row])] for row in solver.monitors.bus_rows])
         assert abs(vm - flows.vm_pu).max() < pu
         assert abs(run.vm_min_pu - vm.min(axis=1)).max() < pu and abs(run.vm_max_pu - vm.max(axis=1)).max() < pu
-        assert run.loss_kw == pytest.approx(1e3 * flows.loss_mw, rel=1e-5)
+        assert run.loss_kw == pytest.approx(1e3 * flows.loss_mw, rel=2 * pu / 0.06)  # They go with the drop squared.
         return script, run, found
 
     return check
