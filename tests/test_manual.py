@@ -14,9 +14,11 @@ RUNNABLE = [
     "README.md",
     "docs/tutorial.md",
     "docs/how-to/change-a-study.md",
+    "docs/how-to/check-a-plan-in-opendss.md",
     "docs/how-to/check-a-plan-in-pandapower.md",
     "docs/how-to/price-your-own-plan.md",
     "docs/how-to/run-a-sweep.md",
+    "docs/reference/plans.md",
     "docs/reference/python.md",
 ]
 

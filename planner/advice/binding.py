@@ -18,6 +18,7 @@ from scenarios.study.study import Study
 
 _AT_THE_LIMIT = 5e-5  # pu: a voltage this near is printed as the limit itself
 _NOTABLE = 1e-6  # of a cost; about what the evaluation's tolerances are worth
+_A_LITTLE = {"vm_min_pu": -0.01, "vm_max_pu": 0.01, "max_loading_percent": 5}
 _ON_EQUIPMENT = ("max_voltage_step_percent", "resonance_margin")
 
 
@@ -80,10 +81,16 @@ def _forbidden(study: Study, plan: Evaluation, reached: list[Reached], jobs: int
     trials |= {key: {f"limits.{key}": None} for key in _ON_EQUIPMENT if getattr(study.spec.limits, key) is not None}
     # One trial without any limit on the flow shows which of them deserve a trial of their own.
     broken, other = cheaper(lifting(*LIFTED))
-    if len(broken) == 1:
-        yield broken.pop(), other
-    trials |= {limit: lifting(limit) for limit in LIFTED if limit in broken}
+    found = {next(iter(broken)): other} if len(broken) == 1 else {}
+    trials |= {limit: lifting(limit) for limit in LIFTED if limit in broken - found.keys()}
     for limit, eased in trials.items():
         broken, other = cheaper(eased)
         if broken == {limit}:
-            yield limit, other
+            found[limit] = other
+    # Without a limit, a tap runs to its end. What a little more room is worth says more.
+    for limit, other in found.items():
+        worst = max(abs((one.value or 0) - (one.bound or 0)) for one in other.violations)
+        if limit in _A_LITTLE and worst > 2 * abs(_A_LITTLE[limit]):
+            broken, near = cheaper({f"limits.{limit}": getattr(study.spec.limits, limit) + _A_LITTLE[limit]})
+            other = near if broken == {limit} else other
+        yield limit, other

@@ -54,7 +54,7 @@ def given(study: Study, evaluation: Evaluation) -> Outcome:
             plan = Operating(study, seed=0, jobs=1).given(evaluation)
             baseline = YearSearch(study, seed=0, jobs=1).baseline([plan.evaluation.plan])
         else:
-            plan = replayed(study, evaluation) if study.profile else Replayed(with_controllers(study, evaluation, 0))
+            plan = replayed(study, evaluation) if study.profile else Replayed(with_controllers(study, evaluation))
             baseline = _as_scheduled(study, baseline_plan(study, seed=0, jobs=1, starts=[evaluation.plan]), 1)
     own, other = plan.evaluation, baseline.evaluation
     if study.profile and buys_nothing(study, own) and own.feasible >= other.feasible and is_cheaper(own, other):
@@ -67,7 +67,7 @@ def at_its_best(study: Study, plan: Plan, seed: int) -> Replayed:
     with one_blas_thread():
         if _has_local_controllers(study):
             return Operating(study, seed, jobs=1).at_its_best(plan, THOROUGH).replayed
-        return _controlled(study, _as_scheduled(study, plan, 1), seed)
+        return _controlled(study, _as_scheduled(study, plan, 1))
 
 
 def is_cheaper(one: Evaluation, other: Evaluation, by: float = 0) -> bool:
@@ -87,7 +87,7 @@ def _with_baseline(study: Study, outcome: Outcome, found: Found, seed: int, jobs
     chosen, beside = settled(study, best.evaluation, baseline.evaluation)
     if chosen is not best.evaluation:
         best, others, notes = baseline, [best] * best.evaluation.feasible + others, [_BASELINE_WINS, *notes]
-    return Outcome(_controlled(study, best, seed), best if beside is chosen else baseline, others, found, notes)
+    return Outcome(_controlled(study, best), best if beside is chosen else baseline, others, found, notes)
 
 
 def _has_local_controllers(study: Study) -> bool:
@@ -99,5 +99,5 @@ def _as_scheduled(study: Study, plan: Plan, jobs: int) -> Replayed:
     return replayed(study, evaluation, jobs) if study.profile else Replayed(evaluation)
 
 
-def _controlled(study: Study, plan: Replayed, seed: int) -> Replayed:
-    return plan if study.profile else Replayed(with_controllers(study, plan.evaluation, seed))
+def _controlled(study: Study, plan: Replayed) -> Replayed:
+    return plan if study.profile else Replayed(with_controllers(study, plan.evaluation))

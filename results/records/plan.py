@@ -53,7 +53,10 @@ class TapSchedule(Section):
 
 
 class Plan(Section):
-    """The decisions of a study. Each entry can be given as a dict with the keys of `result.json`."""
+    """The decisions of a study. Each entry can be given as a dict with the keys of `result.json`.
+
+    Plans are equal if they buy and schedule the same, so that one written without controllers equals the search's.
+    """
 
     format: Literal[1] = 1
     capacitors: tuple[Bank, ...] = ()
@@ -61,6 +64,15 @@ class Plan(Section):
     installed_banks: tuple[Switching, ...] = ()
     taps: tuple[TapSchedule, ...] = ()
     controllers: tuple[Controller, ...] = ()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Plan) and self._scheduled() == other._scheduled()
+
+    def __hash__(self) -> int:
+        return hash(self._scheduled())
+
+    def _scheduled(self) -> tuple[object, ...]:
+        return tuple(entries for key, entries in self if key != "controllers")
 
     def controller(self, device: str, kind: type[Own]) -> Own | None:
         return next((one for one in self.controllers if one.device == device and isinstance(one, kind)), None)

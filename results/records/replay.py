@@ -13,6 +13,7 @@ class Breach(Record):
     hours: float  # a year; where the load grows, in the year that has the most
     where: str
     when: str
+    level: str | None = None  # the nearest to that moment
     value: float | None
     bound: float | None
     message: str

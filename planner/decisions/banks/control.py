@@ -17,6 +17,7 @@ from results.records.plan import Plan
 
 _DELAYS_S = 55, 30  # Banks act before taps, and the furthest first, since those nearer the substation sense its vars.
 _DIAL_V, _LEAST_BAND_V = 0.1, 0.5
+_DIAL_A, _LEAST_BAND_A = 0.1, 0.5
 _LEAST_CURRENT_BAND = 0.03  # of the highest current
 _DIAL_STEPS = 100  # at least, in the range of the vars or of the current
 _OTHER_SENSOR = 0.12  # the chance that a variation starts anew
@@ -114,9 +115,10 @@ class BankTunable(Tunable[BankController]):
             beyond = (network.branches.to_node, network.branches.from_node)[side][row]
             if readings.depth[beyond] <= readings.depth[network.node_of(bus)]:
                 yield _Sensor("kvar", label, 1e3 * delivered.imag, kvar, BAND_OVER_STEP * kvar, _dial(kvar.min() * 4))
-            elif (amperes := abs(delivered) / vm * base_amperes(network, bus)).max() > 1e-3:
-                band = amperes.max() * np.maximum(BAND_OVER_STEP * rise, _LEAST_CURRENT_BAND)
-                yield _Sensor("current", label, amperes, amperes.mean() * rise, band, _dial(amperes.max()))
+            elif (amperes := abs(delivered) / vm * base_amperes(network, bus)).max() > _LEAST_BAND_A:
+                band = (amperes.max() * np.maximum(BAND_OVER_STEP * rise, _LEAST_CURRENT_BAND)).clip(_LEAST_BAND_A)
+                dial = max(_dial(amperes.max()), _DIAL_A)
+                yield _Sensor("current", label, amperes, amperes.mean() * rise, band, dial)
         band = np.maximum(BAND_OVER_STEP * BASE_V * rise, _LEAST_BAND_V)
         yield _Sensor("voltage", None, -BASE_V * vm, BASE_V * rise, band, _DIAL_V)
 

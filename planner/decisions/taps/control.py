@@ -76,6 +76,8 @@ class TapTunable(Tunable[TapController]):
         self._ct = float(_CT_RATINGS[min(np.searchsorted(_CT_RATINGS, abs(amperes).max()), len(_CT_RATINGS) - 1)])
         # The voltage at rest is about `set point + [R, X] @ currents`, which are `[in phase or lagging, level]`.
         self._volts, self._currents = BASE_V * vm, np.array([amperes.real, amperes.imag]) / self._ct
+        if sensor.end[0] != leader.branch:  # Beyond a star point, one winding's current is not the tap's own.
+            self._currents[:] = 0
         step_v = BASE_V * np.abs(np.diff(np.log(leader.ratio(gang.positions[0].astype(float))))).max()
         self._least_band = np.ceil(BAND_OVER_STEP * step_v / _DIAL_V - 1e-9) * _DIAL_V
         self._delay = float(round(np.interp(readings.remoteness(sensor.bus), (0, 1), _DELAYS_S)))
@@ -96,7 +98,7 @@ class TapTunable(Tunable[TapController]):
         set_point, band, ldc = setting.set_point_v, setting.band_v, np.array([setting.ldc_r_v, setting.ldc_x_v])
         shift, widening, *compensation = rng.normal(0, scale * _RANGE_V, 4) * (rng.permutation(4) <= rng.integers(3))
         widening = max(widening, self._least_band - band)
-        change = (ldc + 2 * np.array(compensation)).clip(-_MOST_LDC_V, _MOST_LDC_V) - ldc
+        change = (ldc + 2 * np.array(compensation) * self._currents.any()).clip(-_MOST_LDC_V, _MOST_LDC_V) - ldc
         pivot = self._currents[:, rng.integers(self._currents.shape[1])]
         set_point += shift + widening / 2 * rng.integers(-1, 2) - change @ pivot
         return self._controller(set_point, band + widening, ldc + change)

@@ -16,6 +16,7 @@ class Breaches:
 
     def __init__(self, timeline: Timeline) -> None:
         self._study, self._series, self._years = timeline.study, timeline.series, timeline.years
+        self._timeline = timeline
 
     def of_flows(self, years: Sequence[Flows]) -> tuple[float, list[Breach]]:
         """The hours outside any limit in the worst year, and each limit that is broken."""
@@ -28,16 +29,15 @@ class Breaches:
             outside = outside | broken
             year, step = divmod(int(np.nanargmin(limit.margin(values))), len(self._series))
             where = place_of(self._study.network, limit, years[year].extremes[limit].row[step])
-            at, value, long = self._when(year, step), float(values[year, step]), self._hours(broken)
+            (at, level), value, long = self._when(year, step), float(values[year, step]), self._hours(broken)
             what = f"{limit.unit} flow back" if limit in limits.supply else f"{limit.key} ({limit.bound:g}) is broken"
             digits = next(
                 n for n in range(4 if limit.quantity == "voltage" else 1, 9) if round(value, n) != limit.bound
             )
             worst = f"{where} has {value:.{digits}f} {limit.unit} at {at}"
             says = f"over the profile, {what} for {long:,.6g} h a year; at worst, {worst}"
-            breaches.append(
-                Breach(limit=limit.key, hours=long, where=where, when=at, value=value, bound=limit.bound, message=says)
-            )
+            figures = {"hours": long, "value": value, "bound": limit.bound}
+            breaches.append(Breach(limit=limit.key, where=where, when=at, level=level, message=says, **figures))
         return self._hours(outside), breaches
 
     def of_hunting(self, hunting: Bools) -> list[Breach]:
@@ -51,23 +51,30 @@ class Breaches:
             counts.append(Operations(name=name, per_year=per_year, most_in_a_day=busiest))
             if most is not None and busiest > most:
                 year, worst = np.unravel_index(daily.argmax(), daily.shape)
-                at, days = self._when(int(year), int((day == worst).argmax())), int((daily > most).sum(axis=1).max())
+                at, level = self._when(int(year), int((day == worst).argmax()))
+                days = int((daily > most).sum(axis=1).max())
                 says = (
                     f"over the profile, {name} has more than max_operations_per_day ({most}) on {days:,} of the days;"
                     f" at worst, {busiest} in the day from {at}"
                 )
                 figures = {"hours": self._hours((daily > most)[:, day]), "value": busiest, "bound": most}
-                breaches.append(Breach(limit="max_operations_per_day", where=name, when=at, message=says, **figures))
+                breaches.append(
+                    Breach(limit="max_operations_per_day", where=name, when=at, level=level, message=says, **figures)
+                )
         return counts, breaches
 
     def _lasting(self, limit: str, what: str, flags: Bools, advice: str = "") -> Iterator[Breach]:
         if flags.any():
-            first, long = self._when(*np.argwhere(flags)[0]), self._hours(flags)
+            (first, level), long = self._when(*np.argwhere(flags)[0]), self._hours(flags)
             says = f"over the profile, {what} for {long:,.6g} h a year, first at {first}{advice}"
-            yield Breach(limit=limit, hours=long, where="network", when=first, value=None, bound=None, message=says)
+            yield Breach(
+                limit=limit, hours=long, where="network", when=first, level=level, value=None, bound=None, message=says
+            )
 
     def _hours(self, flags: Bools) -> float:
         return float(flags.sum(axis=1).max() * self._series.hours_per_step)
 
-    def _when(self, year: int, step: int) -> str:
-        return self._series.when(step) + (f" of year {year + 1}" if self._years > 1 else "")
+    def _when(self, year: int, step: int) -> tuple[str, str]:
+        """In words, and as the nearest level."""
+        (level,) = self._timeline.moments(self._timeline.year(year)[[step]]).level
+        return self._series.when(step) + f" of year {year + 1}" * (self._years > 1), self._study.levels[level].name

@@ -37,7 +37,7 @@ def replayed(study: Study, evaluation: Evaluation, jobs: int = 1) -> Replayed:
     of_the_flow = {limit.key for limit in limits.operating.each()}
     allowed = of_the_flow if found.hours_outside_limits <= limits.hours_outside * (1 + ROUNDING) else set()
     violations = [
-        Violation(limit=one.limit, where=one.where, level=None, value=one.value, bound=one.bound, message=one.message)
+        Violation(**one.model_dump(include=set(Violation.model_fields)))
         for one in found.breaches
         if one.limit not in allowed
     ]

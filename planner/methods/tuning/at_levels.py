@@ -18,11 +18,12 @@ from planner.evaluation.schedules import FLOW_TOLERANCE, solver_of
 from planner.methods.tuning.evolution import Effort, Evolution, tunables_of
 from results.records.evaluation import Evaluation
 from results.records.plan import Plan
-from results.wording import money
+from results.wording import listed, money
 from scenarios.study.limits import TOLERANCE
 from scenarios.study.study import Study
 
 _EFFORT = Effort(rounds=30, patience=8)
+_MOST_NAMED = 6
 _ALL_PAIRS_UP_TO = 8  # levels in a year
 _CLOSE = 0.02  # of an inverter's highest output: an error that counts as none, and as much again counts as a step
 
@@ -32,7 +33,7 @@ class _Deviation(NamedTuple):
     says: str
 
 
-def with_controllers(study: Study, evaluation: Evaluation, seed: int) -> Evaluation:
+def with_controllers(study: Study, evaluation: Evaluation) -> Evaluation:
     """The evaluation with a controller for each device that lacks one, and a warning where none follows the schedule.
 
     New controllers that would break a limit are withheld. The evaluation's figures stay those of the schedule.
@@ -43,7 +44,7 @@ def with_controllers(study: Study, evaluation: Evaluation, seed: int) -> Evaluat
     given, warnings = {one.device for one in plan.controllers}, list[str]()
     tunables = {own.name: own for own in tunables_of(study, plan) if not own.dispatched and own.name not in given}
     if tunables:
-        evolution = Evolution(study, plan, list(tunables.values()), np.random.default_rng(seed))
+        evolution = Evolution(study, plan, list(tunables.values()), np.random.default_rng(0))
         ends = _Changes(study, evolution.plan, years={0, study.levels[-1].year})
         evolution.run(ends.score, ends.moments, _EFFORT, 0, evolution.starts())
         plan = evolution.plan
@@ -51,15 +52,7 @@ def with_controllers(study: Study, evaluation: Evaluation, seed: int) -> Evaluat
         deviations, breach, extra_cost = _Changes(study, plan, years={level.year for level in study.levels}).outcome()
         withheld = [one for one in deviations if one.device in tunables and (breach or tunables[one.device].steady)]
         if not withheld:
-            upshot = (
-                f"a limit is then broken at {breach}"
-                if breach
-                else f"the limits still hold, at up to about {money(extra_cost)} more in all"
-            )
-            warnings += [
-                f"{one.device}: its controller does not quite follow its schedule: {one.says}; {upshot}"
-                for one in deviations
-            ]
+            warnings += [_straying(deviations, breach, extra_cost)] if deviations else []
             break
         warnings += [
             f"{one.device}: no local controller was found that follows its schedule and keeps the limits ({one.says});"
@@ -72,6 +65,14 @@ def with_controllers(study: Study, evaluation: Evaluation, seed: int) -> Evaluat
     return evaluation.model_copy(
         update={"controllers": list(plan.controllers), "warnings": [*evaluation.warnings, *warnings]}
     )
+
+
+def _straying(deviations: Sequence[_Deviation], breach: str | None, extra_cost: float) -> str:
+    upshot = f"the limits still hold, and that adds at most about {money(extra_cost)} to the total cost"
+    if breach:
+        upshot = f"a limit is then broken at {breach}"
+    each = listed([f"{one.device} ({one.says})" for one in deviations], _MOST_NAMED)
+    return f"the controllers do not quite follow the schedule, at {each}; {upshot}"
 
 
 def _can_be_controlled(study: Study, plan: Plan) -> bool:

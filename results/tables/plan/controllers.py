@@ -57,6 +57,8 @@ def _of_banks(banks: list[BankController]) -> Table:
     columns += [Column("kvar", "", KVAR), Column("on", "closes at", "s"), Column("off", "opens at", "s")]
     note = "Stages close in this order, and open in the reverse one."
     note += f" {_VOLTS}" * any(bank.sensed == "voltage" for bank in banks)
+    if any(bank.sensed == "current" for bank in banks):
+        note += " A current is sensed on the side of the loads, so that the bank's own step hardly changes it."
     note += " A reactor's stages take its steps out." * any(bank.base_kvar < 0 for bank in banks)
     return Table("controllers", "Bank controllers", columns, rows, note)
 

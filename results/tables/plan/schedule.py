@@ -45,6 +45,8 @@ def _grid(
     omitted = [f"{len(places)} of {len(result.levels):,} levels"] * (len(places) < len(result.levels))
     omitted += [f"{len(devices)} of {len(settings):,} settings"] * (len(devices) < len(settings))
     note = f"{' and '.join(omitted)}; {whole.name}.csv has all." if omitted else ""
+    if result.replay and result.replay.rule == "local" and result.controllers:
+        note = f"What has a controller is shown where that comes to rest. {note}".strip()
     for number, (columns, rows) in enumerate(parts, start=1):
         title = whole.title + ", continued" * (number > 1)
         yield Table(whole.name, title, columns, rows, note if number == len(parts) else "")

@@ -135,7 +135,11 @@ def network_figures(result: DisplayedResult) -> Table:
         return [shown(*form) for form in forms]
 
     margins = result.margins
-    names = ["losses, MWh a year", "lowest voltage, pu", "mean tan phi of the load"]
+    names = [
+        "losses, MWh a year",
+        f"lowest voltage{' at the levels' * result.follows_replay}, pu",
+        "mean tan phi of the load",
+    ]
     names.append(f"load growth from {margins.level} to collapse, %" if margins else "")
     after = of(result, margins.after_percent if margins else None)
     before = of(result.baseline, margins.before_percent if margins else None)

@@ -5,8 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import planner
-from planner import planning
-from planner.methods import baseline
+from planner.methods import baseline, outcome
 from planner.methods.baseline import with_nothing_on_offer
 from results import advice, headline
 from tests.planner.advice import substation
@@ -40,8 +39,8 @@ def test_plan_evaluate_and_compare_share_the_baseline_of_an_enumeration():
 
 
 def test_a_baseline_that_beats_the_search_is_the_plan(monkeypatch):
-    search, wasteful = planning.search_study, planner.Plan(capacitors=[{"bus": 3, "kvar": 600}])
-    monkeypatch.setattr(planning, "search_study", lambda *a, **k: replace(search(*a, **k), best=wasteful))
+    search, wasteful = outcome.search_study, planner.Plan(capacitors=[{"bus": 3, "kvar": 600}])
+    monkeypatch.setattr(outcome, "search_study", lambda *a, **k: replace(search(*a, **k), best=wasteful))
     result = planner.plan(substation.study(tap_changers=TAPS, capacitors=BANKS | {"fixed_cost": [1e6, 2e6]}))
     assert (result.capacitors, result.appraisal.npv) == ([], 0)
     assert result.total_cost == pytest.approx(substation.cost(), rel=1e-6)

@@ -21,7 +21,7 @@ def report(result):
     ("run", "sections"),
     [
         (runs.collapsed, "Banks, Costs"),
-        (runs.every_section, "Banks, Generators, Taps, Loading, Losses, Costs, If nothing is bought"),
+        (runs.every_section, "Banks, Generators, Taps, Controllers, Loading, Losses, Costs, If nothing is bought"),
     ],
 )
 def test_a_report_has_the_sections_that_apply(run, sections):

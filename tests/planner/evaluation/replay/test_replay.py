@@ -41,10 +41,11 @@ def test_sampled_hours_match_pandapower(example):
     pp.create_sgen(net, 18 - 1, 0.8)
     pp.create_shunts(net, [bank.bus - 1 for bank in example.capacitors], q_mvar=0.0)
     extremes = [YEAR.load_factor.idxmax(), YEAR.load_factor.idxmin(), YEAR.solar_factor.idxmax()]
+    banks = [trace.settings.get(f"new bank at {one.bus}", [one.fixed_kvar] * 8760) for one in example.capacitors]
     assert len(trace.level) == example.replay.steps == 8760
     for hour in [*extremes, *np.random.default_rng(0).choice(8760, 30)]:
         net.load["scaling"], net.sgen["scaling"] = YEAR.load_factor[hour], YEAR.solar_factor[hour]
-        net.shunt["q_mvar"] = [-bank.kvar[trace.level[hour]] / 1e3 for bank in example.capacitors]
+        net.shunt["q_mvar"] = [-kvar[hour] / 1e3 for kvar in banks]
         run_pandapower(net)
         assert trace.vm_min_pu[hour] == pytest.approx(net.res_bus.vm_pu.min(), abs=1e-6)
         assert trace.vm_max_pu[hour] == pytest.approx(net.res_bus.vm_pu.max(), abs=1e-6)
@@ -63,7 +64,11 @@ def test_a_stored_result_replays_alike_in_any_batches(example, tmp_path, monkeyp
     write_result(example, tmp_path / "result.json")
     stored = load_result(tmp_path)
     monkeypatch.setattr(flows, "_BATCH_ENTRIES", 33 * 1000)
-    assert stored.replay == example.replay == replay(stored.study, stored, stored.baseline, jobs=2)
+    again = replay(stored.study, evaluate_plan(stored.study, stored.plan), jobs=2)
+    assert stored.replay == example.replay
+    assert again == example.replay.model_copy(
+        update={"baseline_total_cost": None, "baseline_hours_outside_limits": None}
+    )
 
 
 def test_a_format_1_result_opens_with_its_profile():
@@ -126,7 +131,7 @@ def test_switchings_and_hours_outside_limits_are_counted(tmp_path):
         study, evaluate_plan(study, Plan(capacitors=[{"bus": 30, "kvar": kvar}, {"bus": 18, "kvar": 300}]))
     )
     assert [dict(one) for one in replayed.switchings] == [
-        {"name": "new bank at 30", "per_year": 1460, "most_in_a_day": 4}
+        {"name": "new bank at 30", "per_year": 2 * 4 * 365, "most_in_a_day": 2 * 4}  # two stages each time
     ]
     assert replayed.hours_outside_limits == 5 * 365
     assert [(one.limit, one.hours, one.when) for one in replayed.breaches] == [("vm_min_pu", 5 * 365, "hour 9")]
