@@ -5,8 +5,8 @@ import argparse
 from planner.planning import plan
 from scenarios.study.study import load_study
 
-_COLUMNS = ("levels", "cost by levels", "cost by replay", "saving by levels", "saving by replay")
-_COLUMNS += ("hours outside limits", "switchings a year")
+_COLUMNS = ("levels", "cost by levels", "cost by replay", "saving")
+_COLUMNS += ("hours outside limits", "operations a year")
 
 
 def main() -> None:
@@ -19,7 +19,7 @@ def main() -> None:
     for count in arguments.levels:
         result = plan(study.changed({"profile.levels": count}))
         true = result.replay
-        figures = [count, result.total_cost, true.total_cost, result.appraisal and result.appraisal.npv, true.saving]
+        figures = [count, result.total_cost_at_levels, true.total_cost, true.saving]
         figures += [true.hours_outside_limits, sum(device.per_year for device in true.switchings)]
         print(f"| {' | '.join('' if figure is None else f'{figure:,.0f}' for figure in figures)} |", flush=True)
 

@@ -21,12 +21,15 @@ def advised(result: Result, jobs: int) -> Result:
     study, warnings = result.study, list(result.warnings)
     plan, baseline = _at_levels(result, result), _at_levels(result, result.baseline)
     is_baseline = result.search is not None and buys_nothing(study, plan)
-    found: dict[str, object] = {"lifted_limits": {} if is_baseline else _lifted(baseline)}
+    found: dict[str, object] = {"lifted_limits": {} if is_baseline or result.baseline.feasible else _lifted(baseline)}
     choosing = result.search is not None and result.search.stopped_by != "nothing to choose"
+    # What a plan loses by settings of its own, or by its controllers' dead bands, is no gain of any advice.
+    at_best = result.search is not None and not (result.replay and result.replay.rule == "local")
     parts: dict[str, Callable[[], object]] = {
-        "free_measures": partial(free_measures, study, plan, baseline, searched=result.search is not None, jobs=jobs),
-        "binding": partial(binding_limits, study, plan, searched=choosing, jobs=jobs),
+        "free_measures": partial(free_measures, study, plan, baseline, at_best=at_best, jobs=jobs),
     }
+    if result.feasible:
+        parts["binding"] = partial(binding_limits, study, plan, searched=choosing, at_best=at_best, jobs=jobs)
     for key, work in parts.items():
         try:
             with one_blas_thread():

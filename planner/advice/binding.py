@@ -22,11 +22,16 @@ _A_LITTLE = {"vm_min_pu": -0.01, "vm_max_pu": 0.01, "max_loading_percent": 5}
 _ON_EQUIPMENT = ("max_voltage_step_percent", "resonance_margin")
 
 
-def binding_limits(study: Study, plan: Evaluation, *, searched: bool, jobs: int) -> list[Binding]:
-    """Neighbours are tried only for a searched plan: one that is cheaper than a given plan says little of any limit."""
+def binding_limits(study: Study, plan: Evaluation, *, searched: bool, at_best: bool, jobs: int) -> list[Binding]:
+    """Neighbours are tried only for a searched plan: one that is cheaper than a given plan says little of any limit.
+
+    Unless the plan is `at_best` for the levels, they must also beat its best neighbour within the limits.
+    """
     if not plan.feasible:
         return []
     reached = [*_limits_reached(study, plan), *(one for kind in kinds_of(study) for one in kind.bounds_reached(plan))]
+    if searched and not at_best and (within := best_neighbour(study, plan, {}, jobs)).feasible:
+        plan = min(plan, within, key=lambda one: one.total_cost or 0)
     cheaper = dict(_forbidden(study, plan, reached, jobs)) if searched else {}
     limits = dict.fromkeys([*(one.limit for one in reached), *cheaper])
     found = [_binding(key, [one for one in reached if one.limit == key], plan, cheaper.get(key)) for key in limits]

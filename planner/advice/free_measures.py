@@ -21,9 +21,12 @@ _OFF_THE_OFFER = ("buses", "max_sites", "max_units", "max_kvar_per_bus")
 
 
 def free_measures(
-    study: Study, plan: Evaluation, baseline: Evaluation, *, searched: bool, jobs: int
+    study: Study, plan: Evaluation, baseline: Evaluation, *, at_best: bool, jobs: int
 ) -> FreeMeasures | None:
-    """The better of buying nothing and of the plan's equipment, with those devices set at their best."""
+    """The better of buying nothing and of the plan's equipment, with those devices set at their best.
+
+    `at_best` says that the plan's own controls are the best for the levels already.
+    """
     frozen = sorted((one for kind in kinds_of(study) for one in kind.frozen()), key=lambda one: -one.kv)
     if not (tried := frozen[:_MOST_DEVICES]):
         return None
@@ -33,8 +36,10 @@ def free_measures(
     # The search can hold only equipment that the study offers.
     if not buys_nothing(study, plan) and not any(one.limit.endswith(_OFF_THE_OFFER) for one in plan.violations):
         free.append(evaluate_plan(freed, completed(freed, plan.plan, jobs)))
-        if not searched:  # What a given plan loses by its own settings is no gain of freeing anything.
+        if not at_best:
             held.append(evaluate_plan(study, completed(study, plan.plan, jobs)))
+    if study.profile:
+        held.append(evaluate_plan(study, completed(with_nothing_on_offer(study), Plan(), jobs)))
     after, before = _cheapest(free), _cheapest(held)
     return FreeMeasures(
         devices=[one.name for one in tried],

@@ -21,6 +21,7 @@ from planner.search.operators.context import OperatorContext, Operators
 from results.records.controllers import TapController
 from results.records.evaluation import Evaluation, SetTap
 from results.records.plan import Plan, TapSchedule
+from results.wording import listed
 
 if TYPE_CHECKING:
     from planner.analysis.branch_flow.part import ConePart
@@ -61,7 +62,7 @@ class TapPositions(Kind):
             own = np.array([plan.taps[member].position for member in gang.members])
             if len(apart := np.flatnonzero((own != gang.following(own[0])).any(axis=0))):
                 names = " and ".join(plan.taps[member].name for member in gang.members)
-                where = self.study.levels[apart[0]].name + f" and {len(apart) - 1} more levels" * (len(apart) > 1)
+                where = listed([self.study.levels[place].name for place in apart], 3)
                 yield (
                     f"{names} are in parallel, but have different taps at {where}, so vars circulate between them;"
                     " move them together, or give each [[tap_changers]] independent = true"

@@ -29,8 +29,8 @@ def test_the_bounds_on_sites_and_sizes():
 
 def test_a_voltage_binds_between_two_tap_positions():
     found = binding(tap_changers=TAPS)["vm_max_pu"]
-    assert not found.reached and found.value > 1.05
-    assert {(place.where, place.level) for place in found.places} == {("bus 1", "light"), ("bus 1", "peak")}
+    assert not found.reached and 1.05 < found.value <= 1.06  # not at the tap's end
+    assert {(place.where, place.level) for place in found.places} == {("bus 1", "light")}
 
 
 def test_a_tap_at_its_end():
