@@ -36,7 +36,7 @@ def against_opendss(name: str, study: str, rounds: int) -> list[str]:
     result = planner.plan(study)
     evaluation, limits, ours = evaluate_plan(result.study, result.plan), result.study.spec.limits, result.replay
     with TemporaryDirectory() as folder:
-        (path := Path(folder, "year.dss")).write_text(year_script(result).text(), encoding="utf-8")
+        (path := Path(folder, "year.dss")).write_text(year_script(result).text, encoding="utf-8")
         run, times = run_year(path), []
         for _ in range(rounds):
             times.append(fastest([lambda: replay(result.study, evaluation), compiled(path).Solution.Solve], rounds=1))
