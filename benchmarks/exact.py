@@ -43,7 +43,7 @@ def gaps() -> Iterator[list[object]]:
         study = planner.load_study(name, {"capacitors.buses": "all"})
         result = bare_plan(study)
         found = solve_exactly(study, start=result.plan, time_limit=SECONDS)
-        cost, bound = result.total_cost or math.nan, found.bound.lower_bound or math.nan
+        cost, bound = result.total_cost_at_levels or math.nan, found.bound.lower_bound or math.nan
         yield [name, f"{cost:,.0f}", f"{cost - bound:,.0f}", f"{100 * (1 - bound / cost):.3f}", found.proved]
 
 

@@ -85,7 +85,7 @@ def main() -> int:
         network = load_network(net)
         found = errors(backward_forward_flow(network), net)
         failed |= not found.acceptable
-        loops = len(network.branches) - network.node_count + len(network.sources)
+        loops = network.loop_count
         figures = " | ".join(f"{figure:.0e}" for figure in found)
         print(f"| {name} | {len(network.buses):,} | {loops} | {figures} |", flush=True)
     return int(failed)

@@ -13,8 +13,7 @@ _HIGHEST_LOADING = 20  # times the rating
 
 def unit_warnings(network: Network, *, typed: bool = False) -> tuple[str, ...]:
     """With `typed`, for a table whose units and voltage the user chose, a tiny drop is suspect too."""
-    loops = len(network.branches) - network.node_count + len(network.sources)
-    if len(network.generators) or loops > max(10, network.node_count / 10):
+    if len(network.generators) or network.loop_count > max(10, network.node_count / 10):
         return ()  # a tree says little about such a network
     drop, loading = _linear_flow(network)
     if drop > _HIGHEST_DROP:
@@ -33,6 +32,10 @@ def unit_warnings(network: Network, *, typed: bool = False) -> tuple[str, ...]:
             "which looks like a unit mistake: check for kA given as A, and for MVA given as kVA",
         )
     return ()
+
+
+def drops_too_little(network: Network) -> bool:
+    return _linear_flow(network)[0] < _LOWEST_DROP
 
 
 def _linear_flow(network: Network) -> tuple[float, Floats]:

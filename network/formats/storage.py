@@ -1,5 +1,6 @@
 """A network as plain JSON data, so that a stored result needs no other file."""
 
+import json
 import math
 from dataclasses import fields
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from network import model
 from network.formats.document import Document, MutableDocument
 from network.model import Network
+from network.model.reading import TableReading
 from network.model.table import ElementTable
 
 _TABLES: dict[str, type[ElementTable]] = {
@@ -26,14 +28,24 @@ def network_document(network: Network) -> MutableDocument:
     """Complex columns are pairs of lists, real and imaginary. NaN and infinity are text, which JSON can hold."""
     tables = {name: _columns(getattr(network, name)) for name in _TABLES}
     head = {"name": network.name, "hash": network.hash, "vn_kv": _listed(network.vn_kv), "notes": list(network.notes)}
-    return {**head, **tables, "pandapower_json": network.pandapower_json}
+    read = {"readings": network.readings or None, "open_branches": network.open_branches}
+    read = {key: json.loads(json.dumps(value)) for key, value in read.items() if value is not None}
+    return {**head, **tables, "pandapower_json": network.pandapower_json, **read}
 
 
 def network_from(document: Document) -> Network:
     """Raises `KeyError`, `TypeError` or `ValueError` if the document is damaged."""
     tables: dict[str, Any] = {name: _table(kind, document[name]) for name, kind in _TABLES.items()}
     notes, net = tuple(map(str, document["notes"])), document["pandapower_json"]
-    network = Network(str(document["name"]), document["vn_kv"], **tables, notes=notes, pandapower_json=net)
+    network = Network(
+        str(document["name"]),
+        document["vn_kv"],
+        **tables,
+        notes=notes,
+        pandapower_json=net,
+        readings=tuple(map(TableReading.from_stored, document.get("readings", ()))),
+        open_branches=tuple(map(str, document["open_branches"])) if "open_branches" in document else None,
+    )
     # Compiled code checks no bounds, so a changed index must not reach it.
     nodes = [values for table in tables.values() for name, values in table.columns().items() if name.endswith("node")]
     if any(((values < model.UNSUPPLIED) | (values >= network.node_count)).any() for values in nodes):

@@ -15,13 +15,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+WESTERN, CHINESE = "Windows-1252", "GB18030"  # the code pages that are tried on text that is not Unicode
 _SAMPLE_BYTES = 2000
 _MANY_ZEROS, _FEW_ZEROS = 4, 40  # one in so many bytes: half of one side's, and a twentieth of the other's
 
 
 class Decoded(NamedTuple):
     text: str
-    guessed: bool  # not Unicode, so letters outside ASCII are right only if the file is in Windows-1252
+    guessed: bool  # not Unicode, so letters outside ASCII are right only if the file is in the code page
 
 
 def read_bytes(path: Path, *, max_bytes: int) -> bytes:
@@ -48,14 +49,14 @@ def read_text(path: Path, *, max_bytes: int) -> str:
     return decode(read_bytes(path, max_bytes=max_bytes), path).text
 
 
-def decode(data: bytes, origin: object) -> Decoded:
+def decode(data: bytes, origin: object, code_page: str = WESTERN) -> Decoded:
     encoding, guessed = next((name for mark, name in _MARKS if data.startswith(mark)), _unmarked_utf16(data)), False
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{origin}: byte {error.start}: not valid {encoding.upper()}; save it as UTF-8") from None
-        text, guessed = data.decode("cp1252", errors="replace"), True
+        text, guessed = data.decode(code_page, errors="replace"), True
     if "\0" in text or data.startswith(b"PK\x03\x04"):
         raise InputError(f"{origin}: is not a text file")
     # Old DOS programs end a file with Ctrl-Z.

@@ -20,6 +20,7 @@ from typing import Any
 import numpy as np
 
 from network.arrays import Complexes, Floats, Ints, Texts
+from network.model.reading import TableReading
 from network.model.table import ElementTable, column
 
 BusId = int | str
@@ -148,6 +149,8 @@ class Network:
     taps: Taps = field(default_factory=Taps)
     notes: Texts = ()  # warnings from reading it, for the user
     pandapower_json: str | None = None  # the net that it was read from, for export
+    readings: tuple[TableReading, ...] = ()  # of the tables that it was read from
+    open_branches: Texts | None = None  # labels of those that its file has open or out of service, where known
 
     def __post_init__(self) -> None:
         vn_kv = np.array(self.vn_kv, dtype=float)
@@ -160,6 +163,11 @@ class Network:
     @property
     def node_count(self) -> int:
         return len(self.vn_kv)
+
+    @property
+    def loop_count(self) -> int:
+        """A path between two substations counts as one."""
+        return len(self.branches) - self.node_count + len(self.sources)
 
     @property
     def bus_ids(self) -> tuple[BusId, ...]:

@@ -1,9 +1,12 @@
 """The arguments and flags that several commands share."""
 
+import csv
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from network.errors import InputError
 
 StudySource = Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or a bundled example's name.")]
 Settings = Annotated[
@@ -18,5 +21,42 @@ CaseSource = Annotated[
     str, typer.Argument(metavar="CASE", help="A case file, a bundled example, or a pandapower or MATPOWER file.")
 ]
 BaseKv = Annotated[float | None, typer.Option(metavar="KV", help="The rated voltage of a feeder table.")]
+Loads = Annotated[Path | None, typer.Option(metavar="FILE", help="Loads by bus, for a feeder table of lines alone.")]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of the lines.")]
+LoadSheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of the loads.")]
+Columns = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAMES",
+        help="A name for each column, as in -,from_bus,to_bus,r_ohm,x_ohm (- skips one); or titles, as in r_ohm=Res.",
+    ),
+]
+LoadColumns = Annotated[
+    str | None, typer.Option(metavar="NAMES", help="The same for the loads, as in bus,p_kw,q_kvar.")
+]
+BaseMva = Annotated[float | None, typer.Option(metavar="MVA", help="The base of a feeder table's per-unit columns.")]
+Substations = Annotated[
+    list[str] | None,
+    typer.Option(metavar="BUS", help="The bus that feeds a feeder table; several with commas between."),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Write no report.html and no workbook.")]
+
+
+def named_columns(text: str | None, flag: str) -> list[str] | dict[str, str] | None:
+    """A title that has a comma is put in double quotes, with its name: "r_ohm=R, total"."""
+    if text is None:
+        return None
+    parts = with_commas([text])
+    pairs = [part.partition("=") for part in parts]
+    if not any(equals for _, equals, _ in pairs):
+        return parts
+    if not all(equals for _, equals, _ in pairs):
+        raise InputError(f"{flag}: give either a name for each column, or NAME=TITLE for some, but not both")
+    return {name.strip(): title.strip() for name, _, title in pairs}
+
+
+def with_commas(texts: list[str]) -> list[str]:
+    return [
+        part.strip() for text in texts for part in next(csv.reader([" ".join(text.split())], skipinitialspace=True), [])
+    ]

@@ -18,6 +18,14 @@ def show(table: Table) -> None:
             paragraph(table.note, "dim")
 
 
+def show_pairs(table: Table) -> None:
+    """A table of labels and long texts."""
+    terminal.say(f"\n{table.title}", "bold")
+    width = max(len(label) for label, _ in table.rows)
+    for label, text in table.rows:
+        paragraph(f"  {label:{width}}  {text}", hanging=width + 4)
+
+
 def paragraph(text: str, style: str = "", *, hanging: int = 0) -> None:
     terminal.say(terminal.broken(text, hanging), style)
 

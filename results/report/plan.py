@@ -11,6 +11,7 @@ from results.report.render import render
 from results.table import Table
 from results.tables.plan import baseline, controllers, equipment, inputs, states, worth
 from results.tables.plan.replay import replay_in_brief
+from results.tables.understood import understood
 from results.wording import at_most, counted
 
 _WIDTH, _MOST_LEVELS, _MOST_ROWS, _MOST_LINES = 100, 24, 60, 20
@@ -69,6 +70,7 @@ def _sections(result: DisplayedResult, pictures: Mapping[str, Picture]) -> list[
         return states.levels_in_brief(result, title, keys, _MOST_LEVELS)
 
     picture, rated = pictures.get, "loading" in pictures
+    read = understood(result.study.network_as_read, result.study.profile.series if result.study.profile else None)
     unrated = "The network gives no branch a rating, so loading was not checked." if result.costs else ""
     return [
         Section("The network", [picture("feeder"), replace(worth.network_figures(result), title="")]),
@@ -86,6 +88,7 @@ def _sections(result: DisplayedResult, pictures: Mapping[str, Picture]) -> list[
         Section("Replay", [picture("replay"), *replay_in_brief(result)]),
         Section("Alternatives", _alternatives(result)),
         Section("The search", [headline.effort(result), picture("convergence")]),
+        Section("What was read", [replace(read, title="")]),
         Section("Repeating this run", _repeating(result)),
     ]
 

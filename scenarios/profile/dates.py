@@ -23,6 +23,7 @@ _CLOCK = re.compile(
 _COMPACT = re.compile(
     r"(?P<day>(?:19|20)\d{6})[t ]?(?P<hour>\d\d)(?P<minute>\d\d)?(?P<second>\d\d)?(?P<zone>z|[+-]\d{4})?"
 )
+_DATE_AND_HOUR = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{1,4}[ t]\d\d?")
 _LONGEST_MONTH = 31  # More consecutive days than this fit one order only.
 
 
@@ -45,6 +46,8 @@ def split(cell: object) -> Stamp:
     if compact := _COMPACT.fullmatch(text):
         time_of_day = f"{compact['hour']}:{compact['minute'] or '00'}:{compact['second'] or '00'}"
         text = f"{compact['day']} {time_of_day}{compact['zone'] or ''}"
+    if _DATE_AND_HOUR.fullmatch(text):
+        text += ":00"
     if not (clock := _CLOCK.search(text)):
         return Stamp(text)
     hour, minute, second = int(clock["hour"]), int(clock["minute"] or 0), (clock["second"] or "0").replace(",", ".")

@@ -12,8 +12,8 @@ from scenarios.levels import MAX_FACTOR, LoadGroup, group_rows
 from scenarios.profile.section import ProfileSection
 from scenarios.profile.series import Measured, Series, group_key
 
-_KILO = {"w": 1e-3, "kw": 1, "mw": 1e3, "kva": 1, "mva": 1e3, "kwh": 1, "mwh": 1e3}
-_PER_MWH = {"": 1, "mwh": 1, "kwh": 1e3, "centskwh": 10}
+_KILO = {"w": 1e-3, "kw": 1, "mw": 1e3, "gw": 1e6, "kva": 1, "mva": 1e3, "wh": 1e-3, "kwh": 1, "mwh": 1e3, "gwh": 1e6}
+_PER_MWH = {"": 1, "mwh": 1, "kwh": 1e3, "centskwh": 10, "centsmwh": 0.01}
 _LEAST_PLAUSIBLE_FACTOR, _PLAUSIBLE_FACTOR, _IMPOSSIBLE_FACTOR = 0.1, 2, 20  # of a peak; a wrong unit is far off
 _NOISE = 0.05  # Meters show a little below zero at night, and panels give a little above their rating.
 _RATED_W_PER_M2 = 1000  # the irradiance at which panels are rated
@@ -50,6 +50,8 @@ def factors_of(
                 columns[key] = _load(series, column, complex(drawn[rows[key]].sum()), section.peak_load_factor, notes)
             elif key == "price":
                 columns[key] = column.values * _PER_MWH[column.unit]
+                if series.reading and not column.unit and section.price_per_mwh is None:
+                    notes.append(f"column {column.title!r} has no unit, so it is read as a price per MWh")
             else:
                 columns[key] = _output(series, column, MAX_FACTOR if key == "generation" else 1, notes)
         except ValueError as error:
@@ -88,13 +90,15 @@ def _load(series: Series, column: Measured, rated_kva: complex, peak: float | No
     elif unit == "percent":
         values = values / 100
     says = f"at its highest, it is {values.max():.3g} times the network's own load"
-    fix = "put the right unit (kW, MW, %) in its title, or set profile.peak_load_factor"
+    fix = "put the right unit (kW, MW, %) in its title or in profile.units, or set profile.peak_load_factor"
     if unit in ("a", "wm2"):
         raise ValueError("its unit does not tell the power; set profile.peak_load_factor")
     if values.max() >= _IMPOSSIBLE_FACTOR:
         raise ValueError(f"{says}; {fix}")
     if unit != "factor" and not _LEAST_PLAUSIBLE_FACTOR < values.max() <= _PLAUSIBLE_FACTOR:
         notes.append(f"column {column.title!r}: {says}; if that is wrong, {fix}")
+    elif series.reading and not unit and abs(values.max() - 1) > _NOISE:
+        notes.append(f"column {column.title!r} has no unit, so it is read as a factor: {says}; if it is not, {fix}")
     if idle := int((values == 0).sum()):
         first = series.when(int(values.argmin()))
         notes.append(

@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from network.arrays import Floats, Ints
+from network.model.reading import TableReading
 
 YEAR_HOURS, LEAP_YEAR_HOURS = 8760, 8784
 MAX_STEPS = 110_000  # a year of 5-minute steps, or three of 15-minute ones
+MAX_ROWS = 500_000  # of several meters together
 
 
 class Measured(NamedTuple):
@@ -29,6 +31,7 @@ class Series:
     clock: np.ndarray | None  # local time of each step as datetime64[m]; None if the file has no dates
     columns: Mapping[str, Measured]  # by quantity, or by `group_key`
     notes: tuple[str, ...]
+    reading: TableReading | None = None  # None in results stored without one
 
     def __len__(self) -> int:
         return len(self.position)

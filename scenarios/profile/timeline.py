@@ -24,6 +24,20 @@ class Regular(NamedTuple):
     clock: np.ndarray | None
     values: Floats  # [step, column]
     notes: list[str]
+    start: int  # minutes, of its first step
+
+    def when(self, step: int) -> str:
+        if self.clock is None:
+            return f"hour {self.position[step] * self.step_minutes / 60 + 1:g}"
+        return str(self.clock[step]).replace("T", " ")
+
+    @property
+    def span(self) -> str:
+        return f"{len(self.position):,} steps of {self.step_minutes} minutes from {self.when(0)}"
+
+    def only(self, steps: Ints) -> "Regular":
+        clock, position = None if self.clock is None else self.clock[steps], self.position[steps]
+        return self._replace(position=position - position[0], clock=clock, values=self.values[steps])
 
 
 class Timeline:
@@ -53,7 +67,8 @@ class Timeline:
         clock = self._clock[before] + (steps - position[before]) * self._step
         kept = self._fill(values, clock, titles, skip_long_gaps)
         dates = clock[kept].astype("datetime64[m]") if self._dated else None
-        return Regular(self._step, steps[kept] - steps[kept][0], dates, values[kept], self._notes)
+        start = int(self._true[0] + steps[kept][0] * self._step)
+        return Regular(self._step, steps[kept] - steps[kept][0], dates, values[kept], self._notes, start)
 
     def _when(self, minutes: int) -> str:
         return str(np.datetime64(int(minutes), "m")).replace("T", " ") if self._dated else f"hour {minutes / 60 + 1:g}"

@@ -8,13 +8,14 @@ from pydantic import TypeAdapter, ValidationError
 
 from network.errors import InputError
 from network.formats.load import BUNDLED, load_network
+from network.formats.tables.sheets import IN_MEMORY, is_frame
 from network.model import Network
 from scenarios.documents.document import MutableDocument
 from scenarios.levels import LoadGroup
 from scenarios.profile.profile import Known
 from scenarios.profile.reading import read_series
 from scenarios.profile.section import ProfileSection
-from scenarios.study.spec import NetworkSection
+from scenarios.study.spec import NETWORK_READING_KEYS, NetworkSection
 
 _GROUPS = TypeAdapter(tuple[LoadGroup, ...])
 
@@ -26,13 +27,17 @@ def network_of(document: MutableDocument, origin: str, folder: Path, loaded: Net
     if type(document["network"]) is not dict:
         document["network"] = {"source": document["network"]}
     section = document["network"]
-    if isinstance(source := section.get("source"), os.PathLike):
-        section["source"] = source = os.fspath(source)
-    in_memory = isinstance(source, Network) or (isinstance(source, Mapping) and type(source) is not dict)
-    if in_memory:
-        section["source"] = "network in memory"
+    for key in ("source", "loads"):
+        if isinstance(section.get(key), os.PathLike):
+            section[key] = os.fspath(section[key])
+    source, frames = section.get("source"), {"loads": section["loads"]} if is_frame(section.get("loads")) else {}
+    in_memory = (
+        isinstance(source, Network) or is_frame(source) or (isinstance(source, Mapping) and type(source) is not dict)
+    )
+    section |= {"source": "network in memory"} if in_memory else {}
+    section |= dict.fromkeys(frames, IN_MEMORY)
     try:
-        checked = NetworkSection.model_validate({key: section[key] for key in ("source", "base_kv") if key in section})
+        checked = NetworkSection.model_validate({key: section[key] for key in NETWORK_READING_KEYS if key in section})
     except ValidationError:
         return None
     if loaded is not None:
@@ -40,7 +45,7 @@ def network_of(document: MutableDocument, origin: str, folder: Path, loaded: Net
     if not in_memory and (source not in BUNDLED or os.path.isfile(folder / source)):  # noqa: PTH113
         source = folder / source
     try:
-        network = load_network(source, base_kv=checked.base_kv)
+        network = load_network(source, base_kv=checked.base_kv, **checked.table_options(folder) | frames)
     except InputError as error:
         raise InputError(*(f"{origin}: network: {fault}" for fault in error.faults)) from None
     if in_memory:
@@ -55,9 +60,9 @@ def series_of(document: MutableDocument, origin: str, folder: Path, known: Known
     if type(document["profile"]) is not dict:
         document["profile"] = {"source": document["profile"]}
     section = document["profile"]
-    frame = section["source"] if hasattr(section.get("source"), "to_csv") else None
+    frame = section["source"] if is_frame(section.get("source")) else None
     if frame is not None or isinstance(section.get("source"), os.PathLike):
-        section["source"] = os.fspath(section["source"]) if frame is None else "table in memory"
+        section["source"] = os.fspath(section["source"]) if frame is None else IN_MEMORY
     try:
         checked = ProfileSection.model_validate({k: v for k, v in section.items() if k in ProfileSection.model_fields})
         groups = [group.name for group in _GROUPS.validate_python(document.get("load_groups", ()))]

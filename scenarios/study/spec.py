@@ -19,17 +19,22 @@ from scenarios.study.controls import Controls
 from scenarios.study.economics import Economics
 from scenarios.study.limits import Limits
 from scenarios.study.search_settings import SearchSettings
+from scenarios.table_keys import TableKeys
 
 MAX_CONTROLS = 200
+NETWORK_READING_KEYS = ("source", "base_kv", *TableKeys.model_fields)  # all that reading its files depends on
 
 
-class NetworkSection(Section):
-    """The network to plan."""
-
+class _Source(Section):
     source: Annotated[str, Field(min_length=1)]
     """A bundled name, or a file relative to the study: a feeder table, a pandapower net or a MATPOWER case."""
     base_kv: Positive | None = None
     """Line-to-line voltage. A feeder table needs it."""
+
+
+class NetworkSection(TableKeys, _Source):
+    """The network to plan."""
+
     slack_vm_pu: Annotated[float, Field(ge=0.5, le=1.5)] | None = None
     """Voltage at every substation. By default the network's own, else 1.0."""
     load_scale: Factor = 1

@@ -1,11 +1,13 @@
 """A study as plain JSON data that needs no other file."""
 
+import json
 from pathlib import Path
 
 import numpy as np
 
 from network.errors import InputError
 from network.formats.storage import network_document, network_from
+from network.model.reading import TableReading
 from scenarios.documents.document import Document, MutableDocument
 from scenarios.levels import LoadLevel
 from scenarios.profile.profile import Known, Profile
@@ -45,6 +47,7 @@ def _profile_document(profile: Profile) -> MutableDocument:
         "hash": series.hash,
         "notes": list(series.notes),
         "levels": [level.model_dump(exclude_none=True) for level in profile.levels],
+        **({"reading": json.loads(json.dumps(series.reading))} if series.reading else {}),
         "step_minutes": series.step_minutes,
         "runs": [
             [step, int(series.position[step]), None if series.clock is None else str(series.clock[step])]
@@ -68,7 +71,8 @@ def _known_from(stored: Document) -> Known:
     since = np.arange(count) - firsts[run]
     clock = None if times[0] is None else times.astype("datetime64[m]")[run] + since * step_minutes
     notes = tuple(map(str, stored["notes"]))
-    series = Series(step_minutes, positions[run] + since, clock, columns, notes)
+    reading = TableReading.from_stored(stored["reading"]) if "reading" in stored else None
+    series = Series(step_minutes, positions[run] + since, clock, columns, notes, reading)
     if series.hash != stored["hash"]:
         raise ValueError("its values do not match its hash")
     return Known(series, tuple(LoadLevel.model_validate(level) for level in stored["levels"]))

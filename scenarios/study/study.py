@@ -28,10 +28,11 @@ from scenarios.study.economics import over_the_horizon
 from scenarios.study.limits import Limits
 from scenarios.study.plausibility import implausible_inputs
 from scenarios.study.sources import network_of, series_of
-from scenarios.study.spec import NetworkSection, Spec
+from scenarios.study.spec import NETWORK_READING_KEYS, NetworkSection, Spec
 
 _MAX_LOAD_ENTRIES = 50_000_000  # levels times buses
-_NETWORK_SUFFIXES = (".csv", ".xlsx", ".m", ".mat")
+_NETWORK_SUFFIXES = (".csv", ".xlsx", ".xls", ".m", ".mat")
+_PLAIN = (str, float, int, list, dict, type(None))  # A net or a DataFrame cannot be compared.
 _GRID_R_OVER_X = 0.1  # IEC 60909's figure for a feeding grid of unknown resistance
 
 
@@ -39,7 +40,7 @@ class Study:
     """A planning study. Each keyword is a section of the study file, as a dict or a list of dicts.
 
     `network` can also be a pandapower net, a loaded network, a path or a bundled name, alone or as its `source`.
-    A profile's `source` can also be a pandas DataFrame.
+    A feeder table, its `loads` and a profile's `source` can also be pandas DataFrames.
     Raises `InputError` with every fault at once. A study never changes; `changed` makes another.
     """
 
@@ -87,8 +88,8 @@ class Study:
         after = overridden(before, overrides, self.origin)
         section = after.get("network")
         same = type(section) is dict and all(
-            isinstance(section.get(key), str | float | int | None) and section.get(key) == before["network"].get(key)
-            for key in ("source", "base_kv")
+            type(value := section.get(key)) in _PLAIN and value == plain(before["network"].get(key))
+            for key in NETWORK_READING_KEYS
         )
         loaded, known = self.network_as_read if same else None, self.profile.known if self.profile else None
         return self.from_document(after, self.origin, self._folder, loaded, known)
@@ -143,7 +144,10 @@ class Study:
     @cached_property
     def fingerprint(self) -> str:
         """SHA-256 of all that decides a result: the settings and the data, but no path and no title."""
-        paths = {"network": {"source"}, "profile": {"source", "columns"}}
+        paths = {
+            "network": {"source", "loads", "sheet", "load_sheet", "columns", "load_columns"},
+            "profile": {"source", "sheet", "columns"},
+        }
         settings = self.spec.model_dump(mode="json", exclude={"name": True, **paths}, exclude_none=True)
         # Keys that change nothing are left out, so that a sweep made before they existed still finds its runs.
         if not self.profile:

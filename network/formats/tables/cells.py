@@ -1,24 +1,22 @@
-"""Finding a table in a CSV file or a workbook, as people save them. It knows nothing of what the columns mean."""
+"""Sheets, and the tables on them. It knows nothing of what the columns mean."""
 
-import csv
-import io
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from network.errors import InputError
+from network.errors import InputError, suggestion
 from network.formats.document import Value
-from network.formats.limits import MAX_CASE_BYTES, MAX_CELLS, MAX_TABLE_BYTES
-from network.formats.tables.numerals import Numerals
-from network.formats.tables.workbook import Sheets, UnsavedFormula, is_workbook, read_workbook
-from network.formats.text import decode, read_bytes
+from network.formats.faults import listed
+from network.formats.tables.numerals import Numerals, is_number
 
-HeaderScore = Callable[[Sequence[str]], int]
-_DELIMITERS = (",", ";", "\t", "|", " ")
-_TITLE_ROWS = 100
+HeaderScore = Callable[[Sequence[str]], int]  # counts the titles that a reader knows
+TITLE_ROWS = 100  # A header is looked for among so many rows.
+
+
+class UnsavedFormula(str):
+    """The text of a formula that no spreadsheet program has computed."""
 
 
 class CellRow(NamedTuple):
@@ -29,119 +27,114 @@ class CellRow(NamedTuple):
         """None beyond the row's end."""
         return self.cells[at] if at < len(self.cells) else None
 
+    @property
+    def texts(self) -> list[str]:
+        return ["" if cell is None else str(cell) for cell in self.cells]
+
+    @property
+    def filled(self) -> list[Value]:
+        return [cell for cell in self.cells if cell is not None]
+
+    @property
+    def has_number(self) -> bool:
+        return any(map(is_number, self.cells))
+
+    @property
+    def is_comment(self) -> bool:
+        """A name such as #12 and an error such as #REF! are data."""
+        first = self.cells[0]
+        if not isinstance(first, str) or not first.startswith(("#", "%", "```")):
+            return False
+        return first.startswith(("# ", "% ", "%%")) or len(self.filled) == 1
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A sheet of a workbook, a whole text file, a matrix in a MATLAB file or a DataFrame."""
+
+    path: Path
+    rows: list[CellRow]  # without the empty ones
+    name: str | None = None
+    alone: bool = True  # in its file
+    delimiter: str | None = None  # None unless it is text, whose rows can be cut short or run over
+    guessed_encoding: str | None = None
+    passed_limit: int | None = None  # If it has more rows than this, only the first are here.
+
+    @property
+    def origin(self) -> str:
+        return str(self.path) if self.alone else f"{self.path}: sheet {self.name}"
+
+    @property
+    def source(self) -> str:
+        """For readers of a report, so without the folder."""
+        return self.path.name + (f", sheet {self.name}" if self.name else "")
+
+    def check_length(self) -> None:
+        if self.passed_limit:
+            raise InputError(f"{self.origin}: has more than the limit of {self.passed_limit:,} rows")
+        if not self.rows:
+            raise InputError(f"{self.origin}: is empty")
+
+    def best_header(self, score: HeaderScore) -> tuple[int, int]:
+        """The highest score, and the first row that has it."""
+        scores = [score(row.texts) for row in self.rows[:TITLE_ROWS]] or [-1]
+        return max(scores), scores.index(max(scores))
+
+    def table(self, header: int, start: int = 0, stop: int | None = None) -> "Cells":
+        """The table under that row, among the rows from `start` to `stop`."""
+        top = self.rows[header]
+        body = [row for row in self.rows[header + 1 : stop] if row.cells != top.cells and not row.is_comment]
+        return Cells(self, top.texts, top.place, body, self.rows[start:header])
+
+    def headerless(self, first: int) -> "Cells":
+        body = [row for row in self.rows[first:] if not row.is_comment]
+        return Cells(self, [], self.rows[first].place, body, self.rows[:first])
+
 
 @dataclass(frozen=True)
 class Cells:
-    origin: str  # the file, and the sheet where there are several
+    """One table."""
+
+    sheet: Sheet
     header: list[str]
     header_place: str
-    rows: list[CellRow]  # below the header, without empty rows, comments and repeats of the header
-    delimiter: str | None  # None in a workbook, whose rows are at least as long as the header
-    guessed_encoding: bool = False
+    rows: list[CellRow]  # below the header, without comments and repeats of the header
+    above: list[CellRow]  # its title rows
 
-    def numerals(self, columns: Iterable[int]) -> Numerals:
-        """The reader for the numbers in these columns."""
-        wanted = list(columns)
-        cells = (row.cells[column] for row in self.rows for column in wanted if column < len(row.cells))
-        return Numerals(cells, None if self.delimiter == ";" else ".")
+    @property
+    def origin(self) -> str:
+        return self.sheet.origin
 
+    def numerals(self, cells: Iterable[Value]) -> Numerals:
+        """The reader for these of its numbers."""
+        return Numerals(cells, None if self.sheet.delimiter == ";" else ".")
 
-def read_cells(path: Path, score: HeaderScore, *, max_rows: int) -> Cells:
-    """The table under the first row with the highest `score`, which counts the column names that it knows."""
-    data = read_bytes(path, max_bytes=MAX_CASE_BYTES)
-    if is_workbook(data):
-        return workbook_cells(read_workbook(data, path), path, score, max_rows=max_rows)
-    return csv_cells(data, path, score, max_rows=max_rows)
-
-
-def csv_cells(data: bytes, path: Path, score: HeaderScore, *, max_rows: int) -> Cells:
-    if len(data) > MAX_TABLE_BYTES:
-        raise InputError(f"{path}: is larger than the limit of {MAX_TABLE_BYTES / 1e6:g} MB for a table")
-    text, guessed = decode(data, path)
-    if sum(map(text.count, ",;\t|\n")) > MAX_CELLS:
-        raise InputError(f"{path}: has more than the limit of {MAX_CELLS:,} cells")
-
-    def best_score(delimiter: str) -> int:
-        try:
-            return _header(list(islice(_csv_rows(text, delimiter, path), _TITLE_ROWS)), score).score
-        except InputError:
-            return -1
-
-    delimiter = max(_DELIMITERS, key=best_score)
-    return Cells(str(path), *_split(_csv_rows(text, delimiter, path), path, score, max_rows), delimiter, guessed)
+    def overrun(self, row: CellRow, width: int) -> str | None:
+        """The fault of a line of text that has cells beyond the table's `width`."""
+        if not (self.sheet.delimiter and any(row.cells[width:])):
+            return None
+        hint = "; with decimal commas, separate the cells by semicolons" if self.sheet.delimiter == "," else ""
+        return f"{row.place}: has more cells than the {'header' if self.header else 'first row'}'s {width}{hint}"
 
 
-def workbook_cells(sheets: Sheets, path: Path, score: HeaderScore, *, max_rows: int) -> Cells:
-    scores = {name: _header(list(islice(_sheet_rows(rows), _TITLE_ROWS)), score).score for name, rows in sheets.items()}
-    best = [name for name, points in scores.items() if points == max(scores.values())]
-    if not best:
-        raise InputError(f"{path}: has no visible sheet")
-    if len(best) > 1 and scores[best[0]] > 0:
-        raise InputError(f"{path}: sheets {' and '.join(best)} each hold such a table; keep one, or hide the others")
-    origin = f"{path}: sheet {best[0]}" if len(sheets) > 1 else str(path)
-    header, place, rows = _split(_sheet_rows(sheets[best[0]]), origin, score, max_rows)
-    for row in rows:
-        row.cells.extend([None] * (len(header) - len(row.cells)))
-    return Cells(origin, header, place, rows, None)
-
-
-def _csv_rows(text: str, delimiter: str, path: Path) -> Iterator[CellRow]:
-    reader, line = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1
-    try:
-        for cells in reader:
-            row, line = CellRow(f"line {line}", [_trimmed(cell) for cell in cells]), reader.line_num + 1
-            if any(row.cells):
-                yield row
-    except csv.Error as error:
-        raise InputError(f"{path}: line {line}: not valid CSV ({error}); look for an unclosed quote") from None
-
-
-def _sheet_rows(rows: list[list[Value]]) -> Iterator[CellRow]:
-    for number, cells in enumerate(rows, 1):
-        row = CellRow(f"row {number}", [_trimmed(cell) for cell in cells])
-        if any(cell is not None for cell in row.cells):
-            yield row
-
-
-def _trimmed(cell: Value) -> Value:
+def trimmed(cell: Value) -> Value:
     if not isinstance(cell, str):
         return cell
     text = cell.replace("\u200b", "").replace("\ufeff", "").strip()
     # ="007" is how exports keep a spreadsheet from changing text.
-    if re.fullmatch(r'="[^"]*"', text):
+    if text.startswith('="') and re.fullmatch(r'="[^"]*"', text):
         return text.removeprefix('="').removesuffix('"') or None
     return cell if isinstance(cell, UnsavedFormula) else text or None
 
 
-def _names(row: CellRow) -> list[str]:
-    return ["" if cell is None else str(cell) for cell in row.cells]
-
-
-class _Header(NamedTuple):
-    score: int
-    row: int
-
-
-def _header(rows: list[CellRow], score: HeaderScore) -> _Header:
-    """The first row that has the highest score."""
-    scores = [score(_names(row)) for row in rows] or [-1]
-    return _Header(max(scores), scores.index(max(scores)))
-
-
-def _split(
-    rows: Iterator[CellRow], origin: object, score: HeaderScore, max_rows: int
-) -> tuple[list[str], str, list[CellRow]]:
-    found = list(islice(rows, max_rows + _TITLE_ROWS + 1))
-    if not found:
-        raise InputError(f"{origin}: is empty")
-    at = _header(found[:_TITLE_ROWS], score).row
-    if len(found) - at - 1 > max_rows:
-        raise InputError(f"{origin}: has more than the limit of {max_rows:,} rows")
-    body = [row for row in found[at + 1 :] if row.cells != found[at].cells and not _is_comment(row)]
-    return _names(found[at]), found[at].place, body
-
-
-def _is_comment(row: CellRow) -> bool:
-    """A name such as #12 and an error such as #REF! are data."""
-    first = str(row.cells[0])
-    return first.startswith("# ") or (first.startswith(("#", "```")) and all(cell is None for cell in row.cells[1:]))
+def named_sheet(sheets: Sequence[Sheet], name: str, option: str) -> Sheet:
+    """Case and outer spaces matter only where they tell two sheets apart."""
+    names, path = [sheet.name or "" for sheet in sheets], sheets[0].path
+    if not any(names):
+        raise InputError(f"{path}: {option}: this file has no sheets; leave {option} out")
+    for spelt in (str, lambda text: text.strip().casefold()):
+        for sheet in sheets:
+            if spelt(sheet.name or "") == spelt(name):
+                return sheet
+    hint = suggestion(name, names) or f" (its sheets are {listed(names)})"
+    raise InputError(f"{path}: {option}: has no visible sheet {name!r}{hint}")

@@ -14,6 +14,14 @@ _TYPOGRAPHY = str.maketrans("−–－\u00a0\u202f\u2009０１２３４５６７
 _MAX_LENGTH = 60
 
 
+def is_number(cell: object) -> bool:
+    """With either decimal mark."""
+    if isinstance(cell, str):
+        text = cell if cell.isascii() else cell.translate(_TYPOGRAPHY)
+        return len(text) <= _MAX_LENGTH and any(form.fullmatch(text) for form in _FORMS.values())
+    return isinstance(cell, int | float) and not isinstance(cell, bool)
+
+
 def _readings(text: str) -> dict[str, float]:
     """The value with each decimal mark that makes the text a number."""
     text = text.translate(_TYPOGRAPHY)

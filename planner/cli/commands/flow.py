@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from network.errors import InputError, SolveError
-from planner.cli import options, terminal
+from planner.cli import options, sheets, terminal
 
 if TYPE_CHECKING:
     from network.model import Network
     from network.powerflow.flow import Flow
+    from results.table import Table
     from scenarios.documents.document import MutableDocument
 
 _MOST_ROWS = 200  # A longer table shows only its most notable rows.
@@ -43,6 +44,13 @@ class QLimits(StrEnum):
 def command(
     network: Annotated[str, typer.Argument(help="A network file, or a bundled network's name.")],
     base_kv: options.BaseKv = None,
+    loads: options.Loads = None,
+    sheet: options.Sheet = None,
+    load_sheet: options.LoadSheet = None,
+    columns: options.Columns = None,
+    load_columns: options.LoadColumns = None,
+    base_mva: options.BaseMva = None,
+    substation: options.Substations = None,
     method: Annotated[
         FlowMethod,
         typer.Option(help="auto is backward-forward, or Newton where that fails. sweep means backward-forward too."),
@@ -54,16 +62,33 @@ def command(
 ) -> None:
     """Solve one power flow."""
     from network.formats.load import load_network
+    from results.tables.understood import understood
 
     if q_limits and method.is_backward_forward:
         raise InputError(f"--q-limits: chooses among Newton's treatments; leave it out, or leave out --method {method}")
-    model = load_network(network, base_kv=base_kv)
+    model = load_network(
+        network,
+        base_kv=base_kv,
+        loads=loads,
+        sheet=sheet,
+        load_sheet=load_sheet,
+        columns=options.named_columns(columns, "--columns"),
+        load_columns=options.named_columns(load_columns, "--load-columns"),
+        base_mva=base_mva,
+        substation=options.with_commas(substation) if substation else None,
+    )
     terminal.warn(model.notes)
-    report = _report(*_solve(model, method, q_limits))
+    read = understood(model)
+    try:
+        report = _report(*_solve(model, method, q_limits))
+    except SolveError:
+        if not as_json:  # A misread unit is the likeliest cause.
+            sheets.show_pairs(read)
+        raise
     if as_json:
-        terminal.show_json(report)
+        terminal.show_json(report | {"read": [{"what": what, "as": text} for what, text in read.rows]})
     else:
-        _show(report)
+        _show(report, read)
 
 
 def _solve(network: Network, method: FlowMethod, q_limits: QLimits | None) -> tuple[Flow, str]:
@@ -118,7 +143,7 @@ def _report(flow: Flow, method: str) -> MutableDocument:
     }
 
 
-def _show(report: MutableDocument) -> None:
+def _show(report: MutableDocument, read: Table) -> None:
     buses = [row for row in report["buses"] if row["vm_pu"] is not None]
     by_voltage = sorted(buses, key=lambda row: row["vm_pu"])
     long = len(buses) > _MOST_ROWS
@@ -141,6 +166,7 @@ def _show(report: MutableDocument) -> None:
             for holds in [row.get("holds_voltage", True)]
         ),
     )
+    sheets.show_pairs(read)
     method = "Newton's method" if report["method"] == "newton" else "the backward-forward method"
     terminal.say(f"\n{report['name']}: solved by {method} in {report['iterations']} iterations", "bold")
     terminal.say(f"Losses: {report['loss_kw']:z,.2f} kW")

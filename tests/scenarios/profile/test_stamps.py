@@ -41,7 +41,7 @@ LOAD = np.linspace(0.3, 1, 72).round(3)
     ],
 )
 def test_date_spellings(read, header, form):
-    series = read(table(f"{header},load", TIMES.strftime(form), LOAD))
+    series = read(table(f"{header},load_factor", TIMES.strftime(form), LOAD))
     assert (series.clock == TIMES).all()
     assert (series.step_minutes, series.notes) == (60, ())
     assert series.columns["load"].values.tolist() == LOAD.tolist()

@@ -10,7 +10,7 @@ LOAD = np.arange(1, 49) / 50
 
 
 def rows_text(rows):
-    return table("time,load", TIMES[rows], LOAD[rows])
+    return table("time,load_factor", TIMES[rows], LOAD[rows])
 
 
 @pytest.mark.parametrize(
@@ -27,7 +27,7 @@ def rows_text(rows):
 def test_a_year_in_local_time_keeps_every_step_in_order(read, zone, year, step, form):
     times = pd.date_range(str(year), str(year + 1), freq=f"{step}min", tz=zone, inclusive="left")
     load = np.arange(len(times))
-    series = read(table("time,load", times.strftime(form), load))
+    series = read(table("time,load_factor", times.strftime(form), load))
     assert (series.columns["load"].values == load).all()
     assert (series.position == load).all()
     assert (series.clock == times.tz_localize(None)).all()

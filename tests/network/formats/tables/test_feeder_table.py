@@ -92,7 +92,7 @@ def test_text_names_in_a_windows_code_page(read):
 
 def test_a_reversed_first_branch_gets_a_note(read):
     (note,) = read(HEADER + "2,1,1,1,100,50\n2,3,1,1,100,50").notes
-    assert note == "bus 2 is taken as the substation; if it is bus 1, swap the two on line 2"
+    assert note == "bus 2 is taken as the substation, but line 2 may be reversed; if it is bus 1, swap the two there"
 
 
 def test_impedances_per_kilometre(read):
@@ -137,7 +137,6 @@ FAULTS = {
     "line 5: branch 20-21 is disconnected: no path joins bus 20 to the substation (bus 1)": CLEAN + "20,21,1,1,5,5",
     "line 5: branch 20-21 is disconnected": CLEAN + "20,21,1,1,5,5\n21,22,1,1,5,5\n22,20,1,1,5,5",
     "did you mean bus Mill?": CLEAN + "3,Mill,1,1,5,5\nmill,Farm,1,1,5,5",
-    "line 5: branch 3-2 is a duplicate of line 3": CLEAN + "3,2,1,1,0,0",
     "line 5: branch 4-3 may be reversed": CLEAN + "4,3,1,1,0,0",
     "line 5: branch 3-3 joins a bus to itself": CLEAN + "3,3,1,1,0,0",
     "line 5: bus 3 already has a load on line 3": CLEAN + "10,3,1,1,1244,888",

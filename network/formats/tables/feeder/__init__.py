@@ -1,0 +1,1 @@
+"""Feeder tables: lines and loads, together or apart, as people keep them."""
