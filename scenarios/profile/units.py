@@ -23,12 +23,12 @@ _OTHERS = (
     ("percent", r"%|(?<![a-z])(?:percent|pct)(?![a-z])"),
     ("factor", r"(?<![a-z])(?:p\.? ?u\.?|per.?unit|factor|fator|faktor|multiplier|mult)(?![a-z])"),
 )
+# A single letter counts only right before its kWh, since "Tariff C (EUR/MWh)" is in euros.
 _HUNDREDTHS = re.compile(
-    r"¢|分|(?<![a-z])(?:(?:euro?|us|gb)?(?:c|cts?|cents?|p|pence)|ceuro?|penny|centavos?|centimos?|centimes?|ore|øre|rp|rappen"
-    r"|gr|paise)(?![a-z])"
+    r"¢|分 ?/|(?<![a-z])(?:(?:(?:euro?|us)?(?:cts?|cents?)|pence|penny|cent(?:avo|imo|ime)s?|[oø]re|rappen|paise|gbx)"
+    r"(?![a-jn-z])|(?:(?:us)?c(?:€|\$|eur)?|p|gr|rp\.?)[ _]?(?:/|per)?[ _]?kwh)"
 )
-_SPELT = str.maketrans({"度": " kwh "})
-_CHINESE = (("千瓦时", " kWh "), ("兆瓦时", " MWh "), ("千瓦", " kW "), ("兆瓦", " MW "))
+_CHINESE = (("/度", "/kWh"), ("千瓦时", " kWh "), ("兆瓦时", " MWh "), ("千瓦", " kW "), ("兆瓦", " MW "))
 
 
 def _plain(text: str) -> str:
@@ -56,9 +56,9 @@ def amount_units(text: str, *, in_prose: bool = False) -> list[str]:
 
 
 def price_units(text: str, *, in_prose: bool = False) -> list[str]:
-    text = _plain(text).lower().translate(_SPELT)
+    text = _plain(text).lower()
     pattern = r"(?:/|per) ?([km]wh)" if in_prose else r"([km]wh)"
-    cents = "cents" if _HUNDREDTHS.search(re.sub(r"p\.? ?u\b|per(?=[km]wh)|(?=[km]wh)", " ", text)) else ""
+    cents = "cents" if _HUNDREDTHS.search(text) else ""
     return [cents + unit for unit in dict.fromkeys(re.findall(pattern, text))]
 
 

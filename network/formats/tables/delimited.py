@@ -73,8 +73,9 @@ def _rows(text: str, delimiter: str, path: Path) -> Iterator[CellRow]:
     try:
         for cells in reader:
             # A title "#" over a column of row numbers is no comment.
-            if delimiter == " " and not (cells[:1] == ["#"] and len(cells) == _next_width(lines)):
-                cells = spaced_cells(cells)
+            if delimiter == " ":
+                titles = spaced_cells(cells[1:]) if cells[:1] == ["#"] else []
+                cells = ["#", *titles] if titles and len(titles) + 1 == _next_width(lines) else spaced_cells(cells)
             row, line = CellRow(f"line {line}", [trimmed(cell) for cell in cells]), reader.line_num + 1
             if any(row.cells):
                 yield row

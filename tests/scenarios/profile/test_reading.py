@@ -114,3 +114,101 @@ def test_the_files_faults_come_with_the_studys(tmp_path):
 def test_levels_cannot_stand_beside_a_profile():
     with pytest.raises(InputError, match=r"levels: cannot stand beside \[profile\]"):
         study_with(profile={"source": pd.DataFrame({"load": SHARES, "price": SHARES}, index=TIMES)})
+
+
+HOURS = pd.date_range("2024-05-20", periods=24, freq="h")
+SHAPE = np.round(1000 + 500 * np.sin(np.arange(24)))
+
+
+@pytest.mark.parametrize(
+    ("title", "unit"),
+    [("LoadMW", "mw"), ("mw_avg", "mw"), ("F7 kWh/h", "kw"), ("F7 [W]", "w"), ("馈线 千瓦", "kw"), ("F7 kVAr", "")],
+)
+def test_a_unit_counts_anywhere_in_a_named_title(read, title, unit):
+    assert read(table(f"time,{title}", TIMES, SHARES), columns={"load": title}).columns["load"].unit == unit
+
+
+@pytest.mark.parametrize(
+    ("title", "per_mwh"),
+    [
+        ("p/kWh", 10),
+        ("rate_cents_per_kwh", 10),
+        ("Spot øre/kWh", 10),
+        ("c€/kWh", 10),
+        ("GBP per kWh", 1e3),
+        ("Tariff C (EUR/MWh)", 1),
+        ("Central (EUR/MWh)", 1),
+    ],
+)
+def test_hundredths_in_a_named_price(tmp_path, title, per_mwh):
+    text = "Prices\n" + table(f"time,load,{title}", TIMES, SHARES, [6] * 3)
+    assert profile_study(tmp_path, text, keys={"columns": {"price": title}}).profile.columns["price"][0] == 6 * per_mwh
+
+
+def test_units_above_the_table(read):
+    body = table("time,load", TIMES, SHARES)
+    assert read("Feeder 7, 11 kV, rated 5 MVA\nAll values in MW\n" + body).columns["load"].unit == "mw"
+    with pytest.raises(InputError, match=r"could be in kw, mw; give its unit with profile\.units"):
+        read("Load in kW or MW\n" + body)
+    assert read("Load in kW or MW\n" + body, units={"load": "MW"}).columns["load"].unit == "mw"
+
+
+def test_a_load_without_a_unit_gets_a_warning(tmp_path):
+    study = profile_study(tmp_path, table("time,F7", TIMES, 1.8 * SHARES), keys={"columns": {"load": "F7"}})
+    assert any("has no unit, so it is read as a factor" in note for note in study.notes)
+
+
+def test_a_column_of_units(read):
+    assert read(table("time,Value,Unit", TIMES, SHARES, ["MW"] * 3)).columns["load"].unit == "mw"
+    with pytest.raises(InputError, match="could be in mw, kw"):
+        read(table("time,Value,Unit", TIMES, SHARES, ["MW", "kW", "MW"]))
+
+
+def test_meters_are_chosen_and_unlike_series_are_not_added(read):
+    def long(title, names):
+        return table(f"{title},time,kW", np.repeat(names, 24), [*HOURS, *HOURS], [*SHAPE, *(2 * SHAPE)])
+
+    assert read(long("Meter", ["7", "8"]), meters=[8]).columns["load"].values.tolist() == (2 * SHAPE).tolist()
+    with pytest.raises(InputError, match=r"holds unlike channels \(Import, Export\)"):
+        read(long("Channel", ["Import", "Export"]))
+    with pytest.raises(InputError, match=r"each time comes once for each 'Scenario' \(low, high\)"):
+        read(long("Scenario", ["low", "high"]))
+    high = read(long("Scenario", ["low", "high"]), columns={"meter": "Scenario"}, meters=["high"])
+    assert high.columns["load"].values.tolist() == (2 * SHAPE).tolist()
+
+
+def test_a_meter_that_replaces_another_is_not_added(read):
+    series = read(table("Meter,time,kW", np.repeat(["old", "new"], 12), HOURS, SHAPE))
+    assert (series.columns["load"].values.tolist(), series.notes) == (SHAPE.tolist(), ())
+
+
+@pytest.mark.parametrize("code", [9999, -999, 99999.9, 32767])
+def test_a_code_for_no_reading_is_a_gap(read, code):
+    series = read(table("time,kW", HOURS, [*SHAPE[:5], code, *SHAPE[6:]]))
+    assert series.columns["load"].values[5] == (SHAPE[4] + SHAPE[6]) / 2
+    assert "line 7 is far from all other values" in series.notes[0]
+
+
+def test_a_spike_is_kept_with_a_warning_and_an_ordinary_999_without_one(read):
+    (note,) = read(table("time,kW", HOURS, [*SHAPE[:5], 81234, *SHAPE[6:]])).notes
+    assert "its peak, 81234 at 2024-05-20 05:00" in note
+    assert read(table("time,kW", HOURS, [*SHAPE[:5], 999, *SHAPE[6:]])).notes == ()
+
+
+def test_a_register_that_falls_is_refused(read):
+    counts = np.cumsum(SHAPE)
+    with pytest.raises(InputError, match="falls at 2024-05-20 20:00"):
+        read(table("time,kWh", HOURS, counts % counts[20]), cumulative=True)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ", ".join(map(str, SHAPE / 2e3)),
+        "\n".join(map(str, SHAPE / 2e3)).replace(".", ","),
+        table("", range(24), SHAPE / 2e3),
+    ],
+)
+def test_bare_lists(read, text):
+    series = read(text)
+    assert (series.step_minutes, series.columns["load"].values.tolist()) == (60, (SHAPE / 2e3).tolist())

@@ -66,6 +66,8 @@ def interpret(cells: Cells, named: Columns | None, option: str) -> Table:
     width = max((len(row.cells) for row in rows), default=0) if not cells.sheet.delimiter or not titles else 0
     titles = [*titles, *[""] * (min(width, MAX_TITLES) - len(titles))]
     table = Table(cells, rows, [], option)
+    if named and (skipped := [row.place for row in cells.above if row.has_number and not row.is_comment]):
+        table.notes.append(f"{listed(skipped)}: taken as a title, so not read")
     if isinstance(named, Sequence):
         table.columns = _by_position(table, titles, named)
         return table

@@ -54,17 +54,18 @@ def find_layout(sheets: Sequence[Sheet], load_sheets: Sequence[Sheet] | None, op
     if told:
         wanted = [load_sheet] if load_sheet else load_sheets or others or [home]
         found = _tables(wanted, options.load_columns, "load_columns", "load_sheet", ("bus",))
-        found = [(_side_by_side(table)[1] or table) if table.find(*_LINE_ENDS) else table for table in found]
-        if wanted == [home] and isinstance(options.load_columns, Sequence):
-            lines, found = _kept(lines, lines.find(*_LINE_ENDS)), [_kept(table, table.find("bus")) for table in found]
-            lines.columns = [one._replace(settled=True) if not one.quantity else one for one in lines.columns]
+        found = [(_side_by_side(table)[1] or table) if _has_ends(table) else table for table in found]
+        if wanted == [home] and len(found) == 1:  # side by side
+            taken = {column.at for column in found[0].columns if column.quantity}
+            lines = _kept(replace(lines, columns=[column for column in lines.columns if column.at not in taken]))
+            found = [_kept(found[0])]
         buses = _bus_tables(found) or found[:1]
         lines = _without_loads(lines, notes, quiet=wanted == [home])
     else:
-        near = [table for table in tables if table.cells.sheet is home and not table.find(*_LINE_ENDS)]
+        near = [table for table in tables if table.cells.sheet is home and not _has_ends(table)]
         apart = [table for sheet in others for table in _tables([sheet], None, "load_columns", "", ())]
         buses = _bus_tables([*([beside] if beside else []), *near])
-        elsewhere = _bus_tables([table for table in apart if not table.find(*_LINE_ENDS)])
+        elsewhere = _bus_tables([table for table in apart if not _has_ends(table)])
         ties += [table for table in apart if _are_ties(table) and options.sheet is not None]
         if lines.find(*_LOADS) or any(table.find(*_LOADS) for table in buses):
             buses += [table for table in elsewhere if not table.find(*_LOADS) and options.sheet is None]
@@ -107,6 +108,10 @@ def _tables(
     return tables
 
 
+def _has_ends(table: Table) -> bool:
+    return all(table.find(quantity) for quantity in _LINE_ENDS)
+
+
 def _is_lines(table: Table) -> bool:
     return all(table.find(quantity) for quantity in (*_LINE_ENDS, "r_ohm", "x_ohm"))
 
@@ -123,7 +128,7 @@ def _lines(tables: list[Table]) -> tuple[Table, list[Table]]:
     if not (found := [table for table in found if table not in ties]):
         return max(tables, key=lambda table: (_is_lines(table), len(table.find(*_LINE_ENDS, "r_ohm", *_LOADS)))), []
     # Lines without loads, and with none to be had, are no rival to a whole table.
-    loads_apart = any(table.find(*_LOADS) and not table.find(*_LINE_ENDS) for table in tables)
+    loads_apart = any(table.find(*_LOADS) and not _has_ends(table) for table in tables)
     if not loads_apart and len(whole := [table for table in found if table.find(*_LOADS)]) == 1:
         found = whole if len({id(table.cells.sheet) for table in found}) == len(found) else found
     if len(found) > 1:
@@ -146,9 +151,7 @@ def _ambiguous(tables: list[Table], what: str, key: str) -> InputError:
 
 def _bus_tables(tables: Sequence[Table]) -> list[Table]:
     """Those that give something by bus. Under the name of generators or capacitors, P and Q are theirs."""
-    found = [
-        table for table in tables if table.find("bus") and table.find(*BUS_QUANTITIES) and not table.find("from_bus")
-    ]
+    found = [table for table in tables if table.find("bus") and table.find(*BUS_QUANTITIES) and not _has_ends(table)]
     for table in found:
         titles = [
             key_of(title) for title in (table.cells.sheet.name or "", *(row.texts[0] for row in table.cells.above[-1:]))
@@ -185,7 +188,7 @@ def _without_loads(lines: Table, notes: list[str], *, quiet: bool) -> Table:
 def _side_by_side(table: Table) -> tuple[Table, Table | None]:
     """The lines, and the table beside them if that has a column of buses of its own."""
     if not _is_lines(table) or (key := _bus_column(table)) is None:
-        for column in table.find("bus") if table.find(*_LINE_ENDS) else []:
+        for column in table.find("bus") if _has_ends(table) else []:
             table.put(column, quantity=None)
         return table, None
     start = table.find("from_bus")[0].at
@@ -207,15 +210,14 @@ def _side_by_side(table: Table) -> tuple[Table, Table | None]:
         one._replace(quantity=None) if one.quantity == "bus" else one for one in table.columns if not is_theirs(one)
     ]
     lines, buses = replace(table, columns=ours), replace(table, columns=theirs, notes=[])
-    return _kept(lines, [one for one in ours if one.quantity]), _kept(buses, [one for one in theirs if one.quantity])
+    return _kept(lines), _kept(buses)
 
 
-def _kept(table: Table, columns: list[Column]) -> Table:
-    """With only the cells of its own columns, in the rows that fill any that it reads."""
+def _kept(table: Table) -> Table:
+    """With only the cells that it reads, in the rows that have any."""
     own = {column.at for column in table.columns if column.quantity}
     width = max(own, default=0) + 1
-    read = own | {column.at for column in columns}
-    rows = [CellRow(row.place, [row.cell(at) if at in read else None for at in range(width)]) for row in table.rows]
+    rows = [CellRow(row.place, [row.cell(at) if at in own else None for at in range(width)]) for row in table.rows]
     return replace(table, rows=[row for row in rows if any(cell not in NOTHING for cell in row.cells)])
 
 

@@ -43,13 +43,13 @@ _AT_END = f"(?:j|(?:at)?(?:the)?(?:to|receiving)(?:{_BUS}|end){{0,2}})?"
 _PLACE = f"(?:(?:to|receiving|末端?)?(?:{_BUS}|end)j?|末端)?"
 _GEN = "g|gen|generation|generator|generated|dg|der|pv|solar|gd|geracao|gerada|generacion|generada|erzeugung"
 _GEN += "|einspeisung|发电机?|电源|出力"
-_P = "p|(?:active|real)(?:power)?|(?:potencia)?ac?tiva|wirkleistung|有功(?:功率)?"
-_Q = "q|reactive(?:power)?|(?:potencia)?reac?tiva|blindleistung|无功(?:功率)?"
+_P = "p|(?:active|real)(?:power)?|(?:potencia)?ac?tiva|wirk(?:leistung|last)|有功(?:功率)?"
+_Q = "q|reactive(?:power)?|(?:potencia)?reac?tiva|blind(?:leistung|last)|无功(?:功率)?"
 _S = "s|apparent(?:power)?|(?:potencia)?aparente|scheinleistung|视在功率"
 _BANK = "cap|capacitors?|capacitores|condensador(?:es)?|kondensator|shunt|bank|banco|kompensation|电容器?|无功补偿|补偿"
 _RATING = (
     "maxi|imax|ilim|irated|inom|inenn|(?:max(?:imum)?|rated|nominal)(?:line)?current|current(?:limit|rating|capacity|max)"
-    "|ampacity|(?:line|thermal|normal)?(?:rating|capacity)|thermallimit|smax|maxs|ratea|normamps|ampacidade?|capacidade?"
+    "|ampacity|(?:max|maximum|line|thermal|normal){0,2}(?:rating|capacity)|thermallimit|smax|maxs|ratea|normamps|ampacidade?|capacidade?"
     "|corri?ente(?:max(?:ima)?|nominal|admiss?i[vb][el]{2})|(?:nenn|bemessungs|grenz)strom|(?:strom)?belastbarkeit"
     "|载流量|(?:最大|额定)电流|(?:线路|支路)容量"
 )
@@ -67,22 +67,22 @@ def _generated(core: str) -> str:
 QUANTITIES = {
     "bus": Quantity(
         "bus",
-        f"(?:{_NUMBER})?(?:d[aeo])?(?:load)?(?:{_BUS})(?:{_NUMBER})?|busi",
+        f"(?:{_NUMBER})?(?:d[aeo])?(?:load)?(?:{_BUS})(?:e?s|{_NUMBER})?|busi",
         loose=f"{_NUMBER}|n|i|k|序号|编号|unnamed\\d+",
     ),
     "from_bus": Quantity(
         "from bus",
         f"(?:no(?=in|or|de.))?{_about(_FROM, _ENDS)}(?:{_NUMBER}|i)?|(?:{_BUS})[1ia]|i|ni|fb",
     ),
-    "to_bus": Quantity("to bus", f"(?:no(?=fi|de.))?{_about(_TO, _ENDS)}(?:{_NUMBER}|j)?|(?:{_BUS})[2jb]|j|nj|tb"),
+    "to_bus": Quantity("to bus", f"(?:no(?=fi|de.))?{_about(_TO, _ENDS)}(?:{_NUMBER}|j|i1)?|(?:{_BUS})[2jb]|j|nj|tb"),
     "r_ohm": Quantity(
         "resistance",
-        _about("r|res|resistance|resistencia|(?:wirk)?widerstand|电阻", _LINE) + "r?(?:ij|1)?",
+        _about("r|res|resistance|resistencia|(?:wirk)?widerstand|电阻", _LINE) + "r?(?:ij|i|1)?",
         units.IMPEDANCE,
     ),
     "x_ohm": Quantity(
         "reactance",
-        _about("x|xl|reactance|reac?tancia|reaktanz|blindwiderstand|电抗", _LINE) + "x?(?:ij|1)?",
+        _about("x|xl|reactance|reac?tancia|reaktanz|blindwiderstand|电抗", _LINE) + "x?(?:ij|i|1)?",
         units.IMPEDANCE,
     ),
     "b_us": Quantity(
@@ -176,6 +176,8 @@ def meaning_of(title: str) -> Meaning | None:
 
 
 def _meaning(key: str) -> Meaning | None:
+    if key == "bs":  # MATPOWER's shunt, and not B in siemens
+        return Meaning("capacitor_kvar")
     splits = [(key, "")] + [(key[:at], key[at:]) for at in range(len(key)) if key[at:] in _UNIT_KEYS]
     splits += [(stem[:-2], unit) for stem, unit in splits[1:] if stem.endswith(("in", "em", "en"))]
     for name, loose, pattern in _PATTERNS:
