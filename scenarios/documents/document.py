@@ -13,6 +13,7 @@ from pydantic_core import ErrorDetails
 
 from network.errors import InputError, suggestion
 from network.formats.text import decode, read_bytes, read_text
+from scenarios.documents.nesting import TOO_DEEP, deep_key_line, refuse_deep_values
 
 _MAX_BYTES = 20_000_000
 Value = Any  # as parsed, and not yet validated
@@ -42,8 +43,11 @@ _Validated = TypeVar("_Validated", bound=BaseModel)
 def read_document(path: Path, max_bytes: int = _MAX_BYTES) -> MutableDocument:
     """Parse a `.json` file as JSON and any other as TOML."""
     text = read_text(path, max_bytes=max_bytes)
+    is_json = path.suffix.lower() == ".json"
+    if not is_json and (line := deep_key_line(text)):
+        raise InputError(f"{path}: line {line}: a dotted key {TOO_DEEP}")
     try:
-        document = json.loads(text) if path.suffix.lower() == ".json" else tomllib.loads(text)
+        document = json.loads(text) if is_json else tomllib.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}: line {error.lineno}: not valid JSON: {error.msg}") from None
     except tomllib.TOMLDecodeError as error:
@@ -52,6 +56,7 @@ def read_document(path: Path, max_bytes: int = _MAX_BYTES) -> MutableDocument:
         raise InputError(f"{path}: its values are nested too deeply or are too long") from None
     if not isinstance(document, dict):
         raise InputError(f"{path}: expected keys and values at the top, found {type(document).__name__}")
+    refuse_deep_values(document, path)
     return document
 
 
@@ -96,6 +101,8 @@ def validated(model: type[_Validated], document: Document, origin: object, conte
         return model.model_validate(document, context=context)
     except ValidationError as error:
         raise InputError(*describe(model, error, origin)) from None
+    except RecursionError:  # of a table made in Python; a file is checked as it is read
+        raise InputError(f"{origin}: a value {TOO_DEEP}") from None
 
 
 def drop_nones(model: type[BaseModel], table: Value) -> None:

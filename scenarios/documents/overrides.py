@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from network.errors import InputError
 from scenarios.documents.document import Document, MutableDocument, Value
+from scenarios.documents.nesting import MAX_DEPTH, TOO_DEEP, deep_key_line, is_too_deep, shortened
 
 
 def parse_settings(settings: Iterable[str]) -> MutableDocument:
@@ -16,10 +17,22 @@ def parse_settings(settings: Iterable[str]) -> MutableDocument:
         if not equals or not key or not text:
             raise InputError(f"--set {setting}: expected key=value, such as economics.years=10")
         try:
-            overrides[key] = tomllib.loads(f"value = {text}")["value"]
-        except (ValueError, RecursionError):
-            overrides[key] = None if text.lower() == "none" else text
+            overrides[key] = _value(text)
+        except RecursionError:
+            raise InputError(f"--set {shortened(key)}: its value {TOO_DEEP}") from None
     return overrides
+
+
+def _value(text: str) -> Value:
+    if deep_key_line(text):
+        raise RecursionError
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except ValueError:
+        return None if text.lower() == "none" else text
+    if is_too_deep(value):
+        raise RecursionError
+    return value
 
 
 def plain(value: object) -> Value:
@@ -31,8 +44,14 @@ def plain(value: object) -> Value:
 
 def overridden(document: Document, overrides: Document, origin: object) -> MutableDocument:
     """A changed copy. In a list, `levels[2]` counts from 1, `levels.peak` goes by name and `levels.*` means all."""
-    changed, faults = plain(dict(document)), []
+    try:
+        changed, faults = plain(dict(document)), []
+    except RecursionError:
+        raise InputError(f"{origin}: a value {TOO_DEEP}") from None
     for key, value in overrides.items():
+        if str(key).count(".") + str(key).count("[") >= MAX_DEPTH or is_too_deep(value):
+            faults.append(f"{origin}: {shortened(key)}: {TOO_DEEP}")
+            continue
         try:
             _put(changed, re.sub(r"\[([^\]]*)\]", r".\1", str(key)).split("."), value)
         except LookupError as error:

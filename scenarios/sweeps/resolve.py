@@ -16,6 +16,7 @@ from scenarios.documents.document import (
     read_document,
     validated,
 )
+from scenarios.documents.nesting import shortened
 from scenarios.study.study import Study, load_study
 from scenarios.sweeps import design
 from scenarios.sweeps.spec import MAX_COMBINATIONS, MAX_RUNS, SweepSpec
@@ -119,7 +120,7 @@ def _idle_keys(spec: SweepSpec, origin: str) -> list[str]:
 
 
 def _described(point: design.DesignPoint) -> str:
-    settings = [f"{key} = {json.dumps(value, default=str)[:60]}" for key, value in point.overrides.items()]
+    settings = [f"{shortened(key)} = {json.dumps(value, default=str)[:60]}" for key, value in point.overrides.items()]
     return ", ".join([point.case, *settings] if point.case else settings)
 
 
