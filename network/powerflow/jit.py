@@ -19,6 +19,8 @@ import platformdirs
 from llvmlite import binding
 from numba.core.dispatcher import Dispatcher
 
+from network.powerflow import checksums
+
 log = logging.getLogger("planner.compile")
 
 # No fast-math: results are then the same to the last bit on every processor. Kernels allocate nothing, so they run
@@ -56,23 +58,30 @@ class Kernel(Generic[*_Arguments, _Result]):
 
     def _load(self, signature: tuple[numba.types.Type, ...]) -> Dispatcher:
         folder = _cache_folder(self._function)
-        if folder is None or not any(folder.rglob("*.nbc")):
-            log.info("Compiling %s for this machine; this happens once.", self._function.__name__.replace("_", " "))
+        name = self._function.__name__.replace("_", " ")
+        if folder is not None and not checksums.is_intact(folder):
+            log.info("The compiled %s in %s fails its checksum, so it is compiled again.", name, folder)
+            checksums.discard(folder)
+            if not checksums.is_intact(folder):
+                folder = None
+        elif folder is None or not any(folder.rglob("*.nbc")):
+            log.info("Compiling %s for this machine; this happens once.", name)
         if folder is not None:
             try:
                 return self._load_cached(folder, signature)
-            except Exception:  # A damaged or full cache fails in many ways; a real fault is raised again below.
-                for damaged in folder.rglob("*.nb[ic]"):
-                    with suppress(OSError):
-                        damaged.unlink()
+            except Exception:  # A full or changing cache fails in many ways; a real fault is raised again below.
+                checksums.discard(folder)
         return numba.njit(signature, **_OPTIONS)(self._function)
 
     def _load_cached(self, folder: Path, signature: tuple[numba.types.Type, ...]) -> Dispatcher:
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
-            return numba.njit(signature, cache=True, **_OPTIONS)(self._function)
+            compiled = numba.njit(signature, cache=True, **_OPTIONS)(self._function)
         finally:
             numba.config.CACHE_DIR = previous
+        if compiled.stats.cache_misses:
+            checksums.seal(folder)
+        return compiled
 
 
 def _cache_folder(function: Callable[..., object]) -> Path | None:
