@@ -13,13 +13,14 @@ from planner.evaluation.margins import margins
 from planner.evaluation.reading import PlanLike, read_plan
 from planner.evaluation.replay.replay import Replayed
 from planner.methods.baseline import buys_nothing
+from planner.methods.exact.notes import no_bound
 from planner.methods.exact.solve import solve_exactly
 from planner.methods.outcome import Outcome, at_its_best, given, is_cheaper, searched
 from planner.progress import search_bar
 from planner.result import Result
 from results.gap import with_share_of_saving
 from results.records.evaluation import Evaluation
-from results.records.result import Alternative
+from results.records.result import Alternative, Bound
 from scenarios.study.study import Study, StudyLike, load_study
 
 _CENT = 0.01
@@ -60,16 +61,21 @@ def evaluate(study: StudyLike, plan: PlanLike) -> Result:
 def certified(result: Result, time_limit: float) -> Result:
     """The result with the exact method's bound; and with that method's plan, if it is cheaper."""
     study = result.study
-    try:
-        exact = solve_exactly(study, start=result.plan if result.feasible else None, time_limit=time_limit)
-        if exact.plan and exact.plan != result.plan:
-            other = at_its_best(study, exact.plan, result.seed or 0)
-            if other.evaluation.feasible and (not result.feasible or is_cheaper(other.evaluation, result, by=_CENT)):
-                result = _appraised(_replaced(result, other), jobs=1)
-    except KeyboardInterrupt:
-        raise Interrupted(result) from None
+    exact = solve_exactly(study, start=result.plan if result.feasible else None, time_limit=time_limit)
+    if exact.plan and exact.plan != result.plan:
+        other = at_its_best(study, exact.plan, result.seed or 0)
+        if other.evaluation.feasible and (not result.feasible or is_cheaper(other.evaluation, result, by=_CENT)):
+            result = _appraised(_replaced(result, other), jobs=1)
     result = result.model_copy(update={"bound": exact.bound})
     return result.model_copy(update={"bound": with_share_of_saving(result)})
+
+
+def uncertified(result: Result, cause: str, seconds: float) -> Result:
+    """The result of a search after which the exact method failed."""
+    failure = f"the exact method failed ({cause})"
+    bound = Bound(lower_bound=None, note=no_bound(failure, []), seconds=seconds)
+    warnings = [f"{failure}, so this is the search's plan, without a bound", *result.warnings]
+    return result.model_copy(update={"bound": bound, "warnings": warnings})
 
 
 def _replaced(result: Result, better: Replayed) -> Result:

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from ga.stopping import Status
 from planner.search.run import Observer
+from planner.streams import progress_console
 
 
 @contextmanager
 def search_bar() -> Iterator[Observer | None]:
     """Draws on standard error, and only if that is a terminal or a notebook."""
-    console = Console(stderr=True)
+    console = progress_console()
     if not (console.is_terminal or console.is_jupyter):
         yield None
         return

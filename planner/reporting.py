@@ -7,7 +7,7 @@ from network.errors import InputError
 from planner.decisions.registry import DISPLAYS
 from planner.result import load_result
 from results.files import comparison, plan, sweep_report
-from results.files import folder as run_folder
+from results.files.folder import held
 from results.files.sweep_folder import load_sweep_result
 
 
@@ -16,11 +16,13 @@ def _of_sweep(folder: Path, figures: str | None) -> list[Path]:
 
 
 def _of_comparison(folder: Path, figures: str | None) -> list[Path]:
-    return comparison.report_again(DISPLAYS, folder, figures)
+    with held(folder):
+        return comparison.report_again(DISPLAYS, folder, figures)
 
 
 def _of_plan(folder: Path, figures: str | None) -> list[Path]:
-    return plan.report_again(load_result(folder), folder, figures)
+    with held(folder):
+        return plan.report_again(load_result(folder), folder, figures)
 
 
 # By the file that marks each sort of folder. The first that matches is taken.
@@ -28,9 +30,9 @@ _REPORTS = {"sweep-index.json": _of_sweep, "comparison.json": _of_comparison, "r
 
 
 def write_report(source: Path, figures: str | None = None) -> list[Path]:
-    """Write the report of a folder again, from its stored results alone. `source` can also be its main file.
+    """Write the report of a folder again, and the files that it lacks, from its stored results alone.
 
-    With `figures` ("png" or "svg"), each figure is also written as a file.
+    `source` can also be its main file. With `figures` ("png" or "svg"), each figure is also written as a file.
     """
     named = source.name in _REPORTS and os.path.isfile(source)  # noqa: PTH113
     folder, marks = (source.parent, [source.name]) if named else (source, list(_REPORTS))
@@ -41,6 +43,4 @@ def write_report(source: Path, figures: str | None = None) -> list[Path]:
         inner = sorted(path.parent for mark in marks for path in folder.glob(f"*/{mark}"))
         hint = f"; did you mean {inner[0]}?" if inner else ""
         raise InputError(f"{folder}: holds no results (no {' or '.join(marks)}){hint}")
-    written = _REPORTS[found[0]](folder, figures)
-    run_folder.record(folder, written, whole=False)
-    return written
+    return _REPORTS[found[0]](folder, figures)

@@ -8,7 +8,7 @@ from planner.decisions.registry import DISPLAYS, operation
 from results.critical_levels import level_place
 from results.display import DisplayedResult, displays
 from results.files.figures import check_figures
-from results.files.folder import claim
+from results.files.folder import claimed
 from results.files.result_file import read_result
 from results.records.comparison import ComparisonRecord
 
@@ -69,9 +69,9 @@ class Result(DisplayedResult):
         from results.files import plan as outputs
 
         kind = check_figures(figures)
-        claimed = claim(None if folder is None else Path(folder), self.study.name, overwrite=overwrite)
-        outputs.save(self, claimed, report=report, figures=kind)
-        return claimed
+        with claimed(None if folder is None else Path(folder), self.study.name, overwrite=overwrite) as place:
+            outputs.save(self, place, report=report, figures=kind)
+        return place
 
     def _repr_html_(self) -> str:
         from results.report.plan import notebook_card
@@ -94,9 +94,9 @@ class Comparison(ComparisonRecord):
         """Write what `planner compare` writes, and return the folder: by default a new one in `planner-runs`."""
         from results.files import comparison as outputs
 
-        claimed = claim(None if folder is None else Path(folder), f"{self.name}-compared", overwrite=overwrite)
-        outputs.save(self, DISPLAYS, claimed, report=report)
-        return claimed
+        with claimed(None if folder is None else Path(folder), f"{self.name}-compared", overwrite=overwrite) as place:
+            outputs.save(self, DISPLAYS, place, report=report)
+        return place
 
 
 def load_result(source: str | PathLike[str]) -> Result:

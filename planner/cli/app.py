@@ -2,6 +2,7 @@
 
 import pkgutil
 import sys
+from collections.abc import Iterable
 from importlib import import_module, metadata
 from typing import Annotated
 
@@ -9,7 +10,7 @@ import typer
 
 from network.errors import InputError, SolveError
 from planner.cli import commands, terminal
-from results.files import folder
+from planner.cli.process import shielded
 
 _FIRST = ("examples", "init", "check", "plan", "evaluate", "report", "export")  # in the order of use
 
@@ -37,21 +38,34 @@ def build() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    for stream in (sys.stdout, sys.stderr):
-        # A console with a legacy code page must not turn a bus name into a crash.
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
-    terminal.relay("planner.compile")
+    with shielded() as mishaps:
+        terminal.relay("planner.compile")
+        status = _run(arguments)
+        if error := mishaps.lost_output():
+            status = _refuse([f"standard output: cannot be written: {error.strerror}"], status or terminal.BAD_INPUT)
+    sys.exit(terminal.TERMINATED if mishaps.terminated and status == terminal.INTERRUPTED else status)
+
+
+def _run(arguments: list[str] | None) -> int:
     try:
         build()(arguments, prog_name="planner")
     except InputError as error:
-        for fault in error.faults:
-            terminal.say(f"error: {fault}", "red", stderr=True)
-        sys.exit(terminal.BAD_INPUT)
+        return _refuse(error.faults, terminal.BAD_INPUT)
     except SolveError as error:
-        terminal.say(f"error: {error}", "red", stderr=True)
-        sys.exit(terminal.INFEASIBLE)
+        return _refuse([str(error)], terminal.INFEASIBLE)
     except KeyboardInterrupt:
-        sys.exit(terminal.INTERRUPTED)
-    finally:
-        folder.release()
+        return terminal.INTERRUPTED
+    except SystemExit as ending:
+        # Typer has turned Ctrl-C into this, which would hide what the interruption says of unfinished files.
+        cause = ending.__context__
+        while cause and not hasattr(cause, "__notes__"):
+            cause = cause.__context__
+        terminal.warn(cause.__notes__ if isinstance(cause, KeyboardInterrupt) else ())
+        return int(ending.code or 0)
+    return 0
+
+
+def _refuse(faults: Iterable[str], status: int) -> int:
+    for fault in faults:
+        terminal.say(f"error: {fault}", "red", stderr=True)
+    return status

@@ -1,15 +1,48 @@
-"""Handing a result to the user: the summary, then the files."""
+"""Handing an answer to the user in files and on the terminal, so that the loss of one never costs the other."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from planner.cli import summary, terminal
-from planner.result import Result
-from results.files.plan import save
+from planner.cli import terminal
+from results.files.interrupts import uninterrupted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from planner.result import Result
 
 
-def deliver(result: Result, folder: Path, *, report: bool) -> None:
-    """The summary comes first, so that the answer is not lost if the files cannot be written."""
-    summary.show(result)
-    written = save(result, folder, report=report)
-    terminal.say()
-    terminal.say(f"Wrote {len(written)} files to {folder}" + (f"; open {folder / 'report.html'}" if report else ""))
+def deliver(save: Callable[[], str], show: Callable[[], None], *, stderr: bool = False) -> None:
+    """`save` returns the line that says what it wrote. It comes first, since a pager can hold up `show` for ever."""
+    with uninterrupted():
+        try:
+            wrote = save()
+        finally:
+            show()
+        terminal.say(wrote, stderr=stderr)
+
+
+def deliver_result(result: "Result", folder: Path, *, report: bool) -> None:
+    # Imports take time, so they stand where Ctrl-C is put off.
+    def save() -> str:
+        from results.files import plan
+
+        written = plan.save(result, folder, report=report)
+        return f"\nWrote {len(written)} files to {folder}" + (f"; open {folder / 'report.html'}" if report else "")
+
+    def show() -> None:
+        from planner.cli import summary
+
+        summary.show(result)
+
+    deliver(save, show)
+
+
+def deliver_with_plot(show: Callable[[], None], figure: Callable[[], "Figure"], plot: Path | None) -> None:
+    from results.files.figures import save_plot
+
+    if plot is None:
+        show()
+    else:
+        deliver(lambda: f"Wrote {save_plot(figure, plot)}", show, stderr=True)

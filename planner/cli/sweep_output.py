@@ -3,9 +3,11 @@
 from pathlib import Path
 
 from planner.cli import sheets, terminal
-from planner.sweeps.batch import SYSTEMS, job_script
+from planner.cli.delivery import deliver
+from planner.sweeps.job_script import SYSTEMS, job_script
 from planner.sweeps.run import finished, shard_of
 from results.files.sweep_folder import Folder
+from results.files.sweep_report import publish_with_report
 from results.records.sweep_index import index_of
 from results.tables.sweep import digest
 from results.tables.sweep.result import SweepResult
@@ -15,20 +17,24 @@ from scenarios.sweeps.resolve import Sweep
 _MOST_ROWS = 25
 
 
-def deliver(result: SweepResult, out: Path, *, report: bool) -> int:
-    """Print a whole sweep, write its report, and give the exit status."""
+def show(result: SweepResult) -> None:
     terminal.say(result.index.name, "bold")
     terminal.say(digest.headline(result))
     sheets.show(digest.costs(result).head(_MOST_ROWS))
     sheets.show(digest.plans(result).head(_MOST_ROWS))
     sheets.show(result.tables.rank_tests.head(_MOST_ROWS))
     terminal.warn([*digest.run_warnings(result), *digest.causes(result)])
-    folder, names = Folder(out).path, [f"{table.name}.csv" for table in result.tables]
-    if report:
-        from results.files.sweep_report import publish_with_report
 
-        names = [path.name for path in publish_with_report(result, folder)]
-    terminal.say(f"\nWrote to {folder}: {', '.join(names)}")
+
+def deliver_sweep(result: SweepResult, out: Path, *, report: bool) -> int:
+    """Write a whole sweep's tables and report, print it, and give the exit status."""
+    folder = Folder(out)
+
+    def save() -> str:
+        written = publish_with_report(result, folder.path) if report else folder.publish(result)
+        return f"\nWrote to {folder.path}: {', '.join(path.name for path in written)}"
+
+    deliver(save, lambda: show(result))
     if unfinished := result.counts["failed"] + result.counts["missing"]:
         terminal.warn([f"{counted(unfinished, 'run')} without a result; run the sweep again to try only those"])
     return terminal.INFEASIBLE if unfinished or not result.feasible_runs else 0
@@ -44,7 +50,7 @@ def show_shard(result: SweepResult, out: Path, shard: str) -> int:
 def show_dry_run(sweep: Sweep, out: Path | None, shard: str | None, scheduler: str | None) -> None:
     index = index_of(sweep)
     wanted, total = shard_of(index, shard), len(index.combinations) * len(index.seeds)
-    script = job_script(sweep, scheduler) if scheduler in SYSTEMS else None
+    script = job_script(sweep, scheduler, out or "OUT") if scheduler in SYSTEMS else None
     stored = len(finished(Folder(out) if out else None, wanted))
     terminal.say(sweep.name, "bold")
     size = f"{counted(len(index.combinations), 'combination')} with {counted(len(index.seeds), 'seed')}"

@@ -12,7 +12,7 @@ from rich.text import Text
 
 from results.plain import printable
 
-BAD_INPUT, INFEASIBLE, INTERRUPTED = 2, 3, 130
+BAD_INPUT, INFEASIBLE, INTERRUPTED, TERMINATED = 2, 3, 130, 143
 _PIPED_WIDTH = 200
 
 

@@ -2,7 +2,6 @@
 
 import asyncio
 import shutil
-import signal
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from network.errors import InputError
 from planner.extras import require
+from planner.sweeps.job_script import Out, cluster_class, configured, job_class, job_options
 from planner.sweeps.scheduler import DaskCluster
 from scenarios.sweeps.resolve import Sweep
 from scenarios.sweeps.spec import Cluster
@@ -18,29 +18,22 @@ from scenarios.sweeps.spec import Cluster
 if TYPE_CHECKING:
     from dask_jobqueue import JobQueueCluster
 
-SYSTEMS = {"slurm": "SLURMCluster", "pbs": "PBSCluster"}
 _POLL_SECONDS = 0.2
 _GRACE_POLLS = 5  # beyond Dask's own timeout for a lost worker
 
 
-def job_script(sweep: Sweep, system: str) -> str:
-    """What each job would run. Nothing is started."""
-    options = _options(_section(sweep, system))
-    return str(_cluster_class(system).job_cls("tcp://SCHEDULER:PORT", name="WORKER", **options).job_script())
-
-
 @contextmanager
-def submitted(sweep: Sweep, system: str, logs: Path | None, notify: Callable[[str], None]) -> Iterator[DaskCluster]:
+def submitted(sweep: Sweep, system: str, out: Out, notify: Callable[[str], None]) -> Iterator[DaskCluster]:
     """A cluster whose jobs are in the queue. They are cancelled when the block ends."""
-    section, kind = _section(sweep, system), _cluster_class(system)
+    options, kind, section = job_options(sweep, system, out), cluster_class(system), sweep.spec.cluster
+    assert section is not None
     command = kind.job_cls.submit_command
     if not shutil.which(command):
         raise InputError(f"scheduler: {system} needs the command {command}; run the sweep on a node that has it")
-    options = _options(section) | {"log_directory": logs and str(logs.absolute())}
     refusals: list[str] = []
     running = require("distributed", "cluster").Status.running
 
-    class Job(kind.job_cls):  # type: ignore[name-defined]
+    class Job(job_class(system)):  # type: ignore[misc]
         async def start(self) -> None:
             """Dask would only log a refusal, and the sweep would wait for ever."""
             try:
@@ -51,9 +44,11 @@ def submitted(sweep: Sweep, system: str, logs: Path | None, notify: Callable[[st
                 self.status = running  # Dask insists on it; without a job's id, closing does nothing.
                 notify(f"{command} refused a job: {refusals[-1]}")
 
-    configured = require("dask", "cluster").config.get(f"jobqueue.{system}.scheduler-options", None) or {}
-    listening = {"dashboard": False, "dashboard_address": "127.0.0.1:0"} | configured
+    listening = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    listening |= configured(system, "scheduler-options") or {}
     try:
+        if logs := options["log_directory"]:
+            Path(logs).mkdir(parents=True, exist_ok=True)
         cluster = kind(**options, job_cls=Job, scheduler_options=listening)
     except (RuntimeError, ValueError, OSError) as error:
         raise InputError(f"{sweep.origin}: cluster: {error}") from None
@@ -90,31 +85,3 @@ async def _replace_ended(cluster: "JobQueueCluster", section: Cluster) -> None:
             seen = {job: last for job, last in seen.items() if job not in ended}
             await cluster.scale_down(ended)
             await _submit(cluster, section.jobs)
-
-
-def _cluster_class(system: str) -> "type[JobQueueCluster]":
-    handler = signal.getsignal(signal.SIGINT)
-    library = require("dask_jobqueue", "cluster")
-    if signal.getsignal(signal.SIGINT) is not handler:  # Its import turns Ctrl-C into a silent exit with status 0.
-        signal.signal(signal.SIGINT, handler)
-    return getattr(library, SYSTEMS[system])
-
-
-def _section(sweep: Sweep, system: str) -> Cluster:
-    if sweep.spec.cluster is None:
-        raise InputError(f"{sweep.origin}: cluster: missing; {system} needs its jobs, cores and memory_gb")
-    return sweep.spec.cluster
-
-
-def _options(section: Cluster) -> dict[str, object]:
-    """What is `None` comes from Dask's own configuration."""
-    return {
-        "job_name": "feeder-planner",
-        "cores": section.cores,
-        "processes": section.cores,
-        "memory": f"{section.memory_gb}GiB",
-        "job_extra_directives": list(section.directives) or None,
-        "job_script_prologue": list(section.prologue) or None,
-        "worker_extra_args": ["--no-dashboard"],
-        **section.model_dump(include={"walltime", "queue", "account", "interface", "python"}),
-    }

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
-from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
+from planner.streams import progress_console
 from results.plain import printable
 
 _LOG_SECONDS = 30
@@ -45,7 +45,7 @@ def meter(total: int, stored: int, *, shown: bool) -> Iterator[Meter]:
     if not shown:
         yield Meter(None, total, stored)
         return
-    console = Console(stderr=True, markup=False, emoji=False, highlight=False)
+    console = progress_console()
     columns = (
         BarColumn(bar_width=20),
         MofNCompleteColumn(),

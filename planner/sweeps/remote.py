@@ -1,5 +1,6 @@
 """Runs on a Dask cluster. Importing this needs the extra `cluster`."""
 
+import math
 import pickle
 import time
 import uuid
@@ -8,12 +9,13 @@ from contextlib import contextmanager, suppress
 from itertools import islice
 from queue import Empty, SimpleQueue
 
-from distributed import Client, Future, KilledWorker, WorkerPlugin, get_worker
+from dask import config
+from distributed import Client, Future, KilledWorker, Worker, WorkerPlugin, get_worker
 from threadpoolctl import threadpool_limits
 
 from network.errors import InputError
 from planner.sweeps.scheduler import Scheduler
-from planner.sweeps.task import WORKER_DIED, RunOutcome, Task, perform
+from planner.sweeps.task import WORKER_DIED, WORKER_MIB, RunOutcome, Task, perform
 from scenarios.study.study import Study
 
 Notify = Callable[[str], None]
@@ -38,6 +40,17 @@ class Bases(WorkerPlugin):
             self._bases = pickle.loads(self._pickled)
         return self._bases
 
+    def setup(self, worker: Worker) -> None:
+        """Dask pauses a worker that is short of memory until it has stored its data on disk. Ours have none to store,
+        so one would keep its runs for ever. Without pausing, it finishes them, or it dies and they go to another.
+        """
+        if worker.memory_manager.memory_pause_fraction is not False:
+            worker.memory_manager.memory_pause_fraction = math.inf  # Unlike `False`, this also ends a pause.
+
+    def teardown(self, worker: Worker) -> None:
+        if not any(isinstance(other, Bases) and other is not self for other in worker.plugins.values()):
+            worker.memory_manager.memory_pause_fraction = config.get("distributed.worker.memory.pause")
+
 
 @contextmanager
 def connected(scheduler: Scheduler) -> Iterator[Client]:
@@ -58,6 +71,7 @@ def on_cluster(
 ) -> Generator[RunOutcome, None, None]:
     """Yield each task's outcome as it finishes. Dask moves the runs of a dead worker to others."""
     name = f"feeder-planner-{uuid.uuid4().hex}"
+    _check_memory(client, notify)
     try:
         client.register_plugin(Bases(bases), name=name)
     except Exception as error:
@@ -67,7 +81,20 @@ def on_cluster(
         ) from None
     in_flight: dict[Future, Task] = {}
     try:
-        yield from _stream(iter(tasks), in_flight, name, client, notify)
+        # Dask blames a worker's death on every run that waited there. So each run that it gives up on is tried with
+        # no other beside it, and fails only if its workers die then too.
+        suspects: list[Task] = []
+        for outcome in _stream(iter(tasks), in_flight, name, client, notify):
+            if isinstance(outcome, Task):
+                if not suspects:
+                    _check_memory(client, notify)  # of those that have joined since
+                notify("workers are dying, perhaps for lack of memory; their runs will be tried again one by one")
+                suspects.append(outcome)
+            else:
+                yield outcome
+        for suspect in suspects:
+            for outcome in _stream(iter([suspect]), in_flight, name, client, notify):
+                yield suspect.failed(WORKER_DIED) if isinstance(outcome, Task) else outcome
     except OSError as error:
         raise _lost(error) from None
     finally:
@@ -79,8 +106,11 @@ def on_cluster(
 
 def _stream(
     tasks: Iterator[Task], in_flight: dict[Future, Task], name: str, client: Client, notify: Notify
-) -> Iterator[RunOutcome]:
-    """Keep a few tasks a worker in flight, so that neither driver nor scheduler grows with the sweep."""
+) -> Iterator[RunOutcome | Task]:
+    """Yield each task's outcome, or the task itself if Dask gave up on it because its workers died.
+
+    Only a few tasks a worker are in flight, so that neither driver nor scheduler grows with the sweep.
+    """
     finished: SimpleQueue[Future] = SimpleQueue()
     window, polled, more = 0, -_POLL_SECONDS, True
     while more or in_flight:
@@ -107,7 +137,7 @@ def _stream(
 
 def _outcomes(
     done: dict[Future, Task], client: Client, finished: SimpleQueue[Future], in_flight: dict[Future, Task]
-) -> Iterator[RunOutcome]:
+) -> Iterator[RunOutcome | Task]:
     gathered = client.gather([future for future in done if future.status == "finished"], errors="skip")
     found = {(outcome.key, outcome.seed): outcome for outcome in gathered}
     for future, task in done.items():
@@ -117,7 +147,7 @@ def _outcomes(
             raise _lost("its runs were cancelled")
         elif future.status == "error":
             error = future.exception()
-            yield task.failed(WORKER_DIED if isinstance(error, KilledWorker) else error)
+            yield task if isinstance(error, KilledWorker) else task.failed(error)
         else:  # Its worker died before the outcome was fetched, and Dask is running it again.
             in_flight[future] = task
             future.add_done_callback(finished.put)
@@ -132,6 +162,20 @@ def _window(client: Client, notify: Notify) -> int:
     elif max(threads) > 1:
         notify("a worker's threads slow each other down; start workers with --nthreads 1 --nworkers CORES")
     return 2 * _CHUNK + _TASKS_A_THREAD * sum(threads)
+
+
+def _check_memory(client: Client, notify: Notify) -> None:
+    # In some releases, `client.scheduler_info` lists five workers only.
+    try:
+        workers = client.sync(client.scheduler.identity)["workers"]
+    except (OSError, AttributeError) as error:  # A client that is closed has no scheduler.
+        raise _lost(error) from None
+    limits = [worker["memory_limit"] or 0 for worker in workers.values()]
+    if small := [limit for limit in limits if 0 < limit < WORKER_MIB * 2**20]:
+        short = f"a memory limit of {max(small) // 2**20} MiB or less, and a worker needs at least {WORKER_MIB} MiB"
+        if len(small) == len(limits):
+            raise InputError(f"scheduler: its workers have {short}; start them with a higher --memory-limit")
+        notify(f"some workers have {short}")
 
 
 def _lost(cause: object) -> InputError:

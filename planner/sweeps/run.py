@@ -8,7 +8,8 @@ from numbers import Integral
 
 from network.errors import InputError
 from planner.extras import require
-from planner.sweeps.batch import SYSTEMS, job_script, submitted
+from planner.sweeps.batch import submitted
+from planner.sweeps.job_script import SYSTEMS, job_script
 from planner.sweeps.progress import Meter, meter
 from planner.sweeps.scheduler import Scheduler
 from planner.sweeps.task import RunOutcome, Task
@@ -17,6 +18,18 @@ from results.records.sweep_index import Index, index_of
 from results.records.sweep_run import Failure, Row, Run, RunId, row_of
 from results.tables.sweep.result import SweepResult
 from scenarios.sweeps.resolve import Sweep, SweepLike, load_sweep
+
+
+class Unstored(InputError):
+    """The folder cannot be written. `result` holds the runs so far."""
+
+    result: SweepResult
+
+
+def unstored(error: InputError, result: SweepResult) -> Unstored:
+    made = Unstored(*error.faults)
+    made.result = result
+    return made
 
 
 def sweep(
@@ -37,32 +50,46 @@ def sweep(
     the columns `status` and `error`.
     """
     check_workers(jobs, scheduler)
-    loaded = load_sweep(source)
+    result = run_all(load_sweep(source), out, jobs=jobs, scheduler=scheduler, shard=shard, progress=progress)
+    if out is not None and shard is None:
+        Folder(out).publish(result)
+    return result
+
+
+def run_all(
+    loaded: Sweep,
+    out: str | os.PathLike[str] | None,
+    *,
+    jobs: int,
+    scheduler: Scheduler | None,
+    shard: str | None,
+    progress: bool,
+) -> SweepResult:
+    """Compute and store the runs that `out` lacks. No tables are written."""
     if isinstance(scheduler, str) and scheduler in SYSTEMS:
-        job_script(loaded, scheduler)  # for its faults, before the folder is touched
+        job_script(loaded, scheduler, out)  # for its faults, before the folder is touched
     index, folder = index_of(loaded), None if out is None else Folder(out)
     wanted = shard_of(index, shard)
-    if folder:
-        folder.begin(index)
-    rows = finished(folder, wanted)
     variants = {entry.key: one.variant for entry, one in zip(index.combinations, loaded.combinations, strict=True)}
-    tasks = [
-        Task(key, seed, variants[key].base, variants[key].changes) for key, seed in wanted if (key, seed) not in rows
-    ]
-    with meter(len(wanted), len(rows), shown=progress) as progress_meter:
+    with ExitStack() as stack:
+        if folder:
+            stack.enter_context(folder.begun(index))
+        rows = finished(folder, wanted)
+        waiting = [run for run in wanted if run not in rows]
+        tasks = [Task(key, seed, variants[key].base, variants[key].changes) for key, seed in waiting]
+        progress_meter = stack.enter_context(meter(len(wanted), len(rows), shown=progress))
         if rows:
             progress_meter.notify(f"{len(rows):,} of {len(wanted):,} runs are stored already")
-        if tasks:
-            with closing(_outcomes(tasks, loaded, jobs, scheduler, folder, progress_meter)) as outcomes:
-                for outcome in outcomes:
-                    if folder:
-                        folder.store(outcome)
-                    rows[outcome.key, outcome.seed] = row_of(outcome)
-                    progress_meter.advance(failed=isinstance(outcome, Failure))
-    result = SweepResult(index, rows)
-    if folder and shard is None:
-        folder.publish(result)
-    return result
+        outcomes = stack.enter_context(closing(_outcomes(tasks, loaded, jobs, scheduler, out, progress_meter)))
+        for outcome in outcomes if tasks else ():
+            rows[outcome.key, outcome.seed] = row_of(outcome)
+            try:
+                if folder:
+                    folder.store(outcome)
+            except InputError as error:
+                raise unstored(error, SweepResult(index, rows)) from None
+            progress_meter.advance(failed=isinstance(outcome, Failure))
+    return SweepResult(index, rows)
 
 
 def check_workers(jobs: int, scheduler: Scheduler | None) -> None:
@@ -97,7 +124,7 @@ def _outcomes(
     loaded: Sweep,
     jobs: int,
     scheduler: Scheduler | None,
-    folder: Folder | None,
+    out: str | os.PathLike[str] | None,
     progress_meter: Meter,
 ) -> Generator[RunOutcome, None, None]:
     if scheduler is None:
@@ -110,6 +137,5 @@ def _outcomes(
 
     with ExitStack() as stack:
         if isinstance(scheduler, str) and scheduler in SYSTEMS:
-            logs = folder.path / "logs" if folder else None
-            scheduler = stack.enter_context(submitted(loaded, scheduler, logs, progress_meter.notify))
+            scheduler = stack.enter_context(submitted(loaded, scheduler, out, progress_meter.notify))
         yield from on_cluster(tasks, loaded.bases, stack.enter_context(connected(scheduler)), progress_meter.notify)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from network.errors import InputError
 from results.files.atomic import write_text
+from results.files.outputs import Output
 from results.files.result_file import MAX_BYTES, json_text
 from results.records.comparison import ComparisonRecord
 from scenarios.documents.document import check_format, read_document, validated
@@ -14,14 +15,17 @@ CHOSEN = "chosen-plan.json"
 _FIRST = ("method", "status", "total_cost", "feasible", "seconds", "gap_percent", "note")
 
 
-def write_comparison(comparison: ComparisonRecord, folder: Path) -> list[Path]:
+def comparison_text(comparison: ComparisonRecord) -> str:
     document = comparison.model_dump(mode="json")
     document["methods"] = [{key: row[key] for key in _FIRST} | row for row in document["methods"]]
-    write_text(folder / NAME, json_text(document) + "\n")
+    return json_text(document) + "\n"
+
+
+def chosen_plan_files(comparison: ComparisonRecord) -> list[Output]:
     if comparison.choice.chosen is None:
-        return [folder / NAME]
-    write_text(folder / CHOSEN, json_text(document["choice"]["chosen"]["plan"]) + "\n")
-    return [folder / NAME, folder / CHOSEN]
+        return []
+    text = json_text(comparison.choice.model_dump(mode="json")["chosen"]["plan"]) + "\n"
+    return [Output(CHOSEN, lambda path: write_text(path, text))]
 
 
 def load_comparison(source: str | os.PathLike[str]) -> ComparisonRecord:

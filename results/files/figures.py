@@ -1,5 +1,6 @@
 """Figures as files."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -30,3 +31,13 @@ def save_figure(figure: "Figure", path: Path) -> Path:
     with replacing(path) as draft:
         draw(figure, draft, path.suffix[1:].lower())
     return path
+
+
+def save_plot(figure: Callable[[], "Figure"], path: Path) -> Path:
+    """Build a figure and save it. Any failure is a fault of that file."""
+    try:
+        return save_figure(figure(), path)
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"{path}: cannot be made: {type(error).__name__}: {error}") from error

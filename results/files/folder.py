@@ -1,86 +1,54 @@
 """The folder of a run: claimed before the run starts, so that no results are replaced unasked and no run is wasted."""
 
-import atexit
-import json
 import os
 import re
-import sys
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from typing import IO, NamedTuple
 
 from network.errors import InputError
-from results.files.atomic import write_text
+from results.files.atomic import remove_drafts
+from results.files.lock import locked
+from results.files.manifest import MANIFEST, recorded
+from results.files.reserved import MAIN_FILES, RESERVED
 
 RUNS = Path("planner-runs")
-MANIFEST = ".planner-files.json"
-_LOCK = ".planner-lock"
+LOCK = ".planner-lock"
 
 
-class _Claim(NamedTuple):
-    lock: IO[bytes]
-    made: list[Path]  # the folders that were created for it, the innermost first
-
-
-_claims: dict[Path, _Claim] = {}
-
-
-def claim(out: Path | None, name: str, *, overwrite: bool) -> Path:
-    """Reserve `out`, or a new `planner-runs/<name>[-n]`, until `release`. Nothing in it is touched yet."""
-    # The names come from the records, which `planner --help` must not wait for.
-    from results.files.reserved import MAIN_FILES, RESERVED
-
+@contextmanager
+def claimed(out: Path | None, name: str, *, overwrite: bool) -> Iterator[Path]:
+    """Reserve `out`, or a new `planner-runs/<name>[-n]`. If it was made for a run that wrote nothing, it is removed."""
     if out is None:
         folder, made = _new_folder(name, overwrite)
     else:
         folder = Path(os.path.expanduser(out))  # noqa: PTH111
         made = _make(folder)
-    release(folder)
     try:
-        _claims[folder.resolve()] = _Claim(_lock(folder), made)
-    except OSError as error:
+        with held(folder):
+            if not overwrite:
+                _refuse_results(folder)
+            yield folder
+    finally:
         _remove_empty(made)
-        raise InputError(f"{folder}: cannot be written: {error.strerror}; choose another with --out") from None
-    if not overwrite and (found := [one for one in (*RESERVED, *_recorded(folder)) if os.path.lexists(folder / one)]):
-        release(folder)
+
+
+@contextmanager
+def held(folder: Path, *, shared: bool = False) -> Iterator[None]:
+    """Whatever writes a folder of results holds it. Only sweeps can share one."""
+    busy = f"{folder}: another run is writing there; wait for it, or choose another folder"
+    with locked(folder / LOCK, busy, shared=shared):
+        if not shared:
+            remove_drafts(folder)
+        yield
+
+
+def _refuse_results(folder: Path) -> None:
+    if found := [name for name in (*RESERVED, *recorded(folder)) if os.path.lexists(folder / name)]:
         ours = any(os.path.lexists(folder / mark) for mark in (MANIFEST, *MAIN_FILES))
         holds = f"results ({found[0]})" if ours else f"{found[0]}, which a run may replace"
         raise InputError(f"{folder}: already holds {holds}; choose another --out, or add --overwrite")
-    return folder
-
-
-@atexit.register
-def release(folder: Path | None = None) -> None:
-    """End the claim on a folder, or on all. A folder that was made for a run that wrote nothing is removed."""
-    for key in list(_claims) if folder is None else [folder.resolve()]:
-        if claimed := _claims.pop(key, None):
-            claimed.lock.close()
-            with suppress(OSError):
-                (key / _LOCK).unlink()
-            _remove_empty(claimed.made)
-
-
-def record(folder: Path, written: Iterable[Path], *, whole: bool = True) -> None:
-    """Note the files that a run wrote. If they are its `whole` output, remove what is left of the run before."""
-    names, before = {path.relative_to(folder).as_posix() for path in written}, set(_recorded(folder))
-    if whole:
-        for stale in (Path(name) for name in before - names):
-            with suppress(OSError):
-                (folder / stale).unlink()
-            _remove_empty(folder / parent for parent in stale.parents[:-1])
-    files = sorted(names if whole else names | before)
-    write_text(folder / MANIFEST, json.dumps({"format": 1, "files": files}, indent=1) + "\n")
-
-
-def _recorded(folder: Path) -> list[str]:
-    """The files that we wrote there. A folder may come from anyone, so names that lead out of it are ignored."""
-    try:
-        names, root = json.loads((folder / MANIFEST).read_bytes())["files"], folder.resolve()
-        return [name for name in names if (root / name).parent.resolve().is_relative_to(root)]
-    except (OSError, ValueError, TypeError, KeyError, RuntimeError):
-        return []
 
 
 def _new_folder(name: str, overwrite: bool) -> tuple[Path, list[Path]]:
@@ -115,23 +83,3 @@ def _remove_empty(folders: Iterable[Path]) -> None:
     for folder in folders:
         with suppress(OSError, ValueError):
             folder.rmdir()
-
-
-def _lock(folder: Path) -> IO[bytes]:
-    """The system drops this lock when its process ends, so a run that was killed blocks no other."""
-    handle = (folder / _LOCK).open("ab")
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(handle.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        handle.close()
-        raise InputError(f"{folder}: another run is writing there; wait for it, or choose another --out") from None
-    except OSError:
-        pass  # Some network file systems have no locks.
-    return handle

@@ -1,16 +1,15 @@
 """The files that a plan's result is written to."""
 
+import os
 from collections.abc import Iterator
-from contextlib import ExitStack
 from pathlib import Path
 
 from results.display import DisplayedResult
-from results.files import folder as run_folder
-from results.files import result_file
-from results.files.figures import check_figures, save_figure
-from results.files.report import write_report
-from results.files.spreadsheets import write_csv
+from results.files.outputs import Output, missing, write_derived, write_run
+from results.files.report import csv_files, figure_files, page_file, workbook_file
+from results.files.result_file import NAME, result_text
 from results.report.plan import plan_page
+from results.table import Table
 from results.tables.plan.workbook import plan_tables
 
 _ALWAYS_PLOTTED = ("voltages", "convergence")
@@ -18,36 +17,44 @@ _ALWAYS_PLOTTED = ("voltages", "convergence")
 
 def save(result: DisplayedResult, folder: Path, *, report: bool = True, figures: str = "png") -> list[Path]:
     """Write into a claimed folder, in place of the run before. `result.json` comes first."""
-    figures = check_figures(figures)
-    with ExitStack() as afterwards:
-        afterwards.callback(run_folder.release, folder)
-        result_file.write_result(result, first := folder / result_file.NAME)
-        written = [first]
-        run_folder.record(folder, written)
-        afterwards.callback(run_folder.record, folder, written)
-        for path in _derived(result, folder, report, figures):
-            written.append(path)
-    return written
+    return write_run(folder, NAME, result_text(result), _derived(result, report, figures))
 
 
-def _derived(result: DisplayedResult, folder: Path, report: bool, figures: str) -> Iterator[Path]:
-    from results.plots.plan.figures import plan_pictures  # Loading matplotlib must not delay `result.json`.
-
-    tables = [table for table in plan_tables(result) if table.rows or table.always]
-    yield from (write_csv(table, folder / f"{table.name}.csv") for table in tables)
-    pictures = plan_pictures(result, everything=report)
-    if report:  # A figure keeps the layout of its first drawing, so `report_again` also starts with the page.
-        yield from write_report(plan_page(result, pictures), tables, folder)
-    for name in (name for name in _ALWAYS_PLOTTED if name in pictures):
-        yield save_figure(pictures[name].figure, folder / f"{name}.{figures}")
+def save_result_alone(result: DisplayedResult, folder: Path) -> None:
+    write_run(folder, NAME, result_text(result))
 
 
 def report_again(result: DisplayedResult, folder: Path, figures: str | None) -> list[Path]:
-    """The report and the workbook; with `figures`, also each figure as a file."""
+    """The report, the workbook and whatever else the folder lacks; with `figures`, also each figure as a file."""
+    return write_derived(folder, NAME, _again(result, folder, figures))
+
+
+def _tables(result: DisplayedResult) -> list[Table]:
+    return [table for table in plan_tables(result) if table.rows or table.always]
+
+
+def _derived(result: DisplayedResult, report: bool, figures: str) -> Iterator[Output]:
+    yield from csv_files(tables := _tables(result))
+    if report:
+        yield workbook_file(tables)
+    from results.plots.plan.figures import plan_pictures  # Only figures may depend on matplotlib, or wait for it.
+
+    pictures = plan_pictures(result, everything=report)
+    if report:  # A figure keeps the layout of its first drawing, so `_again` also starts with the page.
+        yield page_file(lambda: plan_page(result, pictures))
+    yield from figure_files({name: pictures[name].figure for name in _ALWAYS_PLOTTED if name in pictures}, figures)
+
+
+def _again(result: DisplayedResult, folder: Path, figures: str | None) -> Iterator[Output]:
+    yield from missing(folder, csv_files(tables := _tables(result)))
+    yield workbook_file(tables)
     from results.plots.plan.figures import plan_pictures
 
     pictures = plan_pictures(result, everything=True)
-    return [
-        *write_report(plan_page(result, pictures), [table for table in plan_tables(result) if table.rows], folder),
-        *(save_figure(picture.figure, folder / f"{name}.{figures}") for name, picture in pictures.items() if figures),
-    ]
+    yield page_file(lambda: plan_page(result, pictures))
+    drawn = {name: picture.figure for name, picture in pictures.items()}
+    if figures:
+        yield from figure_files(drawn, figures)
+    else:
+        wanted = [name for name in _ALWAYS_PLOTTED if name in drawn and not os.path.lexists(folder / f"{name}.svg")]
+        yield from missing(folder, figure_files({name: drawn[name] for name in wanted}, "png"))

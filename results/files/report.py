@@ -1,17 +1,32 @@
-"""`report.html` and its workbook."""
+"""The files that every kind of run derives from its tables, its page and its figures."""
 
-from collections.abc import Iterable, Iterator
-from pathlib import Path
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING
 
 from results.files.atomic import write_text
-from results.files.spreadsheets import write_workbook
+from results.files.figures import save_figure
+from results.files.outputs import Output
+from results.files.spreadsheets import write_csv, write_workbook
 from results.page import Page
 from results.report.render import render
 from results.table import Table
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-def write_report(page: Page, tables: Iterable[Table], folder: Path) -> Iterator[Path]:
-    """Yield each file once it is written."""
-    write_text(folder / "report.html", render(page))
-    yield folder / "report.html"
-    yield write_workbook(tables, folder / "report.xlsx")
+
+def csv_files(tables: Iterable[Table]) -> list[Output]:
+    return [Output(f"{table.name}.csv", partial(write_csv, table)) for table in tables]
+
+
+def workbook_file(tables: Iterable[Table]) -> Output:
+    return Output("report.xlsx", partial(write_workbook, tables))
+
+
+def page_file(page: Callable[[], Page]) -> Output:
+    return Output("report.html", lambda path: write_text(path, render(page())))
+
+
+def figure_files(figures: Mapping[str, "Figure"], kind: str) -> list[Output]:
+    return [Output(f"{name}.{kind}", partial(save_figure, figure)) for name, figure in figures.items()]

@@ -31,8 +31,12 @@ def result_document(result: ResultRecord) -> MutableDocument:
     }
 
 
+def result_text(result: ResultRecord) -> str:
+    return json_text(result_document(result)) + "\n"
+
+
 def write_result(result: ResultRecord, path: Path) -> None:
-    write_text(path, json_text(result_document(result)) + "\n")
+    write_text(path, result_text(result))
 
 
 def read_result(source: str | os.PathLike[str], kind: type[Stored]) -> Stored:

@@ -1,18 +1,20 @@
 """A sweep's folder. A run's file is named after its inputs, so any number of sweeps and shards can share one."""
 
 import os
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 
-from filelock import FileLock
 from pydantic import ValidationError
 
 from network.errors import InputError
-from results.files.atomic import write_text
-from results.files.folder import record
+from results.files.atomic import remove_drafts, write_text
+from results.files.folder import LOCK, held
+from results.files.lock import locked
+from results.files.outputs import Output, write_run
+from results.files.report import csv_files
 from results.files.reserved import RESERVED
-from results.files.spreadsheets import write_csv
 from results.records.sweep_index import Index
 from results.records.sweep_run import Failure, Run, RunId, row_of, run_file
 from results.tables.sweep.result import SweepResult
@@ -20,6 +22,7 @@ from scenarios.documents.document import check_format, read_document, validated
 
 INDEX = "sweep-index.json"
 _MAX_BYTES = 500_000_000
+_TURN_SECONDS = 600  # Longer than the largest report takes; a process that holds its turn beyond it is stuck.
 
 
 class Folder:
@@ -54,29 +57,26 @@ class Folder:
         check_format(document, path)
         return validated(Index, document, path)
 
-    def begin(self, index: Index) -> None:
-        """Make `index` the folder's sweep. The tables of another go, but its runs stay, so it can draw them again."""
-        self._refuse_other_results()
-        with self._locked():
-            text, same = _text(index), False
-            with suppress(OSError):
-                same = (self.path / INDEX).read_bytes() == text.encode()
-            # Written even if it is the same: a folder that cannot take it must stop the sweep before its first run.
-            write_text(self.path / INDEX, text)
-            record(self.path, [self.path / INDEX], whole=not same)
-
     @contextmanager
-    def publishing(self, result: SweepResult) -> Iterator[list[Path]]:
-        """Write the index and the tables as one set. Files that the block adds to the list join that set."""
-        with self._locked():
-            write_text(self.path / INDEX, _text(result.index))
-            written = [write_csv(table, self.path / f"{table.name}.csv") for table in result.tables]
-            yield written
-            record(self.path, [self.path / INDEX, *written])
+    def begun(self, index: Index) -> Iterator[None]:
+        """Hold the folder, with `index` as its sweep. The tables of another go, but its runs stay for it to resume."""
+        with self._shared():
+            with self._turn():
+                text, same = _text(index), False
+                with suppress(OSError):
+                    same = (self.path / INDEX).read_bytes() == text.encode()
+                if same:  # A folder that cannot be written must stop the sweep before its first run.
+                    write_text(self.path / INDEX, text)
+                else:
+                    write_run(self.path, INDEX, text)
+            yield
 
-    def publish(self, result: SweepResult) -> list[Path]:
-        with self.publishing(result) as written:
-            return written
+    def publish(self, result: SweepResult, more: Iterable[Output] = ()) -> list[Path]:
+        """Write the index, the tables and `more` as one set, and list all but the index."""
+        with self._shared(), self._turn():
+            remove_drafts(self.path)
+            remove_drafts(self.path, "runs/??")
+            return write_run(self.path, INDEX, _text(result.index), chain(csv_files(result.tables), more))[1:]
 
     def _refuse_other_results(self) -> None:
         found = [name for name in RESERVED if os.path.lexists(self.path / name)]
@@ -85,15 +85,20 @@ class Folder:
             raise InputError(f"{self.path}: holds other results ({found[0]}); give the sweep a folder of its own")
 
     @contextmanager
-    def _locked(self) -> Iterator[None]:
-        with ExitStack() as stack:
-            try:
-                (self.path / "runs").mkdir(parents=True, exist_ok=True)
-            except (OSError, ValueError) as error:
-                raise InputError(f"{self.path}: cannot be written: {getattr(error, 'strerror', error)}") from None
-            # Some cluster file systems have no locks. Each file is still written whole there.
-            with suppress(OSError, NotImplementedError):
-                stack.enter_context(FileLock(self.path / "runs" / ".lock"))
+    def _shared(self) -> Iterator[None]:
+        if not os.path.lexists(self.path / LOCK):  # A folder that is refused must not be left with one.
+            self._refuse_other_results()
+        _make(self.path)
+        with held(self.path, shared=True):
+            self._refuse_other_results()
+            yield
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        """Sweeps that share the folder take turns at the index and the tables."""
+        _make(self.path / "runs")
+        busy = f"{self.path}: another run is writing there, and seems stuck; end it, and run this command again"
+        with locked(self.path / "runs" / ".lock", busy, patience=_TURN_SECONDS):
             yield
 
 
@@ -106,3 +111,10 @@ def load_sweep_result(path: str | os.PathLike[str]) -> SweepResult:
 
 def _text(index: Index) -> str:
     return index.model_dump_json() + "\n"
+
+
+def _make(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{folder}: cannot be written: {getattr(error, 'strerror', error)}") from None

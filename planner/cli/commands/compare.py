@@ -1,9 +1,13 @@
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from planner.cli import options, terminal
+
+if TYPE_CHECKING:
+    from planner.result import Comparison
 
 Methods = Annotated[
     list[str] | None,
@@ -36,29 +40,40 @@ def command(
     no_report: options.NoReport = False,
 ) -> None:
     """Run the search, OPF-based sizing, greedy placement and the exact method on one study, priced alike."""
-    from planner.cli import sheets
+    from planner.cli.delivery import deliver
     from planner.decisions.registry import DISPLAYS
     from planner.methods.comparison.compare import Comparer, Unfinished
     from results.files import comparison as outputs
-    from results.files.folder import claim
+    from results.files.folder import claimed
     from results.records.comparison import wishes
-    from results.tables import comparison as tables
     from scenarios.documents.overrides import parse_settings
     from scenarios.study.study import load_study
 
     wished = wishes(budget, loss_target, tan_phi_target)
     loaded = load_study(study, parse_settings(settings or ()))
     comparer = Comparer(loaded, ",".join(methods) if methods else None, time_limit, seed, jobs)
-    folder = claim(out, f"{Path(study).stem}-compared", overwrite=overwrite)
-    terminal.warn(loaded.notes)
-    try:
-        comparison = comparer.run(wished, lambda step: terminal.say(f"running {step}", "dim", stderr=True))
-        status = 0 if comparison.choice.chosen else terminal.INFEASIBLE
-    except Unfinished as interruption:
-        comparison, status = interruption.comparison, terminal.INTERRUPTED
-    terminal.warn(note for note in comparison.warnings if note not in loaded.notes)
-    outputs.save(comparison, DISPLAYS, folder, report=not no_report)
+    with claimed(out, f"{Path(study).stem}-compared", overwrite=overwrite) as folder:
+        terminal.warn(loaded.notes)
+        try:
+            comparison = comparer.run(wished, lambda step: terminal.say(f"running {step}", "dim", stderr=True))
+            status = 0 if comparison.choice.chosen else terminal.INFEASIBLE
+        except Unfinished as interruption:
+            comparison, status = interruption.comparison, terminal.INTERRUPTED
 
+        def save() -> str:
+            outputs.save(comparison, DISPLAYS, folder, report=not no_report)
+            return f"\nWritten to {folder}"
+
+        deliver(save, lambda: _show(comparison, loaded.notes))
+    raise typer.Exit(status)
+
+
+def _show(comparison: "Comparison", warned: Sequence[str]) -> None:
+    from planner.cli import sheets
+    from planner.decisions.registry import DISPLAYS
+    from results.tables import comparison as tables
+
+    terminal.warn(note for note in comparison.warnings if note not in warned)
     terminal.say(comparison.name, "bold")
     sheets.show(tables.brief_methods_table(comparison))
     terminal.say()
@@ -71,5 +86,3 @@ def command(
         sheets.paragraph(caveat)
     for table in tables.chosen_plan_tables(comparison, DISPLAYS):
         sheets.show(table)
-    terminal.say(f"\nWritten to {folder}")
-    raise typer.Exit(status)

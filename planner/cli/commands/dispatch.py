@@ -1,9 +1,13 @@
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from planner.cli import options, terminal
+from planner.cli.delivery import deliver_with_plot
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def command(
@@ -36,20 +40,25 @@ def command(
         for level, schedule in zip(result.demands, result.chosen, strict=True)
         if schedule.exceeded
     )
-    if as_json:
-        terminal.show_json(result.document())
-    else:
-        terminal.say(result.name, "bold")
-        terminal.say(f"Method  {result.method}")
-        if len(result.demands) == 1:
-            only = result.chosen[0]
-            terminal.say(f"Demand  {fixed(result.demands[0].demand_mw)} MW, plus {fixed(only.loss_mw)} MW of losses")
-            terminal.say(f"Cost    {fixed(only.cost)} per hour, at a price of {fixed(only.price_per_mwh)} per MWh")
-        for sheet in dispatch_sheets(result):
-            terminal.show_table(sheet.title, sheet.header, sheet.rows, left=sheet.left)
-    if plot:
-        from results.files.figures import save_figure
+
+    def show() -> None:
+        if as_json:
+            terminal.show_json(result.document())
+        else:
+            terminal.say(result.name, "bold")
+            terminal.say(f"Method  {result.method}")
+            if len(result.demands) == 1:
+                only = result.chosen[0]
+                terminal.say(
+                    f"Demand  {fixed(result.demands[0].demand_mw)} MW, plus {fixed(only.loss_mw)} MW of losses"
+                )
+                terminal.say(f"Cost    {fixed(only.cost)} per hour, at a price of {fixed(only.price_per_mwh)} per MWh")
+            for sheet in dispatch_sheets(result):
+                terminal.show_table(sheet.title, sheet.header, sheet.rows, left=sheet.left)
+
+    def figure() -> "Figure":
         from results.plots.dispatch import dispatch_figure
 
-        save_figure(dispatch_figure(result), plot)
-        terminal.say(f"Wrote {plot}", stderr=True)
+        return dispatch_figure(result)
+
+    deliver_with_plot(show, figure, plot)

@@ -17,12 +17,14 @@ def command(
     no_report: options.NoReport = False,
 ) -> None:
     """Price a given plan and check its limits."""
-    from planner.cli.delivery import deliver
+    from planner.cli.delivery import deliver_result
     from planner.planning import evaluate
-    from results.files.folder import claim
+    from results.files.folder import claimed
     from scenarios.documents.overrides import parse_settings
     from scenarios.study.study import load_study
 
-    result = evaluate(load_study(study, parse_settings(settings or ())), plan)
-    deliver(result, claim(out, f"{Path(study).stem}-evaluated", overwrite=overwrite), report=not no_report)
+    loaded = load_study(study, parse_settings(settings or ()))
+    with claimed(out, f"{Path(study).stem}-evaluated", overwrite=overwrite) as folder:
+        result = evaluate(loaded, plan)
+        deliver_result(result, folder, report=not no_report)
     raise typer.Exit(0 if result.feasible else terminal.INFEASIBLE)

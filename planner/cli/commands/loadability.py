@@ -1,11 +1,15 @@
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from network.errors import InputError
 from planner.cli import options, terminal
+from planner.cli.delivery import deliver_with_plot
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class MethodChoice(StrEnum):
@@ -36,17 +40,20 @@ def command(
         raise InputError(f"{question.origin}: --plot: an OPF finds one point; PV curves need --method continuation")
     result = solve_loadability(question)
     terminal.warn(result.notes)
-    if as_json:
-        terminal.show_json(result.model_dump(mode="json"))
-    else:
-        terminal.say(result.name, "bold")
-        for line in summary(result):
-            terminal.say(line)
-        for sheet in loadability_sheets(result):
-            terminal.show_table(sheet.title, sheet.header, sheet.rows, left=sheet.left)
-    if plot:
-        from results.files.figures import save_figure
+
+    def show() -> None:
+        if as_json:
+            terminal.show_json(result.model_dump(mode="json"))
+        else:
+            terminal.say(result.name, "bold")
+            for line in summary(result):
+                terminal.say(line)
+            for sheet in loadability_sheets(result):
+                terminal.show_table(sheet.title, sheet.header, sheet.rows, left=sheet.left)
+
+    def figure() -> "Figure":
         from results.plots.loadability import pv_figure
 
-        save_figure(pv_figure(result), plot)
-        terminal.say(f"Wrote {plot}", stderr=True)
+        return pv_figure(result)
+
+    deliver_with_plot(show, figure, plot)

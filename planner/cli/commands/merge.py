@@ -15,10 +15,16 @@ def command(
     no_report: options.NoReport = False,
 ) -> None:
     """Join the shards of a sweep, and write its tables and report."""
-    from planner.cli.sweep_output import deliver
+    from planner.cli.sweep_output import deliver_sweep, show
     from planner.sweeps.merge import merge
+    from planner.sweeps.run import Unstored
 
     if out is None and len(folders) > 1:
         raise InputError("--out: missing; give the folder in which to gather the runs")
     out = out or folders[0]
-    raise typer.Exit(deliver(merge(folders, out), out, report=not no_report))
+    try:
+        result = merge(folders, out)
+    except Unstored as error:
+        show(error.result)
+        raise
+    raise typer.Exit(deliver_sweep(result, out, report=not no_report))

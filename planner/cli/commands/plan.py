@@ -1,12 +1,18 @@
 import math
+import time
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from network.errors import InputError
 from planner.cli import options, terminal
 from planner.extras import require
+
+if TYPE_CHECKING:
+    from planner.result import Result
 
 
 def command(
@@ -25,9 +31,9 @@ def command(
     ] = None,
 ) -> None:
     """Find the banks and the dispatch of least cost. Ctrl-C writes the best plan so far."""
-    from planner.cli.delivery import deliver
-    from planner.planning import Interrupted, certified, plan
-    from results.files.folder import claim
+    from planner.cli.delivery import deliver_result
+    from planner.planning import Interrupted, plan
+    from results.files.folder import claimed
     from scenarios.documents.overrides import parse_settings
     from scenarios.study.study import load_study
 
@@ -38,14 +44,34 @@ def command(
             raise InputError("--time-limit: must be a number of seconds, not nan")
     elif time_limit is not None:
         raise InputError("--time-limit is for --certify; to limit the search, use --set search.time_limit_seconds=N")
-    folder = claim(out, Path(study).stem, overwrite=overwrite)
+    with claimed(out, Path(study).stem, overwrite=overwrite) as folder:
+        try:
+            result = plan(loaded, seed=seed, jobs=jobs, progress=True)
+            if certify:
+                result = _certified(result, folder, 60 if time_limit is None else time_limit)
+            status = 0 if result.feasible else terminal.INFEASIBLE
+        except Interrupted as interruption:
+            result, status = interruption.result, terminal.INTERRUPTED
+        deliver_result(result, folder, report=not no_report)
+    raise typer.Exit(status)
+
+
+def _certified(result: "Result", folder: Path, time_limit: float) -> "Result":
+    """The plan is stored first, and the solver runs apart, so nothing that happens to it can cost the plan."""
+    from planner.isolation import CallFailed, isolated
+    from planner.planning import Interrupted, certified, uncertified
+    from results.files.plan import save_result_alone
+
+    began = time.monotonic()
     try:
-        result = plan(loaded, seed=seed, jobs=jobs, progress=True)
-        if certify:
-            with terminal.console(stderr=True).status("Proving a bound"):
-                result = certified(result, 60 if time_limit is None else time_limit)
-    except Interrupted as interruption:
-        deliver(interruption.result, folder, report=not no_report)
-        raise typer.Exit(terminal.INTERRUPTED) from None
-    deliver(result, folder, report=not no_report)
-    raise typer.Exit(0 if result.feasible else terminal.INFEASIBLE)
+        with suppress(InputError):  # The disk may have room later; if not, that attempt reports it.
+            save_result_alone(result, folder)
+        with (
+            isolated(partial(certified, result, time_limit)) as answer,
+            terminal.console(stderr=True).status("Proving a bound"),
+        ):
+            return answer()
+    except CallFailed as failure:
+        return uncertified(result, str(failure), time.monotonic() - began)
+    except KeyboardInterrupt:
+        raise Interrupted(result) from None

@@ -12,7 +12,7 @@ def command(
         str | None, typer.Option(metavar="png|svg", help="Also write each figure of the report as a file.")
     ] = None,
 ) -> None:
-    """Write report.html and its workbook again, from stored results alone."""
+    """Write report.html, its workbook and any missing file again, from stored results alone."""
     from planner.reporting import write_report
     from results.files.figures import check_figures
 

@@ -24,8 +24,8 @@ def command(
 ) -> None:
     """Plan a study for many parameters and seeds. Run it again to resume."""
     from planner.cli import sweep_output as output
-    from planner.sweeps.batch import SYSTEMS
-    from planner.sweeps.run import check_workers, sweep
+    from planner.sweeps.job_script import SYSTEMS
+    from planner.sweeps.run import Unstored, check_workers, run_all
     from scenarios.sweeps.resolve import load_sweep
 
     check_workers(jobs, scheduler)
@@ -39,10 +39,13 @@ def command(
     if out is None:
         raise InputError("--out: missing; give the folder in which to store the runs")
     try:
-        result = sweep(loaded, out, jobs=jobs, scheduler=scheduler, shard=shard, progress=True)
+        result = run_all(loaded, out, jobs=jobs, scheduler=scheduler, shard=shard, progress=True)
+    except Unstored as error:
+        output.show(error.result)
+        raise
     except KeyboardInterrupt:
         terminal.say(f"Interrupted. Finished runs are in {out}; run the same command to resume.", stderr=True)
         raise
     if shard is None:
-        raise typer.Exit(output.deliver(result, out, report=not no_report))
+        raise typer.Exit(output.deliver_sweep(result, out, report=not no_report))
     raise typer.Exit(output.show_shard(result, out, shard))

@@ -1,6 +1,7 @@
 """No real queue is involved: `sbatch` and `scancel` are scripts of the test's own."""
 
 import os
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -10,7 +11,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from network.errors import InputError
-from planner.sweeps.batch import job_script
+from planner.sweeps.job_script import job_script
 from planner.sweeps.run import sweep
 from scenarios.sweeps.resolve import load_sweep
 from tests.planner.sweeps import tiny
@@ -28,12 +29,33 @@ CLUSTER = {"jobs": 4, "cores": 16, "memory_gb": 32, "walltime": "02:30:00", "que
 )
 def test_the_job_script_starts_a_worker_of_one_thread_for_each_core(system, lines):
     cluster = CLUSTER | {"directives": ["--extra"], "prologue": ["module load python"]}
-    script = job_script(load_sweep({"study": tiny.study(), "cluster": cluster}), system).strip().splitlines()
+    script = job_script(load_sweep({"study": tiny.study(), "cluster": cluster}), system, None).strip().splitlines()
     assert {f"{'#SBATCH' if system == 'slurm' else '#PBS'} {line}" for line in lines} <= set(script)
     assert script[-2] == "module load python"
     assert script[-1].startswith(sys.executable)
     assert "--nthreads 1 " in script[-1]
     assert "--nworkers 16 " in script[-1]
+
+
+@pytest.mark.parametrize(
+    ("system", "log"), [("slurm", "5%% it's #1/logs/feeder-planner-%J.err"), ("pbs", "5% it's #1/logs/")]
+)
+def test_each_name_and_path_stays_one_word(tmp_path, system, log):
+    (python := tmp_path / "my python").touch()
+    words = {"queue": "a b", "account": "c #d", "interface": "ib0; touch MARK", "python": str(python)}
+    script = job_script(
+        load_sweep({"study": tiny.study(), "cluster": CLUSTER | words}), system, tmp_path / "5% it's #1"
+    )
+    *header, command = [shlex.split(line) for line in script.splitlines() if line]
+    assert {"a b", "c #d", f"{tmp_path}/{log}"} <= {line[-1] for line in header}
+    assert (command[0], command[-2:]) == (str(python), ["--interface", "ib0; touch MARK"])
+    assert list(tmp_path.iterdir()) == [python]
+
+
+@pytest.mark.parametrize("out", ["a\ntouch MARK", "a\\b"])
+def test_a_path_that_no_directive_can_hold_is_refused(out):
+    with pytest.raises(InputError, match="a backslash or a line break"):
+        job_script(load_sweep({"study": tiny.study(), "cluster": CLUSTER}), "slurm", out)
 
 
 @pytest.fixture
@@ -83,9 +105,9 @@ def test_a_machine_without_the_queue_says_so(monkeypatch, tmp_path):
 def test_loading_the_library_leaves_ctrl_c_alone():
     script = """
 import signal
-from planner.sweeps.batch import _cluster_class
+from planner.sweeps.job_script import cluster_class
 signal.signal(signal.SIGINT, signal.default_int_handler)
-_cluster_class("slurm")
+cluster_class("slurm")
 assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 """
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

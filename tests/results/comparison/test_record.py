@@ -4,12 +4,12 @@ import pytest
 
 from network.errors import InputError
 from planner import evaluate
-from results.files.comparison_file import load_comparison, write_comparison
+from results.files.comparison_file import comparison_text, load_comparison
 from results.records.comparison import Figures
 
 
 def test_format_1_opens_and_is_written_again_unchanged(stored, fixture_path, tmp_path):
-    write_comparison(stored, tmp_path)
+    (tmp_path / "comparison.json").write_text(comparison_text(stored), encoding="utf-8")
     assert load_comparison(tmp_path) == stored
     written, original = (json.loads(path.read_bytes()) for path in (tmp_path / "comparison.json", fixture_path))
     assert written.keys() >= original.keys() >= {"format", "lower_bound", "methods"}

@@ -1,40 +1,38 @@
-import json
 import subprocess
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
 from network.errors import InputError
-from results.files.folder import MANIFEST, claim, record, release
+from results.files.folder import claimed, held
+from results.files.lock import locked
 
 
 @pytest.fixture(autouse=True)
 def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    yield
-    release()
 
 
-def write(folder, *names):
-    folder.mkdir(exist_ok=True)
-    for name in names:
-        (folder / name).write_text(name)
-    return [folder / name for name in names]
+def claim(out, name="", *, overwrite=False):
+    with claimed(out and Path(out), name, overwrite=overwrite) as folder:
+        return folder
 
 
 def test_each_run_gets_a_new_folder():
-    names = [claim(None, "feeder", overwrite=False).as_posix() for _ in range(3)]
+    with ExitStack() as stack:
+        names = [stack.enter_context(claimed(None, "feeder", overwrite=False)).as_posix() for _ in range(3)]
     assert names == ["planner-runs/feeder", "planner-runs/feeder-2", "planner-runs/feeder-3"]
 
 
 @pytest.mark.parametrize(("name", "folder"), [("../a/b", "a-b"), ("..", "run"), ("São <b>", "São-b")])
 def test_a_name_stays_inside_planner_runs(name, folder):
-    assert claim(None, name, overwrite=False) == Path("planner-runs", folder)
+    assert claim(None, name) == Path("planner-runs", folder)
 
 
 def test_a_run_that_writes_nothing_leaves_nothing():
-    release(claim(Path("a/b"), "", overwrite=False))
+    claim("a/b")
     assert not list(Path().iterdir())
 
 
@@ -48,45 +46,53 @@ def test_a_run_that_writes_nothing_leaves_nothing():
     ],
 )
 def test_nothing_is_replaced_unasked(name, message):
-    (existing,) = write(Path("out"), name)
-    with pytest.raises(InputError, match=f"{message}.*--overwrite"):
-        claim(Path("out"), "", overwrite=False)
-    assert list(Path("out").iterdir()) == [existing]
-    assert claim(Path("out"), "", overwrite=True) == Path("out")
-    assert existing.read_text() == name
-
-
-def test_a_new_run_removes_the_old_runs_files_and_no_others():
-    folder = Path("out")
-    write(folder, "notes.txt")
-    record(folder, write(folder, "result.json", "taps.csv"))
-    record(folder, write(folder, "feeder.png"), whole=False)
-    record(folder, write(folder, "result.json"))
-    assert {path.name for path in folder.iterdir()} == {MANIFEST, "notes.txt", "result.json"}
-
-
-def test_a_list_of_files_cannot_reach_outside_its_folder():
-    (mine,) = write(Path(), "mine.txt")
     Path("out").mkdir()
-    Path("out", MANIFEST).write_text(json.dumps({"format": 1, "files": ["../mine.txt", str(mine.resolve())]}))
-    record(Path("out"), [])
-    assert mine.exists()
+    (existing := Path("out", name)).write_text(name)
+    with pytest.raises(InputError, match=f"{message}.*--overwrite"):
+        claim("out")
+    assert list(Path("out").iterdir()) == [existing]
+    assert claim("out", overwrite=True) == Path("out")
+    assert existing.read_text() == name
 
 
 @pytest.mark.parametrize("out", ["file", "file/below"])
 def test_a_file_is_no_folder(out):
-    write(Path(), "file")
+    Path("file").touch()
     with pytest.raises(InputError, match="cannot be a folder of results"):
-        claim(Path(out), "", overwrite=True)
+        claim(out, overwrite=True)
 
 
 def test_a_running_process_holds_its_folder_and_a_killed_one_does_not():
-    script = "from results.files.folder import *; claim(Path('out'), '', overwrite=False); print(flush=True); input()"
+    script = "from results.files.folder import *\nwith claimed(Path('out'), '', overwrite=False): input('\\n')"
     with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
         try:
             assert other.stdout.readline()
             with pytest.raises(InputError, match="another run is writing there"):
-                claim(Path("out"), "", overwrite=True)
+                claim("out", overwrite=True)
         finally:
             other.kill()
-    assert claim(Path("out"), "", overwrite=False) == Path("out")
+    assert claim("out") == Path("out")
+
+
+def test_only_sharers_share_a_folder():
+    with held(Path(), shared=True):
+        with held(Path(), shared=True):
+            pass
+        with pytest.raises(InputError, match="another run is writing there"):
+            claim(".")
+    with held(Path()), pytest.raises(InputError, match="another run is writing there"), held(Path(), shared=True):
+        pass
+
+
+def test_a_lock_on_a_file_that_was_removed_meanwhile_does_not_count(monkeypatch):
+    fcntl = pytest.importorskip("fcntl")
+    real = fcntl.flock
+
+    def after_its_holder_left(handle, mode):
+        monkeypatch.setattr(fcntl, "flock", real)
+        Path("lock").unlink()
+        real(handle, mode)
+
+    monkeypatch.setattr(fcntl, "flock", after_its_holder_left)
+    with locked(Path("lock"), "busy"), pytest.raises(InputError, match="busy"), locked(Path("lock"), "busy"):
+        pass

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import planner
-from results.files.folder import MANIFEST
+from results.files.manifest import MANIFEST
 from results.files.reserved import RESERVED
 from results.files.result_file import result_document
 from results.plots.plan.figures import plots_of

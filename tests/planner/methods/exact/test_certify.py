@@ -1,12 +1,16 @@
 """`planner plan --certify`"""
 
 import json
+import os
+import signal
 import sys
+import threading
 from pathlib import Path
 
 import pytest
 
 from planner import planning
+from results.files import plan as plan_files
 from results.records.plan import Plan
 
 SMALL = ("three-banks-33", "--set", "capacitors.buses=[12, 24, 30]", "--no-report", "--out", "run")
@@ -20,10 +24,7 @@ def stored():
 @pytest.fixture(autouse=True)
 def no_files_but_the_result(monkeypatch):
     """Drawing the plots would take most of the time."""
-    from planner.cli import delivery
-    from results.files.result_file import write_result
-
-    monkeypatch.setattr(delivery, "save", lambda result, folder, **_: [write_result(result, folder / "result.json")])
+    monkeypatch.setattr(plan_files, "_derived", lambda *_: ())
 
 
 def test_the_bound_is_shown_and_stored(cli):
@@ -46,13 +47,39 @@ def test_the_plan_survives_a_time_limit_too_short_for_a_bound(cli):
     assert stored()["bound"]["lower_bound"] is None and stored()["feasible"]
 
 
+forks = pytest.mark.skipif(sys.platform != "linux", reason="only a forked process inherits the fault")
+
+
+@forks
 def test_the_plan_survives_ctrl_c(cli, monkeypatch):
     def interrupted(*_, **__):
-        raise KeyboardInterrupt
+        os.kill(os.getppid(), signal.SIGINT)
+        threading.Event().wait()
 
     monkeypatch.setattr(planning, "solve_exactly", interrupted)
-    assert cli("plan", *SMALL, "--certify").status == 130
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        assert cli("plan", *SMALL, "--certify").status == 130
+    finally:
+        signal.signal(signal.SIGINT, before)
     assert stored()["feasible"] and stored()["bound"] is None
+
+
+@forks
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        (lambda: 1 / 0, "ZeroDivisionError: division by zero"),
+        (lambda: os.kill(os.getpid(), signal.SIGKILL), "its process ended on signal 9"),
+        (lambda: os._exit(7), "its process ended with status 7"),
+    ],
+)
+def test_the_plan_is_stored_first_and_survives_the_solvers_failure(cli, monkeypatch, fault, cause):
+    monkeypatch.setattr(planning, "solve_exactly", lambda *_, **__: stored()["feasible"] and fault())
+    done = cli("plan", *SMALL, "--certify")
+    assert done.status == 0 and cause in done.err and "no bound is known" in done.out
+    assert stored()["total_cost"] == pytest.approx(BEST, abs=0.01)
+    assert stored()["bound"]["lower_bound"] is None and cause in stored()["bound"]["note"]
 
 
 def test_a_missing_solver_is_reported_before_the_search(cli, monkeypatch):
