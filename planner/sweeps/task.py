@@ -10,7 +10,7 @@ from scenarios.study.study import Study
 
 RunOutcome = Run | Failure
 WORKER_DIED = "its worker died each time it was tried; it may have run out of memory"
-WORKER_MIB = 400  # the least memory for a worker, whose libraries and compiled code alone take up to 330 MiB
+WORKER_MIB = 400  # the least memory for a worker, which takes about 330 MiB while it compiles
 _MAX_ERROR_LENGTH = 2000
 
 

@@ -5,6 +5,7 @@ import io
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -35,12 +36,19 @@ def write_workbook(tables: Iterable[Table], path: Path) -> Path:
     """A sheet for each table. Numbers keep their full precision, and are displayed rounded."""
     from openpyxl import Workbook
 
-    with replacing(path) as draft, draft.open("wb") as stream:
-        book = Workbook(write_only=True)
-        book.properties.creator = "feeder-planner"
-        for table in tables:
-            _fill(book.create_sheet(re.sub(r"[\\/*?:\[\]']", " ", printable(table.name))[:31]), table)
-        book.save(stream)
+    book, content = Workbook(write_only=True), io.BytesIO()
+    book.properties.creator = "feeder-planner"
+    with replacing(path) as draft:
+        try:
+            for table in tables:
+                _fill(book.create_sheet(re.sub(r"[\\/*?:\[\]']", " ", printable(table.name))[:31]), table)
+            book.save(content)
+        finally:
+            # Each sheet has a temporary file. One left open, as on a full disk, would print a traceback later.
+            for sheet in book.worksheets:
+                with suppress(Exception):
+                    sheet.close()
+        draft.write_bytes(content.getvalue())
     return path
 
 

@@ -9,26 +9,26 @@ TOO_DEEP = f"is nested too deeply (the most is {MAX_DEPTH} levels)"
 
 _BASIC, _LITERAL = r'"(?:[^"\\\n]++|\\.)*+"?', r"'[^'\n]*+'?"
 _DOT = rf"\.[ \t]*+(?:[\w-]++|{_BASIC}|{_LITERAL})[ \t]*+"
-# Whatever starts here also matches if it never ends, so no part of a text is scanned more than twice.
-_TOKEN = re.compile(
-    "|".join(
-        (
-            rf"(?P<deep>(?:{_DOT}){{{MAX_DEPTH}}})",
-            rf"(?:{_DOT}){{2,}}+",
-            r'"""(?:[^"\\]++|\\[\s\S]|"{1,2}+(?=[^"]))*+"{0,5}',
-            r"'''(?:[^']++|'{1,2}+(?=[^']))*+'{0,5}",
-            _BASIC,
-            _LITERAL,
-            r"#[^\n]*+",
-        )
-    )
+# A string that never ends matches too, so no part of a text is scanned again and again.
+_HARMLESS = (
+    r"""[^."'#]++""",
+    r"#[^\n]*+",
+    r'"""(?:[^"\\]++|\\[\s\S]|"{1,2}+(?=[^"]))*+"{0,5}',
+    r"'''(?:[^']++|'{1,2}+(?=[^']))*+'{0,5}",
+    _BASIC,
+    _LITERAL,
+    r"""\.++(?![ \t]*+[\w"'-])|\.+(?=\.)""",
+    rf"(?>(?:{_DOT}){{1,{MAX_DEPTH - 1}}})(?!{_DOT})",
 )
+_STRETCH = re.compile(f"(?:{'|'.join(_HARMLESS)}){{1,1000}}")  # bounded, since each repeat takes memory
 
 
 def deep_key_line(toml: str) -> int | None:
     """Where a key has too many dots. Parsing one takes time and memory by the square of their number."""
-    deep = next((token for token in _TOKEN.finditer(toml) if token.lastgroup), None)
-    return deep and toml.count("\n", 0, deep.start()) + 1
+    end = 0
+    while stretch := _STRETCH.match(toml, end):
+        end = stretch.end()
+    return None if end == len(toml) else toml.count("\n", 0, end) + 1
 
 
 def is_too_deep(value: object) -> bool:
