@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from multiprocessing.connection import Connection
 from typing import TypeVar
 
+from results.files.interrupts import uninterrupted
+
 _Answer = TypeVar("_Answer")
 
 
@@ -37,15 +39,17 @@ def isolated(call: Callable[[], _Answer]) -> Iterator[Callable[[], _Answer]]:
 
     with receiver:
         try:
-            with sender:
-                process.start()
-        except OSError as error:
-            raise CallFailed(f"its process could not start: {error.strerror}") from None
-        try:
+            # Python would swallow a Ctrl-C that came during the hooks of a fork.
+            with sender, uninterrupted():
+                try:
+                    process.start()
+                except OSError as error:
+                    raise CallFailed(f"its process could not start: {error.strerror}") from None
             yield answer
         finally:
-            process.kill()
-            process.join()
+            if process.pid:
+                process.kill()
+                process.join()
 
 
 def _serve(call: Callable[[], object], sender: Connection) -> None:
