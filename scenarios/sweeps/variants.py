@@ -7,10 +7,12 @@ from typing import Any
 from network.errors import InputError
 from scenarios.documents.document import Document, MutableDocument
 from scenarios.documents.overrides import overridden
+from scenarios.profile.section import READING_KEYS
+from scenarios.study.spec import NETWORK_READING_KEYS
 from scenarios.study.study import Study
 
 # `Study.changed` opens no file while these stay as they are.
-_FILE_KEYS = {"network": ("source", "base_kv"), "profile": ("source", "columns", "step_minutes", "long_gaps")}
+_FILE_KEYS = {"network": NETWORK_READING_KEYS, "profile": READING_KEYS}
 
 
 @dataclass(frozen=True)
