@@ -1,7 +1,7 @@
 """Sheets with a row for each day and a column for each hour, or the other way round, as a row for each step."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -10,14 +10,13 @@ from network.errors import InputError
 from network.formats.tables.cells import TITLE_ROWS, CellRow, Cells, Sheet
 from network.formats.tables.numerals import is_number
 from scenarios.profile import dates
-from scenarios.profile.series import MAX_ROWS
 from scenarios.profile.stamps import looks_like_a_date
 from scenarios.profile.units import SHOWN, amount_units
 
 _SLOTS = (24, 48, 96, 144, 288)  # of a day. The day on which the clock is put back has an hour more.
 _NUMBERED = re.compile(r"(\D{0,20}?)(\d{1,4})(?:\.0)?(\D{0,12})")
 _SUMMARY = re.compile(r"total|sum|mean|average|avg|max|min|peak|daily|gesamt|soma|合计", re.IGNORECASE)
-_FEWEST_DAYS = 2
+_FEWEST_DAYS, _MOST_DAYS = 2, 5000
 _MOST_NUMBERED_TITLE_ROWS = 8
 
 
@@ -27,16 +26,17 @@ class Unfolded(NamedTuple):
     notes: list[str]
 
 
-def unfolded(sheet: Sheet) -> Unfolded | None:
+def unfolded(sheet: Sheet, most: Callable[[Sequence[str]], int]) -> Unfolded | None:
+    """`most` gives the limit on the values under a header."""
     numbered = 0
     for at, row in enumerate(sheet.rows[:TITLE_ROWS]):
         if slots := _slots(row.texts):
-            return _from_rows_of_days(sheet.table(at), slots)
-        days = [place for place, cell in enumerate(row.cells[:MAX_ROWS]) if place and _is_a_day(cell)]
+            return _from_rows_of_days(_checked(sheet.table(at), len(slots), most(row.texts)), slots)
+        days = [place for place, cell in enumerate(row.cells[:_MOST_DAYS]) if place and _is_a_day(cell)]
         if len(days) >= _FEWEST_DAYS and not row.has_number:
             below = sheet.rows[at + 1 : at + 2]
             if below and all(is_number(below[0].cell(place)) for place in days[:_FEWEST_DAYS]):
-                return _from_columns_of_days(sheet.table(at), days)
+                return _from_columns_of_days(_checked(sheet.table(at), len(days), most(row.texts)), days)
         if row.has_number and (numbered := numbered + 1) > _MOST_NUMBERED_TITLE_ROWS:
             break
     return None
@@ -82,7 +82,6 @@ def _slot(title: str) -> tuple[str | None, int]:
 
 
 def _from_rows_of_days(table: Cells, slots: dict[int, str | int]) -> Unfolded:
-    _check_size(table, len(slots))
     rest = [at for at in range(len(table.header)) if at not in slots]
     sums = [at for at in rest if _SUMMARY.search(table.header[at])]
     kept, first = [at for at in rest if at not in sums], min(slots)
@@ -109,7 +108,6 @@ def _is_summary(row: CellRow) -> bool:
 
 
 def _from_columns_of_days(table: Cells, days: list[int]) -> Unfolded:
-    _check_size(table, len(days))
     steps = [row for row in table.rows if row.cell(days[0] - 1) is not None and not _is_summary(row)]
     rows = [
         CellRow(f"{row.place}, column {at + 1}", [table.header[at], row.cell(days[0] - 1), row.cell(at)])
@@ -122,6 +120,7 @@ def _from_columns_of_days(table: Cells, days: list[int]) -> Unfolded:
     return Unfolded(replace(table, header=header, rows=rows), layout, [])
 
 
-def _check_size(table: Cells, columns: int) -> None:
-    if len(table.rows) * columns > MAX_ROWS:
-        raise InputError(f"{table.origin}: has more than the limit of {MAX_ROWS:,} values")
+def _checked(table: Cells, columns: int, most: int) -> Cells:
+    if len(table.rows) * columns > most:
+        raise InputError(f"{table.origin}: has more than the limit of {most:,} values")
+    return table

@@ -11,6 +11,7 @@ from network.errors import InputError, suggestion
 from network.formats.faults import listed, refuse
 from network.formats.tables.cells import CellRow
 from scenarios.profile.columns import ProfileColumn
+from scenarios.profile.series import MAX_STEPS
 from scenarios.profile.timeline import Regular
 
 _CHANNEL = re.compile(
@@ -27,6 +28,8 @@ def rows_by_meter(
     for at, row in enumerate(rows):  # A name written once stands for the rows below it.
         name = name if (cell := row.cell(column.at)) is None else str(cell)
         found.setdefault(name, []).append(at)
+    if max(map(len, found.values())) > MAX_STEPS:
+        raise InputError(f"{origin}: has more than the limit of {MAX_STEPS:,} rows for one {column.title!r}")
     unknown = [name for name in wanted or () if name not in found]
     refuse(
         origin,

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from network.errors import InputError
@@ -22,6 +23,10 @@ class Found(NamedTuple):
     layout: str | None  # None for titled columns; otherwise the titles are ours, and the file has no place for a unit
     notes: list[str]
 
+    @property
+    def length(self) -> int:
+        return self.cells.sheet.passed_limit or len(self.cells.rows)
+
 
 def find_table(source: TableSource, vocabulary: Vocabulary, sheet: str | None) -> Found:
     """Only a file of several meters may have more rows than a profile has steps."""
@@ -37,12 +42,10 @@ def _among_sheets(source: TableSource, vocabulary: Vocabulary, name: str | None,
     sheets = open_sheets(source, vocabulary.score, max_rows, notes)
     sheets = sheets if name is None else [named_sheet(sheets, name, "sheet")]
     tables = [_on(sheet, vocabulary) for sheet in sheets]
-    whole = sorted(
-        (one for one in tables if vocabulary.has_load(one.cells.header)), key=lambda one: -len(one.cells.rows)
-    )
+    whole = sorted((one for one in tables if vocabulary.has_load(one.cells.header)), key=lambda one: -one.length)
     titled = [one for one in whole if one.cells.sheet.best_header(vocabulary.score)[0] > 0]
     best, *others = titled or whole or [max(tables, key=lambda one: vocabulary.score(one.cells.header))]
-    if others and len(best.cells.rows) < _SUMMARY_SHEET * len(others[0].cells.rows):
+    if others and best.length < _SUMMARY_SHEET * others[0].length:
         names = " and ".join(one.cells.sheet.name or "" for one in (best, *others[:7]))
         raise InputError(f"{sheets[0].path}: sheets {names} each hold such a table; choose one with profile.sheet")
     if unread := [
@@ -60,7 +63,9 @@ def _on(sheet: Sheet, vocabulary: Vocabulary) -> Found:
     if not sheet.rows:
         sheet.check_length()
     points, header = sheet.best_header(vocabulary.score)
-    if not vocabulary.names_a_load(sheet.rows[header].texts) and (wide := unfolded(sheet)):
+    if not vocabulary.names_a_load(sheet.rows[header].texts) and (
+        wide := unfolded(sheet, partial(_most_values, vocabulary))
+    ):
         return Found(*wide)
     body = next((at for at, row in enumerate(sheet.rows[:TITLE_ROWS]) if row.has_number and not row.is_comment), None)
     # A line such as "Load in MW" above bare numbers is a title of one column, but not of two.
@@ -69,6 +74,10 @@ def _on(sheet: Sheet, vocabulary: Vocabulary) -> Found:
     if body and _titles_fit(sheet.rows[body - 1], sheet.rows[body]) and not sheet.rows[body - 1].is_comment:
         return Found(sheet.table(body - 1), None, [])
     return _headerless(sheet.headerless(body)) or Found(sheet.table(header), None, [])
+
+
+def _most_values(vocabulary: Vocabulary, titles: Sequence[str]) -> int:
+    return MAX_ROWS if vocabulary.has("meter", titles) else MAX_STEPS
 
 
 def _titles_fit(titles: CellRow, body: CellRow) -> bool:

@@ -14,6 +14,7 @@ from network.formats.tables.numerals import is_number
 from network.formats.text import CHINESE, WESTERN, decode
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
+_BLANK = '",;| \t\n'
 _SAMPLE_CHARACTERS = 200_000  # bounds the time that the trials take
 _SURE_HEADER = 2  # known titles
 _SAMPLE_CELLS = 500  # of a row
@@ -47,8 +48,9 @@ def text_sheet(data: bytes, path: Path, score: HeaderScore, max_rows: int) -> Sh
     text, most = texts[encoding], max_rows + TITLE_ROWS
     if delimiter == " " and sum(1 for _ in islice(re.finditer(r"\S+", text), MAX_CELLS + 1)) > MAX_CELLS:
         raise too_many_cells(path)
-    rows = list(islice(_rows(text, delimiter, path), most + 1))
-    passed = max_rows if len(rows) > most else None
+    too_long = text.count("\n") >= most and sum(bool(line.strip(_BLANK)) for line in io.StringIO(text)) > most
+    rows = list(islice(_rows(text, delimiter, path), 2 * TITLE_ROWS if too_long else None))
+    passed = max_rows if too_long else None
     return Sheet(path, rows, delimiter=delimiter, guessed_encoding=encoding, passed_limit=passed)
 
 

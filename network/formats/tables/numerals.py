@@ -10,6 +10,9 @@ _FORMS = {
     mark: re.compile(f"{_DIGITS}|{_GROUPED}".format(re.escape(mark), f"[{other} '’]"), re.ASCII)
     for mark, other in (".,", ",.")
 }
+_PLAIN = re.compile(
+    r"-?(?:0\.\d{1,30}|\d{1,20}(?:\.(?:\d\d?|\d{4,30}))?)", re.ASCII
+)  # the usual, which has one reading
 _TYPOGRAPHY = str.maketrans("−–－\u00a0\u202f\u2009０１２３４５６７８９．", "---   0123456789.")
 _MAX_LENGTH = 60
 
@@ -45,6 +48,8 @@ class Numerals:
 
     def read(self, cell: object) -> float:
         """A finite number. Raises `ValueError` with a cause that users can read."""
+        if isinstance(cell, str) and _PLAIN.fullmatch(cell):
+            return float(cell)
         if isinstance(cell, int | float) and not isinstance(cell, bool):
             cell = repr(cell)
             readings = {".": float(cell)}

@@ -50,7 +50,7 @@ def workbook_sheets(book: Sheets, path: Path, max_rows: int) -> list[Sheet]:
         rows = _filled(cells, 1)
         passed = max_rows if isinstance(cells, CutShort) or len(rows) > max_rows + TITLE_ROWS else None
         sheets.append(Sheet(path, rows, name, len(book) == 1, passed_limit=passed))
-    return [sheet for sheet in sheets if sheet.rows] or sheets[:1]
+    return [sheet for sheet in sheets if sheet.rows or sheet.passed_limit] or sheets[:1]
 
 
 def _filled(cells: list[list[Value]], first: int) -> list[CellRow]:

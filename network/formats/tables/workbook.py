@@ -4,7 +4,6 @@ import io
 import re
 import warnings
 import zipfile
-from itertools import islice
 from pathlib import Path
 
 from network.errors import InputError
@@ -50,7 +49,7 @@ def _xlsx(data: bytes, path: Path, hidden: bool, max_rows: int) -> Sheets:
 
 
 def _checked(data: bytes, path: Path, max_rows: int) -> tuple[bytes, set[str]]:
-    """The workbook without cells that hold only a format, and its parts that have too many rows.
+    """The workbook without cells that hold only a format, and the parts that are cut short for their many rows.
 
     Sizes are counted in the raw XML, since parsing it takes a hundred times as long.
     """
@@ -62,18 +61,27 @@ def _checked(data: bytes, path: Path, max_rows: int) -> tuple[bytes, set[str]]:
         for name in dict.fromkeys(archive.namelist()):
             part = archive.read(name)
             if "worksheets/" in name:
-                # A cell that does not state its column is placed by counting those before it.
-                if part.count(b"<c ") == part.count(b'<c r="') and b"<c>" not in part:
-                    part = _FORMATTED_EMPTY_CELLS.sub(b"", part)
+                part = _without_empty_cells(part)
+                if part.count(b"</c></row>") > max_rows + TITLE_ROWS:
+                    too_long.add(name)
+                    part = b"</row>".join([*part.split(b"</row>", 2 * TITLE_ROWS)[:-1], b"</sheetData></worksheet>"])
+                if b"<dimension" not in part:  # openpyxl would parse the whole sheet once more, looking for it
+                    part = part.replace(b"<sheetData>", b'<dimension ref="A1"/><sheetData>', 1)
                 own = sum(map(part.count, (b"<c ", b"<c>", b"<c/", b":c ", b":c/")))
                 cells += max(own, _elements(part) // _ELEMENTS_A_CELL)
-                too_long |= {name} if part.count(b"</c></row>") > max_rows + TITLE_ROWS else set()
             elif name.endswith("styles.xml") and _elements(part) > _MAX_STYLE_ELEMENTS:
                 raise InputError(f"{path}: has too many cell formats; save the table as CSV")
             if cells > MAX_CELLS or (name.endswith("sharedStrings.xml") and _elements(part) > 2 * MAX_CELLS):
                 raise too_many_cells(path)
             copy.writestr(name, part)
     return slim.getvalue(), too_long
+
+
+def _without_empty_cells(sheet: bytes) -> bytes:
+    """A cell that does not state its column is placed by counting those before it, so then all must stay."""
+    cells, filled = sheet.count(b"<c "), sheet.count(b"</v></c>") + sheet.count(b"</is></c>")
+    placed = cells == sheet.count(b'<c r="') and b"<c>" not in sheet
+    return _FORMATTED_EMPTY_CELLS.sub(b"", sheet) if placed and filled < cells else sheet
 
 
 def _elements(xml: bytes) -> int:
@@ -101,7 +109,7 @@ def _cells(data: bytes, path: Path, hidden: bool, too_long: set[str], *, results
             sheet.reset_dimensions()  # some programs state them wrongly
             cut = getattr(sheet, "_worksheet_path", None) in too_long
             rows = sheets[sheet.title] = CutShort() if cut else []
-            for row in islice(sheet.iter_rows(values_only=True), 2 * TITLE_ROWS if cut else None):
+            for row in sheet.iter_rows(values_only=True):
                 if (count := count + max(1, len(row))) > MAX_CELLS:
                     raise too_many_cells(path)
                 rows.append(list(row))

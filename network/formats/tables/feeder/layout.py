@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from network.errors import InputError
 from network.formats.faults import listed
+from network.formats.limits import check_size
 from network.formats.tables.cells import CellRow, Sheet, named_sheet
 from network.formats.tables.feeder.blocks import BUS_QUANTITIES, blocks
 from network.formats.tables.feeder.columns import Column, Table, interpret
@@ -47,6 +48,8 @@ def find_layout(sheets: Sequence[Sheet], load_sheets: Sequence[Sheet] | None, op
     home.check_length()
     if not _is_lines(lines):
         return Layout(lines, [], [], [])
+    receiving = set(lines.down(lines.find("to_bus")[0]))
+    check_size(home.origin, len(receiving), 0)  # before the slow parts
     lines, beside = _side_by_side(lines)
 
     others = [sheet for sheet in sheets if sheet is not home]
@@ -72,7 +75,7 @@ def find_layout(sheets: Sequence[Sheet], load_sheets: Sequence[Sheet] | None, op
         else:
             buses += elsewhere
     _only_one_has_loads([lines, *buses])
-    for table in buses:
+    for table in (*ties, *buses):
         table.cells.sheet.check_length()
     used = {id(table.cells.sheet) for table in (lines, *ties, *buses)}
     if unread := [
@@ -231,6 +234,8 @@ def _bus_column(table: Table) -> Column | None:
     first = min(first, *(column.at for column in table.find(*_LOADS))) if table.find(*_LOADS) else first
     near = [*_run(table, first, -1), *table.columns[first:last], *_run(table, last, 1)[:1]]
     near = [column for column in near if column.quantity in (None, "bus") and not column.settled]
+    if not (near or table.find("bus")):
+        return None
     to_bus = table.find("to_bus")[0]
     rows = [row for row in table.rows if row.has_number and any(row.cell(one.at) not in NOTHING for one in values)]
     ends = _buses(table.rows, to_bus) | _buses(table.rows, table.find("from_bus")[0])

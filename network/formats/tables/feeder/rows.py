@@ -9,7 +9,6 @@ from typing import NamedTuple
 from network.errors import InputError
 from network.formats.document import Value
 from network.formats.faults import listed, refuse
-from network.formats.limits import check_size
 from network.formats.tables.cells import CellRow
 from network.formats.tables.feeder.blocks import BUS_QUANTITIES, LOAD_QUANTITIES
 from network.formats.tables.feeder.columns import Column, Table
@@ -44,8 +43,6 @@ def read_rows(table: Table, chosen: Chosen, known: Collection[BusId] = ()) -> li
     if not rows:
         raise InputError(f"{table.cells.origin}: has no {what}es under its header")
     ends = chosen.get("to_bus") or chosen["bus"]
-    receiving = [row.cell(ends.at) for row in rows]
-    check_size(table.cells.origin, len(set(receiving)), len(rows))  # before the slow part, reading the numbers
     reader, read, faults, under_ties = _CellReader(table, chosen, rows), [], [], False
     width = max([at + 1 for at, title in enumerate(table.cells.header) if title] + [max(chosen.values()).at + 1])
     width = max(width, 0 if table.cells.header else len(rows[0].cells))

@@ -32,6 +32,8 @@ _SUBSTATION = re.compile(
 def bus_of(cell: Value) -> BusId:
     if cell in NOTHING:
         raise ValueError("is empty; it must name a bus")
+    if isinstance(cell, str) and (whole := _WHOLE.fullmatch(cell)):
+        return int(whole[1])
     text = " ".join(unicodedata.normalize("NFC", str(cell)).split())
     if (
         isinstance(cell, bool | UnsavedFormula)
