@@ -15,9 +15,14 @@ _END_OF_STEP = re.compile(r"(?:to|bis|end|hasta|ate|até|fim)\b|.*\bend\b", re.I
 
 
 def adopt_columns(
-    columns: dict[str, ProfileColumn], others: list[ProfileColumn], rows: Sequence[CellRow], vocabulary: Vocabulary
+    columns: dict[str, ProfileColumn],
+    others: list[ProfileColumn],
+    rows: Sequence[CellRow],
+    vocabulary: Vocabulary,
+    *,
+    priced: bool,
 ) -> list[str]:
-    """Move to `columns` those of the `others` whose cells or units show what they are."""
+    """Move to `columns` those of the `others` whose cells or units show what they are. A `priced` study needs no price."""
     first, notes = rows[0], []
 
     def adopt(quantity: str, found: Sequence[ProfileColumn]) -> None:
@@ -32,12 +37,12 @@ def adopt_columns(
     if clocks and "time" in free:
         adopt("time", sorted(clocks, key=lambda one: bool(_END_OF_STEP.match(one.title))))
     numeric = [one for one in others if one.title and any(is_number(row.cell(one.at)) for row in rows[:20])]
-    loads = [one for one in numeric if could_be_the_load(one.title)]
+    loads = [one for one in numeric if could_be_the_load(one.title) or len(first.filled) == 1]
     if "load" in free and len(loads) == 1 and not has_a_load(columns):
         adopt("load", loads)
         notes.append(f"column {loads[0].title!r} is taken as the load; profile.columns can name another")
     prices = [one for one in numeric if one in others and price_units(one.title, in_prose=True)]
-    if "price" in free and len(prices) == 1:
+    if "price" in free and len(prices) == 1 and not priced:
         adopt("price", prices)
         notes.append(f"column {prices[0].title!r} is taken as the price; profile.columns can name another")
     return notes

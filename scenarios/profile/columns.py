@@ -191,4 +191,4 @@ def is_units_row(cells: Sequence[object]) -> bool:
     has_unit = any(_unit("load", key) or _unit("price", key) for key in keys)
     has_unit = has_unit or any(amount_units(str(cell)) or price_units(str(cell)) for cell in cells)
     has_unit = has_unit or any(re.fullmatch(CURRENCY, str(cell)) for cell in cells)
-    return has_unit and not any(re.search("[0-9]", key.replace("wm2", "")) for key in keys)
+    return (has_unit or not any(keys)) and not any(re.search("[0-9]", key.replace("wm2", "")) for key in keys)

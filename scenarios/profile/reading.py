@@ -55,7 +55,7 @@ def read_series(
     if rows and is_units_row(rows[0].cells):
         titles = [vocabulary.with_unit(title or "", unit) for title, unit in zip_longest(titles, rows.pop(0).cells)]
     columns, others = vocabulary.find(titles, f"{origin}: {table.header_place}")
-    notes += adopt_columns(columns, others, rows, vocabulary) if rows else []
+    notes += adopt_columns(columns, others, rows, vocabulary, priced=section.price_per_mwh is not None) if rows else []
     vocabulary.need_a_load(columns, titles, f"{origin}: {table.header_place}")
     footer = []
     while rows and _is_footer(rows[-1], rows[0], columns):

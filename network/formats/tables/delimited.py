@@ -30,18 +30,18 @@ def text_sheet(data: bytes, path: Path, score: HeaderScore, max_rows: int) -> Sh
     texts: dict[str | None, str]
     texts = {WESTERN: text, CHINESE: decode(data, path, CHINESE).text} if guessed else {None: text}
 
-    def merit(trial: tuple[str | None, str]) -> tuple[bool, int, int, bool]:
+    def merit(trial: tuple[str | None, str]) -> tuple[bool, float, int, bool]:
         sample, delimiter = texts[trial[0]][:_SAMPLE_CHARACTERS], trial[1]
         try:
             rows = list(islice(_rows(sample, delimiter, path), TITLE_ROWS))
         except InputError:
             return False, -1, 0, False
-        known = Sheet(path, rows).best_header(score)[0]
+        known: float = Sheet(path, rows).best_header(score)[0]
         if delimiter == " ":  # Titles cut into words can look like more than they are.
-            known = min(known, _SURE_HEADER)
+            known = min(known, _SURE_HEADER) - 0.5 * (known > 0)
         if delimiter == "," and _is_one_column_with_decimal_commas(rows):
             return False, known, 0, False
-        numbers = sum(is_number(cell) for row in rows for cell in row.cells[:_SAMPLE_CELLS])
+        numbers = sum(is_number(cell) for row in rows[len(rows) // 2 :] for cell in row.cells[:_SAMPLE_CELLS])
         return numbers > 0, known, numbers, delimiter in ";\t|" and bool(rows) and len(rows[-1].cells) > 1
 
     encoding, delimiter = max(((name, delimiter) for name in texts for delimiter in _DELIMITERS), key=merit)
@@ -79,7 +79,7 @@ def _rows(text: str, delimiter: str, path: Path) -> Iterator[CellRow]:
                 titles = spaced_cells(cells[1:]) if cells[:1] == ["#"] else []
                 cells = ["#", *titles] if titles and len(titles) + 1 == _next_width(lines) else spaced_cells(cells)
             row, line = CellRow(f"line {line}", [trimmed(cell) for cell in cells]), reader.line_num + 1
-            if any(row.cells):
+            if any(row.cells) and not (line == 2 and str(row.cells[0]).startswith("sep=")):  # Excel's hint
                 yield row
     except csv.Error as error:
         raise InputError(f"{path}: line {line}: not valid CSV ({error}); look for an unclosed quote") from None

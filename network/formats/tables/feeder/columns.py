@@ -1,6 +1,5 @@
 """Settling what each column of one table means: by the user's word, by its title, or by what stands beside it."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
@@ -22,7 +21,7 @@ from network.formats.tables.feeder.titles import (
     unit_in,
 )
 from network.formats.tables.feeder.units import Unit
-from network.formats.tables.feeder.values import NOTHING, is_closed, names_a_substation, state_in_words
+from network.formats.tables.feeder.values import NOTHING, is_closed, names_a_substation, state_in_words, whole_number
 from network.formats.tables.numerals import is_number
 
 SKIP = "-"
@@ -197,11 +196,11 @@ def _fits(table: Table, column: Column) -> bool:
     """Whether the cells under a loose title are of the quantity that it suggests."""
     cells = set(table.down(column))
     if column.quantity in ("in_service", "open"):
-        return bool(cells) and all(map(_is_state, cells))
+        return (bool(cells) and all(map(_is_state, cells))) or any(state_in_words(cell) is not None for cell in cells)
     if column.quantity == "switch":  # 1 might only say that there is one
         return bool(cells) and None not in map(state_in_words, cells)
     if column.quantity == "bus_type":
-        kinds = [re.sub(r"\.0$", "", str(cell)) for cell in table.down(column)]
+        kinds = [str(whole_number(cell) or cell) for cell in table.down(column)]
         as_matpower = set(kinds) <= set("123") and 0 < kinds.count("3") <= kinds.count("1")
         return as_matpower or any(map(names_a_substation, set(kinds)))
     return column.quantity == "bus" or (bool(cells) and sum(map(is_number, cells)) > len(cells) / 2)

@@ -11,7 +11,8 @@ from network.model import BusId
 
 NOTHING = (None, "-", "–", "—", "--")
 _NOT_A_NAME = re.compile(r"nan|null|none|n/a|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)
-_WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,17})([.,]00?)?")
+_WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,17})([.,](?:00?|0{4,}))?")
+_SCIENTIFIC = re.compile(r"\d(?:\.\d{1,20})?[eE]\+0+\d")
 _TIE = "(?:tie|tieline|tieswitch|point)?"
 _CLOSED = re.compile(
     "(?:normally|normalmente)?(?:closed?|fechad[ao]|cerrad[ao])|c|nc|nf|on|in|inservice|active|enabled|connected"
@@ -29,11 +30,19 @@ _SUBSTATION = re.compile(
 )
 
 
+def whole_number(cell: Value) -> int | None:
+    """Also as MATLAB saves one, 1.2000000e+01. Text such as 007 or 1E5 is a name."""
+    text = str(cell) if str(cell).isascii() else unicodedata.normalize("NFKC", str(cell))
+    if whole := _WHOLE.fullmatch(text):
+        return int(whole[1])
+    return int(float(text)) if _SCIENTIFIC.fullmatch(text) and float(text).is_integer() else None
+
+
 def bus_of(cell: Value) -> BusId:
     if cell in NOTHING:
         raise ValueError("is empty; it must name a bus")
-    if isinstance(cell, str) and (whole := _WHOLE.fullmatch(cell)):
-        return int(whole[1])
+    if (whole := whole_number(cell)) is not None:
+        return whole
     text = " ".join(unicodedata.normalize("NFC", str(cell)).split())
     if (
         isinstance(cell, bool | UnsavedFormula)
@@ -41,7 +50,7 @@ def bus_of(cell: Value) -> BusId:
         or _NOT_A_NAME.fullmatch(text)
     ):
         raise ValueError(f"must name a bus, not {text[:40]!r}")
-    return int(whole[1]) if (whole := _WHOLE.fullmatch(text)) else text
+    return text
 
 
 def state_in_words(cell: Value) -> bool | None:
@@ -58,8 +67,8 @@ def is_closed(cell: Value, *, true_means_open: bool = False, beside_nf: bool = F
         return state
     if beside_nf and str(cell).upper() == "NA":
         return False
-    digit = re.fullmatch(r"([01])(?:[.,]0+)?", str(cell))
-    if (truth := digit[1] == "1" if digit else _TRUTH.get(key_of(str(cell)))) is None:
+    digit = whole_number(re.sub(r"(?<=^[01])[.,]0+$", "", str(cell)))
+    if (truth := bool(digit) if digit in (0, 1) else _TRUTH.get(key_of(str(cell)))) is None:
         raise ValueError(f"must be 1 or 0 (or closed or open), not {str(cell or '')[:40]!r}")
     return truth != true_means_open
 

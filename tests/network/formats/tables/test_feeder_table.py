@@ -66,6 +66,8 @@ VARIANTS = {
     "units in a second row": "From,To,R,X,P,Q\n-,-,(ohm),(ohm),kW,kvar\n" + ROWS,
     "megawatts": "to,from,r_ohm,x_ohm,p_mw,q_mvar\n2,1,.0922,.047,.1,.06\n3,2,1.366,.2511,1.244,.888\n"
     "10,2,.819,.707,.0404,-.03",
+    "as MATLAB saves it": HEADER.replace(",", " ")
+    + "\n".join(" ".join(f"{cell:.7e}" for cell in row) for row in CELLS),
     "rows in another order": HEADER + "\n".join(ROWS.split()[::-1]),
     "an index column": "Branch no.," + CLEAN.strip().replace("\n", "\n7,"),
     "comments and a repeated header": CLEAN.replace("2,10", "# lateral, new\n" + HEADER + "2.0,10"),
@@ -142,6 +144,7 @@ FAULTS = {
     "line 5: bus 3 already has a load on line 3": CLEAN + "10,3,1,1,1244,888",
     "no substation": CLEAN + "3,1,1,1,0,0",
     "line 3: p_kw: must be a number, not 'NaN'": CLEAN.replace("1244", "NaN"),
+    "line 3: State: must be 1 or 0": HEADER.strip() + ",State\n1,2,1,1,9,9,closed\n2,3,1,1,9,9,opne",
     "line 3: p_kw: is empty": CLEAN.replace("1244", ""),
     "line 3: to_bus: must name a bus, not 'nan'": CLEAN.replace("2,3,", "2,nan,"),
     "line 3: r_ohm: must be 0 or more": CLEAN.replace("1.366", "-1.366"),
