@@ -1,6 +1,7 @@
 """`power_flows`: batches of power flows, for users' own studies."""
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from numbers import Integral
 
@@ -42,7 +43,7 @@ def power_flows(
     network = load_network(network)
     if not isinstance(jobs, Integral) or jobs < 1:
         raise InputError(f"jobs: must be a whole number of at least 1, not {jobs!r}")
-    solver = prepared(network)
+    solver = copy(prepared(network))  # What one call has found unsolvable must not bear on the next.
     ports = _ports(solver, buses)
     named = {"p_kw": p_kw, "q_kvar": q_kvar}
     given = {name: _cases(name, values, len(ports)) for name, values in named.items() if values is not None}

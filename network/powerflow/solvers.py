@@ -1,16 +1,27 @@
 """The one place that chooses a solver for a network."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
-from network.model import Network
-from network.powerflow.backward_forward import BackwardForward, backward_forward_flow
+from network.errors import Diverged, InputError, SolveError
+from network.model import BranchEnd, Network
+from network.powerflow.backward_forward import TooMeshed, backward_forward_flow
+from network.powerflow.backward_forward.topology import Topology
+from network.powerflow.fallback import NewtonFallback
 from network.powerflow.flow import Flow
 from network.powerflow.interface import PowerFlow
+from network.powerflow.newton import newton_flow
+from network.powerflow.newton.equations import Equations
+from network.powerflow.newton.fusion import Fusion
+
+
+class UnsuitableNetwork(InputError, SolveError):
+    """Bad input for planning, though Newton's method alone might solve it. Programs may catch it as either error."""
 
 
 def solver_for(network: Network) -> type[PowerFlow]:
-    """Newton's method would be far too slow for a search, so a network that is too meshed for this one is refused."""
-    return BackwardForward
+    """Newton's method alone would be far too slow for a search of a large network, so a too meshed one is refused."""
+    return NewtonFallback
 
 
 @lru_cache(maxsize=4)  # A network never changes, so its identity is its key.
@@ -21,4 +32,23 @@ def prepared(network: Network) -> PowerFlow:
 
 def solve_flow(network: Network) -> Flow:
     """The whole state of the network as it stands. Raises `Diverged`, or `TooMeshed` as `solver_for` would."""
-    return backward_forward_flow(network)
+    try:
+        return backward_forward_flow(network)
+    except Diverged:
+        return newton_flow(network)
+
+
+def check_suitable(network: Network, regulated: Sequence[BranchEnd], place: str) -> None:
+    """Raise `UnsuitableNetwork` for whatever the solvers would refuse, without solving. `place` starts the message."""
+    if cause := _refusal(network, tuple(regulated)):
+        raise UnsuitableNetwork(f"{place}: {cause}")
+
+
+@lru_cache(maxsize=4)
+def _refusal(network: Network, regulated: tuple[BranchEnd, ...]) -> str | None:
+    try:
+        Topology(network, regulated)
+        Equations(Fusion(network).fused)
+    except (InputError, TooMeshed) as error:
+        return str(error)
+    return None

@@ -11,6 +11,7 @@ from planner.decisions.registry import kinds_of, operation
 from planner.evaluation.costs import present_costs, total_cost
 from planner.evaluation.level import evaluate_level
 from planner.evaluation.schedules import rescheduled
+from planner.evaluation.suitability import check_network
 from results.records.evaluation import Costs, Evaluation, LevelState, Violation
 from results.records.plan import Plan
 from scenarios.study.limits import ROUNDING
@@ -22,6 +23,7 @@ def evaluate_plan(study: Study, plan: Plan, origin: str = "plan") -> Evaluation:
 
     Raises `InputError` if the plan cannot be built or priced, but not if it merely breaks limits.
     """
+    check_network(study)
     kinds, (plan, notes) = kinds_of(study), normalised(study, plan, origin)
     assessed = {kind.key: kind.assess(plan, origin) for kind in kinds}
     investment = math.fsum(cost for own in assessed.values() for cost in own.costs)

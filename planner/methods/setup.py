@@ -5,6 +5,7 @@ from collections.abc import Callable
 from network.powerflow.interface import PowerFlow
 from network.powerflow.solvers import solver_for
 from planner.decisions.registry import kinds_of
+from planner.evaluation.suitability import check_network
 from planner.search.candidates import Candidates
 from planner.search.kind import problem_of
 from planner.search.problem import Problem
@@ -15,6 +16,8 @@ from scenarios.study.study import Study
 def problem_for(
     study: Study, jobs: int = 1, room_for: Plan | None = None, solver: type[PowerFlow] | None = None
 ) -> Problem:
+    if solver is None:
+        check_network(study)
     return problem_of(study, kinds_of(study), solver or solver_for(study.network), jobs, room_for)
 
 

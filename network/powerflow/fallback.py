@@ -1,0 +1,77 @@
+"""The backward-forward power flow, with Newton's method for the cases that it leaves unsolved.
+
+The backward-forward iteration can fail far from voltage collapse: where generators hold their voltage across wide
+angles, or where admittances are large beside the impedances that feed them.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from network.arrays import Floats, Ints
+from network.powerflow.backward_forward import BackwardForward
+from network.powerflow.cases import NO_INDICES, CaseBatch, FlowBatch
+from network.powerflow.interface import DEFAULT_TOLERANCE
+from network.powerflow.newton import NewtonRaphson
+
+# A failure of Newton's method costs as much as thousands of backward-forward flows, and a search on an overloaded feeder
+# meets thousands of cases that have no solution.
+_MOST_FUTILE_TRIES = 8
+
+
+class NewtonFallback(BackwardForward):
+    """It stops trying Newton's method if that has failed on the first few cases and solved none.
+
+    Those are real collapses, so whatever it leaves unsolved, it never reports one where there was none.
+    """
+
+    _futile_tries, _has_helped = 0, False
+
+    def solve(
+        self,
+        cases: CaseBatch,
+        *,
+        vm_at: Ints = NO_INDICES,
+        loading_at: Ints = NO_INDICES,
+        power_at: Ints = NO_INDICES,
+        tolerance: float = DEFAULT_TOLERANCE,
+        jobs: int = 1,
+    ) -> FlowBatch:
+        flows = super().solve(
+            cases, vm_at=vm_at, loading_at=loading_at, power_at=power_at, tolerance=tolerance, jobs=jobs
+        )
+        if flows.iterations.all():
+            return flows
+        for case in np.flatnonzero(~flows.converged).tolist():
+            if self._has_given_up:
+                break
+            one = slice(case, case + 1)
+            again = self._newton.solve(cases.take(one), vm_at=vm_at, loading_at=loading_at, power_at=power_at)
+            self._has_helped |= bool(again.converged[0])
+            self._futile_tries += not again.converged[0]
+            for whole, own in zip(flows, again, strict=True):
+                whole[one] = own
+        return flows
+
+    def loss_sensitivity(self, cases: CaseBatch, ports: Ints) -> Floats:
+        sensitivity = super().loss_sensitivity(cases, ports)
+        if not self._has_given_up:
+            for case in np.flatnonzero(np.isnan(sensitivity).any(axis=0)).tolist():
+                one = slice(case, case + 1)
+                sensitivity[:, one] = self._newton.loss_sensitivity(cases.take(one), ports)
+        return sensitivity
+
+    @property
+    def _has_given_up(self) -> bool:
+        return not self._has_helped and self._futile_tries >= _MOST_FUTILE_TRIES
+
+    @cached_property
+    def _newton(self) -> NewtonRaphson:
+        """Balanced solvers number their ports, ends and monitors alike."""
+        return NewtonRaphson(
+            self.network,
+            load_scale=self._load_scale,
+            generator_scale=self._generator_scale,
+            regulated=self._regulated,
+            vm_limits=self._vm_limits,
+        )
