@@ -36,7 +36,7 @@ class Injection(NamedTuple):
 
 
 class Compensator(NamedTuple):
-    """A shunt in equal steps."""
+    """A shunt in steps, which are equal unless it has a `table`."""
 
     name: str
     port: Port
@@ -47,17 +47,36 @@ class Compensator(NamedTuple):
     switched: bool
     shunt_row: int | None = None  # in `Network.shunts`, if the network lists it
     control: BankControl | None = None
+    table: Complexes | None = None  # the whole admittance at each step from 0, for a shunt of the network
 
     @property
     def kva(self) -> Complexes:
-        return self.step_kva * self.steps
+        return self.step_kva * self.steps if self.table is None else self.table[self.steps]
 
     def giving(self, kva: Complexes) -> "Compensator":
         """With these admittances, which must be whole steps unless it has only one."""
+        if self.table is not None:
+            return self._replace(steps=abs(kva[:, None] - self.table).argmin(axis=1))
         if self.max_steps > 1 or self.shunt_row is not None:
             steps = np.rint(abs(kva) / (abs(self.step_kva[0]) or 1)).astype(np.int64)
             return self._replace(step_kva=np.full(len(kva), self.step_kva[0]), steps=steps)
         return self._replace(step_kva=np.where(kva, kva, self.step_kva[0]), steps=(kva != 0).astype(np.int64))
+
+
+class RegulatorEnd(NamedTuple):
+    """A `BranchEnd` whose ideal transformer is a line regulator.
+
+    That stands outside its branch, whose rating so limits the current behind it. A tap changer is inside its
+    transformer, whose rating limits the current at the node.
+    """
+
+    branch: int
+    end: int
+
+
+def regulated_end(branch: int, end: int, tap_row: int | None) -> BranchEnd:
+    """`tap_row` is that of a tap changer in `Network.taps`; a line regulator has none."""
+    return RegulatorEnd(branch, end) if tap_row is None else (branch, end)
 
 
 class Tap(NamedTuple):
@@ -70,6 +89,10 @@ class Tap(NamedTuple):
     ratio: Floats  # the node's voltage over the one that the branch sees
     tap_row: int | None = None  # in `Network.taps`, if the network lists it
     control: TapControl | Follower | None = None
+
+    @property
+    def at(self) -> BranchEnd:
+        return regulated_end(self.branch, self.end, self.tap_row)
 
 
 Device = Injection | Compensator | Tap
@@ -97,8 +120,11 @@ def balanced_node(network: Network, port: Port) -> int:
 
 def installed(network: Network, devices: Sequence[Device], case: int) -> Network:
     """The network with the devices as they are set in one case. Those that it does not list become load rows."""
-    step, added = network.shunts.step.copy(), list[_LoadRow]()
+    y_step, step, added = network.shunts.y_step.copy(), network.shunts.step.copy(), list[_LoadRow]()
     for shunt in (device for device in devices if isinstance(device, Compensator)):
+        if shunt.table is not None:
+            y_step[shunt.shunt_row], step[shunt.shunt_row] = shunt.kva[case] / 1e3, 1
+            continue
         if shunt.shunt_row is not None:
             step[shunt.shunt_row] = shunt.steps[case]
             continue
@@ -109,11 +135,11 @@ def installed(network: Network, devices: Sequence[Device], case: int) -> Network
     for source in (device for device in devices if isinstance(device, Injection)):
         drawn = -complex(source.p_kw[case], source.q_kvar[case]) / 1e3
         added.append(_LoadRow(source.name, balanced_node(network, source.port), drawn, 0j, CONSTANT))
-    ratios = [((tap.branch, tap.end), float(tap.ratio[case])) for tap in devices if isinstance(tap, Tap)]
+    ratios = [(tap.at, float(tap.ratio[case])) for tap in devices if isinstance(tap, Tap)]
     return replace(
         network,
         loads=_with_rows(network.loads, added),
-        shunts=replace(network.shunts, step=step),
+        shunts=replace(network.shunts, y_step=y_step, step=step),
         branches=regulated(network.branches, ratios) if ratios else network.branches,
     )
 
@@ -122,7 +148,11 @@ def regulated(branches: Branches, ratios: Iterable[tuple[BranchEnd, float]]) -> 
     """The branches with an ideal transformer built into some of their ends."""
     ratio, z = np.array(branches.ratio), np.array(branches.z)
     y_from, y_to = np.array(branches.y_from), np.array(branches.y_to)
-    for (branch, end), turns in ratios:
+    max_i = np.array([branches.max_i_from, branches.max_i_to])
+    for at, turns in ratios:
+        branch, end = at
+        if isinstance(at, RegulatorEnd):  # The branch carries `turns` times the node's current.
+            max_i[end, branch] /= turns
         if end == FROM_END:
             ratio[branch] *= turns
         else:  # The model's transformer is at the from end, so this one is moved there, through the pi section.
@@ -130,7 +160,7 @@ def regulated(branches: Branches, ratios: Iterable[tuple[BranchEnd, float]]) -> 
             z[branch] *= turns**2
             y_from[branch] /= turns**2
             y_to[branch] /= turns**2
-    return replace(branches, ratio=ratio, z=z, y_from=y_from, y_to=y_to)
+    return replace(branches, ratio=ratio, z=z, y_from=y_from, y_to=y_to, max_i_from=max_i[0], max_i_to=max_i[1])
 
 
 class _LoadRow(NamedTuple):

@@ -14,8 +14,8 @@ from network.powerflow.cases import NO_INDICES, CaseBatch, FlowBatch
 from network.powerflow.interface import DEFAULT_TOLERANCE
 from network.powerflow.newton import NewtonRaphson
 
-# A failure of Newton's method costs as much as thousands of backward-forward flows, and a search on an overloaded feeder
-# meets thousands of cases that have no solution.
+# A failure of Newton's method costs as much as thousands of backward-forward flows, and a search on an overloaded
+# feeder meets thousands of cases that have no solution.
 _MOST_FUTILE_TRIES = 8
 
 

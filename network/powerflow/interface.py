@@ -19,6 +19,7 @@ class PowerFlow(ABC):
 
     `load_scale` is `[level, load row]` and `generator_scale` is `[level, generator]`; by default there is one level,
     the network as it stands. Each `regulated` branch end gets an ideal transformer, whose ratio comes with each case.
+    The rating there limits the current at the node or, for a `RegulatorEnd`, the current behind that transformer.
     With `vm_limits`, answers carry the `excess` over them and over the branch ratings.
 
     Ports are given by the numbers that `ports` returns, and mean nothing to another solver. Impedances are per unit on

@@ -8,6 +8,7 @@ from network.errors import suggestion
 from network.model import Network
 from scenarios.documents.document import Section
 from scenarios.documents.fields import Amount, Bus, CandidateBuses, Name, refuse, repeated
+from scenarios.equipment.step_tables import step_tables
 
 MAX_MODULES = 1000
 MAX_CATALOGUE = 200
@@ -129,4 +130,6 @@ class InstalledBank(Section):
         network, label = info.context, self.shunt_label
         if label and isinstance(network, Network) and label not in network.shunts.label:
             raise ValueError(f"{network.name} has no {label!r} in service{suggestion(label, network.shunts.label)}")
+        if label and isinstance(network, Network) and (table := step_tables(network).get(label)):
+            table.up_to(self.steps)
         return self

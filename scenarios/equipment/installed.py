@@ -4,8 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from network.arrays import Complexes
 from network.model import BusId, Network
 from scenarios.equipment.capacitors import InstalledBank
+from scenarios.equipment.step_tables import step_tables
 
 
 @dataclass(frozen=True)
@@ -14,14 +18,19 @@ class SwitchedShunt:
     bus: BusId
     node: int
     steps: int
-    y_step: complex  # per unit; a capacitor's imaginary part is positive
+    y_step: complex  # per unit; a capacitor's imaginary part is positive. With a `table`, the mean step.
     constant_power: bool = False
     shunt_row: int | None = None  # in `Network.shunts`
     present: float = 0  # the steps that the network's data have switched on
+    table: tuple[complex, ...] = ()  # the admittance at each step from 0, where the network lists them
 
     @property
     def resting(self) -> int:
         return min(max(round(self.present), 0), self.steps)
+
+    def by_step(self, unit: float = 1) -> Complexes:
+        """The admittance with 0, 1, 2 ... steps on: per unit, or in kVA for a `unit` of 1000."""
+        return unit * np.array(self.table) if self.table else unit * self.y_step * np.arange(self.steps + 1.0)
 
 
 def switched_shunts(
@@ -40,6 +49,9 @@ def switched_shunts(
             row = shunts.label.index(bank.shunt_label)
             node, steps = int(shunts.node[row]), bank.steps or int(shunts.max_step[row])
             bus = network.bus_ids[network.buses.node.tolist().index(node)]
-            y_step, present = complex(shunts.y_step[row]), float(shunts.step[row])
-            found.append(SwitchedShunt(shunts.label[row], bus, node, steps, y_step, False, row, present))
+            y_step, present, table = complex(shunts.y_step[row]), float(shunts.step[row]), tuple[complex, ...]()
+            if listed := step_tables(network).get(shunts.label[row]):
+                table, present = listed.up_to(bank.steps), listed.present
+                steps, y_step = len(table) - 1, (table[-1] - table[0]) / (len(table) - 1)
+            found.append(SwitchedShunt(shunts.label[row], bus, node, steps, y_step, False, row, present, table))
     return tuple(found)

@@ -6,7 +6,8 @@ from typing import Annotated, Self, TypeVar
 import numpy as np
 from pydantic import Field, ValidationInfo, model_validator
 
-from network.model import FROM_END, TO_END, Network
+from network.model import FROM_END, TO_END, BranchEnd, Network
+from network.model.devices import regulated_end
 from scenarios.documents.document import Section
 from scenarios.documents.fields import Bus, Name
 
@@ -30,6 +31,10 @@ class VoltageControl:
     def ratio(self, position: Position) -> Position:
         """The node's voltage over the one that the branch sees."""
         return (1 + (position - self.neutral) * self.step_pu) / (1 + (self.present - self.neutral) * self.step_pu)
+
+    @property
+    def at(self) -> BranchEnd:
+        return regulated_end(self.branch, self.end, self.tap_row)
 
     @property
     def resting(self) -> int:
@@ -62,8 +67,7 @@ class TapChanger(Control):
     def control(self, network: Network) -> VoltageControl:
         taps, label = network.taps, f"trafo {self.transformer}" if self.transformer.isdigit() else self.transformer
         if label not in taps.label:
-            known = f"those with one: {', '.join(taps.label[:8])}" if len(taps) else "it has none"
-            raise ValueError(f"{network.name} has no tap changer on {label!r} ({known})")
+            raise ValueError(_no_tap_changer(network, label))
         row = taps.label.index(label)
         lowest = int(taps.lowest[row]) if self.lowest is None else self.lowest
         highest = int(taps.highest[row]) if self.highest is None else self.highest
@@ -74,6 +78,19 @@ class TapChanger(Control):
         step_pu, neutral, present = steps
         branch, end = int(taps.branch[row]), int(taps.end[row])
         return VoltageControl(label, branch, end, lowest, highest, step_pu, neutral, present, row)
+
+
+def _no_tap_changer(network: Network, label: str) -> str:
+    if network.pandapower_json is not None:
+        from network.formats.pandapower.read import stored_net
+        from network.formats.pandapower.tap_changers import why_immovable
+
+        if cause := why_immovable(stored_net(network), label):
+            return f"the plan cannot move the tap of {label!r} in {network.name}: {cause}"
+    known = f"those with one: {', '.join(network.taps.label[:8])}" if len(network.taps) else "it has none"
+    states_none = network.pandapower_json is None and label in network.branches.label
+    remedy = "; its file gives no range of taps, so state one under [[regulators]]" if states_none else ""
+    return f"{network.name} has no tap changer on {label!r} ({known}){remedy}"
 
 
 class Regulator(Control):

@@ -7,6 +7,7 @@ import pandas as pd
 
 from network.formats.faults import listed, refuse
 from network.formats.pandapower.data import Net, flag, numbers
+from network.formats.pandapower.step_tables import listed_steps, tabled_shunts
 
 BUS_COLUMNS = ("bus", "from_bus", "to_bus", "hv_bus", "mv_bus", "lv_bus")
 ZIP_COLUMNS = "const_i_p_percent const_z_p_percent const_i_q_percent const_z_q_percent"
@@ -61,7 +62,7 @@ def check_net(net: Net, origin: object) -> None:
         for name in table.columns.intersection([_state(kind), "slack", "tap_dependency_table", "tap_at_star_point"]):
             table[name] = flag(table, name)
     net.switch["z_ohm"] = numbers(net.switch, "z_ohm", 0)
-    refuse(origin, list(_set_point_faults(net)))
+    refuse(origin, [*_set_point_faults(net), *_step_faults(net)])
 
 
 def _state(kind: str) -> str:
@@ -135,6 +136,12 @@ def _set_point_faults(net: Net) -> Iterator[str]:
             other, vm_pu = first.setdefault(machine.bus, (label, machine.vm_pu))
             if not np.isclose(vm_pu, machine.vm_pu):
                 yield f"{label}: vm_pu is {machine.vm_pu:g}, but {other} holds bus {machine.bus} at {vm_pu:g}"
+
+
+def _step_faults(net: Net) -> Iterator[str]:
+    for index in tabled_shunts(net):
+        if (step := net.shunt.step[index]) and step not in listed_steps(net, index):
+            yield f"shunt {index}: shunt_characteristic_table has no step {step:g} for its id_characteristic_table"
 
 
 def _unmodelled(net: Net) -> Iterator[str]:

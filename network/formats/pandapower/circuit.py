@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,9 @@ from pandapower.pypower.idx_bus import BASE_KV, BUS_TYPE, NONE
 
 from network.arrays import Floats, Ints
 from network.formats.pandapower.checks import BUS_COLUMNS, MODELLED
-from network.formats.pandapower.data import Net, flag, labels, numbers
-from network.model import FROM_END, TO_END, Branches, Taps
+from network.formats.pandapower.data import Net, labels, numbers
+from network.formats.pandapower.tap_changers import taps_of
+from network.model import Branches, Taps
 
 # The stored power-flow options that change the circuit; the others steer pandapower's solver.
 _MODEL_OPTIONS = (
@@ -74,7 +75,7 @@ def circuit_of(net: Net) -> Circuit:
     ).take((rows[:, br.BR_STATUS] > 0) & live[start] & live[end])
     node = pd.Series(lookups["bus"][: len(net.bus)], net.bus.index)
     xward_node = lookups["bus"][lookups["aux"].get("xward", [])]
-    return Circuit(vn_kv, node, xward_node, branches, _taps(net, branches))
+    return Circuit(vn_kv, node, xward_node, branches, taps_of(net, branches))
 
 
 def _working_copy(net: Net) -> Net:
@@ -120,31 +121,3 @@ def _ratings(net: Net, work: Net) -> Iterator[tuple[str, float, float]]:
 def _per_unit(ka: Floats, vn_kv: Floats) -> Floats:
     """A current on 1 MVA, which is its MVA at rated voltage; infinite where there is no rating."""
     return np.where(ka > 0, ka * vn_kv * 3**0.5, np.inf)
-
-
-def _taps(net: Net, branches: Branches) -> Taps:
-    """The tap changers that only scale the ratio at a terminal. Any other stays where it is, inside its branch."""
-    row_of, rows = {label: row for row, label in enumerate(branches.label)}, []
-    for kind in ("trafo", "trafo3w"):
-        table = net[kind]
-        if "tap_changer_type" not in table:
-            continue
-        step, neutral, lowest, highest = (numbers(table, f"tap_{n}") for n in ("step_percent", "neutral", "min", "max"))
-        position = numbers(table, "tap_pos")
-        position = np.where(np.isnan(position), neutral, position)
-        movable = (
-            table.tap_changer_type.isin(["Ratio", "Symmetrical"]).to_numpy(bool)
-            & table.tap_side.isin(_WINDINGS if kind == "trafo3w" else ["hv", "lv"]).to_numpy(bool)
-            & (numbers(table, "tap_step_degree", 0) == 0)
-            & ~flag(table, "tap_dependency_table")
-            & ~flag(table, "tap_at_star_point")
-            & np.isfinite(step + neutral + lowest + highest)
-            & (step != 0)
-        )
-        for row in np.flatnonzero(movable):
-            label, side = f"{kind} {table.index[row]}", table.tap_side.iloc[row]
-            if (branch := row_of.get(label if kind == "trafo" else f"{label} {side}")) is not None:
-                end, span = FROM_END if side == "hv" else TO_END, sorted((lowest[row], highest[row]))
-                rows.append((label, branch, end, step[row] / 100, position[row], neutral[row], *span))
-    columns: Any = zip(*rows, strict=True)
-    return Taps(*columns)

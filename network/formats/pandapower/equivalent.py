@@ -13,7 +13,7 @@ from network.arrays import Bools, Complexes, Floats, Ints
 from network.formats.pandapower.data import Net
 from network.model import GENERATION, UNSUPPLIED, BusId, Machines, Network
 
-_UNRATED = 99_999.0  # kA or MVA, as pandapower's own converters write it
+UNRATED = 99_999.0  # kA or MVA, as pandapower's own converters write it
 _HIGHEST_INDEX = 1_000_000  # pandapower allocates arrays as long as the highest index
 
 
@@ -25,6 +25,14 @@ def branch_kinds(network: Network) -> np.ndarray:
     plain[network.taps.branch] = False
     line = plain & (branches.y_from == branches.y_to)
     return np.where(plain & (branches.z == 0), "switch", np.where(line, "line", "trafo"))
+
+
+def has_charging_outside(network: Network) -> Bools:
+    """The branches whose admittance to ground is a shunt at each end. A transformer's own can only be inductive."""
+    branches, kinds = network.branches, branch_kinds(network)
+    y = branches.y_from
+    magnetising = (kinds == "trafo") & (y == branches.y_to) & (y.real >= 0) & (y.imag <= 0)
+    return (kinds != "line") & ~magnetising & ((y != 0) | (branches.y_to != 0))
 
 
 def load_kinds(network: Network) -> np.ndarray:
@@ -51,8 +59,8 @@ def equivalent_net(network: Network) -> tuple[Net, dict[BusId, int]]:
     )
     _add_loads(net, network, at)
     _add_branches(net, network, at)
-    if (network.branches.z.imag == 0).any():
-        net.user_pf_options["init"] = "flat"  # pandapower's first guess divides by each reactance
+    if net.trafo.i0_percent.any():
+        net.user_pf_options["trafo_model"] = "pi"
     return net, indices
 
 
@@ -134,24 +142,35 @@ def _add_branches(net: Net, network: Network, at: Ints) -> None:
         "x_ohm_per_km": ohm.imag,
         "c_nf_per_km": 1e9 * siemens.imag / (2 * np.pi * net.f_hz),
         "g_us_per_km": 1e6 * siemens.real,
-        "max_i_ka": np.minimum(rating / kv_to / 3**0.5, _UNRATED),
+        "max_i_ka": np.minimum(rating / kv_to / 3**0.5, UNRATED),
     }
     add(pp.create_lines_from_parameters, kinds == "line", start, end, **line)
-    sn_mva = np.minimum(rating, _UNRATED)
+    outside, boost = has_charging_outside(network), abs(branches.ratio) - 1
+    sn_mva, magnetising = (
+        np.where(outside, UNRATED, np.minimum(rating, UNRATED)),
+        np.where(outside, 0, 2 * branches.y_to),
+    )
     trafo: dict[str, Any] = {
         "sn_mva": sn_mva,
-        "vn_hv_kv": kv_from * abs(branches.ratio),
+        "vn_hv_kv": kv_from,
         "vn_lv_kv": kv_to,
         "vkr_percent": 100 * branches.z.real * sn_mva,
         "vk_percent": 100 * np.copysign(abs(branches.z), branches.z.imag) * sn_mva,
-        "pfe_kw": 0.0,
-        "i0_percent": 0.0,
+        "pfe_kw": 1e3 * magnetising.real,
+        "i0_percent": 100 * abs(magnetising) / sn_mva,
         "shift_degree": np.angle(branches.ratio, deg=True),
+        # The ratio is a tap, since a rated voltage that included it would change the rated current.
+        "tap_changer_type": "Ratio",
+        "tap_side": "hv",
+        "tap_step_percent": 100 * abs(boost),
+        "tap_neutral": 0,
+        "tap_pos": np.sign(boost),
+        "tap_min": -1,
+        "tap_max": 1,
     }
     add(pp.create_transformers_from_parameters, kinds == "trafo", start, end, **trafo)
     for row in np.flatnonzero(kinds == "switch"):
         pp.create_switch(net, start[row], end[row], "b", name=branches.label[row], index=row)
-    # Only a line can hold its own charging.
     for side, buses, y in (("from", start, branches.y_from / abs(branches.ratio) ** 2), ("to", end, branches.y_to)):
-        rows = (kinds != "line") & (y != 0)
+        rows = outside & (y != 0)
         _add_shunts(net, buses[rows], y[rows], [f"{label} {side} end" for label in branches.take(rows).label])

@@ -11,6 +11,7 @@ from network.formats.faults import listed
 from network.formats.pandapower.checks import ZIP_COLUMNS
 from network.formats.pandapower.circuit import Circuit
 from network.formats.pandapower.data import Net, flag, labels, numbers
+from network.formats.pandapower.step_tables import listed_steps
 from network.model import CONSTANT, DEMAND, GENERATION, Generators, Loads, Shunts, Sources
 
 _ROLES = {
@@ -88,10 +89,8 @@ def shunts_of(net: Net, circuit: Circuit) -> Shunts:
     step = numbers(table, "step")
     max_step = np.maximum(numbers(table, "max_step", 1), np.ceil(step))
     for row in np.flatnonzero(flag(table, "step_dependency_table")):
-        # Unequal steps do not fit the model, so such a shunt is one step of its present size.
-        steps = net.shunt_characteristic_table.set_index(["id_characteristic", "step"])
-        present = steps.loc[[(table.id_characteristic_table.iloc[row], step[row])]]
-        s[row], step[row], max_step[row] = _complex(present, "p_mw", "q_mvar")[0], 1, 1
+        # The model has such a shunt as one step of its present size. A study that switches it reads the others.
+        s[row], step[row], max_step[row] = listed_steps(net, table.index[row]).get(step[row], 0j), 1, 1
     ratio = np.nan_to_num(circuit.vn_kv[node] / numbers(table, "vn_kv"), nan=1, posinf=np.inf)
     return Shunts(tuple(labels("shunt", table)), node, s.conj() * ratio**2, step, max_step)
 

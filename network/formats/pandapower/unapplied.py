@@ -18,6 +18,13 @@ def unapplied_settings(net: Net) -> Iterator[str]:
         yield "user_pf_options: trafo_loading is not applied; transformers are limited by current"
     if options.get("enforce_p_lims"):
         yield "user_pf_options: enforce_p_lims is not applied; active powers are taken as given"
+    if not options.get("enforce_q_lims", True):
+        bounded = np.isfinite([numbers(net.gen, "min_q_mvar"), numbers(net.gen, "max_q_mvar")]).any(axis=0)
+        remark = (
+            "its Q limits apply here, though user_pf_options has enforce_q_lims = False, so runpp can give other"
+            " voltages; to lift them, empty min_q_mvar and max_q_mvar"
+        )
+        yield from note("gen", bounded & ~flag(net.gen, "slack"), remark)
     if options.get("enforce_q_lims"):
         q, lowest, highest = (numbers(net.sgen, name) for name in ("q_mvar", "min_q_mvar", "max_q_mvar"))
         limited = (q < lowest) | (q > highest) | flag(net.sgen, "reactive_capability_curve")

@@ -54,6 +54,7 @@ class Terminals(NamedTuple):
     """Branch ends; all is `[terminal]`.
 
     The true current into one is `of_current * current[edge] + of_voltage * voltage[row]`, over its tap's ratio.
+    A line regulator is outside its branch, and is no terminal's tap.
     """
 
     edge: Ints

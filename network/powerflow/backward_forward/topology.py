@@ -8,6 +8,7 @@ import numpy as np
 from network.arrays import Complexes, Ints
 from network.errors import InputError, SolveError
 from network.model import BranchEnd, Network
+from network.model.devices import RegulatorEnd
 from network.model.graph import Step, walk
 from network.powerflow.backward_forward.impedance import Impedance
 from network.powerflow.backward_forward.layout import NONE, Links, PVBuses, Terminals, Tree
@@ -130,8 +131,10 @@ class Topology:
         """
         branches, (at_from, at_to) = self.network.branches, self.row[self._ends]
         tap = np.full((2, len(branches)), NONE)
-        for index, (branch, end) in enumerate(self.regulated):
-            tap[end, branch] = index
+        for index, at in enumerate(self.regulated):
+            if not isinstance(at, RegulatorEnd):
+                branch, end = at
+                tap[end, branch] = index
         y_from = branches.y_from * self.turns[at_from] / abs(branches.ratio) ** 2
         return Terminals(
             edge=np.concatenate([edge, edge]),

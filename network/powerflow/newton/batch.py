@@ -48,7 +48,8 @@ class NewtonRaphson(BalancedPowerFlow):
         for case in range(count):
             if flow := self._flow(cases, case):
                 currents = np.append(flow.i_from, flow.i_to)
-                vm, loading = np.abs(flow.v), np.abs(currents)[self._rated_ends] / self._rating
+                ratings = np.append(flow.network.branches.max_i_from, flow.network.branches.max_i_to)
+                vm, loading = np.abs(flow.v), (np.abs(currents) / ratings)[self._rated_ends]
                 flows.power_mva[case] = flow.v[at_ends] * currents[power_at].conj()
                 flows.iterations[case] = max(flow.iterations, 1)  # A start can be the solution, and 0 means none.
                 flows.loss_mw[case], flows.supply_mva[case] = flow.branch_loss_mw.sum(), flow.s_sources

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from network.model import FROM_END, TO_END, BranchEnd
+from network.model.devices import RegulatorEnd
 from planner.analysis.branch_flow.cones import Square, Variable
 from planner.analysis.branch_flow.program import ConeProgram, Linear, total
 from planner.analysis.branch_flow.scaling import Scaling
@@ -20,7 +21,7 @@ _SET_POINT_TOLERANCE = 1e-7  # of a generator's squared set point
 
 class _BehindRatio(NamedTuple):
     w: Linear  # that the branch sees
-    squared_ratio: Linear
+    squared_ratio: Linear  # by which the squared current that the branch may carry exceeds its rating
 
 
 class BranchFlow:
@@ -53,7 +54,8 @@ class BranchFlow:
         squared = [(ratio**2, on) for ratio, on in choice]
         node = (branches.from_node if end == FROM_END else branches.to_node)[branch]
         w = self._program.product([(1 / ratio, on) for ratio, on in squared], self.w[node])
-        self._behind[at] = _BehindRatio(w, total(ratio * on for ratio, on in squared))
+        turns = 1 if isinstance(at, RegulatorEnd) else total(ratio * on for ratio, on in squared)
+        self._behind[at] = _BehindRatio(w, turns)
 
     def carry_branches(self) -> None:
         for branch, typical in enumerate(self._scaling.typical_flows(self.level)):

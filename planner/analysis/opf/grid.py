@@ -4,6 +4,7 @@ Voltages are polar, and the power that enters each series impedance is a variabl
 impedance instead of dividing by it, so very short branches, even of zero impedance, leave the problem well scaled.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from network.arrays import Floats, Ints
-from network.model import DEMAND, GENERATION, Network
+from network.model import DEMAND, GENERATION, BranchEnd, Network
 from network.powerflow.flow import Flow
 from planner.analysis.opf.program import Expression, Program, Solution, casadi
 from planner.analysis.opf.start import power_scale, unloaded_voltages
@@ -131,13 +132,17 @@ class Grid:
     def limit_reactive_powers(self, rows: Ints | None = None) -> None:
         self._limit_machines("q", "q_min_mvar", "q_max_mvar", rows)
 
-    def squared_loading(self, *, current: bool = True) -> RatedEnds:
+    def squared_loading(self, *, current: bool = True, seen_from: Mapping[BranchEnd, int] | None = None) -> RatedEnds:
+        """The current at an end in `seen_from` is that at this other node, across an ideal transformer."""
         branches = self.network.branches
+        nodes = np.array([branches.from_node, branches.to_node])
+        for (branch, end), node in (seen_from or {}).items():
+            nodes[end, branch] = node
         rating = np.r_[branches.max_i_from, branches.max_i_to]
         ends = np.flatnonzero(np.isfinite(rating))
         squared = pick(casadi.vertcat(self.p_from**2 + self.q_from**2, self.p_to**2 + self.q_to**2), ends)
         if current:
-            squared = squared / pick(self.vm, np.r_[branches.from_node, branches.to_node][ends]) ** 2
+            squared = squared / pick(self.vm, nodes.ravel()[ends]) ** 2
         return RatedEnds(ends % max(len(branches), 1), rating[ends], squared / rating[ends] ** 2)
 
     def limit_currents(self) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from network.arrays import Ints
 from network.errors import SolveError
 from network.model import FROM_END, UNSUPPLIED, BranchEnd, Network
-from network.model.devices import Controlled
+from network.model.devices import Controlled, RegulatorEnd
 from network.powerflow.flow import Flow
 from network.powerflow.solvers import solve_flow
 from planner.analysis.opf.grid import Grid, pick
@@ -35,6 +35,7 @@ class OpfLevel:
         network, true_nodes = _with_inner_nodes(whole, controlled.branch_ends)
         network = replace(network, generators=replace(network.generators, p_mw=network.generators.p_mw * on_generators))
         self._nodes = dict(zip(controlled.branch_ends, enumerate(true_nodes, start=whole.node_count), strict=True))
+        self._terminals = {at: node for at, (_, node) in self._nodes.items() if not isinstance(at, RegulatorEnd)}
         start = _unloaded(whole, true_nodes)
         self.grid = Grid(program, network, str(index), load_factor=on_loads, generation_factor=on_loads, start=start)
         self.running_cost: Expression = casadi.MX(0)  # an hour; callers add to it
@@ -94,7 +95,7 @@ class OpfLevel:
         vm = pick(grid.vm, np.setdiff1d(grid.network.buses.node, [UNSUPPLIED, *np.flatnonzero(lower == upper)]))
         program.at_least(grid.key("vm min"), vm + excess, limits.low_voltage.bound_pu)
         program.at_most(grid.key("vm max"), vm - excess, limits.high_voltage.bound_pu)
-        *_, squared_loading = grid.squared_loading()
+        *_, squared_loading = grid.squared_loading(seen_from=self._terminals)
         program.at_most(grid.key("loading"), squared_loading - excess, 1)
         if limits.supply:
             supplied = casadi.vertcat(pick(grid.p, grid.source_rows), pick(grid.q, grid.source_rows))

@@ -2,6 +2,7 @@
 
 from planner.decisions.kind import Frozen, Reached
 from results.records.evaluation import Evaluation
+from scenarios.equipment.step_tables import step_tables
 from scenarios.study.study import Study
 
 _ROUNDING_KVAR = 1e-6
@@ -17,6 +18,10 @@ def frozen(study: Study) -> list[Frozen]:
     """A shunt of one step that is on is taken to have no switch."""
     shunts, taken = study.network.shunts, {shunt.shunt_row for shunt in study.switched_shunts}
     switchable = ((shunts.max_step > 1) | (shunts.step < shunts.max_step)) & (shunts.y_step.imag != 0)
+    for label, table in step_tables(study.network).items():
+        if label in shunts.label:
+            is_whole = all(step in table.y for step in range(table.max_step + 1))
+            switchable[shunts.label.index(label)] = is_whole and (table.max_step > 1 or table.present < table.max_step)
     return [
         Frozen(label, "installed_banks", {"shunt": label}, float(study.network.vn_kv[shunts.node[row]]))
         for row, label in enumerate(shunts.label)

@@ -28,8 +28,14 @@ if TYPE_CHECKING:
 
 def _sizes(shunt: SwitchedShunt) -> Complexes:
     """Its kVA at each step, by rising kvar: a reactor's start with all steps on."""
-    kva = 1e3 * shunt.y_step * np.arange(shunt.steps + 1, dtype=np.complex128)
-    return kva if shunt.y_step.imag > 0 else kva[::-1]
+    kva = shunt.by_step(1e3)
+    _, rising = np.unique(kva.imag, return_index=True)
+    return kva[rising] if len(rising) > 1 else kva
+
+
+def _kvar(shunt: SwitchedShunt, own: Switching) -> list[float]:
+    """At each level."""
+    return shunt.by_step(1e3).imag[list(own.steps)].tolist()
 
 
 class InstalledBanks(Kind):
@@ -48,7 +54,9 @@ class InstalledBanks(Kind):
             if controller := normaliser.controller(shunt.name, BankController):
                 faults = controller_faults(self.study.network, shunt.bus, controller)
                 if not same_sizes(controller.sizes_kvar, (sizes := _sizes(shunt).imag).tolist()):
-                    wanted = f"{shunt.steps} stages of {sizes[1] - sizes[0]:g} kvar, and a base_kvar of {sizes[0]:g}"
+                    stages = [f"{kvar:g}" for kvar in np.diff(sizes)]
+                    each = stages[0] if len(set(stages)) == 1 else ", ".join(stages)
+                    wanted = f"{len(stages)} stages of {each} kvar, and a base_kvar of {sizes[0]:g}"
                     faults.append(f"stages: {shunt.name} has {wanted}")
                 normaliser.refuse_controller(shunt.name, faults)
                 controlled.append(shunt.name)
@@ -57,7 +65,7 @@ class InstalledBanks(Kind):
 
     def assess(self, plan: Plan, origin: str) -> Assessment:
         banks = [
-            SwitchedBank(**dict(own), bus=shunt.bus, kvar=[1e3 * shunt.y_step.imag * on for on in own.steps])
+            SwitchedBank(**dict(own), bus=shunt.bus, kvar=_kvar(shunt, own))
             for shunt, own in zip(self.study.switched_shunts, plan.installed_banks, strict=True)
         ]
         return Assessment(banks)
@@ -76,6 +84,7 @@ class InstalledBanks(Kind):
                 control=bank_control(self.study.network, shunt.bus, controller, _sizes(shunt))
                 if (controller := moments.controller(plan, shunt.name, BankController))
                 else None,
+                table=shunt.by_step(1e3) if shunt.table else None,
             )
             for shunt, own in zip(self.study.switched_shunts, plan.installed_banks, strict=True)
         ]
@@ -96,11 +105,11 @@ class InstalledBanks(Kind):
                 shunt.name,
                 shunt.bus,
                 _sizes(shunt).imag.tolist(),
-                (1e3 * shunt.y_step.imag * np.array(own.steps)).tolist(),
+                _kvar(shunt, own),
                 readings,
             )
             for shunt, own in zip(self.study.switched_shunts, plan.installed_banks, strict=True)
-            if shunt.y_step.imag
+            if np.ptp(shunt.by_step().imag)
         ]
 
     def genes(self, levels: LevelArrays, room_for: Plan) -> InstalledBankGenes:
@@ -113,8 +122,13 @@ class InstalledBanks(Kind):
         grid = level.grid
         for shunt in self.study.switched_shunts:
             steps = level.program.variable(grid.key(f"steps of {shunt.name}"), lower=0, upper=shunt.steps)
-            level.compensate(np.array([shunt.node]), steps * shunt.y_step.imag, constant_power=shunt.constant_power)
-            grid.inject([shunt.node], p_mw=-steps * shunt.y_step.real * grid.vm[shunt.node] ** 2)
+            first, step = 0j, shunt.y_step
+            if shunt.table:  # relaxed to a straight line from its least kvar to its most
+                first, last = (_sizes(shunt)[[0, -1]] / 1e3).tolist()
+                step = (last - first) / shunt.steps
+            mvar, mw = first.imag + steps * step.imag, first.real + steps * step.real
+            level.compensate(np.array([shunt.node]), mvar, constant_power=shunt.constant_power)
+            grid.inject([shunt.node], p_mw=-mw * grid.vm[shunt.node] ** 2)
 
     def cone_part(self) -> "type[ConePart]":
         from planner.decisions.banks.cone.parts import InstalledBankCones

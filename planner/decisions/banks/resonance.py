@@ -54,17 +54,17 @@ def existing_capacitors(study: Study) -> list[Existing]:
     network, shunts = study.network, study.network.shunts
     freed = {bank.shunt_row for bank in study.switched_shunts}
     parts = [
-        (int(shunts.node[row]), shunts.y_step[row].imag, shunts.step[row : row + 1], shunts.step[row])
+        (int(shunts.node[row]), 1e3 * shunts.y_step[row].imag * shunts.step[row : row + 1], 0)
         for row in range(len(shunts))
         if row not in freed
     ]
-    parts += [(one.node, one.y_step.imag, np.arange(one.steps + 1.0), one.resting) for one in study.switched_shunts]
+    parts += [(one.node, one.by_step(1e3).imag.clip(min=0), one.resting) for one in study.switched_shunts]
     found: dict[int, Existing] = {}
-    for node, step_mvar, steps, resting in parts:
-        if step_mvar > 0 and steps.max() > 0:
+    for node, kvar, resting in parts:
+        if kvar.max() > 0:
             so_far = found.get(node) or Existing(network.bus_ids[(network.buses.node == node).argmax()], np.zeros(1), 0)
-            sums = np.unique(np.add.outer(so_far.kvar, 1e3 * step_mvar * steps).round(6))
-            found[node] = Existing(so_far.bus, sums, so_far.resting_kvar + 1e3 * step_mvar * resting)
+            sums = np.unique(np.add.outer(so_far.kvar, kvar).round(6))
+            found[node] = Existing(so_far.bus, sums, so_far.resting_kvar + kvar[resting])
     return list(found.values())
 
 

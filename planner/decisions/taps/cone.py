@@ -18,7 +18,7 @@ class TapCones(ConePart):
             for member, own in zip(gang.members, gang.following(np.array(list(switches))), strict=True):
                 control = self.study.controls[member]
                 ratios = control.ratio(own.astype(float)).tolist()
-                level.set_ratio((control.branch, control.end), list(zip(ratios, switches.values(), strict=True)))
+                level.set_ratio(control.at, list(zip(ratios, switches.values(), strict=True)))
             positions.append(position)
 
     def read(self, solution: Solution) -> list[TapSchedule]:

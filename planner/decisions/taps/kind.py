@@ -35,7 +35,7 @@ class TapPositions(Kind):
         return {self.noun: len(self.study.controls)}
 
     def controlled(self) -> Controlled:
-        return Controlled(branch_ends=[(control.branch, control.end) for control in self.study.controls])
+        return Controlled(branch_ends=[control.at for control in self.study.controls])
 
     def normalised(self, plan: Plan, normaliser: Normaliser) -> list[TapSchedule]:
         controls, led = self.study.controls, list[str]()
@@ -118,7 +118,7 @@ class TapPositions(Kind):
             for member, own in zip(gang.members, gang.positions, strict=True):
                 control, slope = self.study.controls[member], float(own[-1] - own[0]) / max(len(own) - 1, 1)
                 following = position if control is leader else float(own[0]) + slope * (position - gang.lowest)
-                level.set_ratio((control.branch, control.end), control.ratio(following))
+                level.set_ratio(control.at, control.ratio(following))
 
     def cone_part(self) -> "type[ConePart]":
         from planner.decisions.taps.cone import TapCones

@@ -59,3 +59,25 @@ def every_element():
     pp.create_shunt(net, 24, -0.3, 0.002, vn_kv=22, step=2, max_step=4)
     pp.create_gen(net, 26, 0.8, 1.0, min_q_mvar=-0.2, max_q_mvar=0.2, scaling=0.9)
     return net
+
+
+@built_once
+def _substation_feeder():
+    net = pp.create_empty_network(name="substation feeder", sn_mva=10)
+    pp.create_buses(net, 5, [110, 20, 20, 20, 20])
+    pp.create_ext_grid(net, 0, 1.02)
+    tap = {"tap_side": "hv", "tap_neutral": 0, "tap_min": -9, "tap_max": 9, "tap_step_percent": 1.5, "tap_pos": 2}
+    pp.create_transformer_from_parameters(
+        net, 0, 1, 16, 110, 21, 0.4, 12, 20, 0.5, 150, tap_changer_type="Ratio", **tap
+    )
+    pp.create_lines_from_parameters(net, [1, 2, 3], [2, 3, 4], 3, 0.2, 0.35, 250, 0.3, df=0.9, parallel=[2, 1, 1])
+    pp.create_loads(net, [2, 3, 4], 2, 1.1, scaling=0.9)
+    return net
+
+
+def substation_feeder(**transformer):
+    """A transformer from bus 0 to 1, with these columns changed, and a row of three loaded buses."""
+    net = _substation_feeder()
+    for name, value in transformer.items():
+        net.trafo[name] = value
+    return net

@@ -7,7 +7,9 @@ import pandapower as pp
 import pytest
 
 from network.formats.load import load_network
-from network.formats.pandapower.write import constant_power_bus, set_level, to_pandapower
+from network.formats.pandapower.ideal import constant_power_bus
+from network.formats.pandapower.short_branches import make_solvable
+from network.formats.pandapower.write import set_level, to_pandapower
 from network.model import FROM_END, TO_END, Loads, Taps
 from network.powerflow.backward_forward import backward_forward_flow
 from tests.network.formats.nets import every_element
@@ -79,8 +81,8 @@ def test_the_original_net_keeps_its_elements_and_takes_a_changed_source_voltage(
 
 def test_power_added_beside_a_voltage_dependent_load_stays_constant(original):
     net, indices = to_pandapower(original)
-    assert constant_power_bus(net, original, 24, indices[24]) == 24
-    pp.create_sgen(net, constant_power_bus(net, original, 22, indices[22]), 3, 1)
+    assert constant_power_bus(net, original, indices[24]) == 24
+    pp.create_sgen(net, constant_power_bus(net, original, indices[22]), 3, 1)
     added = Loads(["new"], [original.node_of(22)], [-3 - 1j]).columns()
     loads = Loads(**{name: [*values, *added[name]] for name, values in original.loads.columns().items()})
     assert_same_flow(net, indices, replace(original, loads=loads))
@@ -102,11 +104,12 @@ def test_text_names_ratings_and_branches_without_reactance():
         network, buses=replace(network.buses, id=list("abcdefgh")), branches=replace(network.branches, z=z)
     )
     net, indices = to_pandapower(network)
+    make_solvable(net, network)
     assert_same_flow(net, indices, network)
     assert net.bus.name[indices["c"]] == "c"
-    assert net.res_line.loading_percent.to_numpy() == pytest.approx(
-        100 * backward_forward_flow(network).loading[net.line.index]
-    )
+    rows = [network.branches.label.index(name) for name in net.line.name]
+    assert sorted(rows) == list(range(7))
+    assert net.res_line.loading_percent.to_numpy() == pytest.approx(100 * backward_forward_flow(network).loading[rows])
 
 
 @pytest.mark.parametrize("case", ["case4_dist", "case18", "case14"])

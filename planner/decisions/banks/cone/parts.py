@@ -70,9 +70,15 @@ class InstalledBankCones(ConePart):
     def set_controls(self, level: BranchFlow) -> None:
         for shunt, chosen in zip(self.study.switched_shunts, self._steps, strict=True):
             steps, switches = self.program.choice(range(shunt.steps + 1))
-            on = [(count, switch) for count, switch in switches.items() if count]
-            output = self.program.product(on, None if shunt.constant_power else level.w[shunt.node])
-            level.draw(shunt.node, shunt.y_step.conjugate() / self.scaling.mva, output)
+            # Each part is a unit of admittance, and the multiple of it at each step.
+            y = shunt.by_step()
+            parts = (
+                [(1 + 0j, y.real.tolist()), (1j, y.imag.tolist())] if shunt.table else [(shunt.y_step, list(switches))]
+            )
+            for unit, multiples in parts:
+                if on := [(times, switch) for times, switch in zip(multiples, switches.values(), strict=True) if times]:
+                    output = self.program.product(on, None if shunt.constant_power else level.w[shunt.node])
+                    level.draw(shunt.node, unit.conjugate() / self.scaling.mva, output)
             chosen.append(steps)
 
     def read(self, solution: Solution) -> list[Switching]:

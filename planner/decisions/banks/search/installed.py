@@ -23,7 +23,9 @@ class InstalledBankGenes(GeneBlock[StepSettings]):
         self._banks = banks = levels.study.switched_shunts
         super().__init__(ControlRange.of([(0, bank.steps, bank.resting) for bank in banks], levels.count))
         self._ports = levels.power_flow.ports(Port(bank.bus) for bank in banks)
-        self._step_kva = 1e3 * np.array([bank.y_step for bank in banks], complex)
+        self._kva = np.zeros((len(banks), max((bank.steps for bank in banks), default=0) + 1), complex)  # [bank, steps]
+        for kva, bank in zip(self._kva, banks, strict=True):
+            kva[: bank.steps + 1] = bank.by_step(1e3)
         self._constant_power = np.array([bank.constant_power for bank in banks], bool)
 
     def decode(self, slots: Slots, controls: Ints, plan: Ints, level: Ints) -> StepSettings:
@@ -32,7 +34,7 @@ class InstalledBankGenes(GeneBlock[StepSettings]):
     def connect(self, part: StepSettings, cases: CaseBuilder) -> None:
         for constant_power in (True, False):
             alike = self._constant_power == constant_power
-            kva = part.steps[:, alike] * self._step_kva[alike]
+            kva = self._kva[np.flatnonzero(alike), part.steps[:, alike]]
             cases.add_shunts(self._ports[alike], kva.imag, constant_power=constant_power, loss_kw=kva.real)
 
     def entries(self, part: StepSettings) -> list[Switching]:
