@@ -8,6 +8,7 @@ import numpy as np
 
 from network.arrays import Floats, Ints
 from network.formats.limits import MAX_NUMBERS
+from network.formats.matpower.work import Work
 
 _TOKEN = re.compile(r"(\s*+)((?:\d+(?:\.(?![*/^])\d*)?|\.\d+)(?:[eEdD][-+]?\d+)?|[A-Za-z]\w*(?:\.\w+)*|\.[*/^]|\S)")
 _CONSTANTS = {"pi": np.pi, "Inf": np.inf, "inf": np.inf, "NaN": np.nan, "nan": np.nan}
@@ -22,6 +23,7 @@ _FUNCTIONS: dict[str, Callable[[Floats], Floats]] = {
     "atan": np.arctan,
 }
 _OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
+_DEEPEST_FIELD = 8
 
 
 class _Token(NamedTuple):
@@ -35,13 +37,22 @@ _END = _Token("", "")
 class NotUnderstood(ValueError):
     """Its message is a cause that users can read."""
 
+    def __init__(self, cause: str, first_fault: str | None = None) -> None:
+        """`first_fault` is why a variable that the text uses is unknown."""
+        super().__init__(cause)
+        self.first_fault = first_fault
+
 
 class MatlabExpression:
     """Evaluates text by recursive descent, with MATLAB's precedence. Every value is a 2-D array."""
 
-    def __init__(self, text: str, names: Mapping[str, Floats]) -> None:
-        self._tokens = [*map(_Token._make, _TOKEN.findall(text.rstrip())), _END, _END]
-        self._at, self._names = 0, names
+    def __init__(self, text: str, names: Mapping[str, Floats], work: Work, unknown: Mapping[str, str]) -> None:
+        """`unknown` has the variables whose values were not worked out, each with the cause."""
+        work.read(len(text))
+        self._names, self._work, self._unknown = names, work, unknown
+        # Tokens are made as they are needed, so that a long text costs nothing beyond its first fault.
+        self._tokens = (_Token._make(found.groups()) for found in _TOKEN.finditer(text.rstrip()))
+        self._token, self._following = next(self._tokens, _END), next(self._tokens, _END)
 
     def value(self) -> Floats:
         value = self._sum()
@@ -56,7 +67,7 @@ class MatlabExpression:
             self._accept(",")
         if any(len(cell) != 1 for cell in cells) or sum(cell.size for cell in cells) > MAX_NUMBERS:
             raise NotUnderstood("a matrix cannot be built from other matrices")
-        return np.hstack(cells) if cells else np.zeros((1, 0))
+        return self._counted(np.hstack(cells)) if cells else np.zeros((1, 0))
 
     def subscripts(self, matrix: Floats) -> tuple[Ints, Ints]:
         """The rows and columns that `(rows, columns)` picks, from 0."""
@@ -65,22 +76,30 @@ class MatlabExpression:
         return rows, self._subscript(matrix.shape[1], ")")
 
     def _subscript(self, size: int, closing: str) -> Ints:
+        self._work.compute(size)
         picked = np.arange(1.0, size + 1) if self._accept(":") else self._sum().ravel()
         if self._accept(":"):
             if (last := self._sum()).size != 1 or picked.size != 1:
                 raise NotUnderstood("a range must be between two numbers")
             picked = np.arange(max(picked.item(), 0), min(last.item(), size + 1) + 1)
         self._expect(closing)
-        if picked.size > size or not np.isin(picked, np.arange(1, size + 1)).all():
+        if picked.size > size or not ((picked >= 1) & (picked <= size) & (picked == np.floor(picked))).all():
             raise NotUnderstood(f"an index is outside 1 to {size}")
         return picked.astype(int) - 1
 
+    def _advance(self) -> None:
+        self._token, self._following = self._following, next(self._tokens, _END)
+
+    def _counted(self, value: Floats) -> Floats:
+        self._work.compute(value.size)
+        return value
+
     def _accept(self, *tokens: str) -> str:
         """Take the next token if it is one of these, and return it ("end" at the end); else return ""."""
-        token = self._tokens[self._at].text
+        token = self._token.text
         if token not in tokens:
             return ""
-        self._at += bool(token)
+        self._advance()
         return token or "end"
 
     def _expect(self, token: str) -> None:
@@ -88,33 +107,33 @@ class MatlabExpression:
             raise self._unexpected()
 
     def _unexpected(self) -> NotUnderstood:
-        token = self._tokens[self._at].text
+        token = self._token.text
         return NotUnderstood(f"{token[:40]} is not understood here" if token else "the expression is incomplete")
 
     def _sum(self, in_row: bool = False) -> Floats:
         value = self._product(in_row)
         # In a row, "1 -2" is two cells, but "1 - 2" and "1-2" are one.
-        while not (in_row and self._tokens[self._at].space and not self._tokens[self._at + 1].space):
+        while not (in_row and self._token.space and not self._following.space):
             if not (operator := self._accept("+", "-")):
                 break
-            value = _apply(operator, value, self._product(in_row))
+            value = self._apply(operator, value, self._product(in_row))
         return value
 
     def _product(self, in_row: bool) -> Floats:
         value = self._signed(self._power, in_row)
         while operator := self._accept("*", "/", ".*", "./"):
-            value = _apply(operator, value, self._signed(self._power, in_row))
+            value = self._apply(operator, value, self._signed(self._power, in_row))
         return value
 
     def _signed(self, operand: Callable[[bool], Floats], in_row: bool) -> Floats:
         if sign := self._accept("+", "-"):
-            return self._signed(operand, in_row) * (-1 if sign == "-" else 1)
+            return self._counted(self._signed(operand, in_row)) * (-1 if sign == "-" else 1)
         return operand(in_row)
 
     def _power(self, in_row: bool) -> Floats:
         value = self._operand(in_row)
         while operator := self._accept("^", ".^"):
-            value = _apply(operator, value, self._signed(self._operand, in_row))
+            value = self._apply(operator, value, self._signed(self._operand, in_row))
         return value
 
     def _operand(self, in_row: bool) -> Floats:
@@ -125,32 +144,37 @@ class MatlabExpression:
             value = self.row("]")
         else:
             value = self._word(in_row)
-        space, following = self._tokens[self._at]
+        space, following = self._token
         if not space and re.match(r"[\w(\[]|\.\d", following):  # 2i, 1.5.2, 3(4)
             raise self._unexpected()
         return value
 
     def _word(self, in_row: bool) -> Floats:
-        word = self._tokens[self._at].text
+        word = self._token.text
         if not re.match(r"\.?\d|[A-Za-z]", word):
             raise self._unexpected()
-        self._at += 1
+        self._advance()
         if not word[0].isalpha():
             return np.array([[float(word.lower().replace("d", "e"))]])
-        space, following = self._tokens[self._at]
+        space, following = self._token
         called = following == "(" and not (in_row and space)
         if word in self._names:
-            return self._names[word][np.ix_(*self.subscripts(self._names[word]))] if called else self._names[word]
+            value = self._names[word]
+            return self._counted(value[np.ix_(*self.subscripts(value))]) if called else value
+        parts = word.split(".", _DEEPEST_FIELD)
+        for name in (".".join(parts[:count]) for count in range(len(parts), 0, -1)):
+            if name in self._unknown:
+                fault = self._unknown[name]
+                raise NotUnderstood(f"it uses {name[:40]}, whose value is not known ({fault})", fault)
         if word in _FUNCTIONS and called:
-            return _FUNCTIONS[word](self._operand(False))
+            return _FUNCTIONS[word](self._counted(self._operand(False)))
         if word in _CONSTANTS:
             return np.array([[_CONSTANTS[word]]])
         raise NotUnderstood(f"{word[:40]} is not {'a function that is interpreted' if called else 'defined'}")
 
-
-def _apply(operator: str, left: Floats, right: Floats) -> Floats:
-    one, other = left.size == 1, right.size == 1
-    by_element = {"*": one or other, "/": other, "^": one and other}.get(operator, True)
-    if not by_element or not (one or other or left.shape == right.shape):
-        raise NotUnderstood(f"{operator} between matrices is not interpreted")
-    return _OPERATORS[operator[-1]](left, right)
+    def _apply(self, operator: str, left: Floats, right: Floats) -> Floats:
+        one, other = left.size == 1, right.size == 1
+        by_element = {"*": one or other, "/": other, "^": one and other}.get(operator, True)
+        if not by_element or not (one or other or left.shape == right.shape):
+            raise NotUnderstood(f"{operator} between matrices is not interpreted")
+        return self._counted(_OPERATORS[operator[-1]](left, right))

@@ -13,7 +13,7 @@ from network.formats.labels import distinct_labels
 from network.formats.limits import MAX_CASE_BYTES, check_size
 from network.formats.matpower.columns import BRANCH, BUS, GEN, NONE, PQ, PV, REF
 from network.formats.matpower.matfile import mat_fields
-from network.formats.matpower.script import interpret
+from network.formats.matpower.script import Unknown, interpret
 from network.formats.text import read_bytes, read_text
 
 _COLUMNS = {"bus": BUS, "gen": GEN, "branch": BRANCH}
@@ -28,6 +28,7 @@ _READ = ("baseMVA", "bus", "gen", "branch", "gencost", "bus_name", "dcline", "br
 _PASSIVE = ("version", "areas", "gentype", "genfuel", "order", "et", "success", "iterations", "f", "internal")
 # What pandapower's converter adds to a case for elements that MATPOWER lacks.
 _UNMODELLED = ("svc", "ssc", "tcsc", "vsc", "branch_dc", *(f"branch_{part}_asym" for part in "rxgb"))
+_NEEDED = ("baseMVA", "bus", "gen", "branch", "dcline", "branch_g", *_UNMODELLED)  # by every power flow
 _DCLINE_STATUS = 2  # its column, from 0
 _LARGEST_WHOLE = 2**53  # that a float holds exactly
 
@@ -43,6 +44,7 @@ class MatpowerCase:
     branch: Floats
     branch_g: Floats  # the conductance beside BR_B, which pandapower adds
     gencost: Floats  # as in the file, unchecked; without rows if it has none
+    gencost_fault: str | None  # as `place: cause`, if the file computes it in a way that is not interpreted
     bus_names: Texts
     notes: Texts
 
@@ -62,7 +64,7 @@ def read_case(path: Path) -> MatpowerCase:
     if path.suffix.lower() == ".mat":
         fields = mat_fields(read_bytes(path, max_bytes=MAX_CASE_BYTES), path)
     else:
-        fields = interpret(read_text(path, max_bytes=MAX_CASE_BYTES), path)
+        fields = interpret(read_text(path, max_bytes=MAX_CASE_BYTES), path, _NEEDED, _READ)
     matrices = {name: value for name, value in fields.items() if isinstance(value, np.ndarray) and value.size}
     if missing := [name for name in ("baseMVA", *_COLUMNS) if name not in matrices]:
         raise InputError(f"{path}: not a MATPOWER case: it has no {', '.join(missing)}")
@@ -70,7 +72,8 @@ def read_case(path: Path) -> MatpowerCase:
     refuse(path, list(_shape_faults(matrices)))
     names = fields.get("bus_name")
     present = {name.partition(".")[0] for name, value in fields.items() if np.size(value)}
-    unread = present - {*_READ, *_PASSIVE, *_UNMODELLED}
+    unknown = {name: value.fault for name, value in fields.items() if isinstance(value, Unknown)}
+    unread = present - {*_READ, *_PASSIVE, *_UNMODELLED} | unknown.keys() & _READ
     case = MatpowerCase(
         path,
         matrices["baseMVA"].item(),
@@ -79,6 +82,7 @@ def read_case(path: Path) -> MatpowerCase:
         matrices["branch"],
         matrices.get("branch_g", np.zeros(len(matrices["branch"]))).ravel(),
         matrices.get("gencost", np.zeros((0, 4))),
+        unknown.get("gencost"),
         tuple(names) if isinstance(names, list) and len(names) == len(matrices["bus"]) else (),
         (f"these fields of the case are not read: {listed(sorted(unread))}",) if unread else (),
     )

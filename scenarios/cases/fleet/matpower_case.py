@@ -23,6 +23,8 @@ _FULL_TURN = 360
 def matpower_fleet(network: Network, path: Path) -> Fleet:
     """`network` is the one read from `path`. Every generator may move, those at PQ buses too."""
     case = read_case(path)
+    if case.gencost_fault:
+        raise InputError(f"{path}: {case.gencost_fault}")
     labels = [f"gen {row + 1}" for row in range(len(case.gen))]
     limits = np.column_stack([case.column(name) for name in ("PMIN", "PMAX", "QMIN", "QMAX")])
     limits = np.where(np.isnan(limits), [-np.inf, np.inf, -np.inf, np.inf], limits)

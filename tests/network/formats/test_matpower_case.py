@@ -15,6 +15,7 @@ from network.formats.matpower import matfile
 from network.formats.matpower.case import read_case
 from network.formats.matpower.script import interpret
 from network.powerflow.backward_forward import backward_forward_flow
+from scenarios.cases.opf.question import load_opf
 from tests.network.formats.nets import every_element
 
 MATPOWER = Path(matpower.path_matpower)
@@ -121,7 +122,7 @@ def test_the_model_of_a_small_case(read):
     ],
 )
 def test_cells_follow_matlab(cells, values):
-    assert interpret(f"mpc.a = [{cells}];", "")["a"].tolist() == [values]
+    assert interpret(f"mpc.a = [{cells}];", "", ["a"])["a"].tolist() == [values]
 
 
 def test_column_arithmetic_by_number_and_range(read):
@@ -141,7 +142,7 @@ FAULTS = {
     "' is not understood": SMALL + "mpc.bus = mpc.bus';",
     "its two sides differ in size": SMALL + "mpc.bus(:, 3) = [];",
     "an index is outside 1 to 13": SMALL + "mpc.bus(:, 99) = 1;",
-    "nested too deeply": SMALL + "a = " + "(" * 5000 + "1" + ")" * 5000,
+    "nested too deeply": SMALL + "mpc.baseMVA = " + "(" * 5000 + "1" + ")" * 5000,
     "line 15: `mpc.baseMVA = 1`: it follows the end": SMALL + "return\nmpc.baseMVA = 1",
     "line 5: this row has 12 cells, but the first has 13": SMALL.replace("1.5 0.5", "1.5"),
     "line 5: i is not understood": SMALL.replace("1.5", "1.5i"),
@@ -149,6 +150,24 @@ FAULTS = {
     "bus row 2: PD must be a number, not nan": SMALL.replace("1.5", "NaN"),
     "bus row 3: BUS_I must be a number that no earlier bus has": SMALL.replace("9 1 0.2", "3 1 0.2"),
     "branch row 3: T_BUS must be a bus of the case, not 8": SMALL.replace("3 9", "3 8"),
+    "uses k, whose value is not known (line 14: `j = rand(1)`: rand is": SMALL + "j = rand(1); k = j; mpc.baseMVA = k;",
+    "uses mpc.own, whose value": SMALL + "mpc.own = [1 2 3]; mpc.own(2) = 9; mpc.baseMVA = mpc.own(1, 2);",
+    "uses own, whose value": SMALL + "own.k = 5; own = settings(); mpc.baseMVA = own.k;",
+    "uses pi, whose value": SMALL + "[~, pi] = size(mpc.bus); mpc.baseMVA = pi;",
+    "`mpc.a = evalc('mpc.baseMVA = 1')`: this statement could": SMALL + "mpc.a = evalc('mpc.baseMVA = 1');",
+    "`mpc.a = {feval('eval', s)}`: this statement could": SMALL + "mpc.a = {feval('eval', s)};",
+    "`mpc.a = mpc.baseMVA = 1`: this statement could": SMALL + "mpc.a = mpc.baseMVA = 1;",
+    "`mpc.a = mpc.baseMVA++`: this statement could": SMALL + "mpc.a = mpc.baseMVA++;",
+    "`mpc.('bus') = []`: this statement could": SMALL + "mpc.('bus') = [];",
+    "`mpc(1).baseMVA = 1`: this statement could": SMALL + "mpc(1).baseMVA = 1;",
+    "`mpc.baseMVA *= 2`: this statement could": SMALL + "mpc.baseMVA *= 2;",
+    "`[mpc.a, mpc.gen] = deal(1, 2)`: this statement": SMALL + "[mpc.a, mpc.gen] = deal(1, 2);",
+    "`mpc.dcline = ones(1, 17)`: ones is not": SMALL + "mpc.dcline = ones(1, 17);",
+    "`gen = zeros(1, 10)`: zeros is not": SMALL.replace("mpc.", "") + "gen = zeros(1, 10);",
+    "too much arithmetic": SMALL + "x = [" + "1 " * 100_000 + "]; y = x" + "+x" * 1000,
+    "line 14: the case has too much": SMALL + "x = [" + "1/3 2;" * 500_000 + "]",
+    "the case has more than the limit of 6,000,000 numbers": SMALL + ("x = [" + "1 " * 2_100_000 + "];") * 3,
+    "limit of 1,000,000 lines": SMALL + "\n" * 1_000_000,
     "no substation": SMALL.replace("7 3 0  ", "7 1 0  "),
     "dcline 1: a DC line cannot be modelled": SMALL + "mpc.dcline = [7 9 1 5 5];",
     "not a MATPOWER case: it has no gen": SMALL.replace("mpc.gen", "gen"),
@@ -159,6 +178,35 @@ FAULTS = {
 def test_faults_are_named(read, message):
     with pytest.raises(InputError, match=r"small\.m: .*" + re.escape(message)):
         read(FAULTS[message])
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "mpc.own = [0.5 1; 0.6 1]';",
+        "mpc.own = struct('run', 3, 'note', 'a = b; eval(x)');",
+        "mpc.own = [1 2; 3];",
+        pytest.param("mpc.own = [" + "NaN 0.5;" * 300_000 + "]';", id="a long table"),
+        "mpc.own(mpc.bus(:, 2) == 1, end + 1) = 4;",
+        "mpc.own(2).names{3} = sprintf('%d', 3);",
+        "mpc.own.('a b') = @(x) x.^2 >= 1;",
+        "mpc.own = table(1, VariableNames='a');",
+        "hours = 1:24; mpc.own = hours / 24; mpc.own += 1;",
+        "[mpc.own, ~] = size(mpc.bus);",
+        "k = rand(1); mpc.own = k; k = 10; mpc.baseMVA = k;",
+    ],
+)
+def test_a_field_that_is_not_used_may_hold_anything(read, statement):
+    network = read(SMALL + statement)
+    assert network.hash == read(SMALL).hash
+    assert network.notes[0] == "these fields of the case are not read: own"
+
+
+def test_costs_that_are_computed_block_only_what_needs_them(read, tmp_path):
+    network = read(SMALL + "mpc.gencost = repmat([2 0 0 2 20 0], 2, 1);")
+    assert network.notes[0] == "these fields of the case are not read: gencost"
+    with pytest.raises(InputError, match=r"small\.m: line 14: .*repmat is not a function"):
+        load_opf(tmp_path / "small.m")
 
 
 def test_base_kv_is_for_a_case_without_voltages(read):
