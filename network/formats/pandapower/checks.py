@@ -37,6 +37,14 @@ MODELLED = {
     "xward": ("ps_mw qs_mvar pz_mw qz_mvar r_ohm x_ohm", "vm_pu"),
     "shunt": ("p_mw q_mvar step", ""),
 }
+_REQUIRED = {  # beside the numbers above; for any other element, its `bus`
+    "bus": "",
+    "line": "from_bus to_bus max_i_ka",
+    "impedance": "from_bus to_bus",
+    "trafo": "hv_bus lv_bus",
+    "trafo3w": "hv_bus mv_bus lv_bus",
+    "switch": "bus element et",
+}
 _TAP_COLUMNS = ("tap_pos", "tap_neutral", "tap_min", "tap_max", "tap_step_percent", "tap_step_degree")
 _OPTIONAL = (*_TAP_COLUMNS, "max_i_ka", "z_ohm", "vn_kv", "min_q_mvar", "max_q_mvar")
 _SWITCHED = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
@@ -70,7 +78,7 @@ def _state(kind: str) -> str:
 
 
 def _shape_faults(table: pd.DataFrame, kind: str) -> Iterator[str]:
-    needed = [*" ".join(MODELLED[kind]).split(), _state(kind)]
+    needed = [*_REQUIRED.get(kind, "bus").split(), *" ".join(MODELLED[kind]).split(), _state(kind)]
     if len(table) and (missing := [name for name in needed if name not in table]):
         yield f"{kind}: has no column {listed(missing)}"
     if len(table) and not pd.api.types.is_integer_dtype(table.index):

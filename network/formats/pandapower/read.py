@@ -15,6 +15,7 @@ from network.formats.faults import refuse
 from network.formats.pandapower.checks import check_net
 from network.formats.pandapower.circuit import Circuit, circuit_of
 from network.formats.pandapower.data import Net, data_only, flag, inside_pandapower, numbers
+from network.formats.pandapower.defaults import fill_defaults
 from network.formats.pandapower.files import excel_entries, json_entries
 from network.formats.pandapower.injections import generators_of, loads_of, shunts_of, sources_of
 from network.formats.pandapower.unapplied import unapplied_settings
@@ -33,6 +34,7 @@ def read_pandapower(net: Document, name: str | None = None, origin: object = Non
     origin = origin or name
     with inside_pandapower(origin):
         net, notes = data_only(net, origin)
+        notes += fill_defaults(net)
         check_net(net, origin)
         network = _network(net, name, origin)
         notes += unapplied_settings(net)

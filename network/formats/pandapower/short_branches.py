@@ -95,7 +95,8 @@ def _add_reactance(net: Net, network: Network, row: int, element: tuple[str, int
             numbers(own, name) for name in ("vk_percent", "vkr_percent", "sn_mva", "vn_lv_kv")
         )
         (steps,) = np.nan_to_num(numbers(own, "tap_pos") - numbers(own, "tap_neutral"))
-        if own.tap_side.isin(["lv"]).all() and own.tap_changer_type.isin(["Ratio", "Symmetrical"]).all():
+        side, changer = own.reindex(columns=["tap_side", "tap_changer_type"]).astype(str).iloc[0]
+        if side == "lv" and changer in ("Ratio", "Symmetrical"):
             lv_kv *= 1 + steps * numbers(own, "tap_step_percent", 0)[0] / 100
         vkx = np.copysign(np.sqrt(vk**2 - vkr**2), vk) + 100 * x * sn_mva * parallel * (kv / lv_kv) ** 2
         change(vk_percent=np.hypot(vkr, vkx))
