@@ -23,6 +23,7 @@ _FUNCTIONS: dict[str, Callable[[Floats], Floats]] = {
     "atan": np.arctan,
 }
 _OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
+_FUNCTION_COST = 4  # operations that a sine counts as
 _DEEPEST_FIELD = 8
 
 
@@ -167,7 +168,9 @@ class MatlabExpression:
                 fault = self._unknown[name]
                 raise NotUnderstood(f"it uses {name[:40]}, whose value is not known ({fault})", fault)
         if word in _FUNCTIONS and called:
-            return _FUNCTIONS[word](self._counted(self._operand(False)))
+            argument = self._operand(False)
+            self._work.compute(_FUNCTION_COST * argument.size)
+            return _FUNCTIONS[word](argument)
         if word in _CONSTANTS:
             return np.array([[_CONSTANTS[word]]])
         raise NotUnderstood(f"{word[:40]} is not {'a function that is interpreted' if called else 'defined'}")

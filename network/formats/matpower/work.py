@@ -9,8 +9,9 @@ from network.errors import InputError
 from network.formats.limits import MAX_NUMBERS
 from network.formats.matpower.statements import Statement
 
-MAX_COMPUTED_CHARACTERS = 2_000_000
-MAX_OPERATIONS = 30_000_000  # on single numbers: five for each that a case may hold
+_MAX_COMPUTED_CHARACTERS = 2_000_000  # with the rows of matrices that hold more than plain numbers
+_MAX_FORMULA_CHARACTERS = 200_000  # outside matrices
+_MAX_OPERATIONS = 30_000_000  # on single numbers: five for each that a case may hold
 TOO_MANY = f"the case has more than the limit of {MAX_NUMBERS:,} numbers"
 TOO_MUCH = "the case has too much arithmetic; save it with savecase"
 _LITERAL = re.compile(r"[\w.]++\s*+=\s*+([\[{])")
@@ -31,28 +32,28 @@ class Work:
 
     def read(self, characters: int) -> None:
         self._characters += characters
-        if self._characters > MAX_COMPUTED_CHARACTERS:
+        if self._characters > _MAX_COMPUTED_CHARACTERS:
             raise TooMuchWork(TOO_MUCH)
 
     def compute(self, numbers: int) -> None:
         self._operations += numbers
-        if self._operations > MAX_OPERATIONS:
+        if self._operations > _MAX_OPERATIONS:
             raise TooMuchWork(TOO_MUCH)
 
 
 def check_length(statements: Sequence[Statement], origin: object) -> None:
     """Refuse what can be seen to be too much before any of it is done."""
-    numbers, work = 0, Work()
+    numbers, formulas, work = 0, 0, Work()
     for line, text in statements:
         try:
             opening = _LITERAL.match(text)
-            if opening and opening[1] == "[" and text.find("]") == len(text) - 1:
-                body = text[opening.end() : -1]
+            if opening and opening[1] == "[":
+                body = text[opening.end() :].rstrip(".'").removesuffix("]")
                 if (numbers := numbers + _cells(body)) > MAX_NUMBERS:
                     raise TooMuchWork(TOO_MANY)
                 _read_rows(body, work)
-            elif not (opening and opening[1] == "{"):
-                work.read(len(text.partition("=")[2]))
+            elif not opening and (formulas := formulas + len(text)) > _MAX_FORMULA_CHARACTERS:
+                raise TooMuchWork(TOO_MUCH)
         except TooMuchWork as error:
             raise InputError(f"{origin}: line {line}: {error}") from None
 
