@@ -6,9 +6,12 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from network.arrays import Floats, Ints
 from network.errors import InputError, suggestion
+from network.formats.faults import listed
 from network.model import BusId, Generators, Network
 from scenarios.cases.cost_curve import CostCurve, CostRow
 from scenarios.cases.demand import drawn_mva
@@ -65,6 +68,18 @@ class Fleet:
                 ]
         curves = (*self.p_costs.items(), *self.q_costs.items())
         return faults + [f"{label}: {fault}" for label, curve in curves if (fault := curve.fault())]
+
+    def tied_substations(self) -> list[str]:
+        """A note for each set of substations that feed one network."""
+        branches, sources, size = self.network.branches, self.network.sources, self.network.node_count
+        links = sparse.coo_array((np.ones(len(branches)), (branches.from_node, branches.to_node)), (size, size))
+        part = connected_components(links, directed=False)[1][sources.node]
+        return [
+            f"{listed(tied)}: these substations are tied through the network and each holds its voltage angle, so their"
+            " prices cannot move power from one to another; to let them, make all but one a generator with a cost"
+            for own in np.unique(part)
+            if len(tied := sources.take(part == own).label) > 1
+        ]
 
     def _label(self, row: CostRow) -> str:
         if row.bus is None:

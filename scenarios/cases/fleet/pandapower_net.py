@@ -1,5 +1,6 @@
-"""Costs, `controllable` flags and limits of a pandapower net, read as `pandapower.runopp` reads them."""
+"""Costs, `controllable` flags and limits of a pandapower net. docs/reference/opf.md says where `runopp` differs."""
 
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -33,6 +34,7 @@ def pandapower_fleet(network: Network) -> Fleet:
     notes = [note for note in network.notes if "max_loading_percent" not in note]
     if unused := [label for label in network.loads.label if label in costs["p"] or label in costs["q"]]:
         notes.append(f"{listed(unused)}: not controllable, so its cost is not counted")
+    notes += _unlike_runopp(net, machines)
     return Fleet(
         replace(network, notes=tuple(notes)),
         {label: curve for label, curve in costs["p"].items() if label in machines},
@@ -40,6 +42,38 @@ def pandapower_fleet(network: Network) -> Fleet:
         movable=frozenset(label for label in machines - uncontrollable if label.split()[0] in ("gen", *_SIGNS)),
         holding=frozenset(machines & uncontrollable),
     )
+
+
+def _unlike_runopp(net: Net, machines: Collection[str]) -> Iterator[str]:
+    """Notes on the data that `pandapower.runopp` takes otherwise than they are stated."""
+
+    def note(concerned: list[str], remark: str) -> list[str]:
+        running = [label for label in dict.fromkeys(concerned) if label in machines]
+        return [f"{listed(running)}: {remark}, so its answer can differ"] if running else []
+
+    def priced(table: Any, rows: Any) -> list[str]:
+        return [f"{kind} {int(element)}" for kind, element in zip(table.et[rows], table.element[rows], strict=True)]
+
+    def having(*names: str) -> Any:
+        return np.any([numbers(net.poly_cost, name, 0) for name in names], axis=0)
+
+    gen, poly, pwl, drawing = net.gen, net.poly_cost, net.pwl_cost, ["load", "storage"]
+    scaled = numbers(gen, "p_mw") * (numbers(gen, "scaling") - 1) != 0
+    held = labels("gen", gen[scaled & (numbers(gen, "controllable") == 0)])
+    yield from note(held, "not controllable, so held at p_mw times scaling; pandapower.runopp leaves out scaling")
+    yield from note(
+        priced(pwl, pwl.et.isin(drawing) & np.array([len(points) > 1 for points in pwl.points], bool)),
+        "the ranges of its piecewise cost are of the power drawn; pandapower.runopp applies them to minus that",
+    )
+    yield from note(
+        priced(poly, poly.et.isin(drawing) & having("cp0_eur", "cp2_eur_per_mw2", "cq0_eur", "cq2_eur_per_mvar2")),
+        "its constant and quadratic costs count as stated; pandapower.runopp changes their sign",
+    )
+    if len(pwl):
+        yield from note(
+            priced(poly, having("cp0_eur", "cp2_eur_per_mw2", *_POLYNOMIALS["q"])),
+            "all of its poly_cost counts; beside a pwl_cost, pandapower.runopp takes only cp1_eur_per_mw",
+        )
 
 
 def _chosen(net: Net, kind: str, controllable: bool) -> set[str]:

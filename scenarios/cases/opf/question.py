@@ -52,6 +52,7 @@ def _question(case: OpfCase, fleet: Fleet, origin: Path, notes: list[str]) -> Op
         raise InputError(f"{origin}: costs: no machine has one; give costs, or another objective, in a case file")
     if objective.fuel and (free := [label for label in network.sources.label if label not in fleet.p_costs]):
         notes.append(f"{', '.join(free)}: has no cost, so its power is free")
+    notes += fleet.tied_substations()
     if limits.branches == "none":
         unrated = np.full(len(network.branches), np.inf)
         network = replace(network, branches=replace(network.branches, max_i_from=unrated, max_i_to=unrated))

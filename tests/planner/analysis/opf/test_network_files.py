@@ -84,6 +84,49 @@ def test_a_generator_that_is_not_controllable_keeps_power_and_voltage(tmp_path):
     assert (result.generators[1].p_mw, result.buses[1].vm_pu) == pytest.approx((net.gen.p_mw[0], net.gen.vm_pu[0]))
 
 
+def test_a_scaled_generator_is_held_where_a_power_flow_has_it(tmp_path):
+    net = networks.case9()
+    net.gen["controllable"], net.gen["scaling"] = [False, True], 0.5
+    result = ours(net, tmp_path)
+    assert any(note.startswith("gen 0: not controllable, so held at p_mw times scaling") for note in result.notes)
+    pp.runopp(net, **TIGHT)
+    assert net.res_gen.p_mw[0] == pytest.approx(163, abs=1e-3)
+    net.gen["p_mw"], net.gen["scaling"] = net.gen.p_mw / 2, 1.0
+    pp.runopp(net, **TIGHT)
+    assert result.objective == pytest.approx(net.res_cost, rel=1e-6)
+
+
+def test_a_loads_piecewise_cost_is_of_the_power_that_it_draws(tmp_path):
+    """Its first 0.8 MW are worth more than the grid's price of 50, and the rest less."""
+
+    def with_ranges(ranges):
+        net = substation()
+        net.poly_cost = net.poly_cost[net.poly_cost.et != "load"]
+        pp.create_pwl_cost(net, 1, "load", ranges)
+        return net
+
+    def drawn_in_runopp(net):
+        pp.runopp(net, calculate_voltage_angles=False, **TIGHT)
+        return net.res_load.p_mw[1]
+
+    stated = with_ranges([[0, 0.8, -70], [0.8, 1.5, -30]])
+    result = ours(stated, tmp_path)
+    assert any(note.startswith("load 1: the ranges of its piecewise cost") for note in result.notes)
+    (drawn,) = (-unit.p_mw for unit in result.generators if unit.label == "load 1")
+    assert drawn == pytest.approx(drawn_in_runopp(with_ranges([[-1.5, -0.8, -30], [-0.8, 0, -70]])), abs=1e-3)
+    assert drawn == pytest.approx(0.8, abs=1e-3) != drawn_in_runopp(stated)
+
+
+def test_a_loads_quadratic_and_constant_costs_keep_their_sign(tmp_path):
+    net = substation()
+    net.poly_cost.loc[1, ["cp0_eur", "cp2_eur_per_mw2"]] = 7.0, 10.0
+    result = ours(net, tmp_path)
+    assert any(note.startswith("load 1: its constant and quadratic costs") for note in result.notes)
+    net.poly_cost.loc[1, ["cp0_eur", "cp2_eur_per_mw2"]] *= -1
+    pp.runopp(net, calculate_voltage_angles=False, **TIGHT)
+    assert result.objective == pytest.approx(net.res_cost, rel=1e-5)
+
+
 def test_costs_that_cannot_be_used(tmp_path):
     net = substation()
     pp.create_poly_cost(net, 0, "load", 5)
