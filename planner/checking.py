@@ -6,7 +6,7 @@ from typing import NamedTuple
 from network.errors import InputError
 from network.model import Network
 from planner.decisions.registry import kinds_of
-from planner.evaluation.suitability import check_network
+from planner.evaluation.suitability import check_searchable
 from scenarios.cases.dispatch.question import load_dispatch
 from scenarios.cases.loadability import load_loadability
 from scenarios.cases.opf.question import load_opf
@@ -44,7 +44,7 @@ def _size(network: Network) -> dict[str, int]:
 
 def _study(source: str, overrides: Mapping[str, object] | None = None) -> Checked:
     study = load_study(source, overrides)
-    check_network(study)
+    check_searchable(study)
     counts = {"levels": len(study.levels)}
     for kind in kinds_of(study):
         counts |= kind.counts()

@@ -61,6 +61,12 @@ class NewtonFallback(BackwardForward):
                 sensitivity[:, one] = self._newton.loss_sensitivity(cases.take(one), ports)
         return sensitivity
 
+    def slow_cases(self, cases: CaseBatch) -> int:
+        failed = np.flatnonzero(~super().solve(cases).converged)
+        sample = failed[:: len(failed) // _MOST_FUTILE_TRIES + 1].tolist()
+        solved = sum(bool(self._newton.solve(cases.take(slice(case, case + 1))).converged[0]) for case in sample)
+        return solved and len(failed) * solved // len(sample)
+
     @property
     def _has_given_up(self) -> bool:
         return not self._has_helped and self._futile_tries >= _MOST_FUTILE_TRIES

@@ -98,6 +98,10 @@ class PowerFlow(ABC):
     def short_circuit_impedance(self, ports: Ints) -> Complexes:
         """With the grid behind the substations, and without loads or generators. `1 / abs(z)` is the power in MVA."""
 
+    def slow_cases(self, cases: CaseBatch) -> int:
+        """About how many of them it can solve only by a far slower method than its usual one."""
+        return 0
+
     def cases_of(self, devices: Iterable[Device], level: Ints) -> CaseBatch:
         """The devices' cases, each at its `level`. Taps must come in the order of the regulated ends."""
         cases = CaseBuilder(level)

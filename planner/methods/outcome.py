@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from planner.evaluation.evaluate import evaluate_plan
 from planner.evaluation.replay.replay import Replayed, replayed
-from planner.evaluation.suitability import check_network
+from planner.evaluation.suitability import check_searchable
 from planner.methods.baseline import baseline_plan, buys_nothing, settled, with_nothing_on_offer
 from planner.methods.genetic import search_study
 from planner.methods.threads import one_blas_thread
@@ -32,7 +32,7 @@ class Outcome(NamedTuple):
 
 def searched(study: Study, seed: int, jobs: int, observe: Observer | None, *, bare: bool = False) -> Outcome:
     """If it is interrupted, `found.record` says so. A `bare` one has nothing that cannot change what is bought."""
-    check_network(study)
+    check_searchable(study)
     if _has_local_controllers(study):
         with one_blas_thread():
             found, best, others, baseline = YearSearch(study, seed, jobs).run(observe)

@@ -130,6 +130,11 @@ class InstalledBank(Section):
         network, label = info.context, self.shunt_label
         if label and isinstance(network, Network) and label not in network.shunts.label:
             raise ValueError(f"{network.name} has no {label!r} in service{suggestion(label, network.shunts.label)}")
-        if label and isinstance(network, Network) and (table := step_tables(network).get(label)):
-            table.up_to(self.steps)
+        if label and isinstance(network, Network):
+            table = step_tables(network).get(label)
+            own = table.max_step if table else network.shunts.max_step[network.shunts.label.index(label)]
+            if not self.steps and own > MAX_MODULES:
+                raise ValueError(f"{label} has {own:,} steps, and a plan can switch {MAX_MODULES:,}; give steps")
+            if table:
+                table.up_to(self.steps)
         return self

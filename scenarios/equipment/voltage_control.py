@@ -76,6 +76,9 @@ class TapChanger(Control):
             raise ValueError(f"positions {lowest} to {highest} are not a range within those of {label} ({own})")
         steps = (float(column[row]) for column in (taps.step_pu, taps.neutral, taps.position))
         step_pu, neutral, present = steps
+        for position in (lowest, highest):
+            if (position - neutral) * step_pu <= -1:
+                raise ValueError(f"steps of {100 * step_pu:g} % leave {label} no turns at position {position}")
         branch, end = int(taps.branch[row]), int(taps.end[row])
         return VoltageControl(label, branch, end, lowest, highest, step_pu, neutral, present, row)
 

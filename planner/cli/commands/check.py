@@ -11,7 +11,7 @@ def command(
     ],
     settings: options.Settings = None,
 ) -> None:
-    """Validate a study, a sweep or a case, and the files that it names, without solving anything."""
+    """Validate a study, a sweep or a case, and the files that it names, without planning anything."""
     from planner.checking import check
     from scenarios.documents.overrides import parse_settings
 

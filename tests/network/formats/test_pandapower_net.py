@@ -1,4 +1,5 @@
 import copy
+import inspect
 import json
 import pickle
 import re
@@ -14,6 +15,7 @@ from pandapower.io_utils import to_dict_of_dfs
 from benchmarks.validation import errors
 from network.errors import InputError
 from network.formats.load import load_network
+from network.formats.pandapower.checks import MODELLED
 from network.model import CONSTANT, DEMAND, FROM_END, GENERATION, TO_END
 from network.powerflow.backward_forward import backward_forward_flow
 from tests.network.formats.nets import every_element, small_net
@@ -237,3 +239,27 @@ def test_kilowatts_as_megawatts_get_a_warning_and_base_kv_is_refused():
     assert "looks like a unit mistake" in load_network(net).notes[0]
     with pytest.raises(InputError, match="states its own voltages"):
         load_network(net, base_kv=20)
+
+
+def test_every_optional_column_takes_the_default_of_pandapowers_own_functions():
+    whole, bare = every_element(), every_element()
+    for kind in MODELLED:
+        function = {"line": "line_from_parameters", "trafo": "transformer_from_parameters"}.get(kind, kind)
+        function = "transformer3w_from_parameters" if kind == "trafo3w" else function
+        for name, parameter in inspect.signature(getattr(pp, f"create_{function}")).parameters.items():
+            if name in whole[kind] and parameter.default is not inspect.Parameter.empty:
+                del bare[kind][name]
+                whole[kind][name] = np.nan if parameter.default is None and kind == "shunt" else parameter.default
+    whole.impedance[["rtf_pu", "xtf_pu", "gt_pu", "bt_pu"]] = whole.impedance[["rft_pu", "xft_pu", "gf_pu", "bf_pu"]]
+    network = load_network(bare)
+    assert network.hash == load_network(whole).hash
+    assert "ext_grid: not given, so taken at pandapower's default: vm_pu = 1, va_degree = 0, in_service = True" in (
+        network.notes
+    )
+
+
+def test_one_share_for_both_powers_is_not_taken_for_none():
+    old, new = small_net(), small_net()
+    old.load = old.load.drop(columns=["const_z_p_percent", "const_z_q_percent"]).assign(const_z_percent=40.0)
+    new.load[["const_z_p_percent", "const_z_q_percent"]] = 40.0
+    assert load_network(old).hash == load_network(new).hash != load_network(small_net()).hash

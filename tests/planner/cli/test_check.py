@@ -1,8 +1,11 @@
 from pathlib import Path
 
+import pandapower as pp
 import pytest
 
+from network.formats.pandapower.install import net_json
 from scenarios import bundled
+from tests.network.formats.nets import substation_feeder
 
 EXAMPLES = bundled.every_example()
 PEREIRA = EXAMPLES["pereira-69"][1].read_text(encoding="utf-8")
@@ -57,6 +60,9 @@ def test_a_sweep_counts_its_runs(cli):
         ('based_on = "mine.toml"', "based on one another in a circle"),
         ('based_on = "pavan-2"\ndemands_mw = [-5]', "demands_mw[1]: must be greater than or equal to 0"),
         ('[network]\nsource = "baran-wu-33"\n[growth]\nbuses = [34]', "bus 34 is not in baran-wu-33"),
+        ('[network]\nsource = "baran-wu-33"', "economics: missing"),
+        ('[network]\nsource = "baran-wu-33"\n[limits]\nvm_min_pu = 0.9', "economics: missing"),
+        ('[network]\nsource = "baran-wu-33"\n[economic]\nyears = 1', "did you mean economics?"),
         ('[network]\nsource = "baran-wu-33"\n[capacitors]\nbuses = "all"', "economics: missing"),
     ],
 )
@@ -111,3 +117,48 @@ def test_bad_input_gets_a_message_and_status_2_and_writes_nothing(cli, tmp_path,
     assert (run.status, run.out) == (2, "") and message in run.err
     assert all(line.startswith("error: study.toml: ") for line in run.err.splitlines())
     assert len(list(tmp_path.iterdir())) == 2
+
+
+@pytest.mark.parametrize("text", ['method = "continuation"', "limits = {substations = true}"])
+def test_one_key_of_its_own_makes_a_loadability_case(cli, text):
+    Path("mine.toml").write_text(f'format = 1\nnetwork = {{source = "baran-wu-33"}}\n{text}')
+    assert "is valid for planner loadability" in cli("check", "mine.toml").out
+
+
+def crossed_limits(net):
+    pp.create_gen(net, 3, 1, min_q_mvar=1, max_q_mvar=-1)
+
+
+def shorted_substations(net):
+    net.line["length_km"] = 0.0
+    pp.create_ext_grid(net, 1)
+    pp.create_ext_grid(net, 2)
+
+
+def many_generators(net):
+    buses = pp.create_buses(net, 101, 20)
+    pp.create_lines_from_parameters(net, [2] * 101, buses, 1, 0.1, 0.1, 0, 1)
+    pp.create_gens(net, buses, 0.01)
+
+
+@pytest.mark.parametrize(
+    ("change", "section", "message"),
+    [
+        (crossed_limits, "", "gen 0: its lower Q limit is above its upper one"),
+        (shorted_substations, "", "branches without impedance join two substations"),
+        (many_generators, "", "has 101 voltage-controlled buses"),
+        (lambda net: net.trafo.update({"tap_step_percent": [20]}), "tap_changers = [{transformer = '0'}]", "no turns"),
+        (lambda net: pp.create_shunt(net, 3, -1e-3, max_step=5000), "installed_banks = [{shunt = '0'}]", "5,000 steps"),
+    ],
+)
+def test_check_refuses_the_networks_that_plan_does(cli, change, section, message):
+    change(net := substation_feeder())
+    Path("net.json").write_text(net_json(net, "net"))
+    Path("study.toml").write_text(f"""format = 1
+        network = {{source = "net.json"}}
+        economics = {{operation_factor = 1}}
+        levels = [{{load_factor = 1, hours = 8760, price_per_mwh = 50}}]
+        {section}""")
+    checked, planned = cli("check", "study.toml"), cli("plan", "study.toml")
+    assert (checked.status, planned.status, checked.err) == (2, 2, planned.err)
+    assert checked.err.startswith("error: study.toml: ") and message in checked.err
