@@ -46,7 +46,10 @@ class NewtonFallback(BackwardForward):
             if self._has_given_up:
                 break
             one = slice(case, case + 1)
-            again = self._newton.solve(cases.take(one), vm_at=vm_at, loading_at=loading_at, power_at=power_at)
+            alone = cases.take(one)
+            if not all(np.isfinite(given).all() for given in (alone.p_kw, alone.q_kvar, alone.g_kw, alone.b_kvar)):
+                continue
+            again = self._newton.solve(alone, vm_at=vm_at, loading_at=loading_at, power_at=power_at)
             self._has_helped |= bool(again.converged[0])
             self._futile_tries += not again.converged[0]
             for whole, own in zip(flows, again, strict=True):
