@@ -19,6 +19,7 @@ class PowerFlow(ABC):
 
     `load_scale` is `[level, load row]` and `generator_scale` is `[level, generator]`; by default there is one level,
     the network as it stands. Each `regulated` branch end gets an ideal transformer, whose ratio comes with each case.
+    The rating there limits the current at the node or, for a `RegulatorEnd`, the current behind that transformer.
     With `vm_limits`, answers carry the `excess` over them and over the branch ratings.
 
     Ports are given by the numbers that `ports` returns, and mean nothing to another solver. Impedances are per unit on
@@ -96,6 +97,10 @@ class PowerFlow(ABC):
     @abstractmethod
     def short_circuit_impedance(self, ports: Ints) -> Complexes:
         """With the grid behind the substations, and without loads or generators. `1 / abs(z)` is the power in MVA."""
+
+    def slow_cases(self, cases: CaseBatch) -> int:
+        """About how many of them it can solve only by a far slower method than its usual one."""
+        return 0
 
     def cases_of(self, devices: Iterable[Device], level: Ints) -> CaseBatch:
         """The devices' cases, each at its `level`. Taps must come in the order of the regulated ends."""

@@ -7,6 +7,7 @@ import pandas as pd
 
 from network.formats.faults import listed, refuse
 from network.formats.pandapower.data import Net, flag, numbers
+from network.formats.pandapower.step_tables import listed_steps, tabled_shunts
 
 BUS_COLUMNS = ("bus", "from_bus", "to_bus", "hv_bus", "mv_bus", "lv_bus")
 ZIP_COLUMNS = "const_i_p_percent const_z_p_percent const_i_q_percent const_z_q_percent"
@@ -36,6 +37,14 @@ MODELLED = {
     "xward": ("ps_mw qs_mvar pz_mw qz_mvar r_ohm x_ohm", "vm_pu"),
     "shunt": ("p_mw q_mvar step", ""),
 }
+_REQUIRED = {  # beside the numbers above; for any other element, its `bus`
+    "bus": "",
+    "line": "from_bus to_bus max_i_ka",
+    "impedance": "from_bus to_bus",
+    "trafo": "hv_bus lv_bus",
+    "trafo3w": "hv_bus mv_bus lv_bus",
+    "switch": "bus element et",
+}
 _TAP_COLUMNS = ("tap_pos", "tap_neutral", "tap_min", "tap_max", "tap_step_percent", "tap_step_degree")
 _OPTIONAL = (*_TAP_COLUMNS, "max_i_ka", "z_ohm", "vn_kv", "min_q_mvar", "max_q_mvar")
 _SWITCHED = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
@@ -61,7 +70,7 @@ def check_net(net: Net, origin: object) -> None:
         for name in table.columns.intersection([_state(kind), "slack", "tap_dependency_table", "tap_at_star_point"]):
             table[name] = flag(table, name)
     net.switch["z_ohm"] = numbers(net.switch, "z_ohm", 0)
-    refuse(origin, list(_set_point_faults(net)))
+    refuse(origin, [*_set_point_faults(net), *_step_faults(net)])
 
 
 def _state(kind: str) -> str:
@@ -69,7 +78,7 @@ def _state(kind: str) -> str:
 
 
 def _shape_faults(table: pd.DataFrame, kind: str) -> Iterator[str]:
-    needed = [*" ".join(MODELLED[kind]).split(), _state(kind)]
+    needed = [*_REQUIRED.get(kind, "bus").split(), *" ".join(MODELLED[kind]).split(), _state(kind)]
     if len(table) and (missing := [name for name in needed if name not in table]):
         yield f"{kind}: has no column {listed(missing)}"
     if len(table) and not pd.api.types.is_integer_dtype(table.index):
@@ -135,6 +144,12 @@ def _set_point_faults(net: Net) -> Iterator[str]:
             other, vm_pu = first.setdefault(machine.bus, (label, machine.vm_pu))
             if not np.isclose(vm_pu, machine.vm_pu):
                 yield f"{label}: vm_pu is {machine.vm_pu:g}, but {other} holds bus {machine.bus} at {vm_pu:g}"
+
+
+def _step_faults(net: Net) -> Iterator[str]:
+    for index in tabled_shunts(net):
+        if (step := net.shunt.step[index]) and step not in listed_steps(net, index):
+            yield f"shunt {index}: shunt_characteristic_table has no step {step:g} for its id_characteristic_table"
 
 
 def _unmodelled(net: Net) -> Iterator[str]:
