@@ -7,6 +7,8 @@ from network.errors import InputError
 from network.model import Network
 from planner.decisions.registry import kinds_of
 from planner.evaluation.suitability import check_searchable
+from results.table import Table
+from results.tables.understood import understood
 from scenarios.cases.dispatch.question import load_dispatch
 from scenarios.cases.loadability import load_loadability
 from scenarios.cases.opf.question import load_opf
@@ -20,6 +22,7 @@ class Checked(NamedTuple):
     name: str
     counts: dict[str, int]
     notes: Sequence[str]
+    read: Table | None = None
 
 
 def check(source: str, overrides: Mapping[str, object]) -> Checked:
@@ -46,9 +49,10 @@ def _study(source: str, overrides: Mapping[str, object] | None = None) -> Checke
     study = load_study(source, overrides)
     check_searchable(study)
     counts = {"levels": len(study.levels)}
+    read = understood(study.network_as_read, study.profile.series if study.profile else None)
     for kind in kinds_of(study):
         counts |= kind.counts()
-    return Checked("plan", study.name, _size(study.network) | counts, study.notes)
+    return Checked("plan", study.name, _size(study.network) | counts, study.notes, read)
 
 
 def _sweep(source: str) -> Checked:
@@ -61,7 +65,8 @@ def _sweep(source: str) -> Checked:
 def _opf(source: str) -> Checked:
     question = load_opf(source)
     network = question.fleet.network
-    return Checked("opf", question.name, _size(network) | {"generators": len(network.generators)}, question.notes)
+    counts = _size(network) | {"generators": len(network.generators)}
+    return Checked("opf", question.name, counts, question.notes, understood(network))
 
 
 def _dispatch(source: str) -> Checked:
@@ -77,7 +82,9 @@ def _loadability(source: str) -> Checked:
     case, network, _ = question = load_loadability(source)
     check_loadability(question)
     counts = {"generators": len(network.generators), "plants": len(case.plants)}
-    return Checked("loadability", case.name or network.name, _size(network) | counts, network.notes)
+    return Checked(
+        "loadability", case.name or network.name, _size(network) | counts, network.notes, understood(network)
+    )
 
 
 _CHECKS: dict[str, Callable[[str], Checked]] = {

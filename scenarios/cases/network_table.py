@@ -19,16 +19,17 @@ from network.formats.labels import distinct_labels
 from network.formats.load import BUNDLED, load_network
 from network.model import Branches, Buses, Generators, Loads, Network, Shunts, Sources
 from scenarios.cases.rows import BranchRow, BusRow, GeneratorRow, Positive, Voltage
-from scenarios.documents.document import Section
+from scenarios.table_keys import TableKeys
 
 
-class CaseNetwork(Section):
+class CaseNetwork(TableKeys):
     source: str | None = None
     """A bundled network's name, or a file relative to the case file. Without it, give the three tables."""
     base_kv: Positive | None = None
     """The rated voltage of a feeder table, or of the buses that state none (default 1)."""
     slack_vm_pu: Voltage | None = None
-    base_mva: Positive = 100
+    base_mva: Positive | None = None
+    """The base of the three tables (default 100), or of a feeder table's per-unit columns."""
     buses: tuple[BusRow, ...] = ()
     branches: tuple[BranchRow, ...] = ()
     generators: tuple[GeneratorRow, ...] = ()
@@ -36,12 +37,20 @@ class CaseNetwork(Section):
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        inline = sorted(self.model_fields_set & {"base_mva", "buses", "branches"})
+        inline = sorted(self.model_fields_set & {"buses", "branches"})
         if self.source is not None and inline:
             raise ValueError(f"give either source or tables, not source and {inline[0]}")
+        if self.source is None and (
+            keys := sorted(self.model_fields_set & TableKeys.model_fields.keys() - {"base_mva"})
+        ):
+            raise ValueError(f"{keys[0]} is for a feeder table, and needs a source")
         if self.source is None and not (self.buses and self.generators):
             raise ValueError("give source, or the tables buses, branches and generators")
         return self
+
+    @property
+    def inline_mva(self) -> float:
+        return self.base_mva or 100
 
     @property
     def is_matpower(self) -> bool:
@@ -62,7 +71,8 @@ class CaseNetwork(Section):
     def build(self, case_file: Path) -> Network:
         """The network. Machines of inline tables are labelled "generator 2" by their bus, branches "branch 1-2"."""
         if (source := self.located(case_file)) is not None:
-            network = _with_generators(load_network(source, base_kv=self.base_kv), self, case_file)
+            read = load_network(source, base_kv=self.base_kv, **self.table_options(case_file.parent))
+            network = _with_generators(read, self, case_file)
         elif faults := [f"{case_file}: network.{fault}" for fault in self._faults()]:
             raise InputError(*faults)
         else:
@@ -98,7 +108,7 @@ def _assemble(case: CaseNetwork, name: str) -> Network:
     labels = distinct_labels([f"generator {unit.bus}" for unit in case.generators])
     units = Generators(**_machines(case.generators, labels, [node[str(unit.bus)] for unit in case.generators]))
     slack = np.array([unit.slack for unit in case.generators])
-    charging = np.array([0.5j * row.b_pu * case.base_mva for row in case.branches])
+    charging = np.array([0.5j * row.b_pu * case.inline_mva for row in case.branches])
     rating = np.array([_or(row.max_mva, math.inf) for row in case.branches])
     return Network(
         name=name,
@@ -113,7 +123,7 @@ def _assemble(case: CaseNetwork, name: str) -> Network:
             label=distinct_labels([f"branch {row.from_bus}-{row.to_bus}" for row in case.branches]),
             from_node=np.array([node[str(row.from_bus)] for row in case.branches]),
             to_node=np.array([node[str(row.to_bus)] for row in case.branches]),
-            z=np.array([complex(row.r_pu, row.x_pu) / case.base_mva for row in case.branches]),
+            z=np.array([complex(row.r_pu, row.x_pu) / case.inline_mva for row in case.branches]),
             y_from=charging,
             y_to=charging,
             ratio=np.array([cmath.rect(row.ratio, math.radians(row.shift_degree)) for row in case.branches]),

@@ -1,6 +1,7 @@
 """From a MATPOWER case to a `Network`."""
 
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,7 @@ def case_network(case: MatpowerCase, *, base_kv: float | None = None) -> Network
         Shunts(tuple(f"shunt {bus}" for bus in ids[shunted]), shunted, y_shunt[shunted]),
         generators,
         notes=(*case.notes, *voltage_notes, *machine_notes),
+        open_branches=tuple(compress(case.branch_labels, column("BR_STATUS") == 0)),
     )
     network = supplied_part(whole, case.path)
     return replace(network, notes=(*network.notes, *unit_warnings(network)))

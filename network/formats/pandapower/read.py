@@ -1,6 +1,7 @@
 """From a pandapower net to a `Network`."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from network.formats.document import Document
 from network.formats.faults import refuse
 from network.formats.pandapower.checks import check_net
 from network.formats.pandapower.circuit import Circuit, circuit_of
-from network.formats.pandapower.data import Net, data_only, flag, inside_pandapower, numbers
+from network.formats.pandapower.data import Net, data_only, flag, inside_pandapower, labels, numbers
 from network.formats.pandapower.defaults import fill_defaults
 from network.formats.pandapower.files import excel_entries, json_entries
 from network.formats.pandapower.injections import generators_of, loads_of, shunts_of, sources_of
@@ -39,7 +40,19 @@ def read_pandapower(net: Document, name: str | None = None, origin: object = Non
         network = _network(net, name, origin)
         notes += unapplied_settings(net)
         stored = pp.to_json(net, indent=None)
-    return replace(network, notes=(*notes, *network.notes, *unit_warnings(network)), pandapower_json=stored)
+        network = replace(network, pandapower_json=stored, open_branches=tuple(_open_branches(net)))
+    return replace(network, notes=(*notes, *network.notes, *unit_warnings(network)))
+
+
+def _open_branches(net: Net) -> Iterator[str]:
+    """Those out of service or behind an open switch, and the open switches between buses."""
+    opened = net.switch[~net.switch.closed.astype(bool)]
+    for kind, code in (("line", "l"), ("trafo", "t"), ("trafo3w", "t3"), ("impedance", "")):
+        table = net[kind]
+        yield from labels(
+            kind, table[~table.in_service.astype(bool) | table.index.isin(opened.element[opened.et == code])]
+        )
+    yield from labels("switch", opened[opened.et == "b"])
 
 
 def read_pandapower_json(text: str, name: str, origin: object = None) -> Network:

@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from planner.cli import options, terminal
+from planner.cli import options, sheets, terminal
 
 
 def command(
@@ -21,3 +21,5 @@ def command(
     for what, count in found.counts.items():
         if count:
             terminal.say(f"  {what}: {count:,}")
+    if found.read:
+        sheets.show_pairs(found.read)
