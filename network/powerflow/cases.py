@@ -25,6 +25,19 @@ class CaseBatch(NamedTuple):
     # in place of its own level's, so that a few levels can stand for every step of a year.
     blend: Floats = NOT_GIVEN
 
+    def checked_ratio(self, ports: tuple[int, ...], regulated: int, levels: int) -> Floats:
+        """The `[case, regulated end]` ratios, if all shapes fit that of the `ports`, which is `[1 or case, column]`."""
+        count = len(self.level)
+        ratio = np.ones((count, regulated)) if self.ratio is None else self.ratio
+        powers = self.p_kw, self.q_kvar, self.g_kw, self.b_kvar
+        if ports[0] not in (1, count) or any(len(given) and given.shape != (count, ports[1]) for given in powers):
+            raise ValueError("injections must be shaped (cases, ports)")
+        if ratio.shape != (count, regulated):
+            raise ValueError("ratios must be shaped (cases, regulated ends)")
+        if len(self.blend) and self.blend.shape != (count, levels):
+            raise ValueError("a blend must be shaped (cases, levels)")
+        return ratio
+
     def take(self, cases: slice) -> "CaseBatch":
         """What is not given stays so."""
         ports = self.ports[cases] if self.ports.ndim == 2 else self.ports
@@ -45,6 +58,15 @@ class FlowBatch(NamedTuple):
     @property
     def converged(self) -> Bools:
         return self.iterations > 0
+
+
+class Allowance(NamedTuple):
+    """Limits that differ from place to place, or from level to level. Each broadcasts to `[level, place]`."""
+
+    vm_min: Floats | None = None  # at the monitored nodes
+    vm_max: Floats | None = None
+    loading: Floats | None = None  # at the terminals, as a share of the rating
+    unbalance: Floats | None = None  # at the nodes of a multiphase network's diagram, as a share
 
 
 class _Columns(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from network.arrays import Complexes, Floats, Ints
 from network.model import BranchEnd, Network
 from network.model.devices import Device, Injection, Port, Tap
-from network.powerflow.cases import NO_INDICES, CaseBatch, CaseBuilder, FlowBatch
+from network.powerflow.cases import NO_INDICES, Allowance, CaseBatch, CaseBuilder, FlowBatch
 from network.powerflow.monitors import Monitors
 
 DEFAULT_TOLERANCE = 1e-8  # pu
@@ -20,7 +20,8 @@ class PowerFlow(ABC):
     `load_scale` is `[level, load row]` and `generator_scale` is `[level, generator]`; by default there is one level,
     the network as it stands. Each `regulated` branch end gets an ideal transformer, whose ratio comes with each case.
     The rating there limits the current at the node or, for a `RegulatorEnd`, the current behind that transformer.
-    With `vm_limits`, answers carry the `excess` over them and over the branch ratings.
+    With `vm_limits`, answers carry the `excess` over them and over the branch ratings. What an `allowance`
+    gives takes their place.
 
     Ports are given by the numbers that `ports` returns, and mean nothing to another solver. Impedances are per unit on
     1 MVA. A case's answer does not depend on the rest of its batch.
@@ -36,7 +37,9 @@ class PowerFlow(ABC):
         generator_scale: Floats | None = None,
         regulated: Sequence[BranchEnd] = (),
         vm_limits: tuple[float, float] | None = None,
+        allowance: Allowance | None = None,
     ) -> None:
+        self._allowance = allowance
         self.network, self._regulated, self._vm_limits = network, tuple(regulated), vm_limits
         self._load_scale = np.ones((1, len(network.loads))) if load_scale is None else load_scale
         unscaled = np.ones((len(self._load_scale), len(network.generators)))

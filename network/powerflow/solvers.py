@@ -5,11 +5,13 @@ from functools import lru_cache
 
 from network.errors import Diverged, InputError, SolveError
 from network.model import BranchEnd, Network
+from network.model.multiphase import MultiphaseNetwork
 from network.powerflow.backward_forward import TooMeshed, backward_forward_flow
 from network.powerflow.backward_forward.topology import Topology
 from network.powerflow.fallback import NewtonFallback
 from network.powerflow.flow import Flow
 from network.powerflow.interface import PowerFlow
+from network.powerflow.multiphase import Multiphase
 from network.powerflow.newton import newton_flow
 from network.powerflow.newton.equations import Equations
 from network.powerflow.newton.fusion import Fusion
@@ -21,7 +23,7 @@ class UnsuitableNetwork(InputError, SolveError):
 
 def solver_for(network: Network) -> type[PowerFlow]:
     """Newton's method alone would be far too slow for a search of a large network, so a too meshed one is refused."""
-    return NewtonFallback
+    return Multiphase if isinstance(network, MultiphaseNetwork) else NewtonFallback
 
 
 @lru_cache(maxsize=4)  # A network never changes, so its identity is its key.
@@ -47,8 +49,9 @@ def check_suitable(network: Network, regulated: Sequence[BranchEnd], place: str)
 @lru_cache(maxsize=4)
 def _refusal(network: Network, regulated: tuple[BranchEnd, ...]) -> str | None:
     try:
-        Topology(network, regulated)
-        Equations(Fusion(network).fused)
+        if not isinstance(network, MultiphaseNetwork):
+            Topology(network, regulated)
+            Equations(Fusion(network).fused)
     except (InputError, TooMeshed) as error:
         return str(error)
     return None

@@ -1,22 +1,18 @@
 """Solving many cases on one network."""
 
-import math
-import os
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
 from network.arrays import Complexes, Floats, Ints
 from network.powerflow.backward_forward.kernel import backward_forward_iteration
-from network.powerflow.backward_forward.lanes import WIDTH
 from network.powerflow.backward_forward.layout import Cases, Demand, Monitored, States, Terminals, Work, new_work
 from network.powerflow.backward_forward.topology import Topology
 from network.powerflow.balanced import BalancedPowerFlow, with_grid_impedance
 from network.powerflow.cases import NO_INDICES, CaseBatch, FlowBatch
 from network.powerflow.interface import DEFAULT_TOLERANCE
+from network.powerflow.threads import in_threads, plain
 
-_ROWS_PER_THREAD = 25_000  # rows times cases under which waking a thread costs more than it saves
 _NO_STATES = States(np.empty((0, 0), complex), np.empty((0, 0), complex), np.empty((0, 0)))
 
 
@@ -102,7 +98,7 @@ class BackwardForward(BalancedPowerFlow):
         tree, links, pv = topology.tree, topology.links, topology.pv_buses
         cases, rated, demand = self._checked(batch), self._rated, self._demand
         monitored = Monitored(
-            self._vm_min, self._vm_max, topology.row[vm_at], _plain(loading_at), self._power_ends(power_at)
+            self._vm_min, self._vm_max, topology.row[vm_at], plain(loading_at), self._power_ends(power_at)
         )
         flows = FlowBatch(
             iterations=np.empty(count, np.int64),
@@ -124,14 +120,7 @@ class BackwardForward(BalancedPowerFlow):
             )
             self._spare_work.append(work)
 
-        threads = max(1, min(jobs, count * len(tree.parent) // _ROWS_PER_THREAD))
-        share = max(1, math.ceil(count / (threads * WIDTH))) * WIDTH  # whole blocks
-        others = [
-            _pool(os.getpid()).submit(run, start, min(start + share, count)) for start in range(share, count, share)
-        ]
-        run(0, min(share, count))
-        for other in others:
-            other.result()
+        in_threads(run, count, len(tree.parent), jobs)
         return flows
 
     def _power_ends(self, ends: Ints) -> Terminals:
@@ -145,27 +134,10 @@ class BackwardForward(BalancedPowerFlow):
 
     def _checked(self, batch: CaseBatch) -> Cases:
         """Compiled code checks no bounds, so the shapes are checked here."""
-        count, rows = len(batch.level), _plain(np.atleast_2d(self.topology.row[batch.ports]))
-        ratio = np.ones((count, len(self._regulated))) if batch.ratio is None else batch.ratio
-        p, q, g, b = powers = [_plain(given) for given in (batch.p_kw, batch.q_kvar, batch.g_kw, batch.b_kvar)]
-        if len(rows) not in (1, count) or any(len(given) and given.shape != (count, rows.shape[1]) for given in powers):
-            raise ValueError("injections must be shaped (cases, ports)")
-        if ratio.shape != (count, len(self._regulated)):
-            raise ValueError("ratios must be shaped (cases, regulated ends)")
-        if len(batch.blend) and batch.blend.shape != (count, len(self._load_scale)):
-            raise ValueError("a blend must be shaped (cases, levels)")
-        return Cases(_plain(batch.level), rows, p, q, g, b, _plain(ratio), _plain(batch.blend))
-
-
-@cache
-def _pool(process: int) -> ThreadPoolExecutor:
-    """One pool for each process, since threads do not survive a fork."""
-    return ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="power-flow")
-
-
-def _plain(array: np.ndarray) -> np.ndarray:
-    """Contiguous and writable, which is the one kind of array that the kernel is compiled for."""
-    return array if array.flags.carray else np.array(array, order="C")
+        rows = plain(np.atleast_2d(self.topology.row[batch.ports]))
+        ratio = batch.checked_ratio(rows.shape, len(self._regulated), len(self._load_scale))
+        p, q, g, b = map(plain, (batch.p_kw, batch.q_kvar, batch.g_kw, batch.b_kvar))
+        return Cases(plain(batch.level), rows, p, q, g, b, plain(ratio), plain(batch.blend))
 
 
 def _demand(topology: Topology, load_scale: Floats, generator_scale: Floats) -> Demand:

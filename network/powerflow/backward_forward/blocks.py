@@ -3,7 +3,6 @@
 import math
 
 from network.arrays import Complexes, Floats
-from network.powerflow.backward_forward.lanes import IM, RE, WIDTH, Lanes, get, larger, put, spread, sqrt, squared
 from network.powerflow.backward_forward.layout import (
     EXCESS,
     ITERATIONS,
@@ -21,6 +20,7 @@ from network.powerflow.backward_forward.layout import (
 )
 from network.powerflow.cases import FlowBatch
 from network.powerflow.jit import part
+from network.powerflow.lanes import IM, RE, WIDTH, Lanes, get, larger, put, spread, sqrt, squared
 
 _PU_PER_KW = 1e-3  # on 1 MVA
 

@@ -7,7 +7,6 @@ import math
 
 from network.arrays import Floats
 from network.powerflow.backward_forward.blocks import load_block, store_block
-from network.powerflow.backward_forward.lanes import WIDTH, Lanes, conj, get, larger, put, spread, sqrt, squared, where
 from network.powerflow.backward_forward.layout import (
     ACTIVE,
     CHECKPOINT,
@@ -27,6 +26,7 @@ from network.powerflow.backward_forward.layout import (
 from network.powerflow.backward_forward.pv_buses import correct_pv_buses
 from network.powerflow.cases import FlowBatch
 from network.powerflow.jit import Kernel, part
+from network.powerflow.lanes import WIDTH, Lanes, conj, get, larger, put, spread, sqrt, squared, where
 
 _MAX_ITERATIONS = 1000  # Convergence is linear, and takes hundreds of iterations close to voltage collapse.
 _PATIENCE = 24  # iterations in which the step must shrink, or the case counts as diverged

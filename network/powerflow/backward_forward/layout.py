@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from network.arrays import Complexes, Floats, Ints
-from network.powerflow.backward_forward.lanes import WIDTH
+from network.powerflow.lanes import WIDTH
 
 NONE = -1  # in place of a parent or a tap
 _CACHE_LINE = 64  # bytes; a vector that starts on one is read in one access

@@ -3,9 +3,9 @@
 import math
 
 from network.arrays import Floats
-from network.powerflow.backward_forward.lanes import IM, RE, WIDTH
 from network.powerflow.backward_forward.layout import ACTIVE, STEP, PVBuses, Work
 from network.powerflow.jit import part
+from network.powerflow.lanes import IM, RE, WIDTH
 
 
 @part

@@ -95,6 +95,9 @@ _operator(operator.truediv, lambda builder, a, b: [builder.fdiv(*a, *b)])  # of 
 spread = intrinsic(lambda typing, scalar: _lower(lambda builder, a: a, (scalar,), _part_count(scalar)))
 conj = _unary(lambda builder, a: [a[RE], builder.fneg(a[IM])], 2)
 squared = _unary(lambda builder, a: [builder.fadd(*(builder.fmul(x, x) for x in a))], 1)  # |a|² of complex lanes
+real = _unary(lambda builder, a: [a[RE]], 1)
+imag = _unary(lambda builder, a: [a[IM]], 1)
+joined = intrinsic(lambda typing, a, b: _lower(lambda builder, re, im: [*re, *im], (a, b), 2))  # a + jb
 sqrt = _unary(_square_root, 1)
 larger = _binary(lambda builder, a, b: [builder.select(builder.fcmp_ordered(">", *a, *b), *a, *b)])
 
