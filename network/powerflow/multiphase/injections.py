@@ -1,4 +1,4 @@
-"""The currents that are not in the matrix: of loads off their nominal admittance, of ports, and of switched capacitors."""
+"""The currents that are not in the matrix: of loads off their nominal admittance, ports and switched capacitors."""
 
 import math
 
@@ -93,12 +93,13 @@ def inject(grid: Grid, loads: Loads, port_legs: int, work: Work) -> None:
             volts2 = volts.real**2 + volts.imag**2
             least = _LEAST_U2 / work.leg_values[leg, 2].real
             own = work.leg_values[leg, 1] - work.leg_values[leg, 0].conjugate() * (1 / max(volts2, least))
-            figures[DRAWN, lane] += own.real * volts2
+            figures[DRAWN, lane] = figures[DRAWN, lane] + own.real * volts2
             set_lane(x, row, lane, lane_value(x, row, lane) - own * volts)
             set_lane(x, other, lane, lane_value(x, other, lane) + own * volts)
     for shunt in range(len(shunts.first_step)):
         for lane in range(WIDTH):
-            if (step := work.step[shunt, lane]) != shunts.first_step[shunt]:
+            step = work.step[shunt, lane]
+            if step != shunts.first_step[shunt]:
                 for term in range(shunts.start[shunt], shunts.start[shunt + 1]):
                     change = shunts.y[term, step] - shunts.y[term, shunts.first_step[shunt]]
                     leaving = change * lane_value(v, shunts.other[term], lane)

@@ -18,7 +18,7 @@ LOW, V_MIN, V_MAX, LOWEST, BELOW, BELOW_PER_U, ABOVE, IMPEDANCE, PER_U, PER_U2, 
 
 
 class Pattern(NamedTuple):
-    """Where the factors L and U have entries. Rows before `active` have no injection; those from `border` on have taps."""
+    """Where L and U have entries. Rows before `active` have no injection; those from `border` on have taps."""
 
     start: Ints  # [column + 1]: its first entry
     row: Ints  # [entry]: rising within a column, and after it
@@ -68,7 +68,7 @@ class Loads(NamedTuple):
 
 
 class Shunts(NamedTuple):
-    """Terms of capacitors and groundings: the current `y[step] v[other]` leaves `row`. The first step is in the matrix."""
+    """Terms of capacitors and groundings: `y[step] v[other]` leaves `row`. The first step is in the matrix."""
 
     start: Ints  # [shunt + 1]: its first term
     row: Ints  # [term]

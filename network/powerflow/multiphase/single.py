@@ -18,7 +18,7 @@ _SEQUENCES = np.exp(2j * np.pi / 3 * np.outer(np.arange(3), (1, 2)))  # [phase, 
 
 
 def multiphase_flow(network: MultiphaseNetwork, devices: Sequence[Device] = (), case: int = 0) -> PhaseFlow:
-    """With the devices as they are set in that case. They replace the taps and shunts that they name, and their controls."""
+    """With the devices as they are set in that case, in place of the taps, shunts and controls that they name."""
     taps = [device for device in devices if isinstance(device, Tap)]
     shunts = [one for one in devices if isinstance(one, Compensator) and one.shunt_row is not None]
     taken = [one.shunt_row for one in shunts if one.shunt_row is not None]

@@ -121,7 +121,7 @@ def _active(circuit: Circuit) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class _Wiring:
-    """Equal for networks that differ in their loads' sizes, their sources' voltages and their capacitors' steps alone."""
+    """Equal for networks that differ only in their loads' sizes, sources' voltages and capacitors' steps."""
 
     network: MultiphaseNetwork
 
