@@ -15,6 +15,17 @@ class InputError(ValueError):
         return "\n".join(self.faults)
 
 
+class MissingExtra(InputError):
+    """A library of an optional extra is not installed."""
+
+    @classmethod
+    def of(cls, library: str, extra: str, task: str = "this") -> "MissingExtra":
+        return cls(
+            f"{task} needs {library}, from the extra '{extra}': "
+            f'in the feeder-planner folder, run pip install ".[{extra}]"'
+        )
+
+
 class SolveError(RuntimeError):
     """Valid input without an answer: the problem is infeasible, or its solver did not converge."""
 

@@ -35,9 +35,11 @@ def _engine():
     return engine
 
 
-def compiled(path):
+def compiled(path, *commands):
     """The script's circuit, until the next one is compiled. For a series, `.Solution.Solve()` runs all its steps."""
     _engine().Text.Command = f'Redirect "{Path(path).resolve()}"'  # The engine keeps a working folder of its own.
+    for command in commands:
+        _engine().Text.Command = command
     return _engine().ActiveCircuit
 
 

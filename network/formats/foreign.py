@@ -8,7 +8,6 @@ from network.errors import InputError
 _SAMPLE_BYTES = 200_000
 # Each format's suffixes, and what marks its text.
 _FORMATS = {
-    "an OpenDSS script": ((".dss",), r'^[ \t]*new\s+(?:object\s*=\s*)?"?(?:circuit|line|load)\.|^[ \t]*redirect\s'),
     "a PSS/E case": ((".raw", ".rawx", ".sav"), r"PSS.{0,3}E-?\d\d|end of bus data"),
     "AMPL data": ((".ampl", ".mod"), r"^[ \t]*(?:param|set)\b[^;=]{0,500}:="),
     "a CYME export": ((".sxst", ".xst"), r"CYME(?:DIST)?_VERSION|^FORMAT_(?:NODE|SECTION)\s*=|<Cyme"),
@@ -22,12 +21,15 @@ _FORMATS = {
     "a spreadsheet that is neither xlsx nor xls": ((".ods", ".xlsb", ".numbers"), "(?!)"),
     "a document": ((".pdf", ".docx", ".doc"), r"\A%PDF"),
 }
-_READ = "feeder tables (text, xlsx, xls), pandapower nets (JSON, xlsx) and MATPOWER cases (.m, .mat)"
+_OPENDSS = r'^[ \t]*new\s+(?:object\s*=\s*)?"?(?:circuit|line|load)\.|^[ \t]*redirect\s'
+_READ = "feeder tables (text, xlsx, xls), pandapower nets (JSON, xlsx), MATPOWER cases (.m, .mat) and OpenDSS scripts (.dss)"
 
 
 def refuse_foreign(path: Path, data: bytes) -> None:
     """For a file that could not be read as a table."""
     text = data[:_SAMPLE_BYTES].decode("latin-1").replace("\r", "")
+    if re.search(_OPENDSS, text, re.IGNORECASE | re.MULTILINE):
+        raise InputError(f"{path}: is an OpenDSS script; give the master script, with a name that ends in .dss")
     for name, (suffixes, mark) in _FORMATS.items():
         if path.suffix.lower() in suffixes or re.search(mark, text, re.IGNORECASE | re.MULTILINE):
             raise InputError(f"{path}: is {name}, a format that is not read; those that are: {_READ}")

@@ -10,6 +10,10 @@ MAX_JSON_BYTES = 200_000_000  # SimBench nets carry a year of profiles
 MAX_UNPACKED_BYTES = 200_000_000  # workbooks and .mat files are compressed
 MAX_CELLS = 3_000_000  # of a CSV file or a workbook
 MAX_NUMBERS = 6_000_000  # of a MATPOWER case
+MAX_SCRIPT_BYTES = 500_000_000  # all the files of an OpenDSS script, with its load shapes
+MAX_SCRIPT_DEPTH = 30  # of files that redirect to others
+MAX_SCRIPT_SECONDS = 120.0
+MAX_SCRIPT_MEMORY_BYTES = 4_000_000_000
 MAX_FAULTS = 20
 
 

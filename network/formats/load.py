@@ -1,7 +1,8 @@
 """One way in for every kind of network."""
 
 import os
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
@@ -31,6 +32,7 @@ BUNDLED = {
 _BUNDLED_KV = 12.66
 _PICKLE_SUFFIXES = (".p", ".pkl", ".pickle")
 _PICKLE_STARTS = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
+_NEW_CIRCUIT = re.compile(rb'^[ \t]*new[ \t]+(?:object[ \t]*=[ \t]*)?"?circuit\.', re.IGNORECASE | re.MULTILINE)
 _MIN_KV, _MAX_KV = 0.01, 1200  # No grid lies outside these; a larger number is probably in volts.
 
 NetworkSource = Network | str | os.PathLike[str] | Document  # A pandapower net is a mapping of tables.
@@ -47,15 +49,23 @@ def load_network(
     load_columns: Columns | None = None,
     base_mva: float | None = None,
     substation: BusId | Sequence[BusId] | None = None,
+    disable: Sequence[str] | None = None,
 ) -> Network:
     """Read a network from a bundled name, a file, a DataFrame, or a pandapower net, which is not changed.
 
-    A file is a feeder table (text, xlsx or xls), a pandapower net (JSON or xlsx) or a MATPOWER case (`.m` or `.mat`).
+    A file is a feeder table (text, xlsx or xls), a pandapower net (JSON or xlsx), a MATPOWER case (`.m` or `.mat`) or
+    an OpenDSS master script (`.dss`), of which `disable` names elements to leave out, such as "Capacitor.*".
     `base_kv` is the line-to-line voltage of a file that states none. The other keywords are for feeder tables, and
     mean what they do in a study's `[network]`; `loads` can be a DataFrame too. Warnings are in the result's `notes`.
     A `Network` is returned as it is. Raises `InputError` on bad input.
     """
     options = TableOptions(loads, sheet, load_sheet, columns, load_columns, base_mva, substation)
+    if isinstance(source, str | os.PathLike) and _is_a_script(Path(source)):
+        _is_no_table(source, options, base_kv)
+        return _script(Path(source), disable)
+    if disable:
+        where = source if isinstance(source, str | os.PathLike) else "network"
+        raise InputError(f"{where}: disable: is for an OpenDSS script, which this is not; leave it out")
     if isinstance(source, Network):
         _is_no_table(source.name, options, base_kv)
         return source
@@ -83,6 +93,22 @@ def load_network(
         hint = suggestion(path.name, BUNDLED) or f" (they are {', '.join(BUNDLED)})"
         raise InputError(f"{path}: no such file, and no bundled network of that name{hint}")
     return _file(path, base_kv, options)
+
+
+def _is_a_script(path: Path) -> bool:
+    """Masters are often saved as `.txt`."""
+    if path.suffix.lower() != ".txt" or not os.path.isfile(path):  # noqa: PTH113
+        return path.suffix.lower() == ".dss"
+    return bool(_NEW_CIRCUIT.search(read_bytes(path, max_bytes=MAX_CASE_BYTES)))
+
+
+def _script(path: Path, disable: Sequence[str] | None) -> Network:
+    from network.formats.opendss.reader.read import read_script
+
+    names = [disable] if isinstance(disable, str) else disable or ()
+    if not isinstance(names, Collection) or not all(isinstance(name, str) for name in names):
+        raise InputError(f'{path}: disable: must be a list of names, such as ["Capacitor.c83"]')
+    return read_script(path, list(names))
 
 
 def _is_no_table(origin: object, options: TableOptions, base_kv: float | None = None) -> None:

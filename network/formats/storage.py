@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from network import model
+from network.formats.circuit_storage import check_indices, circuit_document, circuit_from, fields_of, record
 from network.formats.document import Document, MutableDocument
 from network.model import Network
+from network.model.multiphase import MultiphaseNetwork, Script
 from network.model.reading import TableReading
 from network.model.table import ElementTable
 
@@ -30,6 +32,8 @@ def network_document(network: Network) -> MutableDocument:
     head = {"name": network.name, "hash": network.hash, "vn_kv": _listed(network.vn_kv), "notes": list(network.notes)}
     read = {"readings": network.readings or None, "open_branches": network.open_branches}
     read = {key: json.loads(json.dumps(value)) for key, value in read.items() if value is not None}
+    if isinstance(network, MultiphaseNetwork):
+        read |= {"circuit": circuit_document(network.circuit), "script": network.script and record(network.script)}
     return {**head, **tables, "pandapower_json": network.pandapower_json, **read}
 
 
@@ -37,7 +41,10 @@ def network_from(document: Document) -> Network:
     """Raises `KeyError`, `TypeError` or `ValueError` if the document is damaged."""
     tables: dict[str, Any] = {name: _table(kind, document[name]) for name, kind in _TABLES.items()}
     notes, net = tuple(map(str, document["notes"])), document["pandapower_json"]
-    network = Network(
+    if "circuit" in document:
+        script = Script(**fields_of(document["script"])) if document["script"] else None
+        tables |= {"circuit": circuit_from(document["circuit"]), "script": script}
+    network = (MultiphaseNetwork if "circuit" in document else Network)(
         str(document["name"]),
         document["vn_kv"],
         **tables,
@@ -47,9 +54,13 @@ def network_from(document: Document) -> Network:
         open_branches=tuple(map(str, document["open_branches"])) if "open_branches" in document else None,
     )
     # Compiled code checks no bounds, so a changed index must not reach it.
-    nodes = [values for table in tables.values() for name, values in table.columns().items() if name.endswith("node")]
+    nodes = [
+        values for table in network.tables.values() for name, values in table.columns().items() if name.endswith("node")
+    ]
     if any(((values < model.UNSUPPLIED) | (values >= network.node_count)).any() for values in nodes):
         raise ValueError("a node number is out of range")
+    if isinstance(network, MultiphaseNetwork):
+        check_indices(network)
     return network
 
 

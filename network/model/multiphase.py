@@ -10,6 +10,8 @@ physics is in the `Circuit`, in volts, amperes and siemens, and only the multiph
 
 from __future__ import annotations
 
+import hashlib
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -17,7 +19,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from network.arrays import Bools, Complexes, Floats, Ints
+from network.arrays import Bools, Complexes, Floats, Ints, Texts
 from network.model.balanced import Network
 from network.model.devices import THREE_PHASES, Port
 from network.model.feeder_controls import CapacitorControl, NodePair, RegulatorControl
@@ -130,11 +132,55 @@ class Circuit:
     capacitor_controls: tuple[CapacitorControl, ...] = ()
 
 
+class Script(NamedTuple):
+    """The OpenDSS script that a network was read from, and what brings OpenDSS from there to the network."""
+
+    path: str  # absolute
+    disabled: Texts = ()  # what the user left out, and the controls and protection that are held
+    load_mult: float = 1  # the script's own, which are in the network's loads
+    gen_mult: float = 1
+    tap_windings: tuple[int, ...] = ()  # for each tap, from 1
+    stage_orders: tuple[tuple[int, ...], ...] = ()  # for each shunt, its steps in the order in which they come on
+    western: bool = False  # whether it has names in the Windows code page
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class MultiphaseNetwork(Network):
     """Its `generators` are empty: generation is among the loads. A tap's element is given at its `position`."""
 
     circuit: Circuit = field(kw_only=True)
+    script: Script | None = field(default=None, kw_only=True)
+
+    @cached_property
+    def hash(self) -> str:
+        circuit, digest = self.circuit, hashlib.sha256(Network.hash.func(self).encode())
+        tables = (circuit.nodes, circuit.gauges, circuit.legs, circuit.curves)
+        parts = (*circuit.branches, *circuit.groundings, *circuit.sources, *circuit.shunts)
+        for columns in (*(table.columns().values() for table in tables), *parts):
+            for values in columns:
+                digest.update(values.tobytes() if isinstance(values, np.ndarray) else repr(values).encode())
+        digest.update(repr((circuit.regulators, circuit.capacitor_controls)).encode())
+        return digest.hexdigest()
+
+    @cached_property
+    def loop_count(self) -> int:
+        """Branches between the same two buses are one where they are on different phases, as a bank's units are."""
+        ends = zip(self.branches.from_node.tolist(), self.branches.to_node.tolist(), strict=True)
+        between = defaultdict[frozenset[int], list[Element]](list)
+        for pair, element in zip(ends, self.circuit.branches, strict=True):
+            between[frozenset(pair)].append(element)
+        paths = 0
+        for pair, elements in between.items():
+            if len(elements) == 1:
+                paths += 1
+                continue
+            bus, phase = self.circuit.nodes.bus, self.circuit.nodes.phase
+            taken = [
+                frozenset(k for k in one.nodes.tolist() if k != GROUND and bus[k] == max(pair) and 1 <= phase[k] <= 3)
+                for one in elements
+            ]
+            paths += max(map(taken.count, taken))
+        return paths - self.node_count + len(self.sources)
 
     @cached_property
     def _node_at(self) -> dict[tuple[int, int], int]:

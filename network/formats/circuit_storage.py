@@ -1,0 +1,190 @@
+"""An unbalanced network's circuit as JSON data. Its arrays are compressed, since a feeder has millions of numbers."""
+
+import base64
+import zlib
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from network.formats.document import Document, MutableDocument
+from network.formats.limits import MAX_UNPACKED_BYTES
+from network.model.devices import Port
+from network.model.feeder_controls import CapacitorControl, RegulatorControl
+from network.model.multiphase import (
+    GROUND,
+    Circuit,
+    Curves,
+    Element,
+    Gauges,
+    Legs,
+    MultiphaseNetwork,
+    Nodes,
+    Shunt,
+    Source,
+)
+from network.model.table import ElementTable
+
+_TABLES: dict[str, type[ElementTable]] = {"nodes": Nodes, "gauges": Gauges, "legs": Legs, "curves": Curves}
+_STORED_AS = {int: "<i8", float: "<f8", complex: "<c16", bool: "?"}
+
+
+def circuit_document(circuit: Circuit) -> MutableDocument:
+    document: MutableDocument = {}
+    for name in _TABLES:
+        table = getattr(circuit, name)
+        document[name] = {
+            spec.name: _packed([getattr(table, spec.name)], spec.metadata["kind"]) for spec in fields(table)
+        }
+    return document | {
+        "branches": _elements_document(circuit.branches),
+        "groundings": _elements_document(circuit.groundings),
+        "sources": [
+            {"nodes": one.nodes.tolist(), "y": _packed([one.y], complex), "volts": _packed([one.volts], complex)}
+            for one in circuit.sources
+        ],
+        "shunts": [
+            {"nodes": one.nodes.tolist(), "y": _packed([one.y], complex), "port": listed(one.port)}
+            for one in circuit.shunts
+        ],
+        "regulators": [
+            record(one._replace(ldc=0)) | {"ldc": [one.ldc.real, one.ldc.imag]} for one in circuit.regulators
+        ],
+        "capacitor_controls": [record(one) for one in circuit.capacitor_controls],
+    }
+
+
+def circuit_from(document: Document) -> Circuit:
+    tables: dict[str, Any] = {
+        name: kind(**{spec.name: _unpacked(document[name][spec.name], spec.metadata["kind"]) for spec in fields(kind)})
+        for name, kind in _TABLES.items()
+    }
+    sources, shunts = [], []
+    for one in document["sources"]:
+        nodes = np.array(one["nodes"], np.int64)
+        y, volts = _unpacked(one["y"], complex), _unpacked(one["volts"], complex)
+        sources.append(Source(nodes, y.reshape(len(nodes), len(nodes)), volts.reshape(nodes.shape)))
+    for one in document["shunts"]:
+        nodes = np.array(one["nodes"], np.int64)
+        y = _unpacked(one["y"], complex).reshape(-1, len(nodes), len(nodes))
+        shunts.append(Shunt(nodes, y, Port(*tupled(one["port"]))))
+    regulators = [RegulatorControl(**fields_of(one) | {"ldc": complex(*one["ldc"])}) for one in document["regulators"]]
+    return Circuit(
+        **tables,
+        branches=_elements_from(document["branches"]),
+        groundings=_elements_from(document["groundings"]),
+        sources=tuple(sources),
+        shunts=tuple(shunts),
+        regulators=tuple(regulators),
+        capacitor_controls=tuple(CapacitorControl(**fields_of(one)) for one in document["capacitor_controls"]),
+    )
+
+
+def check_indices(network: MultiphaseNetwork) -> None:
+    """Compiled code checks no bounds, so a changed index must not reach it. Raises `ValueError`."""
+    circuit, taps = network.circuit, network.taps
+    count, legs, gauges = len(circuit.nodes), circuit.legs, circuit.gauges
+    for name in ("branches", "shunts", "sources"):
+        if len(getattr(circuit, name)) != len(getattr(network, name)):
+            raise ValueError(f"the circuit's {name} are not the diagram's")
+    parts: list[Element | Shunt | Source] = [*circuit.branches, *circuit.groundings, *circuit.shunts, *circuit.sources]
+    _within(np.concatenate([legs.other, gauges.other, *(part.nodes for part in parts)]), count, GROUND)
+    _within(np.concatenate([legs.node, gauges.node]), count)
+    ends = (network.branches.from_node, network.branches.to_node, network.loads.node, network.shunts.node)
+    _within(np.concatenate([circuit.nodes.bus, gauges.bus, network.sources.node, *ends]), network.node_count)
+    _within(legs.row, len(network.loads))
+    _within(np.concatenate([legs.p_curve, legs.q_curve]), len(circuit.curves))
+    _within(taps.branch, len(circuit.branches))
+    _within(taps.end, 2)
+    for shunt, step, max_step in zip(circuit.shunts, network.shunts.step, network.shunts.max_step, strict=True):
+        if not 0 <= step <= max_step == len(shunt.y) - 1:
+            raise ValueError("a shunt's step is out of range")
+    for regulator in circuit.regulators:
+        _within([regulator.tap], len(taps))
+        _within(np.reshape([*regulator.volts, regulator.local or regulator.volts[0]], (-1, 2)), count, GROUND)
+        conductors = np.reshape(regulator.conductors, len(regulator.volts))
+        _within(conductors, len(circuit.branches[taps.branch[regulator.tap]].nodes))
+    for control in circuit.capacitor_controls:
+        _within([control.shunt], len(circuit.shunts))
+        _within([control.branch], len(circuit.branches), -1 if control.sensed == "voltage" else 0)
+        _within(np.reshape([*control.volts, *control.override_volts], (-1, 2)), count, GROUND)
+        _within(control.conductors, len(circuit.branches[control.branch].nodes) if control.branch >= 0 else 0)
+
+
+def _within(indices: Any, count: int, least: int = 0) -> None:
+    values = np.asarray(indices)
+    if values.size and (values.dtype.kind != "i" or values.min() < least or values.max() >= count):
+        raise ValueError("an index of the circuit is out of range")
+
+
+def _elements_document(elements: Sequence[Element]) -> MutableDocument:
+    def joined(column: Callable[[Element], Any], kind: type) -> str:
+        return _packed([values for one in elements if (values := column(one)) is not None], kind)
+
+    return {
+        "size": joined(lambda one: [len(one.nodes)], int),
+        "nodes": joined(lambda one: one.nodes, int),
+        "y": joined(lambda one: one.y, complex),
+        "terminal": joined(lambda one: one.terminal, int),
+        "rated": joined(lambda one: one.rated, bool),
+        "has_untapped": joined(lambda one: [one.untapped is not None], bool),
+        "untapped": joined(lambda one: one.untapped, complex),
+    }
+
+
+def _elements_from(stored: Document) -> tuple[Element, ...]:
+    size, has_untapped = _unpacked(stored["size"], int), _unpacked(stored["has_untapped"], bool)
+
+    def pieces(name: str, kind: type, lengths: np.ndarray) -> list[np.ndarray]:
+        values, ends = _unpacked(stored[name], kind), np.cumsum(lengths).tolist()
+        if (lengths < 0).any() or len(values) != lengths.sum():
+            raise ValueError(f"the circuit's {name} have the wrong length")
+        return [values[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+
+    columns = zip(
+        pieces("nodes", int, size),
+        pieces("y", complex, size**2),
+        pieces("terminal", int, size),
+        pieces("rated", bool, size),
+        pieces("untapped", complex, size**2 * has_untapped),
+        strict=True,
+    )
+    return tuple(
+        Element(
+            nodes, y.reshape(n := len(nodes), n), terminal, rated, untapped.reshape(n, n) if len(untapped) else None
+        )
+        for nodes, y, terminal, rated, untapped in columns
+    )
+
+
+def _packed(arrays: Sequence[Any], kind: type) -> str:
+    data = b"".join(np.asarray(values, _STORED_AS[kind]).tobytes() for values in arrays)
+    return base64.b64encode(zlib.compress(data)).decode()
+
+
+def _unpacked(text: str, kind: type) -> np.ndarray:
+    stream = zlib.decompressobj()
+    try:
+        data = stream.decompress(base64.b64decode(text), MAX_UNPACKED_BYTES)
+    except zlib.error as error:
+        raise ValueError("an array of the circuit is damaged") from error
+    if not stream.eof:
+        raise ValueError("an array of the circuit is cut short, or too large")
+    return np.frombuffer(data, _STORED_AS[kind]).astype(kind)
+
+
+def listed(value: Any) -> Any:
+    return [listed(one) for one in value] if isinstance(value, tuple) else value
+
+
+def tupled(value: Any) -> Any:
+    return tuple(tupled(one) for one in value) if isinstance(value, list | tuple) else value
+
+
+def record(named_tuple: Any) -> MutableDocument:
+    return {name: listed(value) for name, value in named_tuple._asdict().items()}
+
+
+def fields_of(stored: Document) -> dict[str, Any]:
+    return {name: tupled(value) for name, value in dict(stored).items()}
