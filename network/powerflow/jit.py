@@ -38,6 +38,11 @@ def part(function: Callable[[*_Arguments], _Result]) -> Callable[[*_Arguments], 
     return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
+def inlined(function: Callable[[*_Arguments], _Result]) -> Callable[[*_Arguments], _Result]:
+    """A part that is copied into its callers, since passing every array of its tuples would cost more than its work."""
+    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)(function)
+
+
 class Kernel(Generic[*_Arguments, _Result]):
     """A compiled entry point. All calls must use the same types."""
 

@@ -4,7 +4,7 @@ import math
 
 from network.arrays import Complexes, Floats
 from network.powerflow.cases import FlowBatch
-from network.powerflow.jit import part
+from network.powerflow.jit import inlined, part
 from network.powerflow.lanes import WIDTH, Lanes, conj, get, larger, put, real, spread, sqrt, squared
 from network.powerflow.multiphase.injections import lane_value, set_lane
 from network.powerflow.multiphase.layout import (
@@ -26,7 +26,7 @@ from network.powerflow.multiphase.layout import (
 _TURN = complex(-0.5, 3**0.5 / 2)  # 120 degrees
 
 
-@part
+@inlined
 def _given(values: Floats, case: int, column: int) -> float:
     return values[case, column] if len(values) else 0.0
 
@@ -63,7 +63,7 @@ def load_ports(grid: Grid, ports: Ports, cases: Cases, first: int, used: int, wo
     return legs, reach
 
 
-@part
+@inlined
 def _load_by_level(table: Complexes, row: int, alike: bool, work: Work, lanes: Floats) -> None:
     if alike:
         put(lanes, row, table[work.levels[0], row])
@@ -119,7 +119,7 @@ def load_cases(
             put(work.y, leg, get(work.y, leg) + part_of_it if level else part_of_it)
 
 
-@part
+@inlined
 def _current(grid: Grid, conductor: int, work: Work) -> Lanes:
     terms, total = grid.currents, spread(0j)
     for term in range(terms.start[conductor], terms.start[conductor + 1]):
@@ -130,12 +130,12 @@ def _current(grid: Grid, conductor: int, work: Work) -> Lanes:
     return total
 
 
-@part
+@inlined
 def _vm(gauges: Gauges, gauge: int, work: Work) -> Lanes:
     return sqrt(squared(get(work.v, gauges.row[gauge]) - get(work.v, gauges.other[gauge]))) * gauges.per_base[gauge]
 
 
-@part
+@inlined
 def _loading(grid: Grid, gauges: Gauges, terminal: int, work: Work) -> Lanes:
     most = spread(0.0)
     for at in range(gauges.terminal_start[terminal], gauges.terminal_start[terminal + 1]):
@@ -143,7 +143,7 @@ def _loading(grid: Grid, gauges: Gauges, terminal: int, work: Work) -> Lanes:
     return sqrt(most) * gauges.per_rating[terminal]
 
 
-@part
+@inlined
 def _limit(table: Floats, place: int, work: Work) -> Lanes:
     if len(table) == 1:
         return spread(table[0, place])
@@ -173,7 +173,7 @@ def _excess(grid: Grid, gauges: Gauges, work: Work) -> Lanes:
     return excess
 
 
-@part
+@inlined
 def _store(values: Lanes, table: Floats, column: int, first: int, used: int, work: Work) -> None:
     put(work.figures, SPARE, values)
     for lane in range(used):

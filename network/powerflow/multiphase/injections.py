@@ -3,7 +3,7 @@
 import math
 
 from network.arrays import Floats
-from network.powerflow.jit import part
+from network.powerflow.jit import inlined, part
 from network.powerflow.lanes import (
     IM,
     RE,
@@ -29,17 +29,17 @@ _LEAST_U2 = (
 )
 
 
-@part
+@inlined
 def lane_value(array: Floats, row: int, lane: int) -> complex:
     return complex(array[row, RE, lane], array[row, IM, lane])
 
 
-@part
+@inlined
 def set_lane(array: Floats, row: int, lane: int, value: complex) -> None:
     array[row, RE, lane], array[row, IM, lane] = value.real, value.imag
 
 
-@part
+@inlined
 def _factor(loads: Loads, curve: int, u: Lanes, per_u: Lanes, figures: Floats) -> Lanes:
     """The table of `Curves`."""
     table = loads.curves

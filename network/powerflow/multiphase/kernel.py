@@ -7,9 +7,11 @@ for scalars. A lane that has converged lets its controls move, and stops when th
 
 import math
 
+import numpy as np
+
 from network.arrays import Complexes
 from network.powerflow.cases import FlowBatch
-from network.powerflow.jit import Kernel, part
+from network.powerflow.jit import Kernel, inlined, part
 from network.powerflow.lanes import WIDTH, Lanes, get, larger, put, spread, squared, where
 from network.powerflow.multiphase import settling
 from network.powerflow.multiphase.blocks import load_cases, load_ports, store_flows
@@ -33,21 +35,21 @@ from network.powerflow.multiphase.layout import (
     Work,
 )
 
-_MOST_ITERATIONS = 300  # between two moves of the controls
-MOST_MOVES = 60  # Controls that still move after so many rounds hunt, and are held where they are.
+MOST_ITERATIONS = 300  # between two moves of the controls
+_MOST_MOVES = 60  # Controls that still move after so many rounds hunt, and are held where they are.
 _ROUGH = 2e-3  # pu: once an iteration changes less, the controls may be sampled
 _DOUBT = 4  # times the last change: bounds the error while each change is under 0.8 of the one before
 _WILD = 1e3  # pu
 
 
-@part
+@inlined
 def _forward(grid: Grid, column: int, work: Work) -> None:
     x, rows, own = work.x, grid.pattern.row, get(work.x, column)
     for entry in range(grid.pattern.start[column], grid.pattern.start[column + 1]):
         put(x, rows[entry], get(x, rows[entry]) - own * grid.factor.lower[entry])
 
 
-@part
+@inlined
 def _backward(grid: Grid, column: int, work: Work) -> Lanes:
     value = get(work.x, column) * grid.factor.diagonal[column]
     put(work.x, column, 0j)
@@ -59,26 +61,29 @@ def _backward(grid: Grid, column: int, work: Work) -> Lanes:
 @part
 def _solve(grid: Grid, reach: int, work: Work) -> None:
     """From `work.x` to `work.v` in the running lanes, with the square of the largest change in `CHANGE`."""
-    (start, rows, active, border), v, x, own = grid.pattern, work.v, work.x, work.factor
+    (start, rows, active, border), core, v, x, own = grid.pattern, grid.core, work.v, work.x, work.factor
     count, offset, running, change = len(start) - 1, start[border], get(work.figures, RUNNING), spread(0.0)
     for at in range(reach):
         _forward(grid, work.reach[at], work)
-    for column in range(active, border):
-        _forward(grid, column, work)
+    for entry in range(len(core.row)):
+        put(x, core.row[entry], get(x, core.row[entry]) - get(x, core.column[entry]) * core.lower[entry])
     for column in range(border, count):
         for entry in range(start[column], start[column + 1]):
             put(x, rows[entry], get(x, rows[entry]) - get(x, column) * get(own.lower, entry - offset))
-    for column in range(count - 1, active - 1, -1):
-        if column >= border:
-            value = get(x, column) * get(own.diagonal, column - border)
-            put(x, column, 0j)
-            for entry in range(start[column], start[column + 1]):
-                value = value - get(v, rows[entry]) * get(own.upper, entry - offset)
-        else:
-            value = _backward(grid, column, work)
-        before = get(v, column)
-        change = larger(change, squared(value - before))  # A NaN prevails for one row, so the last one shows it.
+    for column in range(count - 1, border - 1, -1):
+        value = get(x, column) * get(own.diagonal, column - border)
+        for entry in range(start[column], start[column + 1]):
+            value = value - get(x, rows[entry]) * get(own.upper, entry - offset)
+        put(x, column, value)
+    for back in range(len(core.row)):
+        entry = np.uint64(len(core.row) - 1 - back)
+        put(x, core.column[entry], get(x, core.column[entry]) - get(x, core.row[entry]) * core.upper[entry])
+    for column in range(active, count):
+        value = get(x, column) * grid.factor.diagonal[np.uint64(column)] if column < border else get(x, column)
+        before = get(work.last_v, column)
+        change = larger(change, squared(value - before))
         put(v, column, where(running, value, before))
+        put(x, column, 0j)
     for at in range(reach - 1, -1, -1):
         column = work.reach[at]
         put(v, column, where(running, _backward(grid, column, work), get(v, column)))
@@ -86,17 +91,17 @@ def _solve(grid: Grid, reach: int, work: Work) -> None:
     put(work.figures, CHANGE, change)
 
 
-@part
+@inlined
 def _advance(grid: Grid, controls: Controls, tolerance: float, work: Work, lane: int) -> bool:
     """After an iteration, stop the lane or move its controls if it is time. Tell whether a tap has moved."""
     change, counts = math.sqrt(work.figures[CHANGE, lane]), work.counts
     counts[ITERATIONS, lane] += 1
     counts[SINCE_MOVE, lane] += 1
-    if not change < _WILD or counts[SINCE_MOVE, lane] > _MOST_ITERATIONS:
+    if not change < _WILD or counts[SINCE_MOVE, lane] > MOST_ITERATIONS:
         work.figures[RUNNING, lane] = counts[ITERATIONS, lane] = 0
         return False
     converged = change < tolerance
-    if (converged or change < _ROUGH) and not counts[AT_REST, lane] and counts[MOVES, lane] < MOST_MOVES:
+    if (converged or change < _ROUGH) and not counts[AT_REST, lane] and counts[MOVES, lane] < _MOST_MOVES:
         outcome = settling.settle(grid, controls, 0.0 if converged else _DOUBT * change, work, lane)
         counts[AT_REST, lane] = outcome == settling.AT_REST
         if outcome > settling.AT_REST:

@@ -6,6 +6,8 @@ rated voltage to ground, and powers are in MVA a conductor. Lane arrays are `[ro
 
 from typing import NamedTuple
 
+import numpy as np
+
 from network.arrays import Bools, Complexes, Floats, Ints
 
 NONE = -1
@@ -32,6 +34,19 @@ class Factor(NamedTuple):
     diagonal: Complexes  # 1 / D once it is factored
     lower: Complexes  # [entry]: L[row, column]
     upper: Complexes  # [entry]: U[column, row]
+
+
+class Core(NamedTuple):
+    """The factor's entries in the columns from `active` to before `border`, for one flat loop each way.
+
+    The backward pass works on D v, so `upper` is U times D[column] / D[row], with a D of 1 in the border. Rows are
+    unsigned, which spares compiled code the test for an index from the end.
+    """
+
+    column: np.ndarray
+    row: np.ndarray
+    lower: Complexes
+    upper: Complexes
 
 
 class Currents(NamedTuple):
@@ -210,6 +225,7 @@ class States(NamedTuple):
 class Grid(NamedTuple):
     pattern: Pattern
     factor: Factor  # of the columns before the border
+    core: Core
     border: Factor  # not yet factored, and without the taps' terms
     currents: Currents
     stamps: Stamps
@@ -221,6 +237,7 @@ class Work(NamedTuple):
     """For one block of cases."""
 
     v: Floats  # complex lanes
+    last_v: Floats  # the same array. Were that plain to the compiler, it would store by masks, which are slow.
     x: Floats  # complex lanes: the injected currents; zero between iterations
     y: Floats  # complex lanes, [leg]
     factor: Factor  # complex lanes, of the border

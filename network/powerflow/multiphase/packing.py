@@ -10,12 +10,12 @@ from network.arrays import Complexes, Floats, Ints
 from network.model.multiphase import GROUND, Curves, MultiphaseNetwork
 from network.powerflow.lanes import IM, RE, WIDTH
 from network.powerflow.multiphase.factoring import multiphase_factoring
-from network.powerflow.multiphase.layout import NONE, POLYNOMIAL, Factor, Grid, Loads, Shunts, Sources
+from network.powerflow.multiphase.layout import NONE, POLYNOMIAL, Core, Factor, Grid, Loads, Pattern, Shunts, Sources
 from network.powerflow.multiphase.structure import Structure
 
 _FITTED_PU = (0.3, 1.7)  # Beyond these, an exponential load's admittance stays as it is there.
 _MOST_DEGREE, _FIT_ERROR = 40, 1e-13
-_LEAST_IN_MATRIX = 0.05  # of a load's own admittance, so that a node with nothing else on it keeps a pivot
+_LEAST_IN_MATRIX = 1e-3  # of a load's own admittance, so that a node with nothing else on it keeps a pivot
 
 
 class Entries(NamedTuple):
@@ -26,16 +26,25 @@ class Entries(NamedTuple):
     y: Complexes
 
 
-def loads_of(network: MultiphaseNetwork, structure: Structure, load_scale: Floats) -> Loads:
+def loads_of(network: MultiphaseNetwork, structure: Structure, load_scale: Floats, *, whole: bool) -> Loads:
+    """The matrix gets the `whole` of each load's admittance, or else the share with which the iteration is quickest.
+
+    For a power that goes with u**k, that is k / 2: the rest of its current's derivative is in conj(v).
+    """
     legs = network.circuit.legs
     node, other = np.where(legs.node == GROUND, [legs.other, legs.node], [legs.node, legs.other])
     per_base = structure.base_volts[node] / legs.base_volts
     y = legs.va.conj() / 1e6 * per_base**2
     scale = load_scale[:, legs.row]
+    own = network.circuit.curves
+    shares = np.ones(len(own)) if whole else own.impedance + (own.current + own.exponential * own.exponent) / 2
     # Generation stays out of the matrix, which it would weaken.
-    y_matrix = np.where(y.real < 0, 0, y * np.maximum(scale.mean(axis=0), _LEAST_IN_MATRIX))
+    p_share, q_share = (
+        np.maximum(shares[curve] * scale.mean(axis=0), _LEAST_IN_MATRIX) for curve in (legs.p_curve, legs.q_curve)
+    )
+    y_matrix = np.where(y.real < 0, 0, y.real * p_share + 1j * y.imag * q_share)
     rows, by_level = structure.row, np.ascontiguousarray(scale * y)
-    curves = np.array(legs.p_curve), np.array(legs.q_curve), *_curve_table(network.circuit.curves)
+    curves = legs.p_curve.astype(np.uint32), legs.q_curve.astype(np.uint32), *_curve_table(network.circuit.curves)
     return Loads(rows[node], rows[other], by_level, y_matrix, per_base, *curves)
 
 
@@ -114,4 +123,12 @@ def grid_of(network: MultiphaseNetwork, structure: Structure, loads: Loads) -> G
     diagonal, lower, upper = (values[:, RE, 0] + 1j * values[:, IM, 0] for values in lanes)
     first, entry = pattern.border, pattern.start[pattern.border]
     border = Factor(diagonal[first:].copy(), lower[entry:].copy(), upper[entry:].copy())
-    return Grid(pattern, Factor(diagonal, lower, upper), border, structure.currents, structure.stamps, shunts, sources)
+    factor = Factor(diagonal, lower, upper)
+    return Grid(pattern, factor, _core(pattern, factor), border, structure.currents, structure.stamps, shunts, sources)
+
+
+def _core(pattern: Pattern, factor: Factor) -> Core:
+    own = slice(pattern.start[pattern.active], pattern.start[pattern.border])
+    column, row = np.repeat(np.arange(len(factor.diagonal)), np.diff(pattern.start))[own], pattern.row[own]
+    upper = factor.upper[own] * np.where(row < pattern.border, factor.diagonal[row], 1) / factor.diagonal[column]
+    return Core(column.astype(np.uint32), row.astype(np.uint32), factor.lower[own].copy(), upper)

@@ -6,7 +6,7 @@ longer does stops it. Those with the shortest delay then move, and the flow is s
 
 import math
 
-from network.powerflow.jit import part
+from network.powerflow.jit import inlined, part
 from network.powerflow.multiphase.injections import lane_value
 from network.powerflow.multiphase.layout import (
     CURRENT,
@@ -28,13 +28,13 @@ _FASTEST = 10  # An inverse-time delay is shortened at most so many times.
 _LEAST_MVA = 1  # A power or a current is taken to be as uncertain as one of this size.
 
 
-@part
+@inlined
 def _volts(sensors: Sensors, phase: int, work: Work, lane: int) -> complex:
     across = lane_value(work.v, sensors.row[phase], lane) - lane_value(work.v, sensors.other[phase], lane)
     return across * sensors.volts[phase]
 
 
-@part
+@inlined
 def _current(grid: Grid, conductor: int, work: Work, lane: int) -> complex:
     terms, total = grid.currents, 0j
     for term in range(terms.start[conductor], terms.start[conductor + 1]):
@@ -43,12 +43,12 @@ def _current(grid: Grid, conductor: int, work: Work, lane: int) -> complex:
     return total
 
 
-@part
+@inlined
 def _size(value: complex) -> float:
     return math.sqrt(value.real**2 + value.imag**2)
 
 
-@part
+@inlined
 def _picked(grid: Grid, sensors: Sensors, sensor: int, of_current: bool, work: Work, lane: int) -> tuple[float, int]:
     """The volts or the amperes, and the phase that has them."""
     first, last, pick = sensors.start[sensor], sensors.start[sensor + 1], sensors.pick[sensor]
@@ -64,7 +64,7 @@ def _picked(grid: Grid, sensors: Sensors, sensor: int, of_current: bool, work: W
     return total / (last - first) if pick == MEAN else best, chosen
 
 
-@part
+@inlined
 def _tap_wish(regulators: Regulators, at: int, step: float, sensed: float, local: float) -> int:
     too_high = regulators.limit[at] > 0 and local > regulators.limit[at]
     if not too_high and abs(regulators.set_point[at] - sensed) <= regulators.band[at] / 2:
@@ -76,7 +76,7 @@ def _tap_wish(regulators: Regulators, at: int, step: float, sensed: float, local
     return steps if needed > 0 else -steps if needed < 0 else 0
 
 
-@part
+@inlined
 def _sample_regulator(grid: Grid, controls: Controls, at: int, doubt: float, work: Work, lane: int) -> bool:
     """Set its wish and its delay. Tell whether a relative error of `doubt` in what it senses would leave the wish."""
     regulators, sensors = controls.regulators, controls.sensors
@@ -101,7 +101,7 @@ def _sample_regulator(grid: Grid, controls: Controls, at: int, doubt: float, wor
     return wish == _tap_wish(regulators, at, step, sensed * more, local * more)
 
 
-@part
+@inlined
 def _sample_bank(grid: Grid, controls: Controls, at: int, doubt: float, work: Work, lane: int) -> bool:
     """As for a regulator. `need` is above `on` where it should close, and below `off` where it should open."""
     banks, sensors, control = controls.banks, controls.sensors, len(controls.regulators.tap) + at

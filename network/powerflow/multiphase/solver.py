@@ -17,13 +17,14 @@ from network.powerflow.lanes import WIDTH
 from network.powerflow.multiphase.controls import controls_of, end_of, moving_taps
 from network.powerflow.multiphase.gauges import gauges_of, monitors_of
 from network.powerflow.multiphase.impedance import Impedances
-from network.powerflow.multiphase.kernel import multiphase_iteration
+from network.powerflow.multiphase.kernel import MOST_ITERATIONS, multiphase_iteration
 from network.powerflow.multiphase.layout import NONE, Cases, Controls, Factor, Ports, States, Wanted, Work
 from network.powerflow.multiphase.packing import grid_of, loads_of
 from network.powerflow.multiphase.structure import structure_of
 from network.powerflow.threads import in_threads, plain
 
 _START_TOLERANCE = 1e-5  # pu
+_SLOW = 20  # iterations to that tolerance
 _MOST_KEPT_PORTS = 2500  # whose transfer impedances take 100 MB
 _NO_ENDS = np.zeros(1, np.int64), NO_INDICES
 
@@ -39,8 +40,6 @@ class Multiphase(PowerFlow):
         self.structure = structure = structure_of(
             network, [*self._regulated, *(end_of(network, tap) for tap in moving)]
         )
-        self._loads = loads_of(network, structure, self._load_scale)
-        self._grid = grid_of(network, structure, self._loads)
         self._gauges = gauges_of(network, structure, levels, self._vm_limits, self._allowance)
         self._controls = controls_of(network, structure, moving, active=True)
         self.monitors = monitors_of(network, structure)
@@ -50,12 +49,21 @@ class Multiphase(PowerFlow):
         self._spare_work: list[Work] = []
         self._kept: tuple[Ints, Complexes] = NO_INDICES, np.empty((0, 0), complex)
 
-        # From no voltage at all, the first iteration gives the network with its nominal loads.
+        # Where only loads hold a node, as at a floating neutral, all of their admittance must be in the matrix.
+        if (iterations := self._factor(whole_loads=False)) > _SLOW and self._factor(whole_loads=True) > iterations:
+            self._factor(whole_loads=False)
+
+    def _factor(self, *, whole_loads: bool) -> float:
+        """Also find each level's voltages, from which its cases start. Returns the mean iterations that those took."""
+        network, structure, levels = self.network, self.structure, len(self._load_scale)
+        self._loads = loads_of(network, structure, self._load_scale, whole=whole_loads)
+        self._grid = grid_of(network, structure, self._loads)
         self._start = np.zeros((levels, structure.count), complex)
-        held, states = controls_of(network, structure, moving, active=False), self._states(levels)
+        held, states = controls_of(network, structure, self.moving_taps, active=False), self._states(levels)
         flows = self._solve(CaseBatch(np.arange(levels)), held, states, tolerance=_START_TOLERANCE)
         self._start = np.where(flows.converged[:, None], states.v, 0)
         self._spare_work.clear()
+        return np.where(flows.converged, flows.iterations, MOST_ITERATIONS).mean()
 
     def ports(self, ports: Iterable[Port]) -> Ints:
         ports, rows = list(ports), self.structure.row
@@ -185,6 +193,7 @@ class Multiphase(PowerFlow):
             self._spare_work.append(work)
 
         in_threads(run, count, self.structure.count, jobs)
+        flows.iterations[np.isnan(flows.loss_mw)] = 0
         if not flows.iterations.all():
             for figures in flows[1:]:
                 figures[~flows.converged] = complex(np.nan, np.nan) if figures.dtype == complex else np.nan
@@ -220,7 +229,8 @@ class Multiphase(PowerFlow):
         rows, taps, banks = self.structure.count + 1, len(self.moving_taps), len(controls.banks.shunt)
         count = len(controls.regulators.tap) + banks
         return Work(
-            v=_lanes(rows, 2),
+            v=(v := _lanes(rows, 2)),
+            last_v=v,
             x=_lanes(rows, 2),
             y=_lanes(len(self._loads.row), 2),
             factor=Factor._make(_lanes(len(part), 2) for part in self._grid.border),
