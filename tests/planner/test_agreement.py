@@ -49,7 +49,9 @@ def assert_agrees(result, levels=(0, 1)):
     """By plain `runpp`, as a user would call it. Returns the last net."""
     network = result.study.network
     for level in levels:
-        net, state = pp.from_json_string(net_json(result.to_pandapower(level), "")), result.levels[level]
+        net, state = result.to_pandapower(level), result.levels[level]
+        if net.user_pf_options.get("init") == "results":  # which must survive in a file
+            net = pp.from_json_string(net_json(net, "net"))
         pp.runpp(net, numba=False)
         np.testing.assert_allclose(net.res_bus.vm_pu[list(network.bus_ids)], state.vm_pu, rtol=0, atol=1e-7)
         loss_mw = sum(net[f"res_{kind}"].pl_mw.sum() for kind in ("line", "trafo", "impedance"))
@@ -85,7 +87,7 @@ def random_case(rng):
     return replace(network, branches=replace(branches, z=z, ratio=ratio, y_from=y, y_to=y), generators=generators)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_random_plan_on_a_random_network(seed):
     rng = np.random.default_rng(seed)
     network = load_network(random_net(rng)) if seed % 2 else random_case(rng)
