@@ -22,7 +22,7 @@ def adopt_columns(
     *,
     priced: bool,
 ) -> list[str]:
-    """Move to `columns` those of the `others` whose cells or units show what they are. A `priced` study needs no price."""
+    """Move to `columns` the `others` whose cells or units show what they are. A `priced` study needs no price."""
     first, notes = rows[0], []
 
     def adopt(quantity: str, found: Sequence[ProfileColumn]) -> None:

@@ -98,7 +98,7 @@ def test_the_wrong_thing_for_a_command(cli, arguments, message):
         ("buses = [3]", "buses = [4]", "capacitors.buses: bus 4 is not in feeder (its buses are 1 to 3)"),
         ("hours = 8760", "hours = -1", "levels[1].hours: must be greater than or equal to 0, not -1"),
         ("2,3,1", "7,3,1", "feeder.csv: line 3: branch 7-3 is disconnected"),
-        ("\n2,3,1", "\n1,2,1,1,0,0\n2,3,1", "feeder.csv: line 3: branch 1-2 is a duplicate of line 2"),
+        ("\n2,3,1", "\n2,2,1,1,0,0\n2,3,1", "feeder.csv: line 3: branch 2-2 joins a bus to itself"),
         ("2,3,1", "2,3,NaN", "feeder.csv: line 3: r_ohm: must be a number, not 'NaN'"),
         ("load_factor = 1", "load_factor = nan", "levels[1].load_factor: must be a finite number, not nan"),
         ("[10, 18]", "[10]", "capacitors.fixed_cost: is too short"),
