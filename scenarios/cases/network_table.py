@@ -71,7 +71,11 @@ class CaseNetwork(TableKeys):
     def build(self, case_file: Path) -> Network:
         """The network. Machines of inline tables are labelled "generator 2" by their bus, branches "branch 1-2"."""
         if (source := self.located(case_file)) is not None:
-            read = load_network(source, base_kv=self.base_kv, **self.table_options(case_file.parent))
+            try:
+                read = load_network(source, base_kv=self.base_kv, **self.table_options(case_file.parent))
+            except InputError as error:
+                place = "" if case_file.name == self.source else f"{case_file}: network: "
+                raise InputError(*(place + fault for fault in error.faults)) from None
             network = _with_generators(read, self, case_file)
         elif faults := [f"{case_file}: network.{fault}" for fault in self._faults()]:
             raise InputError(*faults)

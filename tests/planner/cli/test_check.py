@@ -23,6 +23,12 @@ def test_a_study_is_counted_and_nothing_is_written(cli, tmp_path):
         "  levels: 3",
         "  candidate buses for banks: 4",
         "  generators: 2",
+        "",
+        "What was read",
+        "  substation     bus 1 at 12.66 kV",
+        "  total load     3,802.1 kW and 2,694.7 kvar, at 48 buses",
+        "  open branches  none",
+        "  loops          none",
     ]
 
 

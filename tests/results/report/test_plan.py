@@ -26,7 +26,8 @@ def report(result):
 )
 def test_a_report_has_the_sections_that_apply(run, sections):
     page = report(run())
-    assert ", ".join(re.findall("<h2>(.*)</h2>", page)) == f"The network, Voltages, {sections}, Repeating this run"
+    titles = ", ".join(re.findall("<h2>(.*)</h2>", page))
+    assert titles == f"The network, Voltages, {sections}, What was read, Repeating this run"
     assert page.count("<svg") == page.count("<figcaption>") >= 2
     identifiers = re.findall(r' id="([^"]+)"', page)
     assert len(identifiers) == len(set(identifiers))

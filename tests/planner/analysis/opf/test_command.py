@@ -71,7 +71,7 @@ def test_a_source_is_found_beside_the_file_that_names_it(cli):
         (SIX + "costs = [{ bus = 1, points = [[0, 0], [1, 5], [2, 6]] }]", "must be convex"),
         (FEEDER, "no machine has one"),
         (FEEDER + "network.generators = [{ bus = 5, slack = true }]", "cannot be a slack"),
-        (FEEDER + "network.base_mva = 10", "either source or tables"),
+        (FEEDER + "network.base_mva = 10", "base_mva: is for a feeder table"),
         (INLINE + SLACK, "no path joins bus 2"),
         (INLINE + "generators = [{ bus = 1 }]", "none has slack"),
         (INLINE + SLACK + "branches = [{ from_bus = 1, to_bus = 3, x_pu = 1 }]", "bus 3 is not in network.buses"),
