@@ -12,7 +12,7 @@ from network.arrays import Floats
 from network.errors import InputError
 from network.formats.load import NetworkSource, load_network
 from network.model import BusId
-from network.model.devices import Port
+from network.model.phases import port_at
 from network.powerflow.cases import NOT_GIVEN, CaseBatch
 from network.powerflow.interface import PowerFlow
 from network.powerflow.solvers import prepared
@@ -23,7 +23,7 @@ class PowerFlows:
     """Figures are NaN in a case that did not converge, and at an unsupplied bus."""
 
     buses: tuple[BusId, ...]  # the columns of `vm_pu`
-    vm_pu: Floats  # (cases, all buses)
+    vm_pu: Floats  # (cases, all buses); on an unbalanced network, the lowest of each bus's phases
     loss_kw: Floats
     converged: NDArray[np.bool_]
 
@@ -38,7 +38,8 @@ def power_flows(
     """Solve the network, to 1e-8 pu, once for each row of extra injections.
 
     `p_kw` and `q_kvar` are shaped `(cases, len(buses))`; what flows into the network is positive. Without either,
-    the one case is the network as it stands. For repeated calls, pass what `load_network` returns.
+    the one case is the network as it stands. For repeated calls, pass what `load_network` returns. On an
+    unbalanced network, an injection is split equally over its bus's phases, and the feeder's own controls settle.
     """
     network = load_network(network)
     if not isinstance(jobs, Integral) or jobs < 1:
@@ -65,7 +66,7 @@ def _ports(solver: PowerFlow, buses: Sequence[BusId]) -> NDArray[np.int64]:
     if isinstance(buses, str) or not isinstance(buses, Iterable):
         raise InputError(f"buses: must be a list of buses, such as [{buses!r}]")
     try:
-        return solver.ports(map(Port, buses))
+        return solver.ports(port_at(solver.network, bus) for bus in buses)
     except LookupError as error:
         raise InputError(f"buses: {error.args[0]}") from None
 

@@ -137,7 +137,7 @@ def _alternative(study: Study, other: Evaluation, best: Evaluation) -> Alternati
     def buses(evaluation: Evaluation) -> list[BusId]:
         return [purchase.bus for purchase in _purchases(study, evaluation)]
 
-    levels = [state.model_copy(update={"vm_pu": [], "loading_percent": []}) for state in other.levels]
+    levels = [state.in_brief() for state in other.levels]
     avoids = [bus for bus in dict.fromkeys(buses(best)) if bus not in buses(other)]
     fields = {key: getattr(other, key) for key in Evaluation.model_fields}
     return Alternative(**{**fields, "levels": levels}, avoids=avoids)

@@ -4,6 +4,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar, Literal
 
+from network.model.phases import refuse_unbalanced
 from planner.decisions.registry import DISPLAYS, operation
 from results.critical_levels import level_place
 from results.display import DisplayedResult, displays
@@ -53,6 +54,7 @@ class Result(DisplayedResult):
         """
         from network.formats.pandapower.install import installed_net
 
+        refuse_unbalanced(self.study.network, "an export to pandapower")
         study, index = self.study, level_place(self, level)
         (load_scale,), (generator_scale,) = study.scales([study.levels[index]])
         return installed_net(study.network, load_scale, generator_scale, operation(study, self.plan).devices, index)

@@ -6,6 +6,7 @@ from results.wording import listed, money
 
 _WORTH_SAYING = 1  # in money
 _MOST_PLACES = 3
+_MUCH_OF_A_SAVING = 0.2
 
 
 def worth_freeing(free: FreeMeasures) -> bool:
@@ -34,6 +35,36 @@ def free_measures(result: ResultRecord) -> str:
         if cheaper or (result.baseline and not result.baseline.feasible):
             gain += f" Even buying nothing is then feasible{cheaper}."
     return f"{frozen} {gain} If {'it' if them == 'it' else 'they'} can be moved in service, add to the study:"
+
+
+def no_worse(result: ResultRecord) -> str:
+    if not result.feasible_if_no_worse:
+        return ""
+    outcome = "the study has a feasible plan" if result.search else "this plan is feasible"
+    return (
+        'The network breaks limits as it stands. With limits.existing = "no-worse", a plan need not mend those places,'
+        f" but may not make them worse; {outcome} then{' at the levels' * bool(result.replay)}."
+    )
+
+
+def rests_on_taps(result: ResultRecord) -> bool:
+    """Whether starting the feeder's regulators elsewhere takes much of the saving, or breaks a limit."""
+    if not (start := result.neutral_start) or not result.feasible:
+        return False
+    return not start.feasible or start.saving_as_given - start.saving > _MUCH_OF_A_SAVING * abs(start.saving_as_given)
+
+
+def neutral_start(result: ResultRecord) -> str:
+    if not (start := result.neutral_start) or not result.feasible:
+        return ""
+    change, at_levels = start.saving - start.saving_as_given, " at the levels" * bool(result.replay)
+    share = f" ({100 * abs(change / start.saving_as_given):.1f} %)" if start.saving_as_given else ""
+    moved = f"{money(start.saving)}, which is {money(abs(change))}{share} {'more' if change > 0 else 'less'}"
+    return (
+        "The feeder's regulators start from the taps that its script leaves. If they start at neutral, the net saving"
+        f"{at_levels} is {moved if abs(change) >= _WORTH_SAYING else 'the same'}"
+        f"{'' if start.feasible else ', and the plan breaks a limit'}."
+    )
 
 
 def lifted(result: ResultRecord) -> str:

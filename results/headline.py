@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from results.advice import worth_freeing
+from results.advice import rests_on_taps, worth_freeing
 from results.display import DisplayedResult, displays
 from results.gap import gap, share_of_saving
 from results.page import KeyFigure, Tone
@@ -32,7 +32,8 @@ def tone(result: DisplayedResult) -> Tone:
     gain, baseline = result.appraisal, result.baseline
     wasteful = gain is not None and baseline is not None and baseline.feasible and gain.npv < -_CENT
     doubtful = unpriced(result) or (result.free_measures is not None and worth_freeing(result.free_measures))
-    breached = result.replay is not None and bool(result.replay.breaches)
+    doubtful |= rests_on_taps(result) or any(one.by_phase and not one.by_phase.settled for one in result.levels)
+    breached = bool(result.existing_violations) or (result.replay is not None and bool(result.replay.breaches))
     return "caution" if interrupted(result) or wasteful or doubtful or breached else "good"
 
 
@@ -96,13 +97,21 @@ def _worth(result: DisplayedResult) -> Iterator[str]:
 def _limits(result: DisplayedResult) -> str:
     """Of a feasible plan."""
     replay, it = result.replay, "It" if equipment(result) or not result.search else "The network"
+    limits = result.study.spec.limits
+    if limits.existing == "no-worse" and replay:
+        hours = replay.hours_outside_limits
+        but = f", but for {_hours(hours)}, within the {limits.hours_outside:,g} allowed" * bool(hours)
+        return f"Each place keeps its limits or, if it breaks one today, gets no worse than today's worst{but}."
+    if broken := list(dict.fromkeys(one.limit for one in result.existing_violations)):
+        return f"{it} still breaks {listed(broken)}, but only where the network does today, and by no more."
     if replay and (replay.breaches or replay.hours_outside_limits):
         outside = f"outside the limits for {_hours(replay.hours_outside_limits)}"
         if result.follows_replay:
-            return f"{it} is {outside}, within the {result.study.spec.limits.hours_outside:,g} allowed."
+            return f"{it} is {outside}, within the {limits.hours_outside:,g} allowed."
         return f"{it} holds at the levels only: replayed over the whole profile, it is {outside}."
     unlike = result.baseline is not None and not result.baseline.feasible and bool(equipment(result))
-    return f"{it} keeps every limit{', which the network as it stands does not' * unlike}."
+    every = "every limit" if limits.ratings else "the study's limits (it has none on currents)"
+    return f"{it} keeps {every}{', which the network as it stands does not' * unlike}."
 
 
 def _verdict(result: DisplayedResult) -> str:
@@ -114,6 +123,8 @@ def _verdict(result: DisplayedResult) -> str:
         return ""  # The levels' verdict is not the year's.
     needed = not baseline.feasible
     need = f"It is {'not ' * (not needed)}needed for the limits"
+    if not needed and result.study.spec.limits.existing == "no-worse":
+        need = "The study's limits do not require it"
     if needed and free and free.nothing_bought_cost is not None:
         need = f"With {listed(free.devices, 3)} frozen, it is needed for the limits"
     if gain is None or (gain.npv > _CENT and unpriced(result)):
@@ -201,6 +212,12 @@ def failures(evaluation: Evaluation, most: int, table: str | None = "violations"
         worst = list({one.limit: one for one in by_size}.values())
         broken = worst + [one for one in reversed(by_size) if one not in worst]
     return at_most([one.message for one in broken], most, table)
+
+
+def existing_failures(evaluation: Evaluation, most: int) -> list[str]:
+    """The same for those that stay broken under "no-worse"."""
+    standing = evaluation.model_copy(update={"violations": evaluation.existing_violations})
+    return failures(standing, most, "existing_violations")
 
 
 def effort(result: DisplayedResult) -> str:

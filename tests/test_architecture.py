@@ -17,7 +17,7 @@ PACKAGES = ("planner", "ga", "network", "scenarios", "results")
 MAY_NAME_A_KIND = (
     *("planner/decisions/banks", "planner/decisions/generators", "planner/decisions/taps"),
     *("planner/methods/bank_sizing", "scenarios/study", "scenarios/equipment", "results/records"),
-    *("network", "planner/cli/commands/flow.py"),
+    *("network", "planner/cli/commands/flow.py", "planner/cli/phase_flow.py"),
     *("scenarios/cases", "results/tables/cases", "planner/checking.py"),
     *("planner/analysis/opf", "planner/analysis/dispatch", "planner/analysis/stability"),
 )
@@ -40,7 +40,7 @@ def test_the_registry_and_the_result_list_the_same_kinds():
 def kinds_named_in(path):
     """As an attribute or a key. A network's `generators` and `taps` are its own elements, and no decisions."""
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.Attribute) and not ast.unparse(node.value).endswith("network"):
+        if isinstance(node, ast.Attribute) and not ast.unparse(node.value).endswith(("network", "circuit")):
             word = node.attr
         elif isinstance(node, ast.Constant):
             word = node.value

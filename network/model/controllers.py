@@ -44,6 +44,8 @@ class TapControl(NamedTuple):
     ratios: Floats  # for each position from `lowest`
     raises: bool  # whether a higher position raises the sensed voltage
     delay_s: float
+    phases: tuple[int, ...] = (1, 2, 3)  # these two are of its port at `bus`, of which it senses the first leg
+    connection: Literal["wye", "delta"] = "wye"
 
 
 class Follower(NamedTuple):

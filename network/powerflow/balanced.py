@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import breadth_first_order
 from network.arrays import Floats, Ints
 from network.model import UNSUPPLIED, BranchEnd, Branches, Network
 from network.model.devices import Port, balanced_node
+from network.powerflow.cases import Allowance
 from network.powerflow.interface import PowerFlow
 from network.powerflow.monitors import Monitors
 
@@ -30,6 +31,20 @@ class BalancedPowerFlow(PowerFlow):
             branch_rows=self._rated_ends % max(len(branches), 1),
             source_nodes=network.sources.node,
             adjacent=(branches.from_node, branches.to_node),
+        )
+
+    @cached_property
+    def _bounds(self) -> tuple[Floats, Floats, Floats]:
+        """The `[level, node]` lowest and highest voltages, and the `[level, terminal]` highest loadings."""
+        levels, monitors = len(self._load_scale), self.monitors
+        given, (vm_min, vm_max) = self._allowance or Allowance(), self._vm_limits or (-np.inf, np.inf)
+        limited = np.broadcast_to(
+            np.isin(np.arange(monitors.node_count), monitors.nodes), (levels, monitors.node_count)
+        )
+        return (
+            np.where(limited, vm_min if given.vm_min is None else given.vm_min, -np.inf),
+            np.where(limited, vm_max if given.vm_max is None else given.vm_max, np.inf),
+            np.ones((levels, len(self._rating))) * (1 if given.loading is None else given.loading),
         )
 
     def ports(self, ports: Iterable[Port]) -> Ints:

@@ -83,4 +83,5 @@ class NewtonFallback(BackwardForward):
             generator_scale=self._generator_scale,
             regulated=self._regulated,
             vm_limits=self._vm_limits,
+            allowance=self._allowance,
         )

@@ -6,14 +6,19 @@ cheaper plan one move away breaks it and no other.
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from network.model.phases import voltages_of
 from planner.advice.neighbour import best_neighbour
 from planner.decisions.kind import Reached
 from planner.decisions.registry import kinds_of
+from planner.evaluation.bounds import level_bounds, stated_bounds
+from planner.evaluation.state import place_of
 from planner.methods.variants import LIFTED, lifting
 from results.records.advice import Binding, Place
 from results.records.evaluation import Evaluation
 from scenarios.documents.document import Document
-from scenarios.study.limits import ROUNDING
+from scenarios.study.limits import ROUNDING, Limit
 from scenarios.study.study import Study
 
 _AT_THE_LIMIT = 5e-5  # pu: a voltage this near is printed as the limit itself
@@ -52,21 +57,31 @@ def _binding(limit: str, reached: list[Reached], plan: Evaluation, cheaper: Eval
 
 
 def _limits_reached(study: Study, plan: Evaluation) -> Iterator[Reached]:
-    network, limits = study.network, study.spec.limits.operating
+    """Only stated bounds count: a place that the plan does not touch stays at today's value without holding it back."""
+    network, limits, voltages = study.network, study.spec.limits.operating, voltages_of(study.network)
+    stated, allowed = stated_bounds(study), level_bounds(study)
     # A substation holds its voltage whatever the plan does.
-    held = {bus for bus, node in zip(network.bus_ids, network.buses.node, strict=True) if node in network.sources.node}
-    for state in plan.levels:
-        extremes = [
-            (limits.low_voltage, None if state.vm_min_bus in held else state.vm_min_pu, f"bus {state.vm_min_bus}"),
-            (limits.high_voltage, None if state.vm_max_bus in held else state.vm_max_pu, f"bus {state.vm_max_bus}"),
-            (limits.loading, state.max_loading_percent, str(state.max_loading_branch)),
-        ]
+    held = np.isin(network.buses.node[voltages.bus_row], network.sources.node)
+    for index, state in enumerate(plan.levels):
+        vm = np.array(state.by_phase.vm_pu) if state.by_phase else np.array(state.vm_pu, float)[voltages.bus_row]
+        measured = {limits.low_voltage: vm, limits.high_voltage: vm}
+        measured |= {limits.loading: np.array(state.loading_percent, float)} if state.loading_percent else {}
+        extremes: list[tuple[Limit, float | None, float, str]] = []
+        for limit, values in measured.items():
+            (bounds,) = stated[limit]
+            margin = np.where(bounds == allowed[limit][index], limit.margin(values, bounds), np.nan)
+            place = int(np.nan_to_num(margin, nan=np.inf).argmin())
+            if not np.isnan(margin[place]) and not (limit.quantity == "voltage" and held[place]):
+                extremes.append((limit, values[place], float(bounds[place]), place_of(network, limit, place)))
+        for limit in limits.unbalance:
+            if own := state.by_phase:
+                extremes.append((limit, own.max_unbalance_percent, limit.bound, f"bus {own.max_unbalance_bus}"))
         if limits.supply:
             least = min(state.substation_kw or 0, state.substation_kvar or 0)
-            extremes.append((limits.supply[0], least, "the substation"))
-        for limit, value, where in extremes:
-            if value is not None and abs(value - limit.bound) <= _AT_THE_LIMIT * limit.base:
-                yield Reached(limit.key, limit.bound, where, state.name)
+            extremes.append((limits.supply[0], least, limits.supply[0].bound, "the substation"))
+        for limit, value, bound, where in extremes:
+            if value is not None and abs(value - bound) <= _AT_THE_LIMIT * limit.base:
+                yield Reached(limit.key, bound, where, state.name)
     if (budget := study.spec.economics.budget) is not None and plan.investment >= budget * (1 - ROUNDING):
         yield Reached("budget", budget)
 
@@ -85,9 +100,9 @@ def _forbidden(study: Study, plan: Evaluation, reached: list[Reached], jobs: int
         trials["budget"] = {"economics.budget": None}
     trials |= {key: {f"limits.{key}": None} for key in _ON_EQUIPMENT if getattr(study.spec.limits, key) is not None}
     # One trial without any limit on the flow shows which of them deserve a trial of their own.
-    broken, other = cheaper(lifting(*LIFTED))
+    broken, other = cheaper(lifting(study, *LIFTED))
     found = {next(iter(broken)): other} if len(broken) == 1 else {}
-    trials |= {limit: lifting(limit) for limit in LIFTED if limit in broken - found.keys()}
+    trials |= {limit: lifting(study, limit) for limit in LIFTED if limit in broken - found.keys()}
     for limit, eased in trials.items():
         broken, other = cheaper(eased)
         if broken == {limit}:
@@ -95,7 +110,7 @@ def _forbidden(study: Study, plan: Evaluation, reached: list[Reached], jobs: int
     # Without a limit, a tap runs to its end. What a little more room is worth says more.
     for limit, other in found.items():
         worst = max(abs((one.value or 0) - (one.bound or 0)) for one in other.violations)
-        if limit in _A_LITTLE and worst > 2 * abs(_A_LITTLE[limit]):
+        if limit in _A_LITTLE and not study.spec.limits.differ_by_place and worst > 2 * abs(_A_LITTLE[limit]):
             broken, near = cheaper({f"limits.{limit}": getattr(study.spec.limits, limit) + _A_LITTLE[limit]})
             other = near if broken == {limit} else other
         yield limit, other

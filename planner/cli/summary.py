@@ -7,7 +7,7 @@ from planner.result import Result
 from results import advice, headline
 from results.display import Room, displays
 from results.table import Table
-from results.tables.plan import baseline, controllers, equipment, states, worth
+from results.tables.plan import baseline, controllers, equipment, phases, states, worth
 from results.tables.plan.replay import replay_in_brief
 from results.wording import at_most
 
@@ -25,6 +25,7 @@ def show(result: Result) -> None:
         *(table for display in displays(result) for table in display.schedules(Room(_MOST_LEVELS, sheets.WIDTH))),
         *(table.head(_MOST_ROWS) for table in controllers.controllers_in_brief(result)),
         states.levels_in_brief(result, "Losses and voltages", states.IN_BRIEF, _MOST_LEVELS),
+        phases.phases_in_brief(result, _MOST_LEVELS),
         *(table.head(_MOST_ROWS) for display in displays(result) for table in display.details()),
         *_nothing_bought(result),
         worth.network_figures(result),
@@ -38,12 +39,20 @@ def show(result: Result) -> None:
         terminal.say(f"\n{advice.binding_title(result)}", "bold")
         for line in lines:
             sheets.paragraph(f"- {line}", hanging=2)
+    if lines := headline.existing_failures(result, _MOST_LINES):
+        terminal.say(f"\n{states.EXISTING}", "bold")
+        for line in lines:
+            sheets.paragraph(f"- {line}", hanging=2)
     terminal.say()
     _show_figures(result)
     terminal.say()
     sheets.paragraph(headline.headline(result), _STYLES[headline.tone(result)])
     for line in headline.failures(result, _MOST_LINES):
         sheets.paragraph(f"- {line}", hanging=2)
+    if hint := advice.no_worse(result):
+        sheets.paragraph(hint, "yellow")
+    if moved := advice.neutral_start(result):
+        sheets.paragraph(moved, "yellow" if advice.rests_on_taps(result) else "dim")
     _show_free_measures(result)
     terminal.warn(at_most(states.all_warnings(result), _MOST_LINES, "warnings"))
 

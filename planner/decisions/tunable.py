@@ -35,9 +35,9 @@ class Readings:
         self.solver, self._cases = solver, solver.cases_of(devices, np.arange(levels))
         self.levels: Ints = np.flatnonzero(solver.solve(self._cases).converged)
 
-    def at(self, bus: BusId, end: BranchEnd | None = None) -> Reading:
+    def at(self, port: Port, end: BranchEnd | None = None) -> Reading:
         solver = self.solver
-        nodes, ends = solver.nodes_at(solver.ports([Port(bus)])), solver.ends([end] if end else [])
+        nodes, ends = solver.nodes_at(solver.ports([port])), solver.ends([end] if end else [])
         flows = solver.solve(self._cases, vm_at=nodes, power_at=ends)
         return Reading(flows.vm_pu[self.levels, 0], -flows.power_mva[self.levels].sum(axis=1))
 
@@ -76,9 +76,9 @@ class Tunable(ABC, Generic[Setting]):
         return plan.model_copy(update={"controllers": tuple(controllers.values())})
 
 
-def base_amperes(network: Network, bus: BusId) -> float:
-    """Of 1 MVA at its rated voltage."""
-    return 1e3 / (math.sqrt(3) * float(network.vn_kv[network.node_of(bus)]))
+def base_amperes(network: Network, bus: BusId, phases: int = 3) -> float:
+    """Of 1 MVA on so many phases in wye, at its rated voltage."""
+    return 1e3 / (math.sqrt(3) * float(network.vn_kv[network.node_of(bus)])) * (3 / phases)
 
 
 def dialled(value: float, step: float) -> float:

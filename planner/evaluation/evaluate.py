@@ -14,6 +14,7 @@ from planner.evaluation.schedules import rescheduled
 from planner.evaluation.suitability import check_network
 from results.records.evaluation import Costs, Evaluation, LevelState, Violation
 from results.records.plan import Plan
+from results.wording import listed
 from scenarios.study.limits import ROUNDING
 from scenarios.study.study import Study
 
@@ -29,9 +30,9 @@ def evaluate_plan(study: Study, plan: Plan, origin: str = "plan") -> Evaluation:
     investment = math.fsum(cost for own in assessed.values() for cost in own.costs)
     running = operation(study, plan)
     levels = [evaluate_level(study, running, index) for index in range(len(study.levels))]
-    states = [state for state, _ in levels]
+    states = [level.state for level in levels]
     violations = [
-        *(violation for _, found in levels for violation in found),
+        *(violation for level in levels for violation in level.violations),
         *(violation for own in assessed.values() for violation in own.violations),
         *_budget_violations(study, investment),
     ]
@@ -47,7 +48,8 @@ def evaluate_plan(study: Study, plan: Plan, origin: str = "plan") -> Evaluation:
         "controllers": list(plan.controllers),
         "levels": states,
         "violations": violations,
-        "warnings": [*notes, *(warning for own in assessed.values() for warning in own.warnings)],
+        "existing_violations": [violation for level in levels for violation in level.existing_violations],
+        "warnings": [*notes, *(warning for own in assessed.values() for warning in own.warnings), *hunting(states)],
     }
     return Evaluation.model_validate(figures | {key: list(own.entries) for key, own in assessed.items()})
 
@@ -60,6 +62,14 @@ def normalised(study: Study, plan: Plan, origin: str = "plan") -> tuple[Plan, li
     if normaliser.faults:
         raise InputError(*(f"{origin}: {fault}" for fault in normaliser.faults))
     return rescheduled(study, plan, normaliser.unscheduled) if normaliser.unscheduled else plan, normaliser.notes
+
+
+def hunting(states: Sequence[LevelState], case: str = "") -> Iterator[str]:
+    if restless := [state.name for state in states if state.by_phase and not state.by_phase.settled]:
+        yield (
+            f"{case}the feeder's own controls never come to rest at {listed(restless, 3)}, so the figures there are"
+            " those of one of the states that they hunt between; widen a dead band in the script"
+        )
 
 
 def _budget_violations(study: Study, investment: float) -> Iterator[Violation]:

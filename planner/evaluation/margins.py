@@ -1,6 +1,7 @@
 """The loading margin at the heaviest level, before and after a plan."""
 
 from network.errors import SolveError
+from network.model.multiphase import MultiphaseNetwork
 from planner.analysis.stability.margin import loading_margin
 from planner.decisions.registry import operation
 from planner.evaluation.level import network_at
@@ -10,7 +11,10 @@ from scenarios.cases.demand import demand_mw
 from scenarios.study.study import Study
 
 
-def margins(study: Study, before: Evaluation, after: Evaluation) -> Margins:
+def margins(study: Study, before: Evaluation, after: Evaluation) -> Margins | None:
+    """None for an unbalanced network, which the continuation cannot solve."""
+    if isinstance(study.network, MultiphaseNetwork):
+        return None
     peak = int((study.scales(study.levels)[0] @ demand_mw(study.network)).argmax())
 
     def percent(evaluation: Evaluation) -> float | None:

@@ -10,6 +10,7 @@ from network.powerflow.interface import PowerFlow
 from network.powerflow.solvers import solver_for
 from planner.decisions.kind import Moments
 from planner.decisions.registry import controlled, kinds_of, operation
+from planner.evaluation.bounds import Bounds, allowance_of, level_bounds
 from results.records.plan import Plan
 from scenarios.study.limits import TOLERANCE
 from scenarios.study.study import Study
@@ -17,7 +18,11 @@ from scenarios.study.study import Study
 FLOW_TOLERANCE = 1e-9  # pu
 
 
-def solver_of(study: Study, load_scale: Floats, generator_scale: Floats) -> PowerFlow:
+def level_solver(study: Study) -> PowerFlow:
+    return solver_of(study, *study.scales(study.levels), level_bounds(study))
+
+
+def solver_of(study: Study, load_scale: Floats, generator_scale: Floats, bounds: Bounds) -> PowerFlow:
     """For a plan's devices. A loading of 1 is at the study's limit, and a flow without `excess` keeps every limit."""
     limits, set_by_plan = study.spec.limits.operating, controlled(study)
     return solver_for(study.network)(
@@ -26,6 +31,7 @@ def solver_of(study: Study, load_scale: Floats, generator_scale: Floats) -> Powe
         generator_scale=generator_scale,
         regulated=set_by_plan.branch_ends,
         vm_limits=(limits.low_voltage.bound - TOLERANCE / 2, limits.high_voltage.bound + TOLERANCE / 2),
+        allowance=allowance_of(study, bounds, lenient=True),
     )
 
 
@@ -36,7 +42,7 @@ def rescheduled(study: Study, plan: Plan, names: Collection[str] | None = None, 
     """
     level = np.arange(len(study.levels))
     devices = operation(study, plan, Moments(level, local=True)).devices
-    loop = ControlLoop(solver_of(study, *study.scales(study.levels)), [devices], Loads(level), FLOW_TOLERANCE)
+    loop = ControlLoop(level_solver(study), [devices], Loads(level), FLOW_TOLERANCE)
     at_rest = loop.run(Spans(level, level + 1, nearest_positions(devices, level) if start is None else start))
     settled = as_run(devices, at_rest.position[0], at_rest.value[0])
     chosen = {device.name: device for device in settled if names is None or device.name in names}

@@ -1,5 +1,7 @@
 """Refusing a study whose network cannot be planned on, before any work is done on it."""
 
+from network.model.multiphase import MultiphaseNetwork
+from network.model.phases import needs_balanced
 from network.powerflow.cases import CaseBatch
 from network.powerflow.solvers import UnsuitableNetwork, check_suitable
 from planner.decisions.registry import controlled
@@ -12,6 +14,16 @@ _MOST_SLOW_STEPS = 100  # Tuning controllers solves each step hundreds of times,
 def check_network(study: Study) -> None:
     """With the study's taps, since transformers in parallel form a loop once their ratios can differ."""
     check_suitable(study.network, controlled(study).branch_ends, f"{study.origin}: network")
+
+
+def why_not_modelled(study: Study, method: str) -> str | None:
+    """For a method that writes the network and its limits as equations."""
+    limits = study.spec.limits
+    if limits.differ_by_place and not isinstance(study.network, MultiphaseNetwork):
+        return f"{method} does not model " + (
+            "limits.by_voltage" if limits.by_voltage else 'limits.existing = "no-worse"'
+        )
+    return needs_balanced(study.network, method)
 
 
 def check_searchable(study: Study) -> None:

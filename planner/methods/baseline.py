@@ -75,7 +75,7 @@ def _has_choices(problem: Problem) -> bool:
 
 def _searched(bare: Study, lifted: tuple[str, ...], seed: int, jobs: int) -> Evaluation:
     """Searched without the `lifted` limits, and evaluated with them."""
-    found = search_study(variant(bare, lifting(*lifted)) if lifted else bare, seed=seed, jobs=jobs)
+    found = search_study(variant(bare, lifting(bare, *lifted)) if lifted else bare, seed=seed, jobs=jobs)
     if found.record.stopped_by == "interrupted":
         raise KeyboardInterrupt
     return evaluate_plan(bare, found.best)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from network.powerflow.interface import PowerFlow
 from network.powerflow.solvers import solver_for
 from planner.decisions.registry import kinds_of
+from planner.evaluation.bounds import allowance_of, level_bounds
 from planner.evaluation.suitability import check_network
 from planner.search.candidates import Candidates
 from planner.search.kind import problem_of
@@ -18,7 +19,8 @@ def problem_for(
 ) -> Problem:
     if solver is None:
         check_network(study)
-    return problem_of(study, kinds_of(study), solver or solver_for(study.network), jobs, room_for)
+    allowance = allowance_of(study, level_bounds(study))
+    return problem_of(study, kinds_of(study), solver or solver_for(study.network), jobs, room_for, allowance)
 
 
 def candidates_of(study: Study, jobs: int, seed: int, check_time: Callable[[], object]) -> Candidates:

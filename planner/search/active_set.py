@@ -20,6 +20,12 @@ class ActiveSet:
     def __init__(self, problem: Problem, settings: Settings, ports: Ints = NO_INDICES) -> None:
         self._objective, self._limits = problem.objective, problem.levels.limits
         self._monitors = problem.levels.power_flow.monitors
+        # `[level, place]`: by how much each place's own bound is wider than the study's
+        levels, limits, monitors = problem.levels.count, self._limits, self._monitors
+        low, high, loading, _ = problem.levels.allowance or (None,) * 4
+        self._low_room = _room(low, limits.low_voltage.bound_pu, -1, (levels, monitors.node_count))
+        self._high_room = _room(high, limits.high_voltage.bound_pu, 1, (levels, monitors.node_count))
+        self._loading_room = _room(loading, 1, 1, (levels, len(monitors.terminals)))
         self._low_nodes = self._terminals = NO_INDICES
         self._high_nodes = problem.levels.power_flow.nodes_at(ports)
         self.extend(settings)
@@ -37,9 +43,10 @@ class ActiveSet:
         flows = self._objective.solve(
             settings, vm_at=np.arange(monitors.node_count), loading_at=monitors.terminals
         ).flows
-        vm, loading = flows.vm_pu[flows.converged], flows.loading[flows.converged]
-        self._low_nodes = np.union1d(self._low_nodes, _tightest(monitors.troughs(vm)))
-        self._high_nodes = np.union1d(self._high_nodes, _tightest(monitors.troughs(-vm)))
+        level = settings.level[flows.converged]
+        vm, loading = flows.vm_pu[flows.converged], flows.loading[flows.converged] - self._loading_room[level]
+        self._low_nodes = np.union1d(self._low_nodes, _tightest(monitors.troughs(vm + self._low_room[level])))
+        self._high_nodes = np.union1d(self._high_nodes, _tightest(monitors.troughs(self._high_room[level] - vm)))
         self._terminals = np.union1d(self._terminals, _tightest(np.where(loading > _NOTABLE_LOADING, -loading, np.inf)))
         return len(self) > before
 
@@ -47,15 +54,21 @@ class ActiveSet:
         """The outcome, and the `[case, limit]` margins in per unit, which are negative where a limit is broken."""
         limits, vm_at = self._limits, np.append(self._low_nodes, self._high_nodes)
         outcome = self._objective.solve(settings, vm_at=vm_at, loading_at=self._terminals, tolerance=tolerance)
-        flows, lows = outcome.flows, len(self._low_nodes)
+        flows, lows, level = outcome.flows, len(self._low_nodes), settings.level
         margins = [
-            limits.low_voltage.margin(flows.vm_pu[:, :lows]),
-            limits.high_voltage.margin(flows.vm_pu[:, lows:]),
-            1 - flows.loading,
+            limits.low_voltage.margin(flows.vm_pu[:, :lows]) + self._low_room[:, self._low_nodes][level],
+            limits.high_voltage.margin(flows.vm_pu[:, lows:]) + self._high_room[:, self._high_nodes][level],
+            1 - flows.loading + self._loading_room[:, self._terminals][level],
         ]
         if limits.supply:
             margins.append(flows.supply_mva.view(float) * self._objective.peaks_per_mva)
         return outcome, np.concatenate(margins, axis=1)
+
+
+def _room(allowed: Floats | None, bound: float, side: int, shape: tuple[int, int]) -> Floats:
+    """There is none at a node without limits, so that its margin stays finite."""
+    room = 0.0 if allowed is None else np.nan_to_num(side * (allowed - bound), posinf=0)
+    return np.broadcast_to(room, shape)
 
 
 def _tightest(values: Floats) -> Ints:

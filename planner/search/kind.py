@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 from network.model.devices import Controlled
+from network.powerflow.cases import Allowance
 from network.powerflow.interface import PowerFlow
 from planner.search.block import GeneBlock
 from planner.search.controls.continuous import ContinuousControls, Polish
@@ -36,9 +37,14 @@ class SearchKind(ABC):
 
 
 def problem_of(
-    study: Study, kinds: Sequence[SearchKind], solver: type[PowerFlow], jobs: int = 1, room_for: Plan | None = None
+    study: Study,
+    kinds: Sequence[SearchKind],
+    solver: type[PowerFlow],
+    jobs: int = 1,
+    room_for: Plan | None = None,
+    allowance: Allowance | None = None,
 ) -> Problem:
-    levels = LevelArrays(study, Controlled.joined([kind.controlled() for kind in kinds]), solver)
+    levels = LevelArrays(study, Controlled.joined([kind.controlled() for kind in kinds]), solver, allowance)
     return Problem(levels, [kind.genes(levels, room_for or Plan()) for kind in kinds], jobs)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from network.model import DEMAND
 from network.model.devices import Controlled
-from network.powerflow.cases import CaseBatch
+from network.powerflow.cases import Allowance, CaseBatch
 from network.powerflow.interface import PowerFlow
 from scenarios.study.study import Study
 
@@ -17,7 +17,9 @@ class LevelArrays:
     The solver's ratings are cut to the study's limit on loading, so a loading of 1 is at that limit.
     """
 
-    def __init__(self, study: Study, controlled: Controlled, solver: type[PowerFlow]) -> None:
+    def __init__(
+        self, study: Study, controlled: Controlled, solver: type[PowerFlow], allowance: Allowance | None = None
+    ) -> None:
         self.study, self.count, self.limits = study, len(study.levels), study.spec.limits.operating
         network, economics = study.network, study.spec.economics
         load_scale, generator_scale = study.scales(study.levels)
@@ -27,7 +29,9 @@ class LevelArrays:
             generator_scale=generator_scale,
             regulated=controlled.branch_ends,
             vm_limits=(self.limits.low_voltage.bound_pu, self.limits.high_voltage.bound_pu),
+            allowance=allowance,
         )
+        self.allowance = allowance
 
         loads = network.loads
         drawn_kva = 1e3 * (loads.s_power + loads.s_current + loads.s_impedance)

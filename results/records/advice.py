@@ -1,4 +1,4 @@
-"""What a planner should know beside the plan. Both are worked out at the study's levels."""
+"""What a planner should know beside the plan. All is worked out at the study's levels."""
 
 from results.records.evaluation import Record
 
@@ -14,6 +14,16 @@ class FreeMeasures(Record):
     saving: float | None = None  # at least, on the best feasible plan known with them frozen
     makes_feasible: bool = False  # No feasible plan is known with them frozen.
     nothing_bought_cost: float | None = None  # with them free; None unless that keeps the limits
+
+
+class NeutralStart(Record):
+    """The same plans if the feeder's own regulators start each level from neutral, and so may rest elsewhere."""
+
+    total_cost: float
+    baseline_total_cost: float
+    feasible: bool
+    saving: float
+    saving_as_given: float  # at the levels, from the taps that the script leaves
 
 
 class Place(Record):

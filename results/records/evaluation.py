@@ -1,12 +1,13 @@
 """A plan as it was evaluated: its price, the network's state at each level, and the limits that it breaks."""
 
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, SerializerFunctionWrapHandler, model_serializer
 
 from network.arrays import Floats
 from network.model import BusId
+from network.model.phases import Connection
 from results.records.controllers import Controller
 from results.records.plan import Bank, Dispatch, Plan, Switching, TapSchedule
 from scenarios.documents.document import Document, MutableDocument
@@ -16,6 +17,16 @@ class Record(BaseModel):
     """Part of a stored result. What cannot be computed is `None`, never NaN."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class SparseRecord(Record):
+    """Its `sparse` keys apply to few studies, and are written only where they hold something."""
+
+    sparse: ClassVar[tuple[str, ...]]
+
+    @model_serializer(mode="wrap")
+    def _without_empty_keys(self, dump: SerializerFunctionWrapHandler) -> MutableDocument:
+        return {key: value for key, value in dump(self).items() if value or key not in self.sparse}
 
 
 def stored(values: Floats, digits: int) -> list[float | None]:
@@ -32,8 +43,10 @@ class BoughtBank(Record):
     stages_kvar: list[float] = []  # what each switch of a switched bank connects
 
 
-class PricedBank(Record):
+class PricedBank(SparseRecord):
     """The new capacitors at one bus."""
+
+    sparse = ("phases", "connection")
 
     bus: BusId
     fixed_kvar: float
@@ -46,6 +59,8 @@ class PricedBank(Record):
     resonance_orders: list[float]  # in which it takes part at each of `sizes_kvar`, the smallest kvar first
     sizes_kvar: list[float] = []  # each that it passes; empty in results that judged only `kvar`, and the bank alone
     min_short_circuit_mva: float | None = None  # on the weakest grid, if the network gives one
+    phases: list[int] = []  # these two are for an unbalanced network; the kvar are split equally over the legs
+    connection: Connection | None = None
 
 
 class PricedGenerator(Record):
@@ -73,8 +88,23 @@ class SetTap(Record):
     ratio: list[float]  # of the node's voltage to what it would be at the network's own position
 
 
-class LevelState(Record):
+class PhaseState(Record):
+    """What an unbalanced network adds to a level's state. A phase is "2", or "1-2" between two phases."""
+
+    vm_min_phase: str
+    vm_max_phase: str
+    max_unbalance_percent: float | None  # None where no bus has three phases
+    max_unbalance_bus: BusId | None
+    own_taps: dict[str, float]  # the positions at which the feeder's own controls come to rest
+    own_banks: dict[str, int]  # and the steps that they leave on
+    settled: bool  # False where they hunt
+    vm_pu: list[float]  # for each gauge of the network
+
+
+class LevelState(SparseRecord):
     """The network at one level. If its flow did not converge, only the first three fields are set."""
+
+    sparse = ("by_phase",)
 
     name: str
     hours: float
@@ -91,8 +121,14 @@ class LevelState(Record):
     tan_phi: float | None = None  # of the loads, less the banks' output
     energy_cost: float | None = None  # these two are for one year
     generation_cost: float | None = None
-    vm_pu: list[float | None] = []  # for each bus of the network; None where it is unsupplied
+    vm_pu: list[float | None] = []  # for each bus, the lowest of its phases; None where it is unsupplied
     loading_percent: list[float | None] = []  # for each branch; None without a rating, empty if none has one
+    by_phase: PhaseState | None = None
+
+    def in_brief(self) -> Self:
+        """Without the lists of voltages and loadings."""
+        by_phase = self.by_phase and self.by_phase.model_copy(update={"vm_pu": []})
+        return self.model_copy(update={"vm_pu": [], "loading_percent": [], "by_phase": by_phase})
 
 
 class Violation(Record):
@@ -124,8 +160,10 @@ class Costs(Record):
     yearly: list[float]  # their undiscounted sum: one for each year where the load grows, else one for all years
 
 
-class Evaluation(Record):
+class Evaluation(SparseRecord):
     """With a profile, `feasible`, `violations`, the costs and the losses are those of the replay."""
+
+    sparse = ("existing_violations",)
 
     feasible: bool
     total_cost: float | None  # None if a flow did not converge
@@ -140,6 +178,7 @@ class Evaluation(Record):
     controllers: list[Controller] = []
     levels: list[LevelState]
     violations: list[Violation]
+    existing_violations: list[Violation] = []  # those that limits.existing = "no-worse" lets stand
     warnings: list[str]
 
     @property

@@ -8,7 +8,7 @@ from typing import Literal, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from network.model import BusId
-from results.records.advice import Binding, FreeMeasures
+from results.records.advice import Binding, FreeMeasures, NeutralStart
 from results.records.appraisal import Appraisal, appraise, generation_saving, rests_on_unpriced_energy
 from results.records.evaluation import Evaluation, Record
 from results.records.replay import Replay
@@ -79,6 +79,7 @@ class ResultRecord(Evaluation):
     """An evaluated plan with all it takes to redraw or repeat its run. Its fields are the keys of `result.json`."""
 
     model_config = ConfigDict(arbitrary_types_allowed=True)
+    sparse = (*Evaluation.sparse, "neutral_start", "feasible_if_no_worse")
 
     study: Study = Field(exclude=True)
     baseline: Evaluation | None = None  # nothing bought, and all else run at its best; None after an interruption
@@ -89,6 +90,8 @@ class ResultRecord(Evaluation):
     lifted_limits: dict[str, list[str]] = Field(default_factory=dict)  # the levels where the baseline is free of each
     free_measures: FreeMeasures | None = None  # None where the study leaves nothing frozen
     binding: list[Binding] = Field(default_factory=list)
+    neutral_start: NeutralStart | None = None
+    feasible_if_no_worse: bool = False  # It is infeasible, but only by limits that are broken today too.
     margins: Margins | None = None
     bound: Bound | None = None
     replay: Replay | None = None  # over every step of the study's profile, if it has one

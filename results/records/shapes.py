@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sized
 
+from network.model.phases import voltages_of
 from results.records.evaluation import DECISIONS, Evaluation
 from results.records.replay import Replay
 from scenarios.study.study import Study
@@ -14,6 +15,9 @@ def evaluation_misfits(evaluation: Evaluation, study: Study) -> Iterator[str]:
     for number, state in enumerate(evaluation.levels, start=1):
         if state.converged:
             yield from _length(f"levels[{number}].vm_pu", state.vm_pu, len(network.buses))
+        if state.by_phase:
+            gauges = len(voltages_of(network).node)
+            yield from _length(f"levels[{number}].by_phase.vm_pu", state.by_phase.vm_pu, gauges)
         if state.loading_percent:
             yield from _length(f"levels[{number}].loading_percent", state.loading_percent, len(network.branches))
     if evaluation.costs:

@@ -4,12 +4,13 @@ import shlex
 from collections.abc import Mapping
 from dataclasses import replace
 
+from network.model.multiphase import MultiphaseNetwork
 from results import advice, headline
 from results.display import DisplayedResult, Room, displays
 from results.page import Block, Code, Notice, Page, Picture, Section
 from results.report.render import render
 from results.table import Table
-from results.tables.plan import baseline, controllers, equipment, inputs, states, worth
+from results.tables.plan import baseline, controllers, equipment, inputs, phases, states, worth
 from results.tables.plan.replay import replay_in_brief
 from results.tables.understood import understood
 from results.wording import at_most, counted
@@ -21,6 +22,8 @@ _LOADING = "level max_loading_percent_before max_loading_percent max_loading_bra
 
 
 def plan_page(result: DisplayedResult, pictures: Mapping[str, Picture]) -> Page:
+    by_phase = isinstance(result.study.network, MultiphaseNetwork)
+    flows = "unbalanced power flows, solved phase by phase" if by_phase else "balanced three-phase power flows"
     return Page(
         kind="Plan" if result.search else "Evaluation of a given plan",
         title=result.study.name,
@@ -29,8 +32,8 @@ def plan_page(result: DisplayedResult, pictures: Mapping[str, Picture]) -> Page:
         figures=headline.key_figures(result),
         opening=_opening(result),
         sections=_sections(result, pictures) if pictures else (),
-        footer=f"Made by feeder-planner {result.versions.get('feeder-planner', '')} from balanced three-phase"
-        " power flows. Money is in the study's own currency.",
+        footer=f"Made by feeder-planner {result.versions.get('feeder-planner', '')} from {flows}."
+        " Money is in the study's own currency.",
     )
 
 
@@ -43,13 +46,16 @@ def notebook_card(result: DisplayedResult) -> str:
 
 
 def _opening(result: DisplayedResult) -> list[Block]:
-    warnings, free = states.all_warnings(result), result.free_measures
+    warnings, free, moved = states.all_warnings(result), result.free_measures, advice.neutral_start(result)
     before = headline.failures(result.baseline, 3, table=None) if result.baseline and result.feasible else []
     return [
         Notice("Limits that this plan breaks", headline.failures(result, _MOST_LINES), "bad"),
+        advice.no_worse(result),
+        Notice(states.EXISTING, headline.existing_failures(result, _MOST_LINES), "caution"),
         Notice("Free measures first", [advice.free_measures(result)]) if free and advice.worth_freeing(free) else None,
         Code(free.toml) if free and advice.worth_freeing(free) else advice.free_measures(result),
         equipment.purchases_in_brief(result).head(_MOST_ROWS),
+        Notice("The saving rests on where the taps start", [moved]) if advice.rests_on_taps(result) else moved,
         Notice(advice.binding_title(result), advice.binding(result), "good"),
         Notice("Limits that are broken if nothing is bought", before, "caution"),
         Notice("Warnings", at_most(warnings, _MOST_LINES, "warnings")),
@@ -61,6 +67,8 @@ def _proof(result: DisplayedResult) -> str:
     if result.bound:
         return f"The exact method's bound: {result.bound.note.rstrip('.')}."
     if result.search and result.feasible and result.search.stopped_by != "nothing to choose":
+        if isinstance(result.study.network, MultiphaseNetwork) or result.study.spec.limits.differ_by_place:
+            return "This is the best plan that the search found. Other seeds show how firm it is."
         return "This is the best plan that the search found. planner plan --certify proves how near the optimum it is."
     return ""
 
@@ -72,9 +80,15 @@ def _sections(result: DisplayedResult, pictures: Mapping[str, Picture]) -> list[
     picture, rated = pictures.get, "loading" in pictures
     read = understood(result.study.network_as_read, result.study.profile.series if result.study.profile else None)
     unrated = "The network gives no branch a rating, so loading was not checked." if result.costs else ""
+    if not result.study.spec.limits.ratings:
+        unrated = "The study leaves the ratings out (limits.ratings = false), so loading was not checked."
+    voltages = [by_level("By level", _VOLTAGES), phases.phases_in_brief(result, _MOST_LEVELS)]
     return [
         Section("The network", [picture("feeder"), replace(worth.network_figures(result), title="")]),
-        Section("Voltages", [picture("voltages"), picture("voltage_range"), by_level("By level", _VOLTAGES)]),
+        Section("Voltages", [picture("voltages"), picture("voltage_range"), *voltages]),
+        Section(
+            "The feeder's own controls", [replace(phases.own_controls_in_brief(result), title="").head(_MOST_ROWS)]
+        ),
         *(
             section
             for display in displays(result)

@@ -2,8 +2,12 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from network.formats.faults import listed
 from network.model import DEMAND, GENERATION, Network
+from network.model.multiphase import MultiphaseNetwork
+from network.model.phases import on_three_wires, phase_counts
 from network.model.reading import TableReading
 from results.table import Column, Table
 from results.wording import counted
@@ -43,4 +47,26 @@ def _network(network: Network) -> Iterator[tuple[str, str]]:
     if network.open_branches is not None:
         yield "open branches", listed(network.open_branches) or "none"
     between = ", counting paths between substations" * (len(fed) > 1)
-    yield "loops", f"{network.loop_count:,}{between}" if network.loop_count else "none"
+    loops = network.loop_count
+    if isinstance(network, MultiphaseNetwork):
+        loops = _phase_loops(network)
+    yield "loops", f"{loops:,}{between}" if loops else "none"
+    if isinstance(network, MultiphaseNetwork):
+        yield from _phases(network)
+
+
+def _phase_loops(network: MultiphaseNetwork) -> int:
+    """Branches between the same buses make none, since they are mostly the phases of one bank."""
+    pairs = np.unique(np.sort([network.branches.from_node, network.branches.to_node], axis=0), axis=1)
+    return network.loop_count - len(network.branches) + pairs.shape[1]
+
+
+def _phases(network: MultiphaseNetwork) -> Iterator[tuple[str, str]]:
+    counts, circuit = np.bincount(phase_counts(network), minlength=4), network.circuit
+    words = {3: "three phases", 2: "two", 1: "one"}
+    yield "buses", ", ".join(f"{counts[number]:,} with {word}" for number, word in words.items())
+    if three_wire := int(on_three_wires(network).sum()):
+        yield "on three wires", f"{counted(three_wire, 'bus', 'buses')}, whose limits apply between phases"
+    yield "rated voltages", ", ".join(dict.fromkeys(f"{kv:g}" for kv in np.unique(network.vn_kv)[::-1])) + " kV"
+    controls = counted(len(circuit.regulators), "RegControl"), counted(len(circuit.capacitor_controls), "CapControl")
+    yield "its own controls", " and ".join(controls)

@@ -18,6 +18,7 @@ from network.errors import InputError
 from network.formats.labels import distinct_labels
 from network.formats.load import BUNDLED, load_network
 from network.model import Branches, Buses, Generators, Loads, Network, Shunts, Sources
+from network.model.phases import refuse_unbalanced
 from scenarios.cases.rows import BranchRow, BusRow, GeneratorRow, Positive, Voltage
 from scenarios.table_keys import TableKeys
 
@@ -72,6 +73,7 @@ class CaseNetwork(TableKeys):
         """The network. Machines of inline tables are labelled "generator 2" by their bus, branches "branch 1-2"."""
         if (source := self.located(case_file)) is not None:
             read = load_network(source, base_kv=self.base_kv, **self.table_options(case_file.parent))
+            refuse_unbalanced(read, "each of opf, dispatch and loadability", case_file)
             network = _with_generators(read, self, case_file)
         elif faults := [f"{case_file}: network.{fault}" for fault in self._faults()]:
             raise InputError(*faults)

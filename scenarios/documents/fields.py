@@ -1,14 +1,17 @@
 """The kinds of value that sections share. Buses are checked against the network given as the validation context."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, ValidationInfo, WithJsonSchema
 
+from network.arrays import Bools, Floats
 from network.model import UNSUPPLIED, BusId, Network
+from network.model.multiphase import MultiphaseNetwork
+from network.model.phases import is_primary, phase_counts
 from scenarios.documents.document import Section, Value
 
 _HUGE = 1e15  # keeps every later product finite
@@ -98,21 +101,38 @@ Positives = Annotated[
 ]
 
 
+def rated_at(vn_kv: Floats, voltages_kv: Sequence[float]) -> Bools:
+    """For each of `vn_kv`, whether it is one of these voltages as a user types them."""
+    return np.asarray(np.isclose(vn_kv[:, None], voltages_kv, rtol=_SAME_KV).any(axis=1))
+
+
+def unknown_voltages(network: Network, voltages_kv: Sequence[float]) -> list[str]:
+    known = ", ".join(dict.fromkeys(f"{kv:g}" for kv in sorted(set(network.vn_kv.tolist()))))
+    unknown = (kv for kv in voltages_kv if not rated_at(network.vn_kv, [kv]).any())
+    return [f"voltage_kv: {network.name} has no bus at {kv:g} kV (it has {known} kV)" for kv in unknown]
+
+
 class CandidateBuses(Section):
     """Where new equipment may stand."""
 
-    buses: AllOrBuses
-    """The candidate buses: a list, or "all" for every supplied bus."""
+    buses: AllOrBuses = "all"
+    """The candidates: a list, or "all" for every supplied bus; if unbalanced, every three-phase primary one."""
     voltage_kv: Positives = ()
     """Keep only the candidates at this rated voltage, or at one of a list."""
     exclude: BusList = ()
     """Buses to leave out."""
+    laterals: bool | None = None
+    """With true, "all" also has an unbalanced network's buses of one or two phases."""
 
     def allowed(self, network: Network) -> tuple[BusId, ...]:
         buses, excluded = network.buses, set(self.exclude)
         keep = buses.node != UNSUPPLIED
         if self.voltage_kv:
-            keep &= np.isclose(network.vn_kv[buses.node][:, None], self.voltage_kv, rtol=_SAME_KV).any(axis=1)
+            keep &= rated_at(network.vn_kv[buses.node], self.voltage_kv)
+        if isinstance(network, MultiphaseNetwork):
+            keep &= phase_counts(network)[buses.node] >= (1 if self.laterals or self.buses != "all" else 3)
+            if self.buses == "all" and not self.voltage_kv:
+                keep &= is_primary(network)[buses.node]
         listed = buses.id if self.buses == "all" else self.buses
         return tuple(bus for bus in listed if keep[network.bus_row(bus)] and bus not in excluded)
 
@@ -126,11 +146,12 @@ class CandidateBuses(Section):
         return tuple(bus for node, bus in first.items() if node not in network.sources.node)
 
     def faults(self, network: Network) -> list[str]:
-        present = sorted(set(network.vn_kv.tolist()))
-        unknown = [kv for kv in self.voltage_kv if not np.isclose(present, kv, rtol=_SAME_KV).any()]
-        known = ", ".join(f"{kv:g}" for kv in present)
-        if unknown:
-            return [f"voltage_kv: {network.name} has no bus at {kv:g} kV (it has {known} kV)" for kv in unknown]
+        if unknown := unknown_voltages(network, self.voltage_kv):
+            return unknown
+        if self.laterals is not None and self.buses != "all":
+            return ['laterals is for buses = "all"; a list can name buses of any number of phases']
         if self.buses and not self.sites(network):
-            return ["no candidate bus is left after voltage_kv and exclude"]
+            narrowed = isinstance(network, MultiphaseNetwork) and self.buses == "all" and not self.laterals
+            hint = "; laterals = true adds the buses of one or two phases" * narrowed
+            return [f"no candidate bus is left after voltage_kv and exclude{hint}"]
         return []

@@ -2,16 +2,20 @@
 
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from network.errors import suggestion
 from network.model import Network
+from network.model.multiphase import GROUND, MultiphaseNetwork
+from network.model.phases import Connection
 from scenarios.documents.document import Section
 from scenarios.documents.fields import Amount, Bus, CandidateBuses, Name, refuse, repeated
 from scenarios.equipment.step_tables import step_tables
 
 MAX_MODULES = 1000
 MAX_CATALOGUE = 200
+_SAME_STEP = 1e-5  # relative; OpenDSS adds about a millionth to a capacitor's admittance
 Kvar = Annotated[float, Field(ge=0.001, le=1e7)]
 Prices = Annotated[tuple[Amount, ...], Field(min_length=1, max_length=MAX_MODULES)]
 BankModel = Literal["constant-impedance", "constant-power"]
@@ -45,6 +49,8 @@ class Capacitors(CandidateBuses):
     """The most new kvar at a bus. For modules it defaults to the length of `fixed_cost`."""
     model: BankModel = "constant-impedance"
     """A real bank's output goes with V²; "constant-power" holds it at its rating."""
+    connection: Connection | None = None
+    """On an unbalanced network: by default "wye", grounded, and "delta" on three wires. One phase goes to ground."""
     module_kvar: Kvar | None = None
     """The size of a module."""
     fixed_cost: Prices | None = None
@@ -130,6 +136,8 @@ class InstalledBank(Section):
         network, label = info.context, self.shunt_label
         if label and isinstance(network, Network) and label not in network.shunts.label:
             raise ValueError(f"{network.name} has no {label!r} in service{suggestion(label, network.shunts.label)}")
+        if label and isinstance(network, MultiphaseNetwork):
+            _check_switchable(network, label, self.steps)
         if label and isinstance(network, Network):
             table = step_tables(network).get(label)
             own = table.max_step if table else network.shunts.max_step[network.shunts.label.index(label)]
@@ -138,3 +146,22 @@ class InstalledBank(Section):
             if table:
                 table.up_to(self.steps)
         return self
+
+
+def _check_switchable(network: MultiphaseNetwork, label: str, steps: int | None) -> None:
+    """A plan switches equal steps at a port. Any other shunt would be priced as something that it is not."""
+    row = network.shunts.label.index(label)
+    shunt, own = network.circuit.shunts[row], int(network.shunts.max_step[row])
+    if steps and steps > own:
+        raise ValueError(f"steps: {label} has only {own}")
+    legs = network.legs_of(shunt.port)
+    base_kv2 = network.vn_kv[network.shunts.node[row]] ** 2 / (3 if shunt.port.connection == "wye" else 1)
+    nodes = np.setdiff1d([*shunt.nodes, *np.ravel(legs)], GROUND)
+    across = np.array([1.0 * (nodes == start) - (nodes == end) for start, end in legs])
+    step = network.shunts.y_step[row] / len(legs) / base_kv2 * (across.T @ across)
+    joined = 1.0 * (shunt.nodes[:, None] == nodes)
+    if abs(joined.T @ shunt.y @ joined - np.arange(own + 1)[:, None, None] * step).max() > _SAME_STEP * abs(step).max():
+        raise ValueError(
+            f"{label} is not a bank of equal steps in grounded wye or in delta, so a plan cannot switch it;"
+            " leave it to its own control"
+        )

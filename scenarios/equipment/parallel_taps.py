@@ -1,6 +1,6 @@
 """Transformers in parallel move together, since unequal taps drive vars around between them."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,8 @@ import numpy as np
 from network.arrays import Floats, Ints
 from network.model import BranchEnd, Network
 from network.model.graph import depths
+from network.model.multiphase import MultiphaseNetwork
+from network.model.phases import conductors_at
 from scenarios.equipment.voltage_control import Regulator, TapChanger, VoltageControl
 
 
@@ -43,7 +45,7 @@ def tap_controls(network: Network, changers: Sequence[TapChanger], regulators: S
         others = (TapChanger(transformer=label).control(network) for label in network.taps.label)
         controls += [other for other in others if (other.branch, other.end) not in taken]
         ganged |= set(range(listed, len(controls)))
-        feeds = {place: {_node(network, end) for end in load_ends(network, depth, controls[place])} for place in ganged}
+        feeds = {place: {_fed(network, end) for end in load_ends(network, depth, controls[place])} for place in ganged}
     gangs, waiting, kept = [], list(range(len(controls))), controls[:listed]
     while waiting and waiting[0] < listed:
         leader = waiting.pop(0)
@@ -77,6 +79,11 @@ def load_ends(network: Network, depth: Ints, control: VoltageControl) -> list[Br
 def _node(network: Network, end: BranchEnd) -> int:
     branch, side = end
     return int((network.branches.from_node, network.branches.to_node)[side][branch])
+
+
+def _fed(network: Network, end: BranchEnd) -> Hashable:
+    """Single-phase regulators between the same buses are not in parallel, since each has its own conductors."""
+    return conductors_at(network, end) if isinstance(network, MultiphaseNetwork) else _node(network, end)
 
 
 def _together(network: Network, depth: Ints, leader: VoltageControl, other: VoltageControl, positions: Ints) -> Ints:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from network.model import DEMAND, GENERATION, Network
+from network.model.multiphase import MultiphaseNetwork
 from scenarios.levels import LoadLevel
 from scenarios.study.spec import Spec
 
@@ -51,5 +52,13 @@ def implausible_inputs(spec: Spec, levels: Sequence[LoadLevel], network: Network
     }
     for name in (name for name, is_set in in_time.items() if is_set and not spec.profile):
         yield f"{name}: has no effect without a [profile], since levels have no order in time"
+    by_phase = {
+        "limits.max_unbalance_percent": spec.limits.max_unbalance_percent,
+        "capacitors.connection": spec.capacitors and spec.capacitors.connection,
+        "capacitors.laterals": spec.capacitors and spec.capacitors.laterals,
+        "new_generators.laterals": spec.new_generators and spec.new_generators.laterals,
+    }
+    for name in (name for name, is_set in by_phase.items() if is_set and not isinstance(network, MultiphaseNetwork)):
+        yield f"{name}: has no effect, since {network.name} is balanced"
     if economics.objective == "losses" and any(machine.price_per_mvah or machine.price_per_mwh for machine in machines):
         yield 'economics.objective: with "losses", generators pay their running cost but earn nothing for their energy'

@@ -7,6 +7,7 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from network.errors import suggestion
 from network.model import Network
+from network.model.multiphase import MultiphaseNetwork
 from scenarios.documents.document import Section
 from scenarios.documents.fields import Name, Positive, refuse, repeated
 from scenarios.equipment.capacitors import Capacitors, InstalledBank
@@ -27,7 +28,7 @@ NETWORK_READING_KEYS = ("source", "base_kv", *TableKeys.model_fields)  # all tha
 
 class _Source(Section):
     source: Annotated[str, Field(min_length=1)]
-    """A bundled name, or a file relative to the study: a feeder table, a pandapower net or a MATPOWER case."""
+    """A bundled name, or a file relative to the study: a feeder table, or an OpenDSS, pandapower or MATPOWER file."""
     base_kv: Positive | None = None
     """Line-to-line voltage. A feeder table needs it."""
 
@@ -43,6 +44,13 @@ class NetworkSection(TableKeys, _Source):
     """Whether `load_factor` also scales the generation that is already in the network."""
     short_circuit_mva: Positive | None = None
     """Short-circuit power of the grid behind each substation. By default the network's own, else infinite."""
+
+    @field_validator("short_circuit_mva")
+    @classmethod
+    def _leave_it_to_a_script(cls, mva: float | None, info: ValidationInfo) -> float | None:
+        if mva is not None and isinstance(info.context, MultiphaseNetwork):
+            raise ValueError("an OpenDSS script has its own source impedance; set MVAsc3 and MVAsc1 there")
+        return mva
 
 
 class Spec(Section):
@@ -97,6 +105,14 @@ class Spec(Section):
                 hint = suggestion(key, known) or f" (known here: {', '.join(known)})"
                 faults.append(f"columns: {key} is neither a quantity nor a load group{hint}")
             refuse(faults + repeated("columns: the title", filter(None, profile.columns.values())))
+        return profile
+
+    @field_validator("profile")
+    @classmethod
+    def _have_no_limit_on_unbalance(cls, profile: ProfileSection | None, info: ValidationInfo) -> ProfileSection | None:
+        limits = info.data.get("limits")
+        if profile and limits and limits.max_unbalance_percent and isinstance(info.context, MultiphaseNetwork):
+            raise ValueError("a replay cannot check limits.max_unbalance_percent; remove that, or plan on [[levels]]")
         return profile
 
     @field_validator("levels")

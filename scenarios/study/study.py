@@ -15,6 +15,8 @@ from network.arrays import Floats
 from network.errors import InputError
 from network.formats.load import NetworkSource
 from network.model import BusId, Network
+from network.model.devices import Port
+from network.model.phases import Connection, port_at
 from scenarios import bundled
 from scenarios.documents.document import Document, check_format, drop_nones, encoding_notes, read_document, validated
 from scenarios.documents.overrides import overridden, plain
@@ -28,7 +30,7 @@ from scenarios.study.economics import over_the_horizon
 from scenarios.study.limits import Limits
 from scenarios.study.plausibility import implausible_inputs
 from scenarios.study.sources import network_of, series_of
-from scenarios.study.spec import NETWORK_READING_KEYS, NetworkSection, Spec
+from scenarios.study.spec import NETWORK_READING_KEYS, Spec
 
 _MAX_LOAD_ENTRIES = 50_000_000  # levels times buses
 _NETWORK_SUFFIXES = (".csv", ".xlsx", ".xls", ".m", ".mat")
@@ -45,7 +47,7 @@ class Study:
     """
 
     spec: Spec
-    network: Network  # with the study's substation voltage and short-circuit power
+    network: Network  # with the study's substation voltage and short-circuit power, and the ratings that it keeps
     levels: tuple[Level, ...]
     profile: Profile | None
     notes: tuple[str, ...]
@@ -122,7 +124,7 @@ class Study:
             faults += error.faults
         if faults or loaded is None:
             raise InputError(*faults)
-        self.network_as_read, self.network = loaded, _adjusted(loaded, spec.network)
+        self.network_as_read, self.network = loaded, _adjusted(loaded, spec)
         self.profile = None
         if spec.profile and known:
             place = f"{origin}: profile: {spec.profile.source}"
@@ -152,12 +154,23 @@ class Study:
         # Keys that change nothing are left out, so that a sweep made before they existed still finds its runs.
         if not self.profile:
             del settings["controls"], settings["limits"]["hours_outside"]
+        for key in ("by_voltage", "ratings", "existing"):
+            if getattr(self.spec.limits, key) == Limits.model_fields[key].default:
+                del settings["limits"][key]
         content = [settings, self.network_as_read.full_hash, self.profile and self.profile.series.hash]
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
     @property
     def constant_power_banks(self) -> bool:
         return self.spec.capacitors is not None and self.spec.capacitors.model == "constant-power"
+
+    @property
+    def bank_connection(self) -> Connection | None:
+        return self.spec.capacitors.connection if self.spec.capacitors else None
+
+    def bank_port(self, bus: BusId) -> Port:
+        """Of a new bank."""
+        return port_at(self.network, bus, self.bank_connection)
 
     @cached_property
     def bank_sites(self) -> tuple[BusId, ...]:
@@ -182,7 +195,12 @@ class Study:
 
     @cached_property
     def switched_shunts(self) -> tuple[SwitchedShunt, ...]:
-        return switched_shunts(self.spec.installed_banks, self.network, constant_power=self.constant_power_banks)
+        return switched_shunts(
+            self.spec.installed_banks,
+            self.network,
+            constant_power=self.constant_power_banks,
+            connection=self.bank_connection,
+        )
 
     def scales(self, levels: Sequence[Level]) -> tuple[Floats, Floats]:
         """The factors on each `[level, load row]` and `[level, voltage-controlled generator]`."""
@@ -219,7 +237,10 @@ def load_study(source: StudyLike, overrides: Document | None = None) -> Study:
     return study
 
 
-def _adjusted(network: Network, section: NetworkSection) -> Network:
+def _adjusted(network: Network, spec: Spec) -> Network:
+    section = spec.network
+    if not spec.limits.ratings:
+        network = network.with_ratings_scaled(np.inf)
     if section.slack_vm_pu is not None:
         network = network.with_source_voltage(section.slack_vm_pu)
     if section.short_circuit_mva is not None:

@@ -10,7 +10,16 @@ import numpy as np
 from network.arrays import Complexes, Floats, Ints
 from network.powerflow.backward_forward.kernel import backward_forward_iteration
 from network.powerflow.backward_forward.lanes import WIDTH
-from network.powerflow.backward_forward.layout import Cases, Demand, Monitored, States, Terminals, Work, new_work
+from network.powerflow.backward_forward.layout import (
+    Allowed,
+    Cases,
+    Demand,
+    Monitored,
+    States,
+    Terminals,
+    Work,
+    new_work,
+)
 from network.powerflow.backward_forward.topology import Topology
 from network.powerflow.balanced import BalancedPowerFlow, with_grid_impedance
 from network.powerflow.cases import NO_INDICES, CaseBatch, FlowBatch
@@ -34,7 +43,13 @@ class BackwardForward(BalancedPowerFlow):
         self._rated = rated._replace(of_current=rated.of_current / rating, of_voltage=rated.of_voltage / rating)
 
         self._vm_min, self._vm_max = np.empty(0), np.empty(0)
-        if self._vm_limits is not None:
+        self._allowed = Allowed(*(np.empty((0, 0)) for _ in Allowed._fields))
+        if self._allowance is not None:
+            low, high, loading = self._bounds
+            shape = len(low), len(topology.row)
+            self._allowed = Allowed(np.full(shape, -np.inf), np.full(shape, np.inf), _plain(loading))
+            self._allowed.vm_min[:, topology.row], self._allowed.vm_max[:, topology.row] = low, high
+        elif self._vm_limits is not None:
             self._vm_min, self._vm_max = np.full(len(topology.row), -np.inf), np.full(len(topology.row), np.inf)
             limited = topology.row[self.monitors.nodes]
             self._vm_min[limited], self._vm_max[limited] = self._vm_limits
@@ -102,7 +117,12 @@ class BackwardForward(BalancedPowerFlow):
         tree, links, pv = topology.tree, topology.links, topology.pv_buses
         cases, rated, demand = self._checked(batch), self._rated, self._demand
         monitored = Monitored(
-            self._vm_min, self._vm_max, topology.row[vm_at], _plain(loading_at), self._power_ends(power_at)
+            self._vm_min,
+            self._vm_max,
+            self._allowed,
+            topology.row[vm_at],
+            _plain(loading_at),
+            self._power_ends(power_at),
         )
         flows = FlowBatch(
             iterations=np.empty(count, np.int64),

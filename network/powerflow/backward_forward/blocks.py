@@ -9,6 +9,7 @@ from network.powerflow.backward_forward.layout import (
     ITERATIONS,
     LOSS,
     SCRATCH,
+    Allowed,
     Cases,
     Demand,
     Links,
@@ -92,6 +93,7 @@ def store_block(
     tree: Tree,
     links: Links,
     rated: Terminals,
+    cases: Cases,
     monitored: Monitored,
     flows: FlowBatch,
     states: States,
@@ -105,6 +107,8 @@ def store_block(
     """
     scalars = work.scalars
     _sum_loss_and_excess(tree, links, rated, monitored, work)
+    if len(monitored.allowed.vm_min) > 0:
+        _add_excess_by_level(tree, rated, monitored.allowed, cases, work, first, count)
     for lane in range(count):
         converged = scalars[ITERATIONS, lane] > 0 and math.isfinite(scalars[LOSS, lane])
         flows.iterations[first + lane] = scalars[ITERATIONS, lane] if converged else 0
@@ -150,6 +154,24 @@ def _sum_loss_and_excess(tree: Tree, links: Links, rated: Terminals, monitored: 
             excess = excess + larger(_loading(tree, rated, work, terminal) - 1.0, 0.0)
     put(work.scalars, LOSS, loss)
     put(work.scalars, EXCESS, excess)
+
+
+@part
+def _add_excess_by_level(
+    tree: Tree, rated: Terminals, allowed: Allowed, cases: Cases, work: Work, first: int, count: int
+) -> None:
+    """Lane by lane, since each may have another level."""
+    scalars = work.scalars
+    for row in range(len(tree.parent)):
+        put(scalars, SCRATCH, sqrt(squared(get(work.voltage, row))) * tree.scale[row])
+        for lane in range(count):
+            level, vm = cases.level[first + lane], scalars[SCRATCH, lane]
+            scalars[EXCESS, lane] += max(allowed.vm_min[level, row] - vm, vm - allowed.vm_max[level, row], 0.0)
+    for terminal in range(len(rated.edge)):
+        put(scalars, SCRATCH, _loading(tree, rated, work, terminal))
+        for lane in range(count):
+            most = allowed.loading[cases.level[first + lane], terminal]
+            scalars[EXCESS, lane] += max(scalars[SCRATCH, lane] - most, 0.0)
 
 
 @part

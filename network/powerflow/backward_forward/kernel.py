@@ -73,7 +73,7 @@ def backward_forward_iteration(
             if not going:
                 break
             iteration += 1
-        store_block(tree, links, rated, monitored, flows, states, work, first, count)
+        store_block(tree, links, rated, cases, monitored, flows, states, work, first, count)
 
 
 @part

@@ -88,9 +88,18 @@ class Cases(NamedTuple):
     blend: Floats  # [case, level]
 
 
+class Allowed(NamedTuple):
+    """Limits that differ by level or place, in place of `Monitored`'s. Without levels where there are none."""
+
+    vm_min: Floats  # [level, row]
+    vm_max: Floats
+    loading: Floats  # [level, rated terminal]
+
+
 class Monitored(NamedTuple):
     vm_min: Floats  # [row]: on the true voltage; empty if no excess is wanted
     vm_max: Floats
+    allowed: Allowed
     vm_rows: Ints  # whose voltages to return
     loading_terminals: Ints  # whose loadings to return
     power_ends: Terminals  # whose powers to return; in the scale of their rows, so that a power is `v * conj(i)`

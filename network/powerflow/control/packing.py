@@ -125,9 +125,8 @@ def _put(arrays: Variants, sensors: _Sensors, at: tuple[int, int], device: Devic
         if isinstance(device.control, Follower):
             arrays.stepped[at][: len(device.control.ratios)] = device.control.ratios
         elif device.control:
-            arrays.vm_column[at], arrays.power_column[at] = sensors.columns(
-                Port(device.control.bus), device.control.end
-            )
+            port = Port(device.control.bus, device.control.phases, device.control.connection)
+            arrays.vm_column[at], arrays.power_column[at] = sensors.columns(port, device.control.end)
             _put_tap(arrays, at, device.control)
     elif isinstance(device.control, BankControl):
         arrays.vm_column[at], arrays.power_column[at] = sensors.columns(device.port, device.control.end)

@@ -53,7 +53,7 @@ class NewtonRaphson(BalancedPowerFlow):
                 flows.power_mva[case] = flow.v[at_ends] * currents[power_at].conj()
                 flows.iterations[case] = max(flow.iterations, 1)  # A start can be the solution, and 0 means none.
                 flows.loss_mw[case], flows.supply_mva[case] = flow.branch_loss_mw.sum(), flow.s_sources
-                flows.excess[case] = self._excess(vm, loading)
+                flows.excess[case] = self._excess(cases.level[case], vm, loading)
                 flows.vm_pu[case], flows.loading[case] = vm[vm_at], loading[loading_at]
         return flows
 
@@ -101,11 +101,11 @@ class NewtonRaphson(BalancedPowerFlow):
         except Diverged:
             return None
 
-    def _excess(self, vm: Floats, loading: Floats) -> float:
-        if self._vm_limits is None:
+    def _excess(self, level: int, vm: Floats, loading: Floats) -> float:
+        if self._vm_limits is None and self._allowance is None:
             return 0
-        (lowest, highest), vm = self._vm_limits, vm[np.unique(self.monitors.nodes)]
-        return float(np.maximum(lowest - vm, vm - highest).clip(0).sum() + (loading - 1).clip(0).sum())
+        lowest, highest, most = (bounds[level] for bounds in self._bounds)
+        return float(np.maximum(lowest - vm, vm - highest).clip(0).sum() + (loading - most).clip(0).sum())
 
 
 class _SeriesImpedance:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,6 +9,7 @@ import typer
 
 from network.errors import InputError, SolveError
 from planner.cli import options, sheets, terminal
+from planner.cli.flow_report import MOST_ROWS, NOTABLE_ROWS, rows, show_loading_and_cut_off
 
 if TYPE_CHECKING:
     from network.model import Network
@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from results.table import Table
     from scenarios.documents.document import MutableDocument
 
-_MOST_ROWS = 200  # A longer table shows only its most notable rows.
-_NOTABLE_ROWS = 20
 _AT_SET_POINT_PU = 1e-7  # far above the power flow's own error
 _JSON_BACKWARD_FORWARD = "sweep"  # its name in `--json`, on which users' scripts rely
 
@@ -51,6 +49,10 @@ def command(
     load_columns: options.LoadColumns = None,
     base_mva: options.BaseMva = None,
     substation: options.Substations = None,
+    disable: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ELEMENT", help="An element of an OpenDSS script to leave out, as in Capacitor.c83."),
+    ] = None,
     method: Annotated[
         FlowMethod,
         typer.Option(help="auto is backward-forward, or Newton where that fails. sweep means backward-forward too."),
@@ -62,6 +64,8 @@ def command(
 ) -> None:
     """Solve one power flow."""
     from network.formats.load import load_network
+    from network.model.multiphase import MultiphaseNetwork
+    from network.model.phases import refuse_unbalanced
     from results.tables.understood import understood
 
     if q_limits and method.is_backward_forward:
@@ -76,11 +80,21 @@ def command(
         load_columns=options.named_columns(load_columns, "--load-columns"),
         base_mva=base_mva,
         substation=options.with_commas(substation) if substation else None,
+        disable=options.with_commas(disable) if disable else None,
     )
+    if q_limits or method is not FlowMethod.auto:
+        refuse_unbalanced(model, "--q-limits" if q_limits else f"--method {method}")
     terminal.warn(model.notes)
     read = understood(model)
     try:
-        report = _report(*_solve(model, method, q_limits))
+        if isinstance(model, MultiphaseNetwork):
+            from network.powerflow.multiphase import multiphase_flow
+            from planner.cli import phase_flow
+
+            report, show = phase_flow.report_of(multiphase_flow(model)), phase_flow.show
+            terminal.warn([phase_flow.HUNTING] * (not report["settled"]))
+        else:
+            report, show = _report(*_solve(model, method, q_limits)), _show
     except SolveError:
         if not as_json:  # A misread unit is the likeliest cause.
             sheets.show_pairs(read)
@@ -88,7 +102,7 @@ def command(
     if as_json:
         terminal.show_json(report | {"read": [{"what": what, "as": text} for what, text in read.rows]})
     else:
-        _show(report, read)
+        show(report, read)
 
 
 def _solve(network: Network, method: FlowMethod, q_limits: QLimits | None) -> tuple[Flow, str]:
@@ -110,13 +124,6 @@ def _solve(network: Network, method: FlowMethod, q_limits: QLimits | None) -> tu
 
 def _report(flow: Flow, method: str) -> MutableDocument:
     import numpy as np
-
-    def rows(**columns: tuple[object, ...] | np.ndarray) -> list[MutableDocument]:
-        listed = (values if isinstance(values, tuple) else values.tolist() for values in columns.values())
-        return [
-            {name: None if isinstance(x, float) and math.isnan(x) else x for name, x in zip(columns, row, strict=True)}
-            for row in zip(*listed, strict=True)
-        ]
 
     network = flow.network
     branches, generators = network.branches, network.generators
@@ -146,17 +153,17 @@ def _report(flow: Flow, method: str) -> MutableDocument:
 def _show(report: MutableDocument, read: Table) -> None:
     buses = [row for row in report["buses"] if row["vm_pu"] is not None]
     by_voltage = sorted(buses, key=lambda row: row["vm_pu"])
-    long = len(buses) > _MOST_ROWS
+    long = len(buses) > MOST_ROWS
     terminal.show_table(
-        f"The {_NOTABLE_ROWS} lowest of {len(buses):,} voltages (--json gives all)" if long else "Voltages",
+        f"The {NOTABLE_ROWS} lowest of {len(buses):,} voltages (--json gives all)" if long else "Voltages",
         ["bus", "pu", "degrees"],
         (
             [row["bus"], f"{row['vm_pu']:.5f}", f"{row['va_degree']:z.3f}"]
-            for row in (by_voltage[:_NOTABLE_ROWS] if long else buses)
+            for row in (by_voltage[:NOTABLE_ROWS] if long else buses)
         ),
     )
     generators = report["generators"]
-    long = len(generators) > _MOST_ROWS
+    long = len(generators) > MOST_ROWS
     terminal.show_table(
         f"Supply, without the {len(generators):,} generators (--json gives all)" if long else "Supply",
         ["machine", "MW", "Mvar", ""],
@@ -172,11 +179,4 @@ def _show(report: MutableDocument, read: Table) -> None:
     terminal.say(f"Losses: {report['loss_kw']:z,.2f} kW")
     for word, row in (("Lowest", by_voltage[0]), ("Highest", by_voltage[-1])):
         terminal.say(f"{word} voltage: {row['vm_pu']:.5f} pu at bus {row['bus']}")
-    if rated := [row for row in report["branches"] if row["loading_percent"] is not None]:
-        worst = max(rated, key=lambda row: row["loading_percent"])
-        over = sum(row["loading_percent"] > 100 for row in rated)
-        tail = f" ({over} above 100 %)" if over > 1 else ""
-        terminal.say(f"Highest loading: {worst['loading_percent']:.1f} % on {worst['label']}{tail}")
-    if cut_off := [str(row["bus"]) for row in report["buses"] if row["vm_pu"] is None]:
-        more = f" and {len(cut_off) - _NOTABLE_ROWS:,} more" if len(cut_off) > _NOTABLE_ROWS else ""
-        terminal.say(f"Not supplied: bus {', '.join(cut_off[:_NOTABLE_ROWS])}{more}", "yellow")
+    show_loading_and_cut_off(report)

@@ -32,6 +32,7 @@ def command(
 ) -> None:
     """Find the banks and the dispatch of least cost. Ctrl-C writes the best plan so far."""
     from planner.cli.delivery import deliver_result
+    from planner.evaluation.suitability import why_not_modelled
     from planner.planning import Interrupted, plan
     from results.files.folder import claimed
     from scenarios.documents.overrides import parse_settings
@@ -39,6 +40,8 @@ def command(
 
     loaded = load_study(study, parse_settings(settings or ()))
     if certify:
+        if reason := why_not_modelled(loaded, "the exact method"):
+            raise InputError(f"{study}: --certify: {reason}")
         require("pyscipopt", "opf")
         if time_limit is not None and math.isnan(time_limit):
             raise InputError("--time-limit: must be a number of seconds, not nan")

@@ -1,5 +1,6 @@
 """The shunts that a study leaves frozen, and the bounds on new banks that a plan reaches."""
 
+from network.model.multiphase import MultiphaseNetwork
 from planner.decisions.kind import Frozen, Reached
 from results.records.evaluation import Evaluation
 from scenarios.equipment.step_tables import step_tables
@@ -17,6 +18,8 @@ def withdrawal(study: Study) -> dict[str, int]:
 def frozen(study: Study) -> list[Frozen]:
     """A shunt of one step that is on is taken to have no switch."""
     shunts, taken = study.network.shunts, {shunt.shunt_row for shunt in study.switched_shunts}
+    if isinstance(study.network, MultiphaseNetwork):
+        taken |= {control.shunt for control in study.network.circuit.capacitor_controls}
     switchable = ((shunts.max_step > 1) | (shunts.step < shunts.max_step)) & (shunts.y_step.imag != 0)
     for label, table in step_tables(study.network).items():
         if label in shunts.label:

@@ -11,6 +11,7 @@ from network.errors import suggestion
 from network.model import BranchEnd, BusId, Network
 from network.model.controllers import BankControl, Sensed
 from network.model.devices import Port
+from network.model.multiphase import MultiphaseNetwork
 from planner.decisions.tunable import BAND_OVER_STEP, Readings, Tunable, base_amperes, dialled
 from results.records.controllers import BASE_V, BankController, Stage
 from results.records.plan import Plan
@@ -50,7 +51,14 @@ def ends_at(network: Network, bus: BusId) -> dict[str, BranchEnd]:
     return {branches.label[row]: (row, side) for side, nodes in sides for row in np.flatnonzero(nodes == node).tolist()}
 
 
+def _senses_current(network: Network) -> bool:
+    """A solver gives the power of all phases together, which does not tell the current in one."""
+    return not isinstance(network, MultiphaseNetwork)
+
+
 def controller_faults(network: Network, bus: BusId, controller: BankController) -> list[str]:
+    if controller.sensed == "current" and not _senses_current(network):
+        return ['sensed: on an unbalanced network, a plan\'s controller can sense "kvar" or "voltage"']
     known = list(ends_at(network, bus))
     if controller.branch is None or controller.branch in known:
         return []
@@ -74,12 +82,12 @@ class BankTunable(Tunable[BankController]):
     """A bank that passes the rising `sizes_kvar`, and has `kvar` on at the levels."""
 
     def __init__(
-        self, key: str, name: str, bus: BusId, sizes_kvar: Sequence[float], kvar: Sequence[float], readings: Readings
+        self, key: str, name: str, port: Port, sizes_kvar: Sequence[float], kvar: Sequence[float], readings: Readings
     ) -> None:
         self.key, self.name, self.steady, self._sizes = key, name, len(set(kvar)) == 1, np.array(sizes_kvar, float)
         self._position = abs(np.array(kvar)[readings.levels, None] - self._sizes).argmin(axis=1)
-        self._sensors = {(one.sensed, one.branch): one for one in self._at_its_pole(bus, readings)}
-        self._delay = float(round(np.interp(readings.remoteness(bus), (0, 1), _DELAYS_S)))
+        self._sensors = {(one.sensed, one.branch): one for one in self._at_its_pole(port, readings)}
+        self._delay = float(round(np.interp(readings.remoteness(port.bus), (0, 1), _DELAYS_S)))
         self._starts = [self._fitted(sensor) for sensor in self._sensors.values()]
 
     def starts(self) -> list[BankController]:
@@ -104,17 +112,19 @@ class BankTunable(Tunable[BankController]):
         on, off = on + to_on * change, off + to_off * change
         return self._controller(sensor, np.maximum(on, off + sensor.least_band) if not to_on else on, off)
 
-    def _at_its_pole(self, bus: BusId, readings: Readings) -> Iterator[_Sensor]:
+    def _at_its_pole(self, port: Port, readings: Readings) -> Iterator[_Sensor]:
         """The vars on the side of the substation, the current on the side of the loads, and the voltage."""
         solver, kvar = readings.solver, np.diff(self._sizes)
-        network, vm = solver.network, readings.at(bus).vm_pu
-        (z,) = solver.short_circuit_impedance(solver.ports([Port(bus)]))
+        network, bus, vm = solver.network, port.bus, readings.at(port).vm_pu
+        (z,) = solver.short_circuit_impedance(solver.ports([port]))
         rise = max(z.imag, 0) * kvar / 1e3 / min(vm.min(), 1)  # pu
         for label, end in ends_at(network, bus).items():
-            (row, side), delivered = end, readings.at(bus, end).delivered_mva
+            (row, side), delivered = end, readings.at(port, end).delivered_mva
             beyond = (network.branches.to_node, network.branches.from_node)[side][row]
             if readings.depth[beyond] <= readings.depth[network.node_of(bus)]:
                 yield _Sensor("kvar", label, 1e3 * delivered.imag, kvar, BAND_OVER_STEP * kvar, _dial(kvar.min() * 4))
+            elif not _senses_current(network):
+                continue
             elif (amperes := abs(delivered) / vm * base_amperes(network, bus)).max() > _LEAST_BAND_A:
                 band = (amperes.max() * np.maximum(BAND_OVER_STEP * rise, _LEAST_CURRENT_BAND)).clip(_LEAST_BAND_A)
                 dial = max(_dial(amperes.max()), _DIAL_A)

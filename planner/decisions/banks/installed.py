@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from network.arrays import Complexes
-from network.model.devices import Compensator, Controlled, Device, Port
+from network.model.devices import Compensator, Controlled, Device
 from planner.decisions.banks import advice
 from planner.decisions.banks.control import BankTunable, bank_control, controller_faults, same_sizes
 from planner.decisions.banks.display import InstalledBankDisplay
@@ -74,7 +74,7 @@ class InstalledBanks(Kind):
         banks = [
             Compensator(
                 shunt.name,
-                Port(shunt.bus),
+                shunt.port,
                 step_kva=np.full(len(moments.level), 1e3 * shunt.y_step),
                 steps=np.array(own.steps)[moments.level],
                 max_steps=shunt.steps,
@@ -103,7 +103,7 @@ class InstalledBanks(Kind):
             BankTunable(
                 self.key,
                 shunt.name,
-                shunt.bus,
+                shunt.port,
                 _sizes(shunt).imag.tolist(),
                 _kvar(shunt, own),
                 readings,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from network.model.devices import Compensator, Device, Port
+from network.model.devices import Compensator, Device
 from planner.decisions.banks import advice
 from planner.decisions.banks.control import BankTunable, bank_control, controller_faults, same_sizes
 from planner.decisions.banks.display import BankDisplay
@@ -80,7 +80,8 @@ class NewBanks(Kind):
                 positions[name] = abs(np.array(bank.kvar)[:, None] - sizes).argmin(axis=1)[moments.level]
             # A bank that is off keeps its size, so that an export still shows what was bought.
             step_kva, on = 1j * np.where(kvar > 0, kvar, sizes[-1]), (kvar > 0).astype(np.int64)
-            banks.append(Compensator(name, Port(bank.bus), step_kva, on, 1, constant_power, switched, None, control))
+            port = self.study.bank_port(bank.bus)
+            banks.append(Compensator(name, port, step_kva, on, 1, constant_power, switched, None, control))
         return Operation(banks, positions=positions)
 
     def _sizes(self, plan: Plan, bank: Bank) -> list[float]:
@@ -103,7 +104,7 @@ class NewBanks(Kind):
 
     def tunables(self, plan: Plan, readings: Readings) -> list[Tunable]:
         return [
-            BankTunable(self.key, _name(bank), bank.bus, sizes, bank.kvar, readings)
+            BankTunable(self.key, _name(bank), self.study.bank_port(bank.bus), sizes, bank.kvar, readings)
             for bank in plan.capacitors
             if len(sizes := self._sizes(plan, bank)) > 1
         ]

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from network.model.phases import port_at
 from planner.decisions.tunable import Readings, Tunable, dialled
 from results.records.controllers import InverterController, VoltVarPoint
 from results.records.plan import Dispatch, Plan
@@ -31,7 +32,7 @@ class InverterTunable(Tunable[InverterController]):
     key = "generators"
 
     def __init__(self, study: Study, name: str, machine: Machine, dispatch: Dispatch, readings: Readings) -> None:
-        self.name, self._machine, self._vm = name, machine, readings.at(dispatch.bus).vm_pu
+        self.name, self._machine, self._vm = name, machine, readings.at(port_at(study.network, dispatch.bus)).vm_pu
         self._p, self._q = np.array(dispatch.p_kw)[readings.levels], np.array(dispatch.q_kvar)[readings.levels]
         available = np.array([machine.available_kw(level.stated) for level in study.levels])[readings.levels]
         self._curtailed = machine.curtailable & (self._p < CURTAILED * available - ROUNDING_KVA)

@@ -7,7 +7,8 @@ import numpy as np
 
 from network.arrays import Floats
 from network.model.controllers import VoltVar
-from network.model.devices import Injection, Port
+from network.model.devices import Injection
+from network.model.phases import port_at
 from planner.decisions.generators.control import CURTAILED, signed_tan
 from planner.decisions.kind import Moments, Operation
 from results.records.controllers import InverterController
@@ -46,7 +47,7 @@ def run(study: Study, plan: Plan, moments: Moments) -> Operation:
             else:
                 p = np.where(p < CURTAILED * at_level - ROUNDING_KVA, np.minimum(p, available), available)
                 q = np.clip(q, *machine.q_range_kvar(p))
-        injections.append(Injection(name, Port(dispatch.bus), p, q, curve))
+        injections.append(Injection(name, port_at(study.network, dispatch.bus), p, q, curve))
         prices[name] = machine.hourly_cost
     return Operation(injections, prices)
 

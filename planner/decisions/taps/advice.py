@@ -1,5 +1,6 @@
 """The tap changers that a study leaves frozen, and the taps that a plan takes to an end of their range."""
 
+from network.model.multiphase import MultiphaseNetwork
 from planner.decisions.kind import Frozen, Reached
 from results.records.evaluation import Evaluation
 from scenarios.study.study import Study
@@ -9,6 +10,8 @@ def frozen(study: Study) -> list[Frozen]:
     network, found = study.network, []
     taps, branches = network.taps, network.branches
     taken = {(control.branch, control.end) for control in study.controls}
+    if isinstance(network, MultiphaseNetwork):
+        taken |= {(int(taps.branch[one.tap]), int(taps.end[one.tap])) for one in network.circuit.regulators}
     for row, label in enumerate(taps.label):
         branch = int(taps.branch[row])
         if (branch, int(taps.end[row])) not in taken and taps.lowest[row] < taps.highest[row] and taps.step_pu[row]:

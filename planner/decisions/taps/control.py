@@ -7,7 +7,10 @@ import numpy as np
 
 from network.model import BranchEnd, BusId
 from network.model.controllers import TapControl
+from network.model.devices import Port
 from network.model.graph import depths
+from network.model.multiphase import MultiphaseNetwork
+from network.model.phases import port_of_end
 from planner.decisions.tunable import BAND_OVER_STEP, Readings, Tunable, base_amperes, dialled
 from results.records.controllers import BASE_V, TapController
 from scenarios.equipment.parallel_taps import Gang, load_ends, load_side
@@ -24,10 +27,17 @@ _RIDGE = 1e-3  # keeps R and X small where the levels cannot tell them apart
 class Sensor(NamedTuple):
     """As in `TapControl`."""
 
-    bus: BusId
+    port: Port
     end: BranchEnd
     before_branch: bool
     raises: bool
+    # Whether it can compensate for a line's drop. A solver gives the power of all phases together, which tells the
+    # current only if they are balanced, or if there is one.
+    senses_current: bool
+
+    @property
+    def bus(self) -> BusId:
+        return self.port.bus
 
 
 @lru_cache(maxsize=4)
@@ -41,13 +51,15 @@ def sensors(study: Study) -> dict[str, Sensor]:
             node = (network.branches.from_node, network.branches.to_node)[side][branch]
             bus = network.bus_ids[network.buses.node.tolist().index(node)]
             raises = faces_loads == (control.step_pu > 0)
-            found[control.name] = Sensor(bus, ends[0], is_regulator and not faces_loads, raises)
+            port = port_of_end(network, bus, ends[0])
+            senses_current = len(port.phases) == 1 or not isinstance(network, MultiphaseNetwork)
+            found[control.name] = Sensor(port, ends[0], is_regulator and not faces_loads, raises, senses_current)
     return found
 
 
 def tap_control(study: Study, gang: Gang, controller: TapController) -> TapControl:
     sensor, leader = sensors(study)[controller.device], study.controls[gang.members[0]]
-    per_ct = base_amperes(study.network, sensor.bus) / (controller.ct_primary_a or 1)
+    per_ct = base_amperes(study.network, sensor.bus, len(sensor.port.phases)) / (controller.ct_primary_a or 1)
     return TapControl(
         bus=sensor.bus,
         end=sensor.end,
@@ -59,6 +71,8 @@ def tap_control(study: Study, gang: Gang, controller: TapController) -> TapContr
         ratios=leader.ratio(gang.positions[0].astype(float)),
         raises=sensor.raises,
         delay_s=controller.delay_s,
+        phases=sensor.port.phases,
+        connection=sensor.port.connection,
     )
 
 
@@ -69,14 +83,15 @@ class TapTunable(Tunable[TapController]):
         leader = study.controls[gang.members[0]]
         self.name, self.steady, sensor = leader.name, len(set(position)) == 1, sensors(study)[leader.name]
         self._bus = sensor.bus
-        vm, delivered = readings.at(sensor.bus, sensor.end)
+        vm, delivered = readings.at(sensor.port, sensor.end)
         if sensor.before_branch:
             vm, delivered = vm / leader.ratio(np.array(position)[readings.levels]), -delivered
-        amperes = delivered / vm * base_amperes(study.network, sensor.bus)
+        amperes = delivered / vm * base_amperes(study.network, sensor.bus, len(sensor.port.phases))
         self._ct = float(_CT_RATINGS[min(np.searchsorted(_CT_RATINGS, abs(amperes).max()), len(_CT_RATINGS) - 1)])
         # The voltage at rest is about `set point + [R, X] @ currents`, which are `[in phase or lagging, level]`.
         self._volts, self._currents = BASE_V * vm, np.array([amperes.real, amperes.imag]) / self._ct
-        if sensor.end[0] != leader.branch:  # Beyond a star point, one winding's current is not the tap's own.
+        # Beyond a star point, one winding's current is not the tap's own.
+        if sensor.end[0] != leader.branch or not sensor.senses_current:
             self._currents[:] = 0
         step_v = BASE_V * np.abs(np.diff(np.log(leader.ratio(gang.positions[0].astype(float))))).max()
         self._least_band = np.ceil(BAND_OVER_STEP * step_v / _DIAL_V - 1e-9) * _DIAL_V

@@ -46,6 +46,9 @@ class TapPositions(Kind):
                 if own.bus is not None and network.node_of(own.bus) != network.node_of(sensor.bus):
                     cause = f"bus: {name} senses at bus {sensor.bus}, on the side of the loads, and at no other"
                     normaliser.refuse_controller(name, [cause])
+                if not sensor.senses_current and (own.ldc_r_v or own.ldc_x_v):
+                    cause = "on an unbalanced network, only a single-phase regulator in wye can have compensation"
+                    normaliser.refuse_controller(name, [f"ldc_r_v and ldc_x_v: {cause}"])
                 led += [controls[member].name for member in gang.members]
         known = {one.name: Positions(one.lowest, one.highest, one.resting) for one in controls}
         given = [(one.name, one.position) for one in plan.taps]

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from network.arrays import Bools, Ints
-from planner.evaluation.level import place_of
+from planner.evaluation.level import bound_in_words
 from planner.evaluation.replay.flows import Flows
 from planner.evaluation.replay.timeline import Timeline
+from planner.evaluation.state import place_of
 from results.records.replay import Breach, Operations
 
 
@@ -24,19 +25,20 @@ class Breaches:
         breaches = list(self._lasting("convergence", "the power flow does not converge", outside))
         for limit in limits.each():
             values = np.array([year.extremes[limit].value for year in years])
-            if not (broken := limit.is_broken(values)).any():
+            bounds = np.array([year.extremes[limit].bound for year in years])
+            if not (broken := limit.is_broken(values, bounds)).any():
                 continue
             outside = outside | broken
-            year, step = divmod(int(np.nanargmin(limit.margin(values))), len(self._series))
-            where = place_of(self._study.network, limit, years[year].extremes[limit].row[step])
+            year, step = divmod(int(np.nanargmin(limit.margin(values, bounds))), len(self._series))
+            place, bound = int(years[year].extremes[limit].place[step]), float(bounds[year, step])
+            where = place_of(self._study.network, limit, place)
             (at, level), value, long = self._when(year, step), float(values[year, step]), self._hours(broken)
             what = f"{limit.unit} flow back" if limit in limits.supply else f"{limit.key} ({limit.bound:g}) is broken"
-            digits = next(
-                n for n in range(4 if limit.quantity == "voltage" else 1, 9) if round(value, n) != limit.bound
-            )
-            worst = f"{where} has {value:.{digits}f} {limit.unit} at {at}"
+            beyond = f", beyond {bound_in_words(self._study, limit, place, bound)}" * (bound != limit.bound)
+            digits = next(n for n in range(4 if limit.quantity == "voltage" else 1, 9) if round(value, n) != bound)
+            worst = f"{where} has {value:.{digits}f} {limit.unit} at {at}{beyond}"
             says = f"over the profile, {what} for {long:,.6g} h a year; at worst, {worst}"
-            figures = {"hours": long, "value": value, "bound": limit.bound}
+            figures = {"hours": long, "value": value, "bound": bound}
             breaches.append(Breach(limit=limit.key, where=where, when=at, level=level, message=says, **figures))
         return self._hours(outside), breaches
 

@@ -7,16 +7,15 @@ import numpy as np
 
 from network.arrays import Bools, Floats, Ints
 from network.model.controllers import Follower
+from network.model.phases import voltages_of
 from network.powerflow.cases import CaseBatch
 from network.powerflow.control.loop import as_run, in_time_order
 from planner.decisions.kind import Operation
 from planner.decisions.registry import operation
-from planner.evaluation.replay.timeline import Timeline
+from planner.evaluation.replay.timeline import Timeline, batches
 from planner.evaluation.schedules import FLOW_TOLERANCE
 from results.records.plan import Plan
 from scenarios.study.limits import Limit
-
-_BATCH_ENTRIES = 200_000  # steps times nodes
 
 
 class Operated(NamedTuple):
@@ -26,10 +25,12 @@ class Operated(NamedTuple):
 
 
 class Extreme(NamedTuple):
-    """At each step, the value that is nearest to a limit or furthest beyond it."""
+    """At each step, in the limit's unit."""
 
-    value: Floats  # in the limit's unit
-    row: Ints  # where it is: of the buses, the branches or the sources
+    utmost: Floats  # the lowest value or the highest
+    value: Floats  # the one that is nearest to its bound or furthest beyond it
+    bound: Floats
+    place: Ints  # of that one
 
 
 class Flows(NamedTuple):
@@ -60,14 +61,12 @@ def solved(timeline: Timeline, running: Operation, year: int, jobs: int = 1) -> 
     """In batches that bound the memory."""
     level, blend = timeline.loads(timeline.year(year))
     cases = timeline.solver.cases_of(running.devices, level)._replace(blend=blend)
-    size = max(64 * jobs, _BATCH_ENTRIES // timeline.solver.monitors.node_count)
-    return _joined([_solved(timeline, cases.take(slice(at, at + size)), jobs) for at in range(0, len(level), size)])
+    return _joined([_solved(timeline, batch, jobs) for batch in batches(timeline.solver, cases, jobs)])
 
 
 def _joined(parts: Sequence[Flows]) -> Flows:
     def extreme(limit: Limit) -> Extreme:
-        values, rows = zip(*(part.extremes[limit] for part in parts), strict=True)
-        return Extreme(np.concatenate(values), np.concatenate(rows))
+        return Extreme._make(map(np.concatenate, zip(*(part.extremes[limit] for part in parts), strict=True)))
 
     return Flows(
         loss_kw=np.concatenate([part.loss_kw for part in parts]),
@@ -79,13 +78,16 @@ def _joined(parts: Sequence[Flows]) -> Flows:
 
 def _solved(timeline: Timeline, cases: CaseBatch, jobs: int) -> Flows:
     limits, monitors = timeline.study.spec.limits.operating, timeline.solver.monitors
+    nodes, bounds = voltages_of(timeline.study.network).node, timeline.bounds
     flows = timeline.solver.solve(
-        cases, vm_at=monitors.nodes, loading_at=monitors.terminals, tolerance=FLOW_TOLERANCE, jobs=jobs
+        cases, vm_at=nodes, loading_at=monitors.terminals, tolerance=FLOW_TOLERANCE, jobs=jobs
     )
     kva, sources, is_rated = 1e3 * flows.supply_mva, np.arange(flows.supply_mva.shape[1]), len(monitors.terminals) > 0
-    measured = {  # `[step, place]` values, what makes them the limit's unit, and the row of each place
-        "voltage": (flows.vm_pu, 1, monitors.bus_rows),
-        "loading": (flows.loading, limits.loading.bound, monitors.branch_rows) if is_rated else (kva.real, 0, sources),
+    nowhere = kva.real[:, :1], 0, np.zeros(1, np.int64)
+    measured = {  # `[step, column]` values, what makes them the limit's unit, and the place of each column
+        "voltage": (flows.vm_pu, 1, np.arange(len(nodes))),
+        "loading": (flows.loading, limits.loading.bound, monitors.branch_rows) if is_rated else nowhere,
+        "unbalance": nowhere,  # A study that limits it has a profile only if its network is balanced.
         "active supply": (kva.real, 1, sources),
         "reactive supply": (kva.imag, 1, sources),
     }
@@ -93,10 +95,12 @@ def _solved(timeline: Timeline, cases: CaseBatch, jobs: int) -> Flows:
         loss_kw=1e3 * flows.loss_mw,
         substation_kw=kva.real.sum(axis=1),
         substation_kvar=kva.imag.sum(axis=1),
-        extremes={limit: _extreme(limit, *measured[limit.quantity]) for limit in limits.each()},
+        extremes={limit: _extreme(limit, bounds[limit][0], *measured[limit.quantity]) for limit in limits.each()},
     )
 
 
-def _extreme(limit: Limit, values: Floats, unit: float, rows: Ints) -> Extreme:
-    place = values.argmax(axis=1) if limit.side > 0 else values.argmin(axis=1)
-    return Extreme(unit * values[np.arange(len(values)), place], rows[place])
+def _extreme(limit: Limit, bounds: Floats, values: Floats, unit: float, places: Ints) -> Extreme:
+    steps, bounds = np.arange(len(values)), bounds[places] if len(bounds) else np.full(len(places), limit.bound)
+    utmost = values.argmax(axis=1) if limit.side > 0 else values.argmin(axis=1)
+    nearest = limit.margin(unit * values, bounds).argmin(axis=1) if np.ptp(bounds) else utmost
+    return Extreme(unit * values[steps, utmost], unit * values[steps, nearest], bounds[nearest], places[nearest])

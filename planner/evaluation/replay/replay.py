@@ -65,7 +65,7 @@ def replay(study: Study, evaluation: Evaluation, jobs: int = 1) -> Replay:
     costs = _costs(timeline, runs, years, evaluation.investment) if converged.all() else None
 
     def extreme(limit: Limit) -> float | None:
-        values = np.array([year.extremes[limit].value for year in years])[converged]
+        values = np.array([year.extremes[limit].utmost for year in years])[converged]
         return float(values.max() if limit.side > 0 else values.min()) if values.size else None
 
     return Replay(
@@ -115,8 +115,8 @@ def _trace(timeline: Timeline, run: Operated, flows: Flows) -> Trace:
             settings[device.name] = values.astype(float).tolist()
     return Trace.model_construct(  # Checking so many numbers would take longer than their power flows.
         level=timeline.moments(timeline.year(timeline.years - 1)).level.tolist(),
-        vm_min_pu=stored(flows.extremes[limits.low_voltage].value, 6),
-        vm_max_pu=stored(flows.extremes[limits.high_voltage].value, 6),
+        vm_min_pu=stored(flows.extremes[limits.low_voltage].utmost, 6),
+        vm_max_pu=stored(flows.extremes[limits.high_voltage].utmost, 6),
         loss_kw=stored(flows.loss_kw, 4),
         substation_kw=stored(flows.substation_kw, 3),
         substation_kvar=stored(flows.substation_kvar, 3),

@@ -1,15 +1,25 @@
 """A study's profile over its horizon, as loads for one solver."""
 
+from collections.abc import Iterator
+from functools import cached_property, lru_cache
+
 import numpy as np
 
 from network.arrays import Ints
 from network.errors import InputError
 from network.model import GENERATION
+from network.model.phases import voltages_of
+from network.powerflow.cases import CaseBatch
 from network.powerflow.control.loop import Loads
+from network.powerflow.interface import PowerFlow
+from network.powerflow.solvers import solver_for
 from planner.decisions.kind import Moments
-from planner.evaluation.schedules import solver_of
+from planner.evaluation.bounds import Bounds, devices_today, eased, stated_bounds
+from planner.evaluation.schedules import FLOW_TOLERANCE, solver_of
 from scenarios.levels import Loading, scales
 from scenarios.study.study import Study
+
+_BATCH_ENTRIES = 200_000  # steps times nodes
 
 
 class Timeline:
@@ -30,7 +40,16 @@ class Timeline:
         _, load, *each = np.eye(2 + len(groups) + self._generates)
         generation = each.pop() if self._generates else 0 * load
         basis = Loading(load, dict(zip(groups, each, strict=True)), generation, np.ones(len(load)))
-        self.solver = solver_of(study, *scales(network, basis, study.spec.load_groups))
+        self.scales = scales(network, basis, study.spec.load_groups)
+
+    @property
+    def bounds(self) -> Bounds:
+        """One row for all steps. Under "no-worse", a place's bound is the worst that it is today, at any step."""
+        return stated_bounds(self.study) if self.study.spec.limits.existing == "fix" else _worst_today(self.study)
+
+    @cached_property
+    def solver(self) -> PowerFlow:
+        return solver_of(self.study, *self.scales, self.bounds)
 
     def year(self, year: int) -> Ints:
         return np.arange(year * self.steps, (year + 1) * self.steps)
@@ -51,3 +70,27 @@ class Timeline:
         factors = [own * loading.growth for own in (loading.load, *loading.groups.values())]
         factors += [loading.generation] * self._generates
         return Loads(np.zeros(len(moments), np.int64), np.column_stack([1 - np.sum(factors, axis=0), *factors]))
+
+
+def batches(solver: PowerFlow, cases: CaseBatch, jobs: int = 1) -> Iterator[CaseBatch]:
+    """Small enough that all their voltages fit in memory."""
+    size = max(64 * jobs, _BATCH_ENTRIES // solver.monitors.node_count)
+    return (cases.take(slice(at, at + size)) for at in range(0, len(cases.level), size))
+
+
+@lru_cache(maxsize=4)
+def _worst_today(study: Study) -> Bounds:
+    network, limits, timeline = study.network, study.spec.limits.operating, Timeline(study, local=False)
+    load_scale, generator_scale = timeline.scales
+    solver = solver_for(network)(network, load_scale=load_scale, generator_scale=generator_scale)
+    nodes, terminals = voltages_of(network).node, solver.monitors.terminals
+    low, high, loading = np.full(len(nodes), np.nan), np.full(len(nodes), np.nan), np.zeros(len(network.branches))
+    for moments in map(timeline.year, range(timeline.years)):
+        level, blend = timeline.loads(moments)
+        cases = solver.cases_of(devices_today(study, timeline.moments(moments)), level)._replace(blend=blend)
+        for batch in batches(solver, cases):
+            flows = solver.solve(batch, vm_at=nodes, loading_at=terminals, tolerance=FLOW_TOLERANCE)
+            low, high = np.fmin(low, np.fmin.reduce(flows.vm_pu)), np.fmax(high, np.fmax.reduce(flows.vm_pu))
+            np.fmax.at(loading, solver.monitors.branch_rows, 100 * np.fmax.reduce(flows.loading))
+    stated, today = stated_bounds(study), {limits.low_voltage: low, limits.high_voltage: high, limits.loading: loading}
+    return {**stated, **{limit: eased(limit, stated[limit], worst) for limit, worst in today.items()}}

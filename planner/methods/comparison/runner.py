@@ -8,6 +8,7 @@ from pkgutil import resolve_name
 from network.errors import InputError, SolveError
 from planner.decisions.kind import Unsupported
 from planner.evaluation.evaluate import evaluate_plan
+from planner.evaluation.suitability import why_not_modelled
 from planner.methods.context import MethodContext, NotApplicable, TimeIsUp
 from results.records.comparison import Curve, CurvePoint, Figures, MethodRow, Status, figures_of
 from results.records.evaluation import Evaluation
@@ -22,6 +23,7 @@ METHODS = {
     "greedy": "planner.methods.greedy:run",
     "exact": "planner.methods.exact.method:run",
 }
+_BY_POWER_FLOWS = ("ga", "greedy")  # The others write the network as equations.
 _ENDINGS = {"out of time": "stopped at the time limit", "interrupted": "interrupted"}
 
 
@@ -85,6 +87,8 @@ def _standing(figures: Figures) -> tuple[bool, bool, float]:
 
 def _attempt(method: str, context: MethodContext) -> Status:
     try:
+        if method not in _BY_POWER_FLOWS and (reason := why_not_modelled(context.study, "it")):
+            raise NotApplicable(reason)
         run = resolve_name(METHODS[method])
         context.clock.restart()
         run(context)
@@ -92,8 +96,8 @@ def _attempt(method: str, context: MethodContext) -> Status:
         return "out of time"
     except KeyboardInterrupt:
         return "interrupted"
-    except NotApplicable as reason:
-        context.notes.append(str(reason))
+    except NotApplicable as error:
+        context.notes.append(str(error))
         return "not applicable"
     except Unsupported as kind:
         context.notes.append(f"it does not model {kind}")

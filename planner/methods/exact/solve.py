@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from network.errors import InputError
 from planner.analysis.branch_flow.errors import DeadlinePassed, SolverFailed, TooLarge
 from planner.decisions.kind import Unsupported
+from planner.evaluation.suitability import why_not_modelled
 from planner.methods.exact import notes
 from results.records.plan import Plan
 from results.records.result import Bound
@@ -28,6 +29,9 @@ def solve_exactly(study: Study, *, start: Plan | None = None, time_limit: float 
     began = time.monotonic()
     if not time_limit >= 0:
         raise InputError(f"time_limit: must be 0 or more seconds, not {time_limit:g}")
+    if reason := why_not_modelled(study, "the exact method"):
+        bound = Bound(lower_bound=None, note=notes.no_bound(reason, []), seconds=0)
+        return Exact(None, bound, proved=False, out_of_time=False)
     from planner.methods.exact.model import parts_of
     from planner.methods.exact.proof import Proof
 

@@ -14,7 +14,7 @@ from network.powerflow.control.loop import ControlLoop, Loads, Spans, as_run, ne
 from network.powerflow.control.packing import value_of
 from planner.decisions.kind import Moments, Operation
 from planner.decisions.registry import operation
-from planner.evaluation.schedules import FLOW_TOLERANCE, solver_of
+from planner.evaluation.schedules import FLOW_TOLERANCE, level_solver
 from planner.methods.tuning.evolution import Effort, Evolution, tunables_of
 from results.records.evaluation import Evaluation
 from results.records.plan import Plan
@@ -84,7 +84,7 @@ class _Changes:
     """Changes of level, each from the scheduled positions of one to the loads of another."""
 
     def __init__(self, study: Study, plan: Plan, years: set[int]) -> None:
-        self._study, self._solver = study, solver_of(study, *study.scales(study.levels))
+        self._study, self._solver = study, level_solver(study)
         source, self._level = np.array([pair for year in sorted(years) for pair in _pairs(study, year)]).T
         self.moments, each = Moments(self._level, local=True), np.arange(len(source))
         self._running, self._scheduled = (

@@ -13,7 +13,7 @@ from ga.individual import Scores
 from planner.decisions.kind import Moments, Operation
 from planner.decisions.registry import kinds_of, operation
 from planner.decisions.tunable import Readings, Tunable
-from planner.evaluation.schedules import solver_of
+from planner.evaluation.schedules import level_solver
 from results.records.plan import Plan
 from scenarios.documents.document import Section
 from scenarios.study.study import Study
@@ -37,7 +37,7 @@ class Effort(NamedTuple):
 
 def tunables_of(study: Study, plan: Plan) -> list[Tunable]:
     """Of a normalised plan. There are none if it has no power flow at any level."""
-    solver = solver_of(study, *study.scales(study.levels))
+    solver = level_solver(study)
     readings = Readings(solver, operation(study, plan).devices, len(study.levels))
     return [own for kind in kinds_of(study) for own in kind.tunables(plan, readings)] if len(readings.levels) else []
 

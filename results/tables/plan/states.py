@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 from results.critical_levels import critical_levels
-from results.records.evaluation import Evaluation, LevelState
+from results.records.evaluation import Evaluation, LevelState, Violation
 from results.records.result import ResultRecord
 from results.table import KVAR, POWER, VOLTAGE, Column, Table
 
 IN_BRIEF = "level loss_kw_before loss_kw vm_min_pu vm_min_bus vm_max_pu max_loading_percent"
+EXISTING = "Limits that stay broken, no worse than today"
 _STATE = (
     Column("loss_kw", "losses kW", POWER),
     Column("vm_min_pu", "lowest V pu", VOLTAGE),
@@ -73,9 +74,17 @@ def _by_element(
 
 
 def violations(result: ResultRecord) -> Table:
+    return _violations("violations", "Limits that are broken", result.violations)
+
+
+def existing_violations(result: ResultRecord) -> Table:
+    return _violations("existing_violations", EXISTING, result.existing_violations)
+
+
+def _violations(name: str, title: str, broken: list[Violation]) -> Table:
     columns = [*map(Column, ("limit", "where", "level")), Column("value", "", KVAR), Column("bound", "", KVAR)]
-    rows = [(one.limit, one.where, one.level, one.value, one.bound, one.message) for one in result.violations]
-    return Table("violations", "Limits that are broken", [*columns, Column("message")], rows)
+    rows = [(one.limit, one.where, one.level, one.value, one.bound, one.message) for one in broken]
+    return Table(name, title, [*columns, Column("message")], rows)
 
 
 def all_warnings(result: ResultRecord) -> list[str]:

@@ -2,7 +2,7 @@
 
 from results.display import DisplayedResult, displays
 from results.table import Table
-from results.tables.plan import baseline, binding, controllers, equipment, inputs, replay, states, worth
+from results.tables.plan import baseline, binding, controllers, equipment, inputs, phases, replay, states, worth
 
 
 def plan_tables(result: DisplayedResult) -> list[Table]:
@@ -15,11 +15,15 @@ def plan_tables(result: DisplayedResult) -> list[Table]:
         controllers.controllers(result),
         states.levels(result),
         states.violations(result),
+        states.existing_violations(result),
         binding.binding(result),
         states.warnings(result),
         worth.alternatives(result),
         states.voltages(result),
         states.voltages(result, before=True),
+        phases.phase_voltages(result),
+        phases.phase_voltages(result, before=True),
+        phases.own_controls(result),
         states.loading(result),
         states.loading(result, before=True),
         *baseline.operation(result),

@@ -12,13 +12,13 @@ from results.wording import buses
 def summary(result: DisplayedResult) -> Table:
     """The run's single figures, under their keys in `result.json`."""
     gain, baseline, margins, replay = result.appraisal, result.baseline, result.margins, result.replay
-    free, at_levels = result.free_measures, " at the levels" * bool(replay)
+    free, start, at_levels = result.free_measures, result.neutral_start, " at the levels" * bool(replay)
     rows = [
         ("name", result.study.name, "the study"),
         ("feasible", result.feasible, _feasible_means(result)),
         ("investment", result.investment, "paid at the start"),
         ("total_cost", result.total_cost, "the investment and the present cost of operation"),
-        ("baseline.feasible", baseline and baseline.feasible, "whether the limits hold if nothing is bought"),
+        ("baseline.feasible", baseline and baseline.feasible, f"{_holding(result)} if nothing is bought"),
         ("baseline.total_cost", baseline and baseline.total_cost, "if nothing is bought"),
         ("appraisal.npv", gain and gain.npv, "the saving at present value, after the investment"),
         ("appraisal.benefit_to_cost", gain and gain.benefit_to_cost, "present savings over the investment"),
@@ -35,6 +35,7 @@ def summary(result: DisplayedResult) -> Table:
         ("gap", gap(result), f"the total cost{at_levels} less the lower bound"),
         ("gap_percent_of_saving", percent_of_saving(gap(result), gain.npv if gain else None), "the gap over the NPV"),
         ("free_measures.saving", free and free.saving, f"at least, by freeing the network's own controls{at_levels}"),
+        ("neutral_start.saving", start and start.saving, f"the saving{at_levels} if the taps start at neutral"),
         ("replay.total_cost", replay and replay.total_cost, "over every step of the profile"),
         ("replay.hours_outside_limits", replay and replay.hours_outside_limits, "a year"),
         ("seed", result.seed, "of the search"),
@@ -47,8 +48,13 @@ def summary(result: DisplayedResult) -> Table:
 
 def _feasible_means(result: DisplayedResult) -> str:
     if result.follows_replay:
-        return "whether the limits hold, but for the hours that limits.hours_outside allows"
-    return "whether the limits hold at every level"
+        return f"{_holding(result).rstrip(',')}, but for the hours that limits.hours_outside allows"
+    return f"{_holding(result)} at every level"
+
+
+def _holding(result: DisplayedResult) -> str:
+    lenient = result.study.spec.limits.existing == "no-worse"
+    return "whether the limits hold" + ", or are broken no worse than today," * lenient
 
 
 def costs(result: DisplayedResult) -> Table:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from network.arrays import Floats, Ints
-from network.model.devices import Port
 from network.powerflow.cases import CaseBuilder
 from planner.decisions.banks.search.price_list import price_list
 from planner.decisions.banks.search.prices import add_bank_prices
@@ -44,7 +43,7 @@ class BankGenes(GeneBlock[BankSettings]):
         super().__init__(ControlRange.of([], levels.count))
         self._levels, self._study = levels, levels.study
         study = levels.study
-        self.ports, self.prices = levels.power_flow.ports(map(Port, study.bank_sites)), price_list(study)
+        self.ports, self.prices = levels.power_flow.ports(map(study.bank_port, study.bank_sites)), price_list(study)
         self.top_option = len(self.prices.kvar) - 1
         self.option_levels = levels.count if study.catalogue and study.catalogue.switchable else 1
         self.slots = max(self._useful_slots(), min(least_slots, self.sites))
@@ -84,7 +83,7 @@ class BankGenes(GeneBlock[BankSettings]):
         return slots.site[:, :0] if named else super().purchase_key(slots)
 
     def slots_of(self, plan: Plan) -> Slots:
-        ports = self._levels.power_flow.ports(Port(bank.bus) for bank in plan.capacitors)
+        ports = self._levels.power_flow.ports(self._study.bank_port(bank.bus) for bank in plan.capacitors)
         site = np.array([self.ports.tolist().index(port) for port in ports], np.int64)
         kvar = [np.resize(bank.kvar or bank.fixed_kvar or 0, self.option_levels) for bank in plan.capacitors]
         size = abs(np.reshape(kvar, (len(site), self.option_levels, 1)) - self.prices.kvar).argmin(axis=2)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from network.arrays import Floats, Ints
-from network.model.devices import Port
+from network.model.phases import port_at
 from network.powerflow.cases import CaseBuilder
 from planner.decisions.generators.search.outputs import P_TOP, PF_TOP, UNITY, Outputs
 from planner.search.block import ControlRange, GeneBlock, Investment, Slots
@@ -38,7 +38,7 @@ class GeneratorGenes(GeneBlock[GeneratorSettings]):
         own, new = study.spec.generators, study.spec.new_generators
         self._existing, self._catalogue = len(own), new.catalogue if new else ()
         self._buses = [*(generator.bus for generator in own), *study.generator_sites]
-        self._place_ports = levels.power_flow.ports(map(Port, self._buses))
+        self._place_ports = levels.power_flow.ports(port_at(study.network, bus) for bus in self._buses)
         self.ports, self.top_option = self._place_ports[self._existing :], len(self._catalogue)
         self.slots = min(new.max_units, self.sites) if new else 0
         self.outputs = Outputs([*own, _NO_UNIT, *self._catalogue], study.levels)
@@ -97,7 +97,7 @@ class GeneratorGenes(GeneBlock[GeneratorSettings]):
     def slots_of(self, plan: Plan) -> Slots:
         slots, names = self.empty(), [unit.name for unit in self._catalogue]
         for slot, dispatch in enumerate(dispatch for dispatch in plan.generators if dispatch.unit):
-            (port,) = self._power_flow.ports([Port(dispatch.bus)])
+            (port,) = self._power_flow.ports([port_at(self._power_flow.network, dispatch.bus)])
             slots.site[0, slot], slots.option[0, slot] = (
                 self.ports.tolist().index(port),
                 1 + names.index(str(dispatch.unit)),
