@@ -29,6 +29,7 @@ class Item(NamedTuple):
     cost: float
     named: bool = True  # False if its name only repeats its kind and size.
     stages: str | None = None  # of a switched bank, in kvar: "3 x 300"
+    connection: str | None = None  # on an unbalanced network: "wye", "delta", "phase 2 to ground"
 
 
 class NewSite(NamedTuple):

@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 
+from network.model import Network
+from network.model.devices import Port
+from network.model.multiphase import MultiphaseNetwork
 from results.table import MONEY, shown
 
 UNPRICED = 'for running the generators less, and objective = "losses" puts no price on the energy bought instead'
@@ -43,3 +46,13 @@ def at_most(lines: Sequence[str], most: int, table: str | None) -> list[str]:
     if len(lines) <= most + 1:
         return list(lines)
     return [*lines[:most], f"and {len(lines) - most:,} more" + (f"; {table}.csv has all" if table else "")]
+
+
+def connected(network: Network, port: Port) -> str | None:
+    """Such as "3-phase delta" or "phase 2 to ground". There is nothing to say on a balanced network."""
+    if not isinstance(network, MultiphaseNetwork):
+        return None
+    if len(port.phases) == 3:
+        return f"3-phase {port.connection}"
+    phases = f"phase{'s' * (len(port.phases) > 1)} {listed([str(phase) for phase in port.phases])}"
+    return f"{phases} to ground" if port.connection == "wye" else f"between {phases}"

@@ -38,7 +38,7 @@ def state_of(network: Network, devices: Sequence[Device], case: int) -> State:
         vm, unbalance = flow.vm_pu, 100 * flow.unbalance
     else:
         flow = solve_flow(installed(network, devices, case))
-        vm, unbalance = abs(flow.v)[voltages_of(network).node], np.zeros(network.node_count)
+        vm, unbalance = np.abs(flow.v)[voltages_of(network).node], np.zeros(network.node_count)
     measured: dict[Quantity, Floats] = {
         "voltage": vm,
         "loading": flow.loading_percent,

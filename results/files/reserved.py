@@ -5,6 +5,7 @@ from results.records.evaluation import DECISIONS
 _TABLES = (
     *("summary", "purchases", "levels", "costs", "violations", "warnings", "alternatives", "convergence"),
     *("voltages", "voltages_before", "loading", "loading_before", "inputs", "replay", "controllers", "binding"),
+    *("existing_violations", "phase_voltages", "phase_voltages_before", "own_controls"),
     *(name + when for schema in DECISIONS.values() for name in schema.tables for when in ("", "_before")),
 )
 _FIGURES = (

@@ -163,7 +163,7 @@ class Costs(Record):
 class Evaluation(SparseRecord):
     """With a profile, `feasible`, `violations`, the costs and the losses are those of the replay."""
 
-    sparse = ("existing_violations",)
+    sparse: ClassVar[tuple[str, ...]] = ("existing_violations",)
 
     feasible: bool
     total_cost: float | None  # None if a flow did not converge

@@ -19,7 +19,7 @@ from scenarios.documents.document import (
 )
 
 _MOST_BASES = 10
-_NETWORK_FILES = (".m", ".mat", ".json", ".xlsx", ".xls", ".csv", ".p", ".pkl", ".pickle")
+_NETWORK_FILES = (".m", ".mat", ".json", ".xlsx", ".xls", ".csv", ".dss", ".p", ".pkl", ".pickle")
 
 
 class CaseSpec(Section):

@@ -33,7 +33,7 @@ from scenarios.study.sources import network_of, series_of
 from scenarios.study.spec import NETWORK_READING_KEYS, Spec
 
 _MAX_LOAD_ENTRIES = 50_000_000  # levels times buses
-_NETWORK_SUFFIXES = (".csv", ".xlsx", ".xls", ".m", ".mat")
+_NETWORK_SUFFIXES = (".csv", ".xlsx", ".xls", ".m", ".mat", ".dss")
 _PLAIN = (str, float, int, list, dict, type(None))  # A net or a DataFrame cannot be compared.
 _GRID_R_OVER_X = 0.1  # IEC 60909's figure for a feeding grid of unknown resistance
 

@@ -10,7 +10,7 @@ from results.page import Picture, Section
 from results.records.plan import Plan
 from results.table import KVAR, MONEY, POWER, Column, Table, shown
 from results.tables.plan.schedule import schedule, untitled
-from results.wording import buses, counted
+from results.wording import buses, connected, counted
 
 _MOST_ROWS = 60
 _MOST_ORDERS = 8  # that the report lists for a bus
@@ -36,7 +36,7 @@ class BankDisplay(Display):
         return "Sizes are in kvar, and fixed unless marked." if self.evaluation.capacitors else ""
 
     def items(self) -> list[Item]:
-        offer = self.result.study.spec.capacitors
+        study, offer = self.result.study, self.result.study.spec.capacitors
         named = bool(offer and offer.catalogue)
         return [
             Item(
@@ -48,6 +48,7 @@ class BankDisplay(Display):
                 bank.cost,
                 named,
                 _stages(bank.stages_kvar),
+                connected(study.network, study.bank_port(site.bus)),
             )
             for site in self.evaluation.capacitors
             for bank in site.banks

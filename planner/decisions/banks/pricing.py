@@ -8,6 +8,7 @@ import numpy as np
 
 from network.errors import InputError
 from network.model import BusId
+from network.model.multiphase import MultiphaseNetwork
 from planner.decisions.banks import quality
 from planner.decisions.banks.findings import quality_findings
 from planner.decisions.banks.resonance import Circuit, Resonances, existing_capacitors, resonant_sizes
@@ -80,9 +81,10 @@ def _price(study: Study, bank: Bank, kvar: Sequence[float]) -> tuple[PricedBank,
         if stated is not None and not math.isclose(stated, due, abs_tol=_TYPED_KVAR):
             cause = "its kvar by level" + " and its controller" * (len(kvar) > len(bank.kvar))
             raise ValueError(f"{key} is {stated:g}, but {cause} make it {due:g}; correct it or leave it out")
-    (z,) = quality.short_circuit_impedance(network, [bank.bus])
-    (z_weakest,) = quality.short_circuit_impedance(network, [bank.bus], weakest=True)
-    (per_kvar,) = quality.step_percent_per_kvar(network, [bank.bus])
+    port, by_phase = study.bank_port(bank.bus), isinstance(network, MultiphaseNetwork)
+    (z,) = quality.short_circuit_impedance(network, [bank.bus], connection=port.connection)
+    (z_weakest,) = quality.short_circuit_impedance(network, [bank.bus], weakest=True, connection=port.connection)
+    (per_kvar,) = quality.step_percent_per_kvar(network, [bank.bus], port.connection)
     resonances = Resonances(Circuit(study, [bank.bus], existing_capacitors(study)), np.array(sizes)[:, None])
     priced = PricedBank(
         bus=bank.bus,
@@ -96,6 +98,8 @@ def _price(study: Study, bank: Bank, kvar: Sequence[float]) -> tuple[PricedBank,
         resonance_orders=resonances.orders,
         sizes_kvar=sizes,
         min_short_circuit_mva=1 / abs(z_weakest) if z_weakest != z else None,
+        phases=list(port.phases) if by_phase else [],
+        connection=port.connection if by_phase else None,
     )
     return priced, resonances
 

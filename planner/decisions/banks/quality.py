@@ -13,6 +13,8 @@ import numpy as np
 from network.arrays import Complexes, Floats
 from network.model import BusId, Network
 from network.model.devices import Port
+from network.model.multiphase import MultiphaseNetwork
+from network.model.phases import Connection, port_at
 from network.powerflow.balanced import with_grid_impedance
 from network.powerflow.interface import PowerFlow
 from network.powerflow.solvers import prepared, solver_for
@@ -20,17 +22,26 @@ from scenarios.study.limits import ROUNDING
 from scenarios.study.study import Study
 
 
-def short_circuit_impedance(network: Network, buses: Sequence[BusId], *, weakest: bool = False) -> Complexes:
-    """Per unit on 1 MVA, at each bus, on the strongest grid or the weakest."""
+def short_circuit_impedance(
+    network: Network, buses: Sequence[BusId], *, weakest: bool = False, connection: Connection | None = None
+) -> Complexes:
+    """Per unit on 1 MVA, for a bank at each bus, on the strongest grid or the weakest."""
     solver = _on_grid(network, weakest)
-    return solver.short_circuit_impedance(solver.ports(map(Port, buses)))
+    return solver.short_circuit_impedance(solver.ports(port_at(network, bus, connection) for bus in buses))
 
 
-def reactances(network: Network, buses: Sequence[BusId], *, weakest: bool = False) -> Floats:
+def reactances(
+    network: Network, buses: Sequence[BusId], *, weakest: bool = False, connection: Connection | None = None
+) -> Floats:
     """`[bus, bus]`: the short-circuit reactances, own and mutual, per unit on 1 MVA."""
-    own = short_circuit_impedance(network, buses, weakest=weakest)
+    own = short_circuit_impedance(network, buses, weakest=weakest, connection=connection)
     if len(buses) == 1:
         return own.imag[:, None]
+    if isinstance(network, MultiphaseNetwork):
+        solver = prepared(network)
+        z = solver.transfer_impedance(solver.ports(port_at(network, bus, connection) for bus in buses))
+        grid = np.sqrt((own - z.diagonal()).imag.clip(0))  # All share what the source adds to the feeder's own.
+        return (z + z.T).imag / 2 + np.outer(grid, grid)
     solver = _behind_grid(network, weakest)
     z = solver.transfer_impedance(solver.ports(map(Port, buses)))
     # Transfer impedances leave out off-nominal turns ratios, which the diagonal gives back.
@@ -38,9 +49,9 @@ def reactances(network: Network, buses: Sequence[BusId], *, weakest: bool = Fals
     return (z + z.T).imag / 2 * np.outer(turns, turns)
 
 
-def step_percent_per_kvar(network: Network, buses: Sequence[BusId]) -> Floats:
+def step_percent_per_kvar(network: Network, buses: Sequence[BusId], connection: Connection | None = None) -> Floats:
     """At each bus, on the weakest grid: `X Q` in per unit, which is `100 X / 1000` per cent for a kvar."""
-    return np.maximum(short_circuit_impedance(network, buses, weakest=True).imag, 0) / 10
+    return np.maximum(short_circuit_impedance(network, buses, weakest=True, connection=connection).imag, 0) / 10
 
 
 def most_block_kvar(study: Study, buses: Sequence[BusId]) -> Floats:
@@ -48,7 +59,7 @@ def most_block_kvar(study: Study, buses: Sequence[BusId]) -> Floats:
     if (limit := study.spec.limits.max_voltage_step_percent) is None:
         return np.full(len(buses), math.inf)
     with np.errstate(divide="ignore"):
-        return limit * (1 + ROUNDING) / step_percent_per_kvar(study.network, buses)
+        return limit * (1 + ROUNDING) / step_percent_per_kvar(study.network, buses, study.bank_connection)
 
 
 def _on_grid(network: Network, weakest: bool) -> PowerFlow:

@@ -14,6 +14,7 @@ import numpy as np
 
 from network.arrays import Bools, Floats
 from network.model import BusId
+from network.model.multiphase import MultiphaseNetwork
 from planner.decisions.banks.quality import reactances
 from scenarios.study.limits import ROUNDING
 from scenarios.study.study import Study
@@ -50,14 +51,15 @@ class Resonance(NamedTuple):
 
 
 def existing_capacitors(study: Study) -> list[Existing]:
-    """The network's shunts as they stand, and installed banks at each of their steps. Reactors are left out."""
+    """The network's shunts as they stand, and those that are switched at each of their steps. Reactors are left out."""
     network, shunts = study.network, study.network.shunts
     freed = {bank.shunt_row for bank in study.switched_shunts}
-    parts = [
-        (int(shunts.node[row]), 1e3 * shunts.y_step[row].imag * shunts.step[row : row + 1], 0)
-        for row in range(len(shunts))
-        if row not in freed
-    ]
+    parts, controlled = [], _under_own_control(study)
+    for row in (row for row in range(len(shunts)) if row not in freed):
+        steps, resting = shunts.step[row : row + 1], 0
+        if row in controlled:
+            steps, resting = np.arange(shunts.max_step[row] + 1.0), int(shunts.step[row])
+        parts.append((int(shunts.node[row]), 1e3 * shunts.y_step[row].imag * steps, resting))
     parts += [(one.node, one.by_step(1e3).imag.clip(min=0), one.resting) for one in study.switched_shunts]
     found: dict[int, Existing] = {}
     for node, kvar, resting in parts:
@@ -68,11 +70,18 @@ def existing_capacitors(study: Study) -> list[Existing]:
     return list(found.values())
 
 
+def _under_own_control(study: Study) -> set[int]:
+    network = study.network
+    return (
+        {one.shunt for one in network.circuit.capacitor_controls} if isinstance(network, MultiphaseNetwork) else set()
+    )
+
+
 def what_is_counted(study: Study) -> str:
     """For the reader of a plan's resonant orders."""
     existing = existing_capacitors(study)
     which = f" at the {_MOST_NODES} buses that act on it most" * (len(existing) > _MOST_NODES)
-    steps = ", with installed banks at each of their steps" * bool(study.switched_shunts)
+    steps = ", with installed banks at each of their steps" * bool(study.switched_shunts or _under_own_control(study))
     if sum(len(one.kvar) > 1 for one in existing) > 1 and math.prod(len(one.kvar) for one in existing) > _MOST_STATES:
         steps += f" (those that act on it most, up to {_MOST_STATES} combinations)"
     counted = f"They count the existing capacitors{which}{steps}." if existing else "The network has no capacitors yet."
@@ -86,7 +95,9 @@ class Circuit:
         self, study: Study, buses: Sequence[BusId], existing: Sequence[Existing], *, weakest: bool = False
     ) -> None:
         network, new = study.network, len(buses)
-        x = reactances(network, [*buses, *(one.bus for one in existing)], weakest=weakest)
+        x = reactances(
+            network, [*buses, *(one.bus for one in existing)], weakest=weakest, connection=study.bank_connection
+        )
         effect = (x[:new, new:] ** 2).max(axis=0) * [one.kvar[-1] for one in existing]
         nodes = {network.node_of(bus) for bus in buses}
         elsewhere = [network.node_of(one.bus) not in nodes for one in existing]

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Mapping
 
+from network.model.phases import port_at
 from planner.decisions.generators.naming import Named, named
 from results.display import Display, Item, Marker, NewSite, Room
 from results.page import Picture, Section
 from results.table import POWER, Column, Table
 from results.tables.plan.schedule import Setting, schedule
-from results.wording import buses, counted
+from results.wording import buses, connected, counted
 
 
 class GeneratorDisplay(Display):
@@ -22,8 +23,17 @@ class GeneratorDisplay(Display):
         return bool(self.evaluation.generators)
 
     def items(self) -> list[Item]:
+        network = self.result.study.network
         return [
-            Item(unit.bus, unit.unit, f"{unit.kind} generator", None, machine.p_max_kw, unit.cost)
+            Item(
+                unit.bus,
+                unit.unit,
+                f"{unit.kind} generator",
+                None,
+                machine.p_max_kw,
+                unit.cost,
+                connection=connected(network, port_at(network, unit.bus)),
+            )
             for _, unit, machine in self._named()
             if unit.unit
         ]

@@ -11,14 +11,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.typing import ColorType
 
-from network.arrays import Complexes, Floats
+from network.arrays import Bools, Complexes, Floats
+from network.model.multiphase import MultiphaseNetwork
+from network.model.phases import voltages_of
 from results.critical_levels import level_place
 from results.display import DisplayedResult, Marker, displays
 from results.plots.plan.callouts import call_out
 from results.plots.plan.layout import Layout, layout_of
 from results.plots.plan.tree import by_node, forest_of
 from results.plots.style import BEFORE, FILLS, INK, LIMIT, WIDTH, legend, literal, new_figure, styled
-from results.records.evaluation import Evaluation
+from results.records.evaluation import Evaluation, LevelState
 from scenarios.study.limits import TOLERANCE
 
 _TOO_HIGH = "#b0189c"
@@ -32,9 +34,8 @@ class _Scale(NamedTuple):
     edges: Floats
     colours: list[ColorType]  # for below the first edge, each interval, and above the last
 
-    def classes(self, vm: Floats) -> np.ndarray:
-        inside = np.searchsorted(self.edges[1:-1], vm) + 1
-        return inside - (vm < self.edges[0] - TOLERANCE) + (vm > self.edges[-1] + TOLERANCE)
+    def classes(self, vm: Floats, too_low: Bools, too_high: Bools) -> np.ndarray:
+        return np.select([too_low, too_high], [0, len(self.edges)], np.searchsorted(self.edges[1:-1], vm) + 1)
 
 
 @styled()
@@ -69,13 +70,13 @@ def plot_feeder(result: DisplayedResult, ax: Axes, level: str | int | None = Non
 
 def _scale(result: DisplayedResult, evaluations: list[Evaluation], place: int) -> _Scale:
     """Round steps over the voltages that occur, cut off at the limits."""
-    limits, states = result.study.spec.limits, [evaluation.levels[place] for evaluation in evaluations]
+    band, states = _widest_band(result), [evaluation.levels[place] for evaluation in evaluations]
     seen = [value for state in states for value in (state.vm_min_pu, state.vm_max_pu) if value is not None] or [1]
-    low, high = np.clip([min(seen) + TOLERANCE, max(seen) - TOLERANCE], limits.vm_min_pu, limits.vm_max_pu)
+    low, high = np.clip([min(seen) + TOLERANCE, max(seen) - TOLERANCE], *band)
     if high - low < 0.004:
         low, high = low - 0.002, high + 0.002
     steps = MaxNLocator(11, steps=[1, 2, 5, 10]).tick_values(low, high)
-    edges = np.unique(np.clip(steps, limits.vm_min_pu, limits.vm_max_pu).round(9))
+    edges = np.unique(np.clip(steps, *band).round(9))
     return _Scale(edges, [LIMIT, *colormaps["viridis"](np.linspace(0.9, 0.15, len(edges) - 1)), _TOO_HIGH])
 
 
@@ -84,15 +85,16 @@ def _colour_bar(result: DisplayedResult, scale: _Scale, panels: list[Axes]) -> N
         state.converged for evaluation in (result, result.baseline) if evaluation for state in evaluation.levels
     ):
         return
-    limits = result.study.spec.limits
-    ends = int(scale.edges[0] <= limits.vm_min_pu) + 2 * int(scale.edges[-1] >= limits.vm_max_pu)
+    low, high = result.study.spec.limits.voltage_bands(result.study.network.vn_kv)
+    ends = int(scale.edges[0] <= low.max()) + 2 * int(scale.edges[-1] >= high.min())
+    what = "voltage of the lowest phase" if isinstance(result.study.network, MultiphaseNetwork) else "voltage"
     colours = ListedColormap(scale.colours[1:-1]).with_extremes(under=LIMIT, over=_TOO_HIGH)
     panels[0].figure.colorbar(
         ScalarMappable(BoundaryNorm(scale.edges, colours.N), colours),
         ax=panels,
         location="bottom",
         extend=("neither", "min", "max", "both")[ends],
-        label="voltage, pu" + "; red is below the limit" * (ends % 2) + "; magenta is above the limit" * (ends // 2),
+        label=f"{what}, pu" + "; red is below the limit" * (ends % 2) + "; magenta is above the limit" * (ends // 2),
         shrink=0.7,
         aspect=50,
         pad=0.01,
@@ -108,7 +110,7 @@ def _draw(result: DisplayedResult, evaluation: Evaluation, place: int, scale: _S
     if ties:
         lines = [layout.points[list(tie)] for tie in ties]
         _lines(ax, lines, color=BEFORE, linewidth=0.6 * width, linestyle="--", label="closes a loop")
-    classes = scale.classes(by_node(network, state.vm_pu)) if state.converged else np.zeros(count, int)
+    classes = scale.classes(*_voltages(result, state)) if state.converged else np.zeros(count, int)
     for number in np.unique(classes)[::-1]:
         nodes, colour = np.flatnonzero(classes == number), scale.colours[number] if state.converged else BEFORE
         _lines(ax, [layout.routes[node] for node in nodes], color=colour, linewidth=width, solid_capstyle="round")
@@ -124,6 +126,21 @@ def _draw(result: DisplayedResult, evaluation: Evaluation, place: int, scale: _S
     _fit_axes(ax, layout)
     numbered = _number(result, layout, ax)
     _equipment(result, evaluation, layout, ax, numbered=numbered)
+
+
+def _voltages(result: DisplayedResult, state: LevelState) -> tuple[Floats, Bools, Bools]:
+    """For each node: the lowest of its phases, and whether any is below or above the limits of its voltage level."""
+    network = result.study.network
+    lowest = highest = by_node(network, state.vm_pu)
+    if state.by_phase:
+        highest = by_node(network, voltages_of(network).by_bus(network, np.array(state.by_phase.vm_pu), np.fmax))
+    low, high = result.study.spec.limits.voltage_bands(network.vn_kv)
+    return lowest, lowest < low - TOLERANCE, highest > high + TOLERANCE
+
+
+def _widest_band(result: DisplayedResult) -> tuple[float, float]:
+    low, high = result.study.spec.limits.voltage_bands(result.study.network.vn_kv)
+    return float(low.min()), float(high.max())
 
 
 def _lines(ax: Axes, routes: list[Complexes], **look: Any) -> None:

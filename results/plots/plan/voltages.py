@@ -1,5 +1,6 @@
 """Voltage profiles, with the plan and before it."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,14 @@ from matplotlib.ticker import MaxNLocator
 
 from network.arrays import Floats, Ints
 from network.model import Network
+from network.model.phases import voltages_of
 from results.critical_levels import critical_levels, level_place
 from results.display import DisplayedResult, displays
 from results.plots.plan.tree import by_node, forest_of
 from results.plots.style import (
     AFTER,
     BEFORE,
+    COLOURS,
     FILLS,
     INK,
     LIMIT,
@@ -28,7 +31,9 @@ from results.plots.style import (
     new_figure,
     styled,
 )
+from results.records.evaluation import LevelState
 from results.records.result import ResultRecord
+from results.wording import listed
 
 _MOST_NAMED = 150  # buses along the x axis; more are drawn against their distance from the substation
 
@@ -50,15 +55,17 @@ def plot_voltages(result: DisplayedResult, ax: Axes, level: str | int | None = N
     place = level_place(result, level)
     _profile(result, ax, place)
     _frame(result, ax, [place])
-    ax.legend(fontsize="small")
+    handles, labels = ax.get_legend_handles_labels()
+    entries = dict(zip(labels, handles, strict=True))
+    ax.legend(entries.values(), entries, fontsize="small")
 
 
 def _profile(result: DisplayedResult, ax: Axes, place: int) -> None:
     network, state, level = result.study.network, result.levels[place], result.study.levels[place]
     named = len(network.buses) <= _MOST_NAMED
     look: Any = {"marker": ".", "markersize": 4, "linewidth": 1.2} if named else {"linewidth": 0.7}
-    for evaluation, label, colour in ((result.baseline, NOTHING, BEFORE), (result, PLAN, AFTER)):
-        if evaluation and (vm := evaluation.levels[place].vm_pu):
+    for evaluation, case in ((result.baseline, NOTHING), (result, PLAN)):
+        for label, colour, vm in _curves(network, evaluation.levels[place], case) if evaluation else ():
             ax.plot(*(_along_buses if named else _along_feeders)(network, vm), color=colour, label=label, **look)
     if not state.converged:
         blank(ax, "With the plan, the power flow does not converge")
@@ -73,7 +80,20 @@ def _profile(result: DisplayedResult, ax: Axes, place: int) -> None:
     ax.set_ylabel("voltage, pu")
 
 
-def _along_buses(network: Network, vm: list[float | None]) -> tuple[Floats, Floats]:
+def _curves(network: Network, state: LevelState, case: str) -> Iterator[tuple[str, str, Floats]]:
+    """Each with its label, its colour and a voltage for each bus. One between two phases counts for the first."""
+    if not state.by_phase:
+        yield from [(case, AFTER if case == PLAN else BEFORE, np.array(state.vm_pu, float))] * bool(state.vm_pu)
+        return
+    voltages, vm = voltages_of(network), np.array(state.by_phase.vm_pu)
+    for first, colour in zip("123", COLOURS, strict=False):
+        if (own := np.array([phase.startswith(first) for phase in voltages.phase])).any():
+            names = " or ".join(sorted(set(np.array(voltages.phase)[own].tolist())))
+            by_bus = voltages.by_bus(network, np.where(own, vm, np.nan))
+            yield (f"phase {names}, {case}", colour, by_bus) if case == PLAN else (case, BEFORE, by_bus)
+
+
+def _along_buses(network: Network, vm: Floats) -> tuple[Floats, Floats]:
     order = _bus_order(network)
     x, y, breaks = np.arange(len(vm), dtype=float), np.array(vm, float)[order], _breaks(network, order)
     return np.insert(x, breaks, np.nan), np.insert(y, breaks, np.nan)
@@ -97,10 +117,12 @@ def _breaks(network: Network, order: Ints) -> Ints:
     return np.flatnonzero(~joined) + 1
 
 
-def _along_feeders(network: Network, vm: list[float | None]) -> tuple[Floats, Floats]:
+def _along_feeders(network: Network, vm: Floats) -> tuple[Floats, Floats]:
     tree = forest_of(network)
     strokes = tree.strokes()
-    return np.append(tree.depth, np.nan)[strokes], np.append(by_node(network, vm), np.nan)[strokes]
+    values = by_node(network, vm)
+    values[network.buses.node[np.isnan(vm) & (network.buses.node >= 0)]] = np.nan  # They lack this phase.
+    return np.append(tree.depth, np.nan)[strokes], np.append(values, np.nan)[strokes]
 
 
 def _frame(result: DisplayedResult, ax: Axes, places: list[int]) -> None:
@@ -119,6 +141,11 @@ def draw_limits(result: ResultRecord, ax: Axes) -> None:
     for limit in (limits.vm_min_pu, limits.vm_max_pu):
         label = f"limits, {limits.vm_min_pu:g} and {limits.vm_max_pu:g} pu" if limit == limits.vm_min_pu else None
         ax.axhline(limit, color=LIMIT, linestyle="--", linewidth=1, label=label)
+    for level in limits.by_voltage:
+        own = [limit for limit in (level.vm_min_pu, level.vm_max_pu) if limit is not None]
+        at = f"at {listed([f'{kv:g}' for kv in level.voltage_kv])} kV, {listed([f'{limit:g}' for limit in own])} pu"
+        for limit in own:
+            ax.axhline(limit, color=LIMIT, linestyle=":", linewidth=1, label=at if limit == own[0] else None)
 
 
 def _scale(result: DisplayedResult, ax: Axes, places: list[int]) -> None:
