@@ -18,6 +18,7 @@ from network.errors import InputError
 from network.formats.labels import distinct_labels
 from network.formats.load import BUNDLED, load_network
 from network.model import Branches, Buses, Generators, Loads, Network, Shunts, Sources
+from network.model.phases import refuse_unbalanced
 from scenarios.cases.rows import BranchRow, BusRow, GeneratorRow, Positive, Voltage
 from scenarios.table_keys import TableKeys
 
@@ -76,6 +77,7 @@ class CaseNetwork(TableKeys):
             except InputError as error:
                 place = "" if case_file.name == self.source else f"{case_file}: network: "
                 raise InputError(*(place + fault for fault in error.faults)) from None
+            refuse_unbalanced(read, "each of opf, dispatch and loadability", case_file)
             network = _with_generators(read, self, case_file)
         elif faults := [f"{case_file}: network.{fault}" for fault in self._faults()]:
             raise InputError(*faults)
