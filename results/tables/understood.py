@@ -28,7 +28,7 @@ def _table(reading: TableReading) -> Iterator[tuple[str, str]]:
     yield reading.content, reading.source
     columns = [f"{' '.join(title.split())[:60]} → {meaning}" for title, meaning in reading.columns]
     more = [f"and {len(columns) - _MOST_COLUMNS} more"] * (len(columns) > _MOST_COLUMNS)
-    yield "columns", "; ".join([*columns[:_MOST_COLUMNS], *more])
+    yield "elements" if reading.content == "script" else "columns", "; ".join([*columns[:_MOST_COLUMNS], *more])
 
 
 def _network(network: Network) -> Iterator[tuple[str, str]]:
@@ -47,18 +47,9 @@ def _network(network: Network) -> Iterator[tuple[str, str]]:
     if network.open_branches is not None:
         yield "open branches", listed(network.open_branches) or "none"
     between = ", counting paths between substations" * (len(fed) > 1)
-    loops = network.loop_count
-    if isinstance(network, MultiphaseNetwork):
-        loops = _phase_loops(network)
-    yield "loops", f"{loops:,}{between}" if loops else "none"
+    yield "loops", f"{network.loop_count:,}{between}" if network.loop_count else "none"
     if isinstance(network, MultiphaseNetwork):
         yield from _phases(network)
-
-
-def _phase_loops(network: MultiphaseNetwork) -> int:
-    """Branches between the same buses make none, since they are mostly the phases of one bank."""
-    pairs = np.unique(np.sort([network.branches.from_node, network.branches.to_node], axis=0), axis=1)
-    return network.loop_count - len(network.branches) + pairs.shape[1]
 
 
 def _phases(network: MultiphaseNetwork) -> Iterator[tuple[str, str]]:

@@ -110,6 +110,7 @@ class Limits(Section):
     vm_max_pu: Annotated[float, Field(gt=0, le=10)] = 1.05
     """Highest voltage at any supplied bus."""
     by_voltage: Annotated[tuple[VoltageLevel, ...], Field(max_length=50)] = ()
+    """Other voltage limits for the buses of some rated voltages."""
     max_unbalance_percent: Positive | None = None
     """Highest negative-sequence voltage at a three-phase bus, as a share of the positive-sequence one."""
     max_loading_percent: Positive = 100

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from planner.evaluation.evaluate import evaluate_plan
-from planner.evaluation.replay import flows
+from planner.evaluation.replay import timeline
 from planner.evaluation.replay.replay import replay
 from planner.planning import evaluate
 from planner.planning import plan as search
@@ -63,7 +63,7 @@ def test_the_true_cost_adds_up_every_hour(example):
 def test_a_stored_result_replays_alike_in_any_batches(example, tmp_path, monkeypatch):
     write_result(example, tmp_path / "result.json")
     stored = load_result(tmp_path)
-    monkeypatch.setattr(flows, "_BATCH_ENTRIES", 33 * 1000)
+    monkeypatch.setattr(timeline, "_BATCH_ENTRIES", 33 * 1000)
     again = replay(stored.study, evaluate_plan(stored.study, stored.plan), jobs=2)
     assert stored.replay == example.replay
     assert again == example.replay.model_copy(
