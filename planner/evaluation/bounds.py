@@ -54,7 +54,7 @@ def level_bounds(study: Study) -> Bounds:
 
 
 def eased(limit: Limit, bounds: Floats, today: Floats) -> Floats:
-    return np.where(limit.is_broken(today, bounds), today, bounds)
+    return np.where(limit.margin(today, bounds) < 0, today, bounds)
 
 
 def devices_today(study: Study, moments: Moments | None = None) -> list[Device]:
@@ -66,15 +66,15 @@ def devices_today(study: Study, moments: Moments | None = None) -> list[Device]:
 def allowance_of(study: Study, bounds: Bounds, *, lenient: bool = False) -> Allowance | None:
     """For a solver whose ratings are cut to the limit on loading. None where one band of voltages says it all.
 
-    Today's values come from another power flow, so they get half the tolerance. If `lenient`, all voltages do.
+    Today's values come from another power flow, so "no-worse" gets half the tolerance. If `lenient`, voltages do.
     """
-    network, limits, stated = study.network, study.spec.limits.operating, stated_bounds(study)
+    network, limits = study.network, study.spec.limits.operating
     unbalanced = limits.unbalance if isinstance(network, MultiphaseNetwork) else ()
     if not study.spec.limits.differ_by_place and not unbalanced:
         return None
 
     def per_unit(limit: Limit) -> Floats:
-        has_room = (bounds[limit] != stated[limit]) | (lenient and limit.quantity == "voltage")
+        has_room = study.spec.limits.existing == "no-worse" or (lenient and limit.quantity == "voltage")
         return np.asarray(bounds[limit] / limit.base + limit.side * TOLERANCE / 2 * has_room)
 
     monitors, voltages = prepared(network).monitors, []

@@ -101,6 +101,13 @@ Positives = Annotated[
 ]
 
 
+def as_labelled(name: str | None, kind: str, info: ValidationInfo) -> str | None:
+    """OpenDSS ignores letter case, and its users leave out an element's `kind` where that is plain."""
+    if name is None or not isinstance(info.context, MultiphaseNetwork):
+        return name
+    return name.lower() if "." in name else f"{kind}.{name.lower()}"
+
+
 def rated_at(vn_kv: Floats, voltages_kv: Sequence[float]) -> Bools:
     """For each of `vn_kv`, whether it is one of these voltages as a user types them."""
     return np.asarray(np.isclose(vn_kv[:, None], voltages_kv, rtol=_SAME_KV).any(axis=1))

@@ -10,7 +10,7 @@ from network.model import Network
 from network.model.multiphase import GROUND, MultiphaseNetwork
 from network.model.phases import Connection
 from scenarios.documents.document import Section
-from scenarios.documents.fields import Amount, Bus, CandidateBuses, Name, refuse, repeated
+from scenarios.documents.fields import Amount, Bus, CandidateBuses, Name, as_labelled, refuse, repeated
 from scenarios.equipment.step_tables import step_tables
 
 MAX_MODULES = 1000
@@ -116,13 +116,18 @@ class InstalledBank(Section):
     """A bank that is already there. Its steps are chosen for each level at no cost."""
 
     shunt: Name | None = None
-    """A shunt of the network, such as "shunt 0", in place of `bus` and `step_kvar`."""
+    """A shunt of the network, such as "shunt 0" or "Capacitor.c83", in place of `bus` and `step_kvar`."""
     bus: Bus | None = None
     """Where a bank stands that the network does not list. It follows `capacitors.model`."""
     step_kvar: Kvar | None = None
     """The size of each of its steps."""
     steps: Annotated[int, Field(ge=1, le=MAX_MODULES)] | None = None
     """How many steps it has. By default a shunt's own number, else 1."""
+
+    @field_validator("shunt")
+    @classmethod
+    def _name_it_as_a_script_does(cls, name: str | None, info: ValidationInfo) -> str | None:
+        return as_labelled(name, "capacitor", info)
 
     @property
     def shunt_label(self) -> str | None:

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from typing import Annotated, Self, TypeVar
 
 import numpy as np
-from pydantic import Field, ValidationInfo, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from network.model import FROM_END, TO_END, BranchEnd, Network
 from network.model.devices import regulated_end
 from scenarios.documents.document import Section
-from scenarios.documents.fields import Bus, Name
+from scenarios.documents.fields import Bus, Name, as_labelled
 
 Position = TypeVar("Position", float, np.ndarray)
 
@@ -56,13 +56,18 @@ class TapChanger(Control):
     """A transformer of the network whose tap position is chosen for each level."""
 
     transformer: Name
-    """Its label, such as "trafo 0" or "trafo3w 1"; a bare number means "trafo N"."""
+    """Its label, such as "trafo 0", "trafo3w 1" or "Transformer.reg1"; a bare number means "trafo N"."""
     lowest: int | None = None
     """The lowest position to use. By default the transformer's own."""
     highest: int | None = None
     """The highest position to use."""
     independent: bool | None = None
     """With true it moves alone. Else transformers in parallel with it move with it, whether they are listed or not."""
+
+    @field_validator("transformer")
+    @classmethod
+    def _name_it_as_a_script_does(cls, name: str, info: ValidationInfo) -> str | None:
+        return as_labelled(name, "transformer", info)
 
     def control(self, network: Network) -> VoltageControl:
         taps, label = network.taps, f"trafo {self.transformer}" if self.transformer.isdigit() else self.transformer
