@@ -51,19 +51,20 @@ def rests_on_taps(result: ResultRecord) -> bool:
     """Whether starting the feeder's regulators elsewhere takes much of the saving, or breaks a limit."""
     if not (start := result.neutral_start) or not result.feasible:
         return False
-    return not start.feasible or start.saving_as_given - start.saving > _MUCH_OF_A_SAVING * abs(start.saving_as_given)
+    return start.breaks_a_limit or start.saving_as_given - start.saving > _MUCH_OF_A_SAVING * abs(start.saving_as_given)
 
 
 def neutral_start(result: ResultRecord) -> str:
     if not (start := result.neutral_start) or not result.feasible:
         return ""
     change, at_levels = start.saving - start.saving_as_given, " at the levels" * bool(result.replay)
-    share = f" ({100 * abs(change / start.saving_as_given):.1f} %)" if start.saving_as_given else ""
+    percent = round(100 * abs(change / start.saving_as_given), 1) if start.saving_as_given else 0
+    share = f" ({percent:.1f} %)" if percent else ""
     moved = f"{money(start.saving)}, which is {money(abs(change))}{share} {'more' if change > 0 else 'less'}"
     return (
         "The feeder's regulators start from the taps that its script leaves. If they start at neutral, the net saving"
         f"{at_levels} is {moved if abs(change) >= _WORTH_SAYING else 'the same'}"
-        f"{'' if start.feasible else ', and the plan breaks a limit'}."
+        f"{', and the plan breaks a limit' * start.breaks_a_limit}."
     )
 
 

@@ -20,8 +20,7 @@ def neutral_start(study: Study, plan: Evaluation, baseline: Evaluation) -> Neutr
     if plan.total_cost is None or baseline.total_cost is None:
         return None
     by_plan = {control.tap_row for control in study.controls}
-    own = tuple(control for control in network.circuit.regulators if control.tap not in by_plan)
-    if not own:
+    if all(control.tap in by_plan for control in network.circuit.regulators):
         return None
     other = variant(study, {})
     other.network = with_taps_at_neutral(network)
@@ -31,7 +30,7 @@ def neutral_start(study: Study, plan: Evaluation, baseline: Evaluation) -> Neutr
     return NeutralStart(
         total_cost=after.total_cost,
         baseline_total_cost=before.total_cost,
-        feasible=after.feasible,
+        breaks_a_limit=plan.feasible and not after.feasible,
         saving=before.total_cost - after.total_cost,
         saving_as_given=baseline.total_cost - plan.total_cost,
     )

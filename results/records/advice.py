@@ -21,7 +21,7 @@ class NeutralStart(Record):
 
     total_cost: float
     baseline_total_cost: float
-    feasible: bool
+    breaks_a_limit: bool  # at the levels, where the plan keeps them from the script's taps
     saving: float
     saving_as_given: float  # at the levels, from the taps that the script leaves
 

@@ -33,8 +33,9 @@ class Breaches:
             place, bound = int(years[year].extremes[limit].place[step]), float(bounds[year, step])
             where = place_of(self._study.network, limit, place)
             (at, level), value, long = self._when(year, step), float(values[year, step]), self._hours(broken)
-            what = f"{limit.unit} flow back" if limit in limits.supply else f"{limit.key} ({limit.bound:g}) is broken"
-            beyond = f", beyond {bound_in_words(self._study, limit, place, bound)}" * (bound != limit.bound)
+            name = f"{limit.key} ({limit.bound:g})" if (bounds[broken] == limit.bound).all() else limit.key
+            what = f"{limit.unit} flow back" if limit in limits.supply else f"{name} is broken"
+            beyond = f", beyond {bound_in_words(self._study, limit, place, bound)}" * (name == limit.key)
             digits = next(n for n in range(4 if limit.quantity == "voltage" else 1, 9) if round(value, n) != bound)
             worst = f"{where} has {value:.{digits}f} {limit.unit} at {at}{beyond}"
             says = f"over the profile, {what} for {long:,.6g} h a year; at worst, {worst}"

@@ -10,6 +10,10 @@ _RULES = {
     "local": "The controllers run in time order. What has none uses the settings of the nearest level.",
     "nearest-level": "Each step uses the settings of the nearest level, as a central dispatch could.",
 }
+_OWN_CONTROLS = (
+    " The feeder's own controls settle at each step from where its script leaves them. Their operations are not"
+    " counted, and only the levels show whether they hunt."
+)
 
 
 def trace(result: ResultRecord) -> Table:
@@ -51,9 +55,10 @@ def replay_in_brief(result: ResultRecord) -> list[Table]:
     title = f"Replay over {replay.steps:,} steps of {replay.step_minutes:g} minutes"
     moves = [Column("device"), Column("per_year", "a year", ",.0f"), Column("daily", "most in a day", COUNT)]
     operations = [(one.name, one.per_year, one.most_in_a_day) for one in replay.switchings]
+    has_own = any(state.by_phase and (state.by_phase.own_taps or state.by_phase.own_banks) for state in solved)
     known = [(figure, at_steps, at_levels) for figure, at_steps, at_levels in rows if {at_steps, at_levels} != {"-"}]
     return [
-        Table("replay", title, columns, known, _RULES[replay.rule or "nearest-level"]),
+        Table("replay", title, columns, known, _RULES[replay.rule or "nearest-level"] + _OWN_CONTROLS * has_own),
         Table(
             "replay",
             "Switching operations",
