@@ -85,6 +85,8 @@ def binding(result: ResultRecord) -> list[str]:
 
 def binding_line(one: Binding) -> str:
     name = one.limit if one.bound is None else f"{one.limit} ({one.bound:,.10g})"
+    if one.as_today:
+        name = f"{one.limit} (no worse than today's {one.bound:,.5g})"
     cheaper = f"a plan that costs {money(one.saving)} less breaks only this"
     if one.value is not None:
         cheaper += f", with {money(one.value) if one.limit == 'budget' else f'{one.value:,.5g}'}"

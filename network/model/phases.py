@@ -9,6 +9,7 @@ from network.arrays import Bools, Floats, Ints, Texts
 from network.errors import InputError
 from network.model.balanced import UNSUPPLIED, BranchEnd, BusId, Network
 from network.model.devices import THREE_PHASES, Port
+from network.model.graph import ROOT, spanning_tree
 from network.model.multiphase import GROUND, MultiphaseNetwork
 
 Connection = Literal["wye", "delta"]
@@ -46,6 +47,22 @@ def voltages_of(network: Network) -> Voltages:
     ends = zip(phase[gauges.node].tolist(), phase[gauges.other].tolist(), _between_phases(network), strict=True)
     names = tuple(f"{own}-{other}" if between else str(own) for own, other, between in ends)
     return Voltages(row[gauges.bus], np.arange(len(gauges)), names)
+
+
+@lru_cache(maxsize=4)
+def feeder_phases(network: MultiphaseNetwork) -> Texts:
+    """For each gauge, its phase; but behind a single-phase transformer, which numbers its legs anew, that one's."""
+    fed_by, branches, phase = dict[int, str](), network.branches, network.circuit.nodes.phase
+    counts = phase_counts(network)
+    for node, (parent, branch) in spanning_tree(network).items():
+        if parent in fed_by:
+            fed_by[node] = fed_by[parent]
+        elif parent != ROOT and counts[node] < 3 and network.vn_kv[node] != network.vn_kv[parent]:
+            conductors = conductors_at(network, (branch, int(branches.from_node[branch] != parent)))
+            if len(own := [number for number in phase[list(conductors)].tolist() if number in THREE_PHASES]) == 1:
+                fed_by[node] = str(own[0])
+    gauges = zip(network.circuit.gauges.bus.tolist(), voltages_of(network).phase, strict=True)
+    return tuple(fed_by.get(node, name) for node, name in gauges)
 
 
 def port_at(network: Network, bus: BusId, connection: Connection | None = None) -> Port:

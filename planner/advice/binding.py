@@ -40,6 +40,7 @@ def binding_limits(study: Study, plan: Evaluation, *, searched: bool, at_best: b
     cheaper = dict(_forbidden(study, plan, reached, jobs)) if searched else {}
     limits = dict.fromkeys([*(one.limit for one in reached), *cheaper])
     found = [_binding(key, [one for one in reached if one.limit == key], plan, cheaper.get(key)) for key in limits]
+    found = [one.model_copy(update={"as_today": _is_as_today(study, one)}) for one in found]
     return sorted(found, key=lambda one: -(one.saving or 0))
 
 
@@ -54,6 +55,11 @@ def _binding(limit: str, reached: list[Reached], plan: Evaluation, cheaper: Eval
         saving=(plan.total_cost or 0) - (cheaper.total_cost or 0) if cheaper else None,
         value=broken[0].value if broken and numeric else None,
     )
+
+
+def _is_as_today(study: Study, one: Binding) -> bool:
+    stated = [bounds for limit, bounds in stated_bounds(study).items() if limit.key == one.limit]
+    return one.bound is not None and any(one.bound not in bounds for bounds in stated)
 
 
 def _limits_reached(study: Study, plan: Evaluation) -> Iterator[Reached]:

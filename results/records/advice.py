@@ -1,6 +1,6 @@
 """What a planner should know beside the plan. All is worked out at the study's levels."""
 
-from results.records.evaluation import Record
+from results.records.evaluation import Record, SparseRecord
 
 
 class FreeMeasures(Record):
@@ -31,8 +31,10 @@ class Place(Record):
     level: str | None = None
 
 
-class Binding(Record):
+class Binding(SparseRecord):
     """A limit or a bound that the plan reaches, or that alone forbids a cheaper plan near it."""
+
+    sparse = ("as_today",)
 
     limit: str  # the study's key, or "tap range"
     bound: float | None
@@ -40,3 +42,4 @@ class Binding(Record):
     places: list[Place]  # where the plan reaches it, or else where the cheaper plan breaks it
     saving: float | None = None  # of that cheaper plan; None if none was found
     value: float | None = None  # that plan's worst, in the unit of `bound`
+    as_today: bool = False  # The bound is a place's value today, under "no-worse".

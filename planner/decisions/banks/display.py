@@ -4,6 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
 
+import numpy as np
+
+from network.model.multiphase import MultiphaseNetwork
 from planner.decisions.banks.schedule import bank_settings, is_switched
 from results.display import Display, Item, Marker, NewSite, Room
 from results.page import Picture, Section
@@ -170,7 +173,11 @@ class InstalledBankDisplay(Display):
         return bool(self.evaluation.installed_banks)
 
     def markers(self) -> list[Marker]:
-        return [Marker("installed bank", "s", "grey", 7, [bank.bus for bank in self.evaluation.installed_banks])]
+        network, own = self.result.study.network, list[int]()
+        if isinstance(network, MultiphaseNetwork):
+            own = np.unique(network.shunts.node[network.shunts.y_step.imag > 0]).tolist()
+        at = [bank.bus for bank in self.evaluation.installed_banks]
+        return [Marker("installed bank", "s", "grey", 7, at, nodes=own)]
 
 
 def _stages(stages_kvar: Sequence[float]) -> str | None:

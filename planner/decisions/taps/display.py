@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from network.model.multiphase import MultiphaseNetwork
 from results.display import Display, Marker, Room
 from results.page import Picture, Section
 from results.table import COUNT, Column, Table
@@ -28,6 +29,9 @@ class TapDisplay(Display):
 
     def markers(self) -> list[Marker]:
         ends = [(control.branch, control.end) for control in self.result.study.controls]
+        if isinstance(network := self.result.study.network, MultiphaseNetwork):
+            taps = network.taps
+            ends += [(int(taps.branch[own.tap]), int(taps.end[own.tap])) for own in network.circuit.regulators]
         return [Marker("tap changer or regulator", "X", "hollow", 8, branch_ends=ends)]
 
     def sections(self, pictures: Mapping[str, Picture], room: Room) -> list[Section]:

@@ -10,7 +10,8 @@ from matplotlib.ticker import MaxNLocator
 
 from network.arrays import Floats, Ints
 from network.model import Network
-from network.model.phases import voltages_of
+from network.model.multiphase import MultiphaseNetwork
+from network.model.phases import feeder_phases, voltages_of
 from results.critical_levels import critical_levels, level_place
 from results.display import DisplayedResult, displays
 from results.plots.plan.tree import by_node, forest_of
@@ -82,13 +83,13 @@ def _profile(result: DisplayedResult, ax: Axes, place: int) -> None:
 
 def _curves(network: Network, state: LevelState, case: str) -> Iterator[tuple[str, str, Floats]]:
     """Each with its label, its colour and a voltage for each bus. One between two phases counts for the first."""
-    if not state.by_phase:
+    if not (state.by_phase and isinstance(network, MultiphaseNetwork)):
         yield from [(case, AFTER if case == PLAN else BEFORE, np.array(state.vm_pu, float))] * bool(state.vm_pu)
         return
-    voltages, vm = voltages_of(network), np.array(state.by_phase.vm_pu)
+    voltages, phases, vm = voltages_of(network), feeder_phases(network), np.array(state.by_phase.vm_pu)
     for first, colour in zip("123", COLOURS, strict=False):
-        if (own := np.array([phase.startswith(first) for phase in voltages.phase])).any():
-            names = " or ".join(sorted(set(np.array(voltages.phase)[own].tolist())))
+        if (own := np.array([phase.startswith(first) for phase in phases])).any():
+            names = " or ".join(sorted(set(np.array(phases)[own].tolist())))
             by_bus = voltages.by_bus(network, np.where(own, vm, np.nan))
             yield (f"phase {names}, {case}", colour, by_bus) if case == PLAN else (case, BEFORE, by_bus)
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from network.model.phases import voltages_of, with_phase
+from network.model.multiphase import MultiphaseNetwork
+from network.model.phases import feeder_phases, voltages_of, with_phase
 from results.critical_levels import critical_levels
 from results.records.evaluation import Evaluation, LevelState
 from results.records.result import ResultRecord
@@ -24,7 +25,8 @@ def phase_voltages(result: ResultRecord, *, before: bool = False) -> Table:
 
 
 def phases_in_brief(result: ResultRecord, most: int) -> Table:
-    phase = np.array(voltages_of(result.study.network).phase)
+    network = result.study.network
+    phase = np.array(feeder_phases(network) if isinstance(network, MultiphaseNetwork) else ())
     names, rows = sorted(set(phase.tolist()), key=lambda name: (len(name), name)), []
     for state in (result.levels[place] for place in critical_levels(result, most)):
         if own := state.by_phase:
