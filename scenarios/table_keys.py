@@ -1,4 +1,4 @@
-"""The keys of a `[network]` section that say how to read its feeder tables."""
+"""The keys of a `[network]` section that say how to read its files."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -28,6 +28,8 @@ class TableKeys(Section):
     """The base of a feeder table's per-unit columns."""
     substation: _Bus | tuple[_Bus, ...] | None = None
     """The bus that feeds a feeder table, or a list of them. By default the table shows it."""
+    disable: tuple[StrictStr, ...] | None = None
+    """Elements of an OpenDSS script to leave out, such as `["Capacitor.c83"]`; `*` stands for any letters."""
 
     def table_options(self, folder: Path) -> dict[str, Any]:
         """As `load_network` takes them."""

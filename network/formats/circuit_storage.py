@@ -69,7 +69,9 @@ def circuit_from(document: Document) -> Circuit:
         nodes = np.array(one["nodes"], np.int64)
         y = _unpacked(one["y"], complex).reshape(-1, len(nodes), len(nodes))
         shunts.append(Shunt(nodes, y, Port(*tupled(one["port"]))))
-    regulators = [RegulatorControl(**fields_of(one) | {"ldc": complex(*one["ldc"])}) for one in document["regulators"]]
+    regulators = [
+        RegulatorControl(**fields_of(one))._replace(ldc=complex(*one["ldc"])) for one in document["regulators"]
+    ]
     return Circuit(
         **tables,
         branches=_elements_from(document["branches"]),

@@ -22,7 +22,10 @@ _FORMATS = {
     "a document": ((".pdf", ".docx", ".doc"), r"\A%PDF"),
 }
 _OPENDSS = r'^[ \t]*new\s+(?:object\s*=\s*)?"?(?:circuit|line|load)\.|^[ \t]*redirect\s'
-_READ = "feeder tables (text, xlsx, xls), pandapower nets (JSON, xlsx), MATPOWER cases (.m, .mat) and OpenDSS scripts (.dss)"
+_READ = (
+    "feeder tables (text, xlsx, xls), pandapower nets (JSON, xlsx), MATPOWER cases (.m, .mat) "
+    "and OpenDSS scripts (.dss)"
+)
 
 
 def refuse_foreign(path: Path, data: bytes) -> None:

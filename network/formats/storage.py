@@ -30,7 +30,7 @@ def network_document(network: Network) -> MutableDocument:
     """Complex columns are pairs of lists, real and imaginary. NaN and infinity are text, which JSON can hold."""
     tables = {name: _columns(getattr(network, name)) for name in _TABLES}
     head = {"name": network.name, "hash": network.hash, "vn_kv": _listed(network.vn_kv), "notes": list(network.notes)}
-    read = {"readings": network.readings or None, "open_branches": network.open_branches}
+    read: MutableDocument = {"readings": network.readings or None, "open_branches": network.open_branches}
     read = {key: json.loads(json.dumps(value)) for key, value in read.items() if value is not None}
     if isinstance(network, MultiphaseNetwork):
         read |= {"circuit": circuit_document(network.circuit), "script": network.script and record(network.script)}

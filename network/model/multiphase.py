@@ -1,8 +1,8 @@
 """An unbalanced network: a circuit of conductors, under a single-line diagram.
 
-The diagram is a `Network`, with one node for each live bus and one branch for each line, switch or transformer. It names
-things, and gives their ratings, their places on a map and the loads' totals. Its impedances only steer and draw: the
-physics is in the `Circuit`, in volts, amperes and siemens, and only the multiphase solver may solve it.
+The diagram is a `Network`, with one node for each live bus and one branch for each line, switch or transformer. It
+names things, and gives their ratings, their places on a map and the loads' totals. Its impedances only steer and draw:
+the physics is in the `Circuit`, in volts, amperes and siemens, and only the multiphase solver may solve it.
 """
 
 # `column` makes a dataclass field, not a shared default.
@@ -33,7 +33,7 @@ class Nodes(ElementTable):
     """The live conductors at the buses."""
 
     bus: Ints = column(int)  # the diagram's node, whose `vn_kv` is between phases even where it has only one
-    phase: Ints = column(int)  # 1 to 3; any other is a neutral
+    phase: Ints = column(int)  # 1 to 3; a higher one is a neutral, and 0 a conductor that no source reaches
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +153,7 @@ class MultiphaseNetwork(Network):
 
     @cached_property
     def hash(self) -> str:
-        circuit, digest = self.circuit, hashlib.sha256(Network.hash.func(self).encode())
+        circuit, digest = self.circuit, hashlib.sha256(super().hash.encode())
         tables = (circuit.nodes, circuit.gauges, circuit.legs, circuit.curves)
         parts = (*circuit.branches, *circuit.groundings, *circuit.sources, *circuit.shunts)
         for columns in (*(table.columns().values() for table in tables), *parts):
@@ -170,13 +170,13 @@ class MultiphaseNetwork(Network):
         for pair, element in zip(ends, self.circuit.branches, strict=True):
             between[frozenset(pair)].append(element)
         paths = 0
-        for pair, elements in between.items():
+        for buses, elements in between.items():
             if len(elements) == 1:
                 paths += 1
                 continue
             bus, phase = self.circuit.nodes.bus, self.circuit.nodes.phase
             taken = [
-                frozenset(k for k in one.nodes.tolist() if k != GROUND and bus[k] == max(pair) and 1 <= phase[k] <= 3)
+                frozenset(k for k in one.nodes.tolist() if k != GROUND and bus[k] == max(buses) and 1 <= phase[k] <= 3)
                 for one in elements
             ]
             paths += max(map(taken.count, taken))

@@ -1,4 +1,4 @@
-"""The process that compiles a script. It works in its current folder, where it finds the request and leaves the answer."""
+"""The process that compiles a script. It finds the request in its working folder, and leaves the answer there."""
 
 import json
 import sys

@@ -47,7 +47,7 @@ def regulators(engine: Engine, wiring: Wiring, taps: Mapping[str, Row], faults: 
         found.append(control)
     if reversible:
         engine.notes.append(
-            f"the reverse settings of regulators are not modelled, so these always regulate forwards: {listed(reversible)}"
+            f"reverse settings are not modelled, so these regulators always act forwards: {listed(reversible)}"
         )
     return found
 
@@ -130,7 +130,7 @@ def _capacitor_control(
     on, off, least_share = number("onsetting"), number("offsetting"), number("pctminkvar") / 100
     overrides, override_bus = engine.is_set("voltoverride") and kind != "voltage", engine.text("vbus")
     limits, ct_ratio = (number("vmin") * pt_ratio, number("vmax") * pt_ratio), number("ctratio")
-    delays = {"on_delay_s": number("delay"), "off_delay_s": number("delayoff"), "dead_time_s": number("deadtime")}
+    delays = number("delay"), number("delayoff"), number("deadtime")
 
     element = engine.select(watched)
     width, phases = element.NumConductors, element.NumPhases
@@ -148,12 +148,11 @@ def _capacitor_control(
 
     branch = branches[watched].row if watched in branches else -1
     pick = _PICKS.get(pt_phase, "mean")
-    control = CapacitorControl(label, bank.row, "kvar", branch, tuple(conductors), (), "mean", on, off)._replace(
-        **delays
-    )
+    control = CapacitorControl(label, bank.row, "kvar", branch, tuple(conductors), (), "mean", on, off)
+    control = control._replace(on_delay_s=delays[0], off_delay_s=delays[1], dead_time_s=delays[2])
     if kind == "voltage":
-        volts = {"volts": sensed(nodes), "on": on * pt_ratio, "off": off * pt_ratio}
-        return control._replace(sensed="voltage", branch=-1, conductors=(), pick=pick, **volts)
+        control = control._replace(volts=sensed(nodes), on=on * pt_ratio, off=off * pt_ratio)
+        return control._replace(sensed="voltage", branch=-1, conductors=(), pick=pick)
     if overrides:
         if override_bus:  # The engine takes the bus's nodes in the order in which it met them.
             nodes = [wiring.node(node) for node, place in sorted(wiring.place.items()) if place[0] == override_bus]

@@ -10,11 +10,12 @@ from network.formats.faults import listed
 from network.formats.limits import MAX_FAULTS, check_size
 from network.formats.opendss.reader import controls, diagram
 from network.formats.opendss.reader.engine import Engine
-from network.formats.opendss.reader.loads import Draw, draws
+from network.formats.opendss.reader.loads import Draw, draws, neutral_groundings
 from network.formats.opendss.reader.parts import Part, linear_parts, supplies
 from network.formats.opendss.reader.voltages import gauges, nameplate_kv
 from network.formats.opendss.reader.wiring import Wiring
 from network.model import UNSUPPLIED, Buses
+from network.model.feeder_controls import CapacitorControl, RegulatorControl
 from network.model.multiphase import GROUND, Circuit, MultiphaseNetwork, Script
 from network.model.reading import NOT_READ, TableReading
 
@@ -41,6 +42,7 @@ def convert(engine: Engine, disable: Sequence[str]) -> MultiphaseNetwork:
     faults: list[str] = []
     feeds, drawn = supplies(engine, faults), draws(engine, faults)
     parts = linear_parts(engine, controls.tapped_windings(engine, faults))
+    parts += neutral_groundings(engine, drawn)
     everything = (*parts, *(feed.part for feed in feeds), *(draw.part for draw in drawn))
     cause = "its admittance is not a number; look for an impedance, a kV or a power factor of 0"
     _refuse(faults + [engine.fault(part.label, cause) for part in everything if not np.isfinite(part.y).all()])
@@ -56,7 +58,7 @@ def convert(engine: Engine, disable: Sequence[str]) -> MultiphaseNetwork:
     shunts, shunt_elements = diagram.shunts(shunt_parts, wiring, vn_kv)
     sources, source_elements = diagram.sources(feeds, wiring)
     loads, legs, curves = diagram.loads(drawn, wiring)
-    regulators, switches = [], []
+    regulators, switches = list[RegulatorControl](), list[CapacitorControl]()
     if engine.controls_on:
         shunt_rows = {part.label: controls.Row(row, part) for row, part in enumerate(shunt_parts)}
         regulators = controls.regulators(engine, wiring, links.tap_rows, faults)
@@ -74,11 +76,11 @@ def convert(engine: Engine, disable: Sequence[str]) -> MultiphaseNetwork:
         legs,
         curves,
         shunt_elements,
-        tuple(diagram.element_of(part, wiring) for part in groundings),
+        (*(diagram.element_of(part, wiring) for part in groundings), *wiring.anchors(parts, drawn)),
         tuple(regulators),
         tuple(switches),
     )
-    acting = {control.label for control in (*regulators, *switches)}
+    acting = {one.label for one in regulators} | {one.label for one in switches}
     held += [label for label in engine.enabled(*_CONTROLS) if label not in acting]
     solution = engine.circuit.Solution
     script = Script(

@@ -1,14 +1,18 @@
 """Loads, generators, PV systems and storage as legs, each with curves of power against voltage."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import inf
 from typing import NamedTuple
 
+import numpy as np
+
+from network.formats.faults import listed
 from network.formats.opendss.reader.engine import Engine
 from network.formats.opendss.reader.parts import Part, part_of
 from network.model import CONSTANT, DEMAND, GENERATION
 
 _CONSTANT_Z, _MOTOR, _EXPONENTIAL, _CONSTANT_I, _FIXED_Q, _FIXED_X, _ZIP = range(2, 9)  # models of a load
+_SOLID_SIEMENS = 1e6  # as OpenDSS grounds a neutral
 _GENERATOR_FIXED_Q, _GENERATOR_FIXED_X, _CURRENT_LIMITED = 4, 5, 7
 
 
@@ -44,6 +48,27 @@ class Draw(NamedTuple):
     p_curve: Curve
     q_curve: Curve
     role: int
+
+
+def neutral_groundings(engine: Engine, drawn: Sequence[Draw]) -> list[Part]:
+    """OpenDSS has a load's neutral impedance in its matrix, but its iteration cancels that again with the load's own
+    admittance. The solution is therefore that without it, except with a solid one, which the iteration never leaves.
+    """
+    found, cancelled = [], []
+    for part in {draw.part.label: draw.part for draw in drawn}.values():
+        if part.kind == "load" and not part.delta and part.nodes[-1] and engine.select(part.label):
+            ohms = complex(engine.number("rneut"), engine.number("xneut"))
+            if not ohms:
+                y = np.array([[_SOLID_SIEMENS]], complex)
+                found.append(Part(part.label, part.buses, 1, part.nodes[-1:], part.numbers[-1:], [False], y))
+            elif ohms.real >= 0:
+                cancelled.append(part.label)
+    if cancelled:
+        engine.notes.append(
+            "a load's Rneut and Xneut have no effect on OpenDSS's converged solution, nor here; ground the neutral "
+            f"with a Reactor instead: {listed(cancelled)}"
+        )
+    return found
 
 
 def draws(engine: Engine, faults: list[str]) -> list[Draw]:
@@ -167,7 +192,8 @@ def _generation(engine: Engine, part: Part) -> Iterator[Draw]:
         if part.delta or not v_min > 0:
             raise _NotModelled("a current limit in delta, or without vminpu,")
         limited = Curve(0, v_min, inf, 0, 0, 1 / v_min, 0, power=1)
-        yield draw._replace(p_curve=limited, q_curve=limited._replace(below_per_u=-1 / v_min))
+        # At its limit the engine reverses a generator's vars, but not an inverter's.
+        yield draw._replace(p_curve=limited, q_curve=limited._replace(below_per_u=(-1 if is_generator else 1) / v_min))
     elif model in (_GENERATOR_FIXED_Q, _GENERATOR_FIXED_X):
         yield draw._replace(va=complex(draw.va.real), p_curve=power, q_curve=power)
         is_power = model == _GENERATOR_FIXED_Q

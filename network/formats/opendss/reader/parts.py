@@ -123,7 +123,7 @@ def _describe_transformer(engine: Engine, part: Part, tapped: int | None) -> Non
 
 
 def _find_untapped(engine: Engine, parts: list[Part]) -> None:
-    """What stays when the tap moves lies on the diagonal: the neutral's impedance, and the reactance against floating."""
+    """What no tap scales lies on the diagonal: the neutral's impedance, and the reactance against floating."""
     if not parts:
         return
     taps = [part.tap for part in parts if part.tap]

@@ -4,6 +4,7 @@ A phase is *energised* if conductors and windings lead to it from a source. One 
 current, induced by its neighbours or fed back through a load. It stays in the circuit, as no phase of any bus.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -12,9 +13,10 @@ from network.formats.opendss.reader.loads import Draw
 from network.formats.opendss.reader.parts import Part, Supply
 from network.model.devices import THREE_PHASES
 from network.model.graph import walk
-from network.model.multiphase import GROUND, Nodes
+from network.model.multiphase import GROUND, Element, Nodes
 
 _NO_PHASE = 0
+_FLOATING_SHARE = 1e-13  # of a wire's own admittances; what is left of their sum is rounding
 Edge = tuple[int, int]
 
 
@@ -43,7 +45,7 @@ class Wiring:
             is_own = node in self.energised or (bus in live and number not in THREE_PHASES)
             phase[node] = number if is_own else _NO_PHASE
         self.kept = sorted(at, key=lambda node: (at[node], phase[node], node))
-        self.nodes = Nodes(bus=[at[node] for node in self.kept], phase=[phase[node] for node in self.kept])
+        self.nodes = Nodes(np.array([at[node] for node in self.kept]), np.array([phase[node] for node in self.kept]))
         self.index = [GROUND] * count  # the model's node for each of the engine's
         for row, node in enumerate(self.kept):
             self.index[node] = row
@@ -60,10 +62,41 @@ class Wiring:
             one in self.energised and self.place[one][0] != self.place[other][0] for one, other in _feeding(part)
         )
 
+    def anchors(self, parts: Sequence[Part], draws: Sequence[Draw]) -> list[Element]:
+        """A wire that nothing joins to the ground has no voltage of its own. Grounding it once moves no current."""
+        loose = {node for node in self.kept if node not in self.energised}
+        near = [part for part in parts if not loose.isdisjoint(part.nodes)]
+        edges = [edge for part in near for edge in _feeding(part) if loose.issuperset(edge)]
+        wire = {node: node for node in loose}
+        for one, other in edges:
+            wire[_first(wire, one)] = _first(wire, other)
+        leak, size = defaultdict[int, complex](complex), defaultdict[int, float](float)
+        for part in near:
+            on = [_first(wire, node) if node in loose else 0 for node in part.nodes]
+            for first in set(on) - {0}:
+                own = np.equal(on, first) & ~np.array(part.opened)
+                block = part.y[np.ix_(own, own)]
+                leak[first] += block.sum()
+                size[first] += abs(block).sum()
+        loaded = {_first(wire, node) for draw in draws if draw.va for leg in draw.legs for node in leg if node in loose}
+        floating = [
+            first for first in leak if first not in loaded and abs(leak[first]) <= _FLOATING_SHARE * size[first]
+        ]
+        rest = np.ones((1, 1), complex), np.zeros(1, int), np.zeros(1, bool)
+        return [Element(np.array([self.index[first]]), *rest) for first in sorted(floating)]
+
     def dead_phases(self) -> list[str]:
         """At buses that have a live one."""
         dead = (place for node, place in self.place.items() if node not in self.energised)
         return [f"{bus}.{number}" for bus, number in dead if number in THREE_PHASES and bus in self.bus_node]
+
+
+def _first(wire: dict[int, int], node: int) -> int:
+    """The node that stands for all that are joined to this one."""
+    while wire[node] != node:
+        wire[node] = wire[wire[node]]
+        node = wire[node]
+    return node
 
 
 def _feeding(part: Part) -> Iterator[Edge]:
