@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from network.formats.opendss.additions import series_additions, snapshot_additions
 from network.formats.opendss.script import Script
 from network.formats.opendss.shapes import Shape, Timeline
 from network.formats.opendss.write import series_script, snapshot_script
 from network.model import DEMAND, GENERATION
+from network.model.multiphase import MultiphaseNetwork
 from planner.decisions.registry import operation
 from planner.result import Result
 from scenarios.levels import Loading, group_rows
@@ -20,8 +22,10 @@ def level_script(result: Result, index: int) -> Script:
     if state.converged:
         voltages = f"{state.vm_min_pu:.5f} to {state.vm_max_pu:.5f} pu"
         remarks.append(f"The plan's own flow has {state.loss_kw:.3f} kW of losses, and voltages of {voltages}.")
-    network = study.network.scaled(load_scale, generator_scale)
-    return snapshot_script(network, operation(study, result.plan).devices, index, remarks)
+    devices = operation(study, result.plan).devices
+    if isinstance(study.network, MultiphaseNetwork):
+        return snapshot_additions(study.network, load_scale, devices, index, remarks)
+    return snapshot_script(study.network.scaled(load_scale, generator_scale), devices, index, remarks)
 
 
 def year_script(result: Result) -> Script:
@@ -41,7 +45,11 @@ def year_script(result: Result) -> Script:
         remarks.append("The profile's gaps are closed up, so OpenDSS's hours count steps, and are no dates.")
     if series.years != 1:
         remarks.append(f"For a year's figures, each step counts as {series.hours_per_step:.6g} hours.")
-    script = series_script(study.network, year.devices, _timeline(study, series, year.loading), remarks)
+    timeline = _timeline(study, series, year.loading)
+    if isinstance(study.network, MultiphaseNetwork):
+        script = series_additions(study.network, year.devices, timeline, remarks)
+    else:
+        script = series_script(study.network, year.devices, timeline, remarks)
     for breach in result.replay.breaches if result.replay else ():
         if breach.limit in ("convergence", "hunting"):
             script.warn(f"OpenDSS may stop at a limit of iterations: {breach.message}")

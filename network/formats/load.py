@@ -25,10 +25,12 @@ from network.model import BusId, Network
 BUNDLED = {
     "baran-wu-33": "33-bus feeder at 12.66 kV (Baran and Wu, 1989)",
     "baran-wu-69": "69-bus feeder at 12.66 kV (Baran and Wu, 1989)",
+    "ieee-13": "unbalanced 13-node test feeder at 4.16 kV, as an OpenDSS script (IEEE; Kersting, 2001)",
     "kashem-33": "33-bus feeder at 12.66 kV (Kashem et al., 2000)",
     "mv-oberrhein": "179-bus 20 kV network with two substations, in its load scenario (from pandapower)",
     "sao-vicente": "43-bus meshed island network at 6.3 and 20 kV (Lourenço, 2012)",
 }
+_DATA = Path(__file__).parents[1] / "data"
 _BUNDLED_KV = 12.66
 _PICKLE_SUFFIXES = (".p", ".pkl", ".pickle")
 _PICKLE_STARTS = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
@@ -60,9 +62,9 @@ def load_network(
     A `Network` is returned as it is. Raises `InputError` on bad input.
     """
     options = TableOptions(loads, sheet, load_sheet, columns, load_columns, base_mva, substation)
-    if isinstance(source, str | os.PathLike) and _is_a_script(Path(source)):
+    if isinstance(source, str | os.PathLike) and (script := _script_path(Path(source))):
         _is_no_table(source, options, base_kv)
-        return _script(Path(source), disable)
+        return _script(script, disable)
     if disable:
         where = source if isinstance(source, str | os.PathLike) else "network"
         raise InputError(f"{where}: disable: is for an OpenDSS script, which this is not; leave it out")
@@ -95,11 +97,14 @@ def load_network(
     return _file(path, base_kv, options)
 
 
-def _is_a_script(path: Path) -> bool:
-    """Masters are often saved as `.txt`."""
-    if path.suffix.lower() != ".txt" or not os.path.isfile(path):  # noqa: PTH113
-        return path.suffix.lower() == ".dss"
-    return bool(_NEW_CIRCUIT.search(read_bytes(path, max_bytes=MAX_CASE_BYTES)))
+def _script_path(path: Path) -> Path | None:
+    """If it is an OpenDSS script. Masters are often saved as `.txt`."""
+    suffix, exists = path.suffix.lower(), os.path.isfile(path)  # noqa: PTH113
+    if str(path) == "ieee-13" and not exists:
+        return _DATA / "ieee-13.dss"
+    if suffix == ".txt" and exists:
+        return path if _NEW_CIRCUIT.search(read_bytes(path, max_bytes=MAX_CASE_BYTES)) else None
+    return path if suffix == ".dss" else None
 
 
 def _script(path: Path, disable: Sequence[str] | None) -> Network:
@@ -119,7 +124,7 @@ def _is_no_table(origin: object, options: TableOptions, base_kv: float | None = 
 
 
 def _bundled(name: str, base_kv: float | None) -> Network:
-    data, nothing = Path(__file__).parents[1] / "data", TableOptions()
+    nothing = TableOptions()
     if name == "mv-oberrhein":
         from network.formats.pandapower.read import read_oberrhein
 
@@ -127,10 +132,10 @@ def _bundled(name: str, base_kv: float | None) -> Network:
         return read_oberrhein(name)
     if name == "sao-vicente":
         _is_no_table(name, nothing, base_kv)
-        return _file(data / f"{name}.m", None, nothing)
+        return _file(_DATA / f"{name}.m", None, nothing)
     if base_kv not in (None, _BUNDLED_KV):
         raise InputError(f"{name}: base_kv: this feeder is at {_BUNDLED_KV} kV, not {base_kv}; leave base_kv out")
-    return replace(_file(data / f"{name}.csv", _BUNDLED_KV, nothing), readings=())
+    return replace(_file(_DATA / f"{name}.csv", _BUNDLED_KV, nothing), readings=())
 
 
 def _file(path: Path, base_kv: float | None, options: TableOptions) -> Network:

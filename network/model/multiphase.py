@@ -26,6 +26,7 @@ from network.model.feeder_controls import CapacitorControl, NodePair, RegulatorC
 from network.model.table import ElementTable, column
 
 GROUND = -1  # in place of a node
+FIXED_KVAR = " (kvar)"  # ends the label of the load row that has an element's vars, where those follow no factor
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,6 +142,15 @@ class Script(NamedTuple):
     gen_mult: float = 1
     tap_windings: tuple[int, ...] = ()  # for each tap, from 1
     stage_orders: tuple[tuple[int, ...], ...] = ()  # for each shunt, its steps in the order in which they come on
+    year: int = 0  # to which its loads are grown
+    sources: tuple[tuple[str, float], ...] = ()  # each one's label and pu
+    switched: tuple[
+        tuple[str, int, bool], ...
+    ] = ()  # by a SwtControl: the element, its terminal, and whether it is open
+    partly_dead: tuple[tuple[int, int], ...] = ()  # load rows that have fewer legs than phases, and their phases
+    added: Texts = ()  # objects that have names like those which an export gives
+    files: Texts = ()  # all that it reads
+    mended: bool = False  # whether it names a file by a path that leads nowhere as it stands
     western: bool = False  # whether it has names in the Windows code page
 
 

@@ -6,8 +6,10 @@ import numpy as np
 
 from network.formats.faults import listed
 from network.formats.opendss.names import Names
+from network.formats.opendss.places import Sensing
 from network.formats.opendss.script import Script
 from network.model import UNSUPPLIED, Network
+from network.model.devices import Port, balanced_node
 from network.model.graph import ROOT, spanning_tree
 
 # OpenDSS inverts every impedance. This share of the one between a node and its source moves a voltage by about
@@ -47,6 +49,16 @@ class Buses:
 
     def kv(self, node: int) -> float:
         return float(self._network.vn_kv[node])
+
+    def at_node(self, node: int) -> dict[str, object]:
+        return {"bus1": self.name(node), "kv": self.kv(node)}
+
+    def at(self, port: Port) -> dict[str, object]:
+        return self.at_node(balanced_node(self._network, port))
+
+    def sensing(self, port: Port) -> Sensing:
+        node = balanced_node(self._network, port)
+        return Sensing(f"{self.name(node)}.1", 1e3 * self.kv(node) / math.sqrt(3))
 
     def amperes(self, node: int) -> float:
         """Of one per unit."""

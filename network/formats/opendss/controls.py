@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from network.formats.opendss.buses import Buses
 from network.formats.opendss.circuit import CORE, Circuit, Transformer
+from network.formats.opendss.injections import Equipment
 from network.formats.opendss.links import Arm
+from network.formats.opendss.places import Places
 from network.formats.opendss.script import Script
 from network.model import Network
 from network.model.controllers import BankControl, Follower, TapControl
-from network.model.devices import Compensator, Device, Tap, balanced_node
+from network.model.devices import Compensator, Device, Tap
 
 VOLTS = 120.0  # of one per unit, behind a potential transformer
 _CT_AMPERES = (50, 100, 150, 200, 300, 400, 600, 800, 1200, 1600, 2000, 3000, 4000, 5000)
@@ -41,35 +43,57 @@ def delays_of(devices: Sequence[Device]) -> dict[int, float]:
     return delays
 
 
+def write_stages(
+    script: Script, equipment: Equipment, places: Places, bank: Compensator, meter: str | None, delay: float
+) -> None:
+    """One capacitor for each stage. Their delays let them close in their order, and open in the reverse one.
+
+    `meter` is the line whose flow they sense, unless they sense their voltage.
+    """
+    control, at, sensing = bank.control, places.at(bank.port), places.sensing(bank.port)
+    assert control
+    if control.kva[0]:
+        equipment.write_shunt(f"{bank.name} fixed", at, control.kva[0])
+    closed, last = abs(control.kva - bank.kva[0]).argmin(), len(control.on) - 1
+    volts, phase = sensing.base_volts, None
+    unit = {"kvar": 1e3, "current": 1e6 / 3 / volts, "voltage": VOLTS}[control.sensed]
+    # A CapControl senses between phases just if its bank is in delta on all three.
+    is_delta = at.get("conn") == "delta"
+    if not meter and (is_delta != sensing.between_phases or (is_delta and at["phases"] == 1)):
+        script.warn(f"{bank.name}: in OpenDSS it senses the mean voltage to ground, so it can switch at other times")
+        volts, phase = volts / math.sqrt(3) if sensing.between_phases else volts, "avg"
+    for stage, kva in enumerate(np.diff(control.kva)):
+        label, size = f"{bank.name} stage {stage + 1}", _capacitor(kva, at)
+        name = script.new("Capacitor", label, **at | size, states=[int(stage < closed)])
+        script.new(
+            "CapControl",
+            label,
+            capacitor=name,
+            element=f"Line.{meter}" if meter else f"Capacitor.{name}",
+            terminal=1,
+            type=control.sensed,
+            ptratio=volts / VOLTS,
+            ptphase=phase,
+            ctratio=1,
+            onsetting=unit * control.on[stage],
+            offsetting=unit * control.off[stage],
+            delay=delay + stage,
+            delayoff=delay + last - stage,
+            deadtime=0,
+            eventlog="no",
+        )
+
+
+def ct_rating(amperes: float) -> int:
+    """The smallest usual current transformer for a winding of this rating."""
+    if not math.isfinite(amperes):
+        return _UNRATED_CT_AMPERES
+    return next((size for size in _CT_AMPERES if size >= amperes), _CT_AMPERES[-1])
+
+
 class Controls:
     def __init__(self, script: Script, network: Network, buses: Buses, circuit: Circuit) -> None:
         self._script, self._network, self._buses, self._circuit = script, network, buses, circuit
-
-    def write_stages(self, bank: Compensator, control: BankControl, delay: float) -> None:
-        """One capacitor for each stage. Their delays let them close in their order, and open in the reverse one."""
-        script, node = self._script, balanced_node(self._network, bank.port)
-        kv, closed, last = self._buses.kv(node), abs(control.kva - bank.kva[0]).argmin(), len(control.on) - 1
-        unit = {"kvar": 1e3, "current": self._buses.amperes(node), "voltage": VOLTS}[control.sensed]
-        for stage, kva in enumerate(np.diff(control.kva)):
-            label, size = f"{bank.name} stage {stage + 1}", _capacitor(kva, kv)
-            name = script.new("Capacitor", label, bus1=self._buses.name(node), **size, states=[int(stage < closed)])
-            metered = control.end if control.sensed != "voltage" else None
-            script.new(
-                "CapControl",
-                label,
-                capacitor=name,
-                element=f"Line.{self._circuit.meters[metered]}" if metered else f"Capacitor.{name}",
-                terminal=1,
-                type=control.sensed,
-                ptratio=pt_ratio(kv),
-                ctratio=1,
-                onsetting=unit * control.on[stage],
-                offsetting=unit * control.off[stage],
-                delay=delay + stage,
-                delayoff=delay + last - stage,
-                deadtime=0,
-                eventlog="no",
-            )
 
     def write_regulator(self, tap: Tap, control: TapControl, followers: Sequence[Tap], delay: float) -> None:
         """OpenDSS has no follower, so each gets a controller that senses the same, and has the same delay."""
@@ -123,9 +147,7 @@ class Controls:
             remote = {"bus": self._buses.name(reading.node), "remoteptratio": pt_ratio(kv)}
         if control.band < reading.gain * sensing.ratio * np.ptp(control.ratios) / (len(control.ratios) - 1):
             self._script.warn(f"{tap.name}: its band is narrower than a step, so OpenDSS will move it less often")
-        rated = sensing.max_i * self._buses.amperes(sensing.node)
-        ct_amperes = next((size for size in _CT_AMPERES if size >= rated), _CT_AMPERES[-1])
-        ct_amperes = ct_amperes if math.isfinite(rated) else _UNRATED_CT_AMPERES
+        ct_amperes = ct_rating(sensing.max_i * self._buses.amperes(sensing.node))
         volts = VOLTS * reading.z * ct_amperes / self._buses.amperes(sensing.node)
         self._script.new(
             "RegControl",
@@ -150,13 +172,15 @@ def pt_ratio(kv: float) -> float:
     return 1e3 * kv / math.sqrt(3) / VOLTS
 
 
-def _capacitor(kva: complex, kv: float) -> dict[str, float]:
+def _capacitor(kva: complex, at: dict[str, Any]) -> dict[str, object]:
     """Its losses are in a series resistance. That of a stage which cancels a lossy reactor is negative."""
     if not kva.real:
-        return {"kv": kv, "kvar": kva.imag}
-    ohm = 1e3 * kv**2 / kva
+        return {"kvar": kva.imag}
+    # The square of a leg's voltage, times the number of legs.
+    kv_squared = at["kv"] ** 2 * {(3, "delta"): 3, (2, None): 2 / 3}.get((at.get("phases", 3), at.get("conn")), 1)
+    ohm = 1e3 * kv_squared / kva
     coil = max(-2 * ohm.real, 0)  # OpenDSS ignores a resistance unless `r + |xl|` is positive.
-    return {"kv": kv, "kvar": 1e3 * kv**2 / (coil - ohm.imag), "r": ohm.real, "xl": coil}
+    return {"kvar": 1e3 * kv_squared / (coil - ohm.imag), "r": ohm.real, "xl": coil}
 
 
 def _followed(own: Transformer, leader: Transformer, reading: _Reading) -> _Reading:

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from network.arrays import Floats
-from network.formats.opendss.buses import Buses
-from network.formats.opendss.controls import VOLTS, pt_ratio
-from network.formats.opendss.injections import ANY_VOLTAGE, transfer_impedance
+from network.formats.opendss.controls import VOLTS
+from network.formats.opendss.injections import ANY_VOLTAGE
+from network.formats.opendss.places import Places
 from network.formats.opendss.script import Script
 from network.formats.opendss.shapes import Shapes
 from network.model import Network
 from network.model.controllers import VoltVar
-from network.model.devices import Injection, balanced_node
+from network.model.devices import Injection
 
 _ROUNDING_KVAR = 1e-3
 _NEARLY_NONE = 1e-6  # kvar or per cent, where OpenDSS takes 0 for "not given"
@@ -49,16 +49,21 @@ def inverter_of(device: Injection) -> Inverter | None:
     return None
 
 
-def write_inverters(script: Script, network: Network, buses: Buses, shapes: Shapes, each: Sequence[Inverter]) -> None:
-    nodes = np.array([balanced_node(network, one.device.port) for one in each], np.int64)
-    for one, node, z in zip(each, nodes.tolist(), transfer_impedance(network, nodes), strict=True):
+def write_inverters(script: Script, network: Network, places: Places, shapes: Shapes, each: Sequence[Inverter]) -> None:
+    if not each:
+        return
+    from network.powerflow.solvers import prepared
+
+    solver = prepared(network)
+    impedances = np.abs(solver.transfer_impedance(solver.ports([one.device.port for one in each])))
+    for one, z in zip(each, impedances, strict=True):
         label, (supplied, absorbed) = one.device.name, np.maximum(one.most_kvar, _NEARLY_NONE)
         kw, shape = shapes.following(label, one.device.p_kw)
         power = {"pmpp": kw.real, "irradiance": 1, "kva": one.kva, "pct_cutin": 0, "pct_cutout": 0}
         room = {"kvarmax": supplied, "kvarmaxabs": absorbed, "wattpriority": "yes"}
         if one.with_power:
             room |= {"pct_pminnovars": _NEARLY_NONE, "pct_pminkvarmax": 100}
-        at = {"bus1": buses.name(node), "kv": buses.kv(node)}
+        at, sensing = places.at(one.device.port), places.sensing(one.device.port)
         name = script.new("PVSystem", label, **at, **power, **room, **ANY_VOLTAGE, yearly=shape)
         vm, kvar = _points(one.curve, one.most_kvar)
         shares = kvar / np.where(kvar > 0, supplied, absorbed)
@@ -73,8 +78,8 @@ def write_inverters(script: Script, network: Network, buses: Buses, shapes: Shap
             mode="voltvar",
             vvc_curve1=curve,
             voltage_curvex_ref="rated",
-            monbus=[f"{buses.name(node)}.1"],
-            monbusesvbase=[pt_ratio(buses.kv(node))],
+            monbus=[sensing.nodes],
+            monbusesvbase=[sensing.base_volts / VOLTS],
             refreactivepower="varmax",
             deltaq_factor=float(f"{damping:.2g}"),
             voltagechangetolerance=_TOLERANCE_V,

@@ -22,6 +22,11 @@ class Script:
     def text(self) -> str:
         return "\n".join(self._lines) + "\n"
 
+    @property
+    def data(self) -> bytes:
+        """UTF-8, but for names that are in the bytes of another script."""
+        return self.text.encode(errors="surrogateescape")
+
     def section(self, heading: str) -> None:
         """It shows only if something follows."""
         self._heading = heading
@@ -42,9 +47,13 @@ class Script:
 
     def new(self, kind: str, label: str, /, **properties: object) -> str:
         """Define an element, and return the name that it got."""
-        name = self._names[kind].new(label)
+        name = self._names[kind.lower()].new(label)
         self.command(f"New {kind}.{name}", **properties)
         return name
+
+    def reserve(self, kind: str, name: str) -> None:
+        """A name that another script has given."""
+        self._names[kind.lower()].new(name)
 
     def _add(self, line: str) -> None:
         if self._heading:

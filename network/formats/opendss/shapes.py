@@ -26,8 +26,8 @@ class Timeline(NamedTuple):
 class Shapes:
     """Each is written once, before its first use. A snapshot has no `timeline`, and needs none."""
 
-    def __init__(self, script: Script, timeline: Timeline | None) -> None:
-        self._script, self._timeline = script, timeline
+    def __init__(self, script: Script, timeline: Timeline | None, prefix: str = "") -> None:
+        self._script, self._timeline, self._prefix = script, timeline, prefix
         self._names: dict[int, str] = {}
 
     def of_load(self, row: int) -> str | None:
@@ -52,7 +52,7 @@ class Shapes:
         if shape is None:
             return None
         if id(shape) not in self._names:
-            self._names[id(shape)] = self._new(shape.label, shape.factors)
+            self._names[id(shape)] = self._new(self._prefix + shape.label, shape.factors)
         return self._names[id(shape)]
 
     def _new(self, label: str, mult: Floats, qmult: Floats | None = None) -> str:

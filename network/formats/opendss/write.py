@@ -8,7 +8,7 @@ import numpy as np
 from network.formats.faults import refuse
 from network.formats.opendss.buses import Buses
 from network.formats.opendss.circuit import Circuit
-from network.formats.opendss.controls import Controls, delays_of
+from network.formats.opendss.controls import Controls, delays_of, write_stages
 from network.formats.opendss.injections import Injections
 from network.formats.opendss.inverters import inverter_of, write_inverters
 from network.formats.opendss.links import links_of
@@ -16,7 +16,7 @@ from network.formats.opendss.script import Script
 from network.formats.opendss.shapes import Shapes, Timeline
 from network.model import Network
 from network.model.controllers import BankControl, Follower, TapControl
-from network.model.devices import Compensator, Device, Injection, Tap, balanced_node
+from network.model.devices import Compensator, Device, Injection, Tap
 
 _TOLERANCE = 1e-10  # pu; OpenDSS's own 1e-4 would move a tap a step early or late
 _MAX_ITERATIONS = 20_000  # Neighbouring generators that hold their voltage can need thousands.
@@ -25,7 +25,7 @@ _MAX_CONTROL_ITERATIONS = 10_000  # Each is one step of one device, or one corre
 
 def snapshot_script(network: Network, devices: Sequence[Device], case: int, remarks: Sequence[str] = ()) -> Script:
     """The network as it stands, with the devices held as they are in one case. The script ends by solving it."""
-    script = _elements(network, [_held(device, case) for device in devices], None, remarks)
+    script = _elements(network, [held(device, case) for device in devices], None, remarks)
     script.command("Set", mode="snapshot")
     script.command("Solve")
     return script
@@ -35,14 +35,23 @@ def series_script(
     network: Network, devices: Sequence[Device], timeline: Timeline, remarks: Sequence[str] = ()
 ) -> Script:
     """The devices have a value for each step, and those with a controller start from their first. Nothing is solved."""
+    script = _elements(network, running(network, devices), timeline, remarks)
+    write_yearly_mode(script, timeline)
+    return script
+
+
+def running(network: Network, devices: Sequence[Device]) -> list[Device]:
+    """As OpenDSS can run them through a series. Raises `InputError` for those that it cannot."""
     devices = [_without_idle_control(device) for device in devices]
     refuse(network.name, _tap_faults([device for device in devices if isinstance(device, Tap)]))
-    script = _elements(network, devices, timeline, remarks)
+    return devices
+
+
+def write_yearly_mode(script: Script, timeline: Timeline) -> None:
     script.command("Set", mode="yearly", stepsize=f"{timeline.step_minutes}m", number=timeline.steps)
     script.comment("Solve runs all steps. After Set number=1, each Solve runs the next one.")
     if (timeline.steps, timeline.step_minutes) != (8760, 60):
         script.comment("Setting the mode again resets stepsize and number, so repeat them with it.")
-    return script
 
 
 def _elements(network: Network, devices: Sequence[Device], timeline: Timeline | None, remarks: Sequence[str]) -> Script:
@@ -59,7 +68,7 @@ def _elements(network: Network, devices: Sequence[Device], timeline: Timeline | 
     circuit.write_sources(network)
 
     script.section("Branches")
-    sensed = {one.end for one in map(_switching, banks) if one and one.end and one.sensed != "voltage"}
+    sensed = {one.end for one in map(switching, banks) if one and one.end and one.sensed != "voltage"}
     for link in links_of(network, taps, buses.least_z):
         circuit.write_link(link, sensed)
     buses.write_fused(script)
@@ -70,7 +79,7 @@ def _elements(network: Network, devices: Sequence[Device], timeline: Timeline | 
     shunts = network.shunts
     for row in sorted(set(range(len(shunts))) - {bank.shunt_row for bank in banks}):
         kva = 1e3 * shunts.y_step[row] * (shunts.step[row] or shunts.max_step[row])
-        injections.write_shunt(shunts.label[row], int(shunts.node[row]), kva, on=bool(shunts.step[row]))
+        injections.write_shunt(shunts.label[row], buses.at_node(int(shunts.node[row])), kva, on=bool(shunts.step[row]))
 
     script.section("The plan's equipment")
     for place, device in enumerate(devices):
@@ -83,28 +92,31 @@ def _elements(network: Network, devices: Sequence[Device], timeline: Timeline | 
             if isinstance(device.control, TapControl):
                 led = [tap for tap in taps if isinstance(tap.control, Follower) and tap.control.leader == device.name]
                 controls.write_regulator(device, device.control, led, delays[place])
-        elif control := _switching(device):
-            if control.kva[0]:
-                injections.write_shunt(f"{device.name} fixed", balanced_node(network, device.port), control.kva[0])
-            controls.write_stages(device, control, delays[place])
+        elif control := switching(device):
+            meter = circuit.meters[control.end] if control.end and control.sensed != "voltage" else None
+            write_stages(script, injections, buses, device, meter, delays[place])
         else:
             injections.write_compensator(device)
     write_inverters(script, network, buses, shapes, inverters)
 
     script.section("Buses")
     buses.write_bases(script)
-    script.section("Solution")
-    script.command("Set", tolerance=_TOLERANCE, maxiterations=_MAX_ITERATIONS)
-    script.command("Set", controlmode="static", maxcontroliter=_MAX_CONTROL_ITERATIONS)
+    write_solution(script, _TOLERANCE)
     return script
 
 
-def _switching(bank: Compensator) -> BankControl | None:
+def write_solution(script: Script, tolerance: float) -> None:
+    script.section("Solution")
+    script.command("Set", tolerance=tolerance, maxiterations=_MAX_ITERATIONS)
+    script.command("Set", controlmode="static", maxcontroliter=_MAX_CONTROL_ITERATIONS)
+
+
+def switching(bank: Compensator) -> BankControl | None:
     """Its controller, if a CapControl can stand for it."""
     return None if bank.constant_power else bank.control
 
 
-def _held(device: Device, case: int) -> Device:
+def held(device: Device, case: int) -> Device:
     if isinstance(device, Injection):
         return device._replace(p_kw=device.p_kw[[case]], q_kvar=device.q_kvar[[case]], control=None)
     if isinstance(device, Compensator):

@@ -27,7 +27,7 @@ def command(
 ) -> None:
     """Write a pandapower net or an OpenDSS script with the plan installed."""
     from planner.result import load_result
-    from results.files.atomic import write_text
+    from results.files.atomic import replacing
     from results.files.result_file import NAME
 
     if (suffix := out.suffix.lower()) not in (".json", ".dss"):
@@ -37,12 +37,15 @@ def command(
     if os.path.lexists(out) and not overwrite:
         raise InputError(f"{out}: exists; choose another name with --out, or pass --overwrite")
     stored = load_result(result)
+    own = getattr(stored.study.network, "script", None)
+    if own and os.path.realpath(out) in map(os.path.realpath, own.files):
+        raise InputError(f"{out}: --out: this would overwrite a file of the feeder's own script; choose another name")
     names, profile = [state.name for state in stored.levels], stored.study.profile
     if suffix == ".json":
         from network.formats.pandapower.install import net_json
 
         name = _level_name(level, names)
-        text, notes, when = net_json(stored.to_pandapower(name), out), list[str](), f"at {name}"
+        data, notes, when = net_json(stored.to_pandapower(name), out).encode(), list[str](), f"at {name}"
     else:
         from planner.exporting import level_script, year_script
 
@@ -51,8 +54,9 @@ def command(
         else:
             name = _level_name(level, names)
             script, when = level_script(stored, names.index(name)), f"at {name}"
-        text, notes = script.text, script.warnings
-    write_text(out, text)
+        data, notes = script.data, script.warnings
+    with replacing(out) as draft:
+        draft.write_bytes(data)
     terminal.warn(f"{out}: {note}" for note in notes)
     if not stored.feasible:
         terminal.warn([f"this plan is not feasible: {stored.violations[0].message}"])

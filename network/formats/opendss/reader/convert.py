@@ -14,9 +14,9 @@ from network.formats.opendss.reader.loads import Draw, draws, neutral_groundings
 from network.formats.opendss.reader.parts import Part, linear_parts, supplies
 from network.formats.opendss.reader.voltages import gauges, nameplate_kv
 from network.formats.opendss.reader.wiring import Wiring
-from network.model import UNSUPPLIED, Buses
+from network.model import UNSUPPLIED, Buses, Loads
 from network.model.feeder_controls import CapacitorControl, RegulatorControl
-from network.model.multiphase import GROUND, Circuit, MultiphaseNetwork, Script
+from network.model.multiphase import GROUND, Circuit, Legs, MultiphaseNetwork, Script
 from network.model.reading import NOT_READ, TableReading
 
 _MODELLED = ("vsource", "line", "reactor", "capacitor", "transformer", "load", "generator", "pvsystem", "storage")
@@ -37,6 +37,7 @@ def convert(engine: Engine, disable: Sequence[str]) -> MultiphaseNetwork:
     _refuse([engine.fault(label, cause) for label in engine.enabled(*unknown)])
     check_size(engine.master, len(engine.base_kv), counts["line"] + counts["transformer"])
     held = _hold_timed_controls(engine)
+    switched = tuple(_switched(engine, label) for label in held if label.startswith("swtcontrol."))
 
     engine.build()
     faults: list[str] = []
@@ -90,6 +91,13 @@ def convert(engine: Engine, disable: Sequence[str]) -> MultiphaseNetwork:
         gen_mult=solution.GenMult,
         tap_windings=tuple(row.part.tap.winding + 1 for row in links.tap_rows.values() if row.part.tap),
         stage_orders=tuple(part.stage_order for part in shunt_parts),
+        year=solution.Year,
+        sources=tuple((feed.part.label, feed.vm_pu) for feed in feeds),
+        switched=switched,
+        partly_dead=_partly_dead(drawn, loads, legs),
+        added=tuple(label for label in engine.script.places if label.partition(".")[2].startswith("plan")),
+        files=tuple(engine.script.files),
+        mended=engine.script.mended,
         western=engine.script.western,
     )
     out_of_service = [label for label in engine.labels if label.startswith(("line.", "transformer."))]
@@ -132,6 +140,17 @@ def _hold_timed_controls(engine: Engine) -> list[str]:
     for label in timed:
         engine.select(label).Enabled = False
     return timed
+
+
+def _switched(engine: Engine, control: str) -> tuple[str, int, bool]:
+    engine.select(control)
+    label, terminal = engine.text("switchedobj"), int(engine.number("switchedterm"))
+    return label, terminal, bool(engine.select(label).IsOpen(terminal, 0))
+
+
+def _partly_dead(drawn: Sequence[Draw], loads: Loads, legs: Legs) -> tuple[tuple[int, int], ...]:
+    phases, live = {draw.label: len(draw.legs) for draw in drawn}, Counter(legs.row.tolist())
+    return tuple((row, phases[label]) for row, label in enumerate(loads.label) if phases[label] != live[row])
 
 
 def _sorted(parts: Sequence[Part], wiring: Wiring) -> tuple[list[Part], list[Part], list[Part], list[str]]:

@@ -14,7 +14,7 @@ from network.arrays import Complexes
 from network.errors import InputError, suggestion
 from network.formats.faults import refuse
 from network.formats.opendss.reader.screen import Screened, Vocabulary, screen
-from network.formats.opendss.reader.syntax import Names, quoted
+from network.formats.opendss.syntax import Names, quoted
 
 _WHOLE_MATRIX = 2
 _TOO_MANY_CONTROL_ITERATIONS = 485  # the engine's number for that warning

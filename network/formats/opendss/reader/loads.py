@@ -10,8 +10,10 @@ from network.formats.faults import listed
 from network.formats.opendss.reader.engine import Engine
 from network.formats.opendss.reader.parts import Part, part_of
 from network.model import CONSTANT, DEMAND, GENERATION
+from network.model.multiphase import FIXED_KVAR
 
 _CONSTANT_Z, _MOTOR, _EXPONENTIAL, _CONSTANT_I, _FIXED_Q, _FIXED_X, _ZIP = range(2, 9)  # models of a load
+_DEFAULT_VOLTS = 7200.0
 _SOLID_SIEMENS = 1e6  # as OpenDSS grounds a neutral
 _GENERATOR_FIXED_Q, _GENERATOR_FIXED_X, _CURRENT_LIMITED = 4, 5, 7
 
@@ -90,23 +92,44 @@ class _NotModelled(Exception):
     pass
 
 
-def _plain(part: Part, kv: float, *, delta: bool) -> Draw:
+def _plain(engine: Engine, part: Part, kv: float, *, delta: bool) -> Draw:
     """At the power for which the engine has built its matrix."""
     part.delta = delta
     ends = [(k, (k + 1) % part.width if delta else part.width - 1) for k in range(part.phases)]
     base_volts = 1e3 * (kv if delta or part.phases not in (2, 3) else kv / 3**0.5)
     if not base_volts > 0:
         raise _NotModelled("a kV that is not above 0")
+    base_volts = _base_in_use(engine, part, complex(part.y[ends[0]])) or base_volts
     va = complex(-part.y[ends[0]]).conjugate() * base_volts**2
     legs = [(part.nodes[one], part.nodes[other]) for one, other in ends]
     return Draw(part.label, part, legs, va, base_volts, IMPEDANCE, IMPEDANCE, DEMAND)
+
+
+def _base_in_use(engine: Engine, part: Part, y: complex) -> float | None:
+    """The engine's base voltage can be stale: its default, or that of the number of phases before the last."""
+    if part.kind == "load":
+        stated = any(engine.script.states(part.label, name) for name in ("kv", "phases", "conn"))
+        return None if stated else _DEFAULT_VOLTS
+    name = part.label.partition(".")[2]
+    if part.kind == "storage":
+        kva = complex(engine.number("kwrated"))
+    else:
+        unit = engine.circuit.Generators if part.kind == "generator" else engine.circuit.PVSystems
+        unit.Name = name
+        kva = complex(unit.kW, unit.kvar)
+    if not (y and kva):
+        return None
+    # Of a single leg in delta, its matrix has a third.
+    return float(
+        f"{(1e3 * abs(kva) / part.phases / abs(y) / (3 if part.delta and part.phases == 1 else 1)) ** 0.5:.13g}"
+    )
 
 
 def _load(engine: Engine, part: Part) -> Iterator[Draw]:
     load = engine.circuit.Loads
     load.Name = part.label.partition(".")[2]
     model, limits = int(load.Model), (engine.number("vlowpu"), load.Vminpu, load.Vmaxpu)
-    draw = _plain(part, load.kV, delta=load.IsDelta)._replace(role=CONSTANT if load.Status else DEMAND)
+    draw = _plain(engine, part, load.kV, delta=load.IsDelta)._replace(role=CONSTANT if load.Status else DEMAND)
     power = _mixed(limits, power=1)
     if model in (_FIXED_Q, _FIXED_X):
         # Its kvar follow no multiplier. Only below vlowpu they do, where it is the impedance of its present power.
@@ -115,7 +138,7 @@ def _load(engine: Engine, part: Part) -> Iterator[Draw]:
         yield draw._replace(p_curve=p_curve, q_curve=Curve(low, low, inf, 1, 0, 0, 0))
         q_curve = Curve(low, v_min, v_max, 0, 1, 0, 1, impedance=model == _FIXED_X, power=model == _FIXED_Q)
         fixed = 1e3j * load.kvar / part.phases
-        yield draw._replace(label=f"{part.label} (kvar)", va=fixed, q_curve=q_curve, role=CONSTANT)
+        yield draw._replace(label=part.label + FIXED_KVAR, va=fixed, q_curve=q_curve, role=CONSTANT)
         return
     if model == _CONSTANT_Z:
         curves = IMPEDANCE, IMPEDANCE
@@ -173,7 +196,7 @@ def _generation(engine: Engine, part: Part) -> Iterator[Draw]:
         raise _NotModelled("balanced=yes")
     if not is_generator and engine.text("controlmode") != "gfl":
         raise _NotModelled("a grid-forming inverter")
-    draw = _plain(part, engine.number("kv"), delta=engine.text("conn") == "delta")
+    draw = _plain(engine, part, engine.number("kv"), delta=engine.text("conn") == "delta")
     # Wherever it is an impedance, the engine gives a delta leg a third of the admittance of a wye one, even where
     # it is a single leg at its own kV.
     share = 1 / 3 if part.delta and part.phases == 1 else 1
@@ -199,6 +222,6 @@ def _generation(engine: Engine, part: Part) -> Iterator[Draw]:
         is_power = model == _GENERATOR_FIXED_Q
         q_curve = Curve(0, v_min, v_max, share, share, 0, share, impedance=share * (not is_power), power=is_power)
         fixed = -1e3j * engine.number("kvar") / part.phases
-        yield draw._replace(label=f"{part.label} (kvar)", va=fixed, q_curve=q_curve, role=CONSTANT)
+        yield draw._replace(label=part.label + FIXED_KVAR, va=fixed, q_curve=q_curve, role=CONSTANT)
     else:
         yield draw._replace(p_curve=power, q_curve=power)

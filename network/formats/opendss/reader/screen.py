@@ -5,6 +5,7 @@ allowed is written anew. The engine never sees one of the user's paths: data fil
 """
 
 import math
+import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
@@ -17,7 +18,7 @@ from network.formats.faults import listed
 from network.formats.limits import MAX_SCRIPT_BYTES, MAX_SCRIPT_DEPTH
 from network.formats.opendss.reader import allowed
 from network.formats.opendss.reader.paths import Finder
-from network.formats.opendss.reader.syntax import Fault, Names, Word, numbered_lines, quoted, words
+from network.formats.opendss.syntax import Fault, Names, Word, numbered_lines, quoted, words
 from network.formats.text import Decoded, decode, read_bytes
 
 # Some programs leave a zero byte in a script. UTF-16 text and binary files have many more.
@@ -28,7 +29,7 @@ _CONDUCTORS = ("wiredata", "cndata", "tsdata")
 _COPIES_FROM = {"linecode": ("linecode",), "xfmrcode": ("xfmrcode",), "geometry": ("linegeometry",)} | dict.fromkeys(
     ("wire", "wires", "cncable", "cncables", "tscable", "tscables"), _CONDUCTORS
 )
-_RATINGS = frozenset(("normamps", "kva", "kvas", "normhkva"))
+_TRACKED = frozenset(("normamps", "kva", "kvas", "normhkva", "kv", "phases", "conn"))
 
 
 class Vocabulary(NamedTuple):
@@ -49,14 +50,16 @@ class Command(NamedTuple):
 class Screened:
     commands: list[Command] = field(default_factory=list)
     places: dict[str, str] = field(default_factory=dict)  # where each object is defined, by "class.name"
-    ratings: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))  # those that it states
+    stated: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))  # of its properties
     coordinates: dict[str, tuple[float, float]] = field(default_factory=dict)
     skipped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
+    files: dict[str, None] = field(default_factory=dict)
+    mended: bool = False
     western: bool = False  # whether a name is in the Windows code page
 
-    def states(self, label: str, rating: str) -> bool:
-        return any(rating in self.ratings.get(key, ()) for key in (label, label.split(".")[0] + ".*"))
+    def states(self, label: str, name: str) -> bool:
+        return any(name in self.stated.get(key, ()) for key in (label, label.split(".")[0] + ".*"))
 
 
 def screen(master: Path, vocabulary: Vocabulary, working_folder: Path) -> Screened:
@@ -112,6 +115,7 @@ class _Screen:
     def _read(self, path: Path) -> bytes:
         data = read_bytes(path, max_bytes=MAX_SCRIPT_BYTES)
         self._bytes += len(data)
+        self.out.files[str(path.resolve())] = None
         if self._bytes > MAX_SCRIPT_BYTES:
             raise Fault(f"the script's files come to more than the limit of {MAX_SCRIPT_BYTES / 1e6:g} MB")
         return data
@@ -147,7 +151,7 @@ class _Screen:
                 self._emit("solve")
         elif command in ("clear", "clearall"):
             self.out.places.clear()
-            self.out.ratings.clear()
+            self.out.stated.clear()
             self.out.coordinates.clear()
             self._emit("clear")
         elif command == "reset":
@@ -261,7 +265,7 @@ class _Screen:
     def _properties(self, kind: str, name: str, given: list[Word], row: int = -1) -> Iterator[Word]:
         without_data = kind in allowed.SHAPES and not self._read_shapes
         for word in self._named(given, self._vocabulary.properties(kind), f"property of a {kind}", row):
-            self._track_ratings(kind, name, word)
+            self._track(kind, name, word)
             self.needs_shapes |= word.name == "useactual" and _is_yes(word.value)
             if word.name in allowed.LIBRARY_PROPERTIES:
                 if word.value.lower() != "none":
@@ -280,15 +284,15 @@ class _Screen:
             else:
                 yield self._with_copy(word)
 
-    def _track_ratings(self, kind: str, name: str, word: Word) -> None:
-        """The engine gives every element a rating, and does not say which are only its defaults."""
-        ratings = self.out.ratings
-        if word.name in _RATINGS:
-            ratings[f"{kind}.{name}"].add(word.name)
+    def _track(self, kind: str, name: str, word: Word) -> None:
+        """The engine does not say which values are only its defaults."""
+        stated = self.out.stated
+        if word.name in _TRACKED:
+            stated[f"{kind}.{name}"].add(word.name)
         for other_kind in (kind,) if word.name == "like" else _COPIES_FROM.get(word.name, ()):
             for other in word.value.lower().replace(",", " ").split()[:1]:
-                if stated := ratings.get(f"{other_kind}.{other}"):
-                    ratings[f"{kind}.{name}"] |= stated
+                if copied := stated.get(f"{other_kind}.{other}"):
+                    stated[f"{kind}.{name}"] |= copied
 
     def _with_copy(self, word: Word) -> Word:
         """An array can be given as `(file=name column=2)`."""
@@ -304,6 +308,7 @@ class _Screen:
     def _found(self, name: str) -> Path:
         if (path := self._finder.file(name, self._folder)) is None:
             raise Fault(f"no such file: {name[:200]}")
+        self.out.mended |= not os.path.exists(self._folder / name.replace("\\", "/"))  # noqa: PTH110
         return path
 
     def _copy(self, name: str) -> str:
