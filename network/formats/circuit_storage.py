@@ -90,6 +90,9 @@ def check_indices(network: MultiphaseNetwork) -> None:
     for name in ("branches", "shunts", "sources"):
         if len(getattr(circuit, name)) != len(getattr(network, name)):
             raise ValueError(f"the circuit's {name} are not the diagram's")
+    script = network.script
+    if script and (len(script.tap_windings), len(script.stage_orders)) != (len(taps), len(network.shunts)):
+        raise ValueError("the script's taps and shunts are not the diagram's")
     parts: list[Element | Shunt | Source] = [*circuit.branches, *circuit.groundings, *circuit.shunts, *circuit.sources]
     _within(np.concatenate([legs.other, gauges.other, *(part.nodes for part in parts)]), count, GROUND)
     _within(np.concatenate([legs.node, gauges.node]), count)

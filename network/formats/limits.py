@@ -11,6 +11,7 @@ MAX_UNPACKED_BYTES = 200_000_000  # workbooks and .mat files are compressed
 MAX_CELLS = 3_000_000  # of a CSV file or a workbook
 MAX_NUMBERS = 6_000_000  # of a MATPOWER case
 MAX_SCRIPT_BYTES = 500_000_000  # all the files of an OpenDSS script, with its load shapes
+MAX_SCRIPT_FILES = 50_000  # each counts as often as it is read
 MAX_SCRIPT_DEPTH = 30  # of files that redirect to others
 MAX_SCRIPT_SECONDS = 120.0
 MAX_SCRIPT_MEMORY_BYTES = 4_000_000_000

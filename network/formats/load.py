@@ -63,8 +63,10 @@ def load_network(
     """
     options = TableOptions(loads, sheet, load_sheet, columns, load_columns, base_mva, substation)
     if isinstance(source, str | os.PathLike) and (script := _script_path(Path(source))):
-        _is_no_table(source, options, base_kv)
-        return _script(script, disable)
+        _is_no_table(source, options)
+        network = _script(script, disable)
+        _is_no_table(source, options, None if base_kv in network.vn_kv.tolist() else base_kv)
+        return network
     if disable:
         where = source if isinstance(source, str | os.PathLike) else "network"
         raise InputError(f"{where}: disable: is for an OpenDSS script, which this is not; leave it out")

@@ -151,7 +151,7 @@ class Script(NamedTuple):
     added: Texts = ()  # objects that have names like those which an export gives
     files: Texts = ()  # all that it reads
     mended: bool = False  # whether it names a file by a path that leads nowhere as it stands
-    western: bool = False  # whether it has names in the Windows code page
+    spellings: tuple[tuple[str, str], ...] = ()  # each name that is not ASCII, and its bytes in the script, as Latin-1
 
 
 @dataclass(frozen=True, eq=False, repr=False)

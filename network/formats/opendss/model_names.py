@@ -18,12 +18,12 @@ class ModelNames:
         self._network = network
         buses = zip(network.buses.node.tolist(), network.bus_ids, strict=True)
         self._buses = {node: str(bus) for node, bus in buses if node != UNSUPPLIED}
+        spellings = network.script.spellings if network.script else ()
+        self._spellings = {name: own.encode("latin-1").decode(errors="surrogateescape") for name, own in spellings}
 
     def word(self, text: str) -> str:
         """One word to OpenDSS, in the bytes that the user's script has for it."""
-        if self._network.script and self._network.script.western:
-            return self.path(text).encode("cp1252", "replace").decode("ascii", "surrogateescape")
-        return self.path(text)
+        return self.path(".".join(self._spellings.get(name, name) for name in text.split(".")))
 
     def path(self, text: str) -> str:
         try:

@@ -39,7 +39,7 @@ def regulators(engine: Engine, wiring: Wiring, taps: Mapping[str, Row], faults: 
         row = taps.get(f"transformer.{engine.text('transformer')}")
         if row is None or not engine.number("maxtapchange"):
             continue
-        if not engine.text("bus") and (engine.is_set("reversible") or engine.is_set("cogen")):
+        if _is_reversible(engine):
             reversible.append(label)
         control = _regulator(engine, wiring, label, row)
         if any(pair == (GROUND, GROUND) for pair in control.volts):
@@ -50,6 +50,26 @@ def regulators(engine: Engine, wiring: Wiring, taps: Mapping[str, Row], faults: 
             f"reverse settings are not modelled, so these regulators always act forwards: {listed(reversible)}"
         )
     return found
+
+
+def _is_reversible(engine: Engine) -> bool:
+    return not engine.text("bus") and (engine.is_set("reversible") or engine.is_set("cogen"))
+
+
+def reversed_regulators(engine: Engine) -> list[str]:
+    """Faults for those that act on their reverse settings at the script's own load. It may solve the circuit."""
+    faults, labels = [], [label for label in engine.enabled("regcontrol") if _is_reversible(engine)]
+    if labels:
+        with engine.without(list(engine.enabled("fuse", "relay", "recloser"))):
+            engine.settle()
+    for label in labels:
+        engine.select(label)
+        terminal, threshold_kw = int(engine.number("winding")) - 1, engine.number("revthreshold")
+        unit = engine.select(f"transformer.{engine.text('transformer')}")
+        if unit.Enabled and unit.TotalPowers[2 * terminal] > threshold_kw:
+            cause = "power flows back through it, and its reverse mode is not modelled; hold its tap with `disable`"
+            faults.append(engine.fault(label, cause))
+    return faults
 
 
 def _regulator(engine: Engine, wiring: Wiring, label: str, row: Row) -> RegulatorControl:

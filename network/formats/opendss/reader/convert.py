@@ -98,12 +98,13 @@ def convert(engine: Engine, disable: Sequence[str]) -> MultiphaseNetwork:
         added=tuple(label for label in engine.script.places if label.partition(".")[2].startswith("plan")),
         files=tuple(engine.script.files),
         mended=engine.script.mended,
-        western=engine.script.western,
+        spellings=tuple(engine.script.spellings.items()),
     )
     out_of_service = [label for label in engine.labels if label.startswith(("line.", "transformer."))]
     opened += [label for label in out_of_service if not engine.select(label).Enabled]
     _note_what_is_dead(engine, wiring, drawn)
     _note_multipliers(engine, script)
+    _refuse(controls.reversed_regulators(engine) if engine.controls_on else ())
     _note_tripping(engine, parts)
     return MultiphaseNetwork(
         engine.circuit.Name,

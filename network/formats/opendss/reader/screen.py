@@ -15,11 +15,11 @@ from typing import NamedTuple
 
 from network.errors import InputError, suggestion
 from network.formats.faults import listed
-from network.formats.limits import MAX_SCRIPT_BYTES, MAX_SCRIPT_DEPTH
+from network.formats.limits import MAX_SCRIPT_BYTES, MAX_SCRIPT_DEPTH, MAX_SCRIPT_FILES
 from network.formats.opendss.reader import allowed
 from network.formats.opendss.reader.paths import Finder
 from network.formats.opendss.syntax import Fault, Names, Word, numbered_lines, quoted, words
-from network.formats.text import Decoded, decode, read_bytes
+from network.formats.text import WESTERN, Decoded, decode, read_bytes
 
 # Some programs leave a zero byte in a script. UTF-16 text and binary files have many more.
 _STRAY_ZEROS, _FEW_ZEROS = 50, 4
@@ -56,7 +56,7 @@ class Screened:
     notes: list[str] = field(default_factory=list)
     files: dict[str, None] = field(default_factory=dict)
     mended: bool = False
-    western: bool = False  # whether a name is in the Windows code page
+    spellings: dict[str, str] = field(default_factory=dict)  # as in `Script`
 
     def states(self, label: str, name: str) -> bool:
         return any(name in self.stated.get(key, ()) for key in (label, label.split(".")[0] + ".*"))
@@ -78,7 +78,7 @@ class _Screen:
         self._open: list[Path] = []
         self._copies: dict[Path, str] = {}
         self._variables: dict[str, Word] = {}
-        self._place, self._bytes = str(master), 0
+        self._place, self._bytes, self._reads = str(master), 0, 0
         self._class, self._name = "", ""  # of the object that `~` goes on with
 
     def run(self) -> "_Screen":
@@ -99,12 +99,20 @@ class _Screen:
         for number, line in numbered_lines(text):
             if found := words(line):
                 self._place = place = f"{path}: line {number}"
-                self.out.western |= guessed and not all(word.value.isascii() for word in found)
+                if not line.isascii():
+                    self._keep_spellings(found, WESTERN if guessed else "utf-8")
                 try:
                     self._command(found)
                 except Fault as fault:
                     raise InputError(f"{place}: {fault}") from None
         self._open.pop()
+
+    def _keep_spellings(self, found: list[Word], encoding: str) -> None:
+        """OpenDSS ignores letter case only in ASCII, so an export must spell other names as the script does."""
+        for word in found:
+            for value in (word.value, *(inner.value for inner in words(word.value))):
+                for name in (name for name in value.split(".") if not name.isascii()):
+                    self.out.spellings.setdefault(name.lower(), name.encode(encoding, "replace").decode("latin-1"))
 
     def _text(self, path: Path) -> Decoded:
         data = self._read(path)
@@ -116,6 +124,9 @@ class _Screen:
         data = read_bytes(path, max_bytes=MAX_SCRIPT_BYTES)
         self._bytes += len(data)
         self.out.files[str(path.resolve())] = None
+        self._reads += 1
+        if self._reads > MAX_SCRIPT_FILES:
+            raise Fault(f"the script opens files more than {MAX_SCRIPT_FILES:,} times")
         if self._bytes > MAX_SCRIPT_BYTES:
             raise Fault(f"the script's files come to more than the limit of {MAX_SCRIPT_BYTES / 1e6:g} MB")
         return data
