@@ -11,7 +11,7 @@ from network.formats.load import load_network
 from network.model import UNSUPPLIED, Branches, Buses, Generators, Loads, Network, Shunts, Sources
 from network.model.devices import Compensator, Injection, Port, Tap
 from network.powerflow.backward_forward import BackwardForward
-from network.powerflow.cases import CaseBatch, CaseBuilder
+from network.powerflow.cases import Allowance, CaseBatch, CaseBuilder
 from network.powerflow.newton import NewtonRaphson
 from tests.network.formats.nets import every_element
 from tests.random_feeders import KV, pandapower_twin, random_feeder, run_pandapower
@@ -288,3 +288,17 @@ def test_a_blend_of_levels_is_the_level_of_the_blended_factors(solver_type):
     plain = solver_type(network, load_scale=blend @ loads, generator_scale=blend @ generators)
     found = solve_all(blended, CaseBatch(np.zeros(11, int), blend=blend))
     assert_allclose(found.vm_pu, solve_all(plain, CaseBatch(np.arange(11))).vm_pu, rtol=0, atol=1e-10)
+
+
+def test_an_allowance_gives_each_level_and_place_its_own_bound(solver_type):
+    network, rng = random_feeder(3, 12, max_i_a=20), np.random.default_rng(3)
+    scale, cases = np.array([[0.5], [1.0]]) * np.ones(len(network.loads)), CaseBatch(rng.integers(2, size=11))
+    plain = solve_all(solver_type(network, load_scale=scale), cases)
+    low, high = rng.uniform(0.99, 1, (2, 12)), rng.uniform(1, 1.01, 12) - 0.005
+    most = rng.uniform(0, 1, (2, plain.loading.shape[1]))
+    flows = solver_type(network, load_scale=scale, allowance=Allowance(low, high, most)).solve(cases)
+    beyond = np.maximum(low[cases.level] - plain.vm_pu, plain.vm_pu - high).clip(0).sum(axis=1)
+    overload = (plain.loading - most[cases.level]).clip(0).sum(axis=1)
+    assert beyond.all()
+    assert overload.all()
+    assert_allclose(flows.excess, beyond + overload, rtol=0, atol=1e-9)
