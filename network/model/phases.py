@@ -49,28 +49,22 @@ def voltages_of(network: Network) -> Voltages:
     return Voltages(row[gauges.bus], np.arange(len(gauges)), names)
 
 
-@lru_cache(maxsize=4)
 def feeder_phases(network: MultiphaseNetwork) -> Texts:
     """For each gauge, its phase; but behind a single-phase transformer, which numbers its legs anew, that one's."""
-    fed_by, branches, phase = dict[int, str](), network.branches, network.circuit.nodes.phase
-    counts = phase_counts(network)
-    for node, (parent, branch) in spanning_tree(network).items():
-        if parent in fed_by:
-            fed_by[node] = fed_by[parent]
-        elif parent != ROOT and counts[node] < 3 and network.vn_kv[node] != network.vn_kv[parent]:
-            conductors = conductors_at(network, (branch, int(branches.from_node[branch] != parent)))
-            if len(own := [number for number in phase[list(conductors)].tolist() if number in THREE_PHASES]) == 1:
-                fed_by[node] = str(own[0])
+    fed_by = _behind_one_phase(network)
     gauges = zip(network.circuit.gauges.bus.tolist(), voltages_of(network).phase, strict=True)
-    return tuple(fed_by.get(node, name) for node, name in gauges)
+    return tuple(str(fed_by.get(node, name)) for node, name in gauges)
 
 
 def port_at(network: Network, bus: BusId, connection: Connection | None = None) -> Port:
-    """On every phase that the bus has: by default in delta on three wires, else in wye. One phase goes to ground."""
+    """On every phase that the bus has: by default in delta on three wires, else in wye.
+
+    One phase goes to ground. So does each leg of a centre tap, since the bus's rated voltage is not that between them.
+    """
     if not isinstance(network, MultiphaseNetwork):
         return Port(bus)
     node = network.node_of(bus)
-    if len(phases := network.phases_at(node)) < 2:
+    if len(phases := network.phases_at(node)) < 2 or node in _behind_one_phase(network):
         return Port(bus, phases)
     return Port(bus, phases, connection or ("delta" if on_three_wires(network)[node] else "wye"))
 
@@ -83,6 +77,14 @@ def port_of_end(network: Network, bus: BusId, end: BranchEnd) -> Port:
     own = network.circuit.nodes.phase[list(conductors_at(network, end))]
     phases = tuple(phase for phase in port.phases if phase in own) or port.phases
     return Port(bus, phases, port.connection if len(phases) > 1 else "wye")
+
+
+def sensing_port(network: Network, port: Port) -> Port:
+    """The port of the one voltage that a controller at `port` senses: of its first phase, or between its first two."""
+    if not isinstance(network, MultiphaseNetwork):
+        return port
+    wraps = port.connection == "delta" and set(port.phases) == {1, 3}  # That voltage is named 3-1.
+    return Port(port.bus, (3 if wraps else min(port.phases),))
 
 
 def conductors_at(network: MultiphaseNetwork, end: BranchEnd) -> frozenset[int]:
@@ -125,3 +127,17 @@ def refuse_unbalanced(network: Network, what: str, place: object = "") -> None:
 def _between_phases(network: MultiphaseNetwork) -> Bools:
     gauges = network.circuit.gauges
     return (gauges.other != GROUND) & np.isin(network.circuit.nodes.phase[gauges.other], THREE_PHASES)
+
+
+@lru_cache(maxsize=4)
+def _behind_one_phase(network: MultiphaseNetwork) -> dict[int, int]:
+    """The diagram's nodes that a single-phase transformer feeds, each with the phase of its primary."""
+    fed_by, counts, phase = dict[int, int](), phase_counts(network), network.circuit.nodes.phase
+    for node, (parent, branch) in spanning_tree(network).items():
+        if parent in fed_by:
+            fed_by[node] = fed_by[parent]
+        elif parent != ROOT and counts[node] < 3 and network.vn_kv[node] != network.vn_kv[parent]:
+            conductors = conductors_at(network, (branch, int(network.branches.from_node[branch] != parent)))
+            if len(own := [number for number in phase[list(conductors)].tolist() if number in THREE_PHASES]) == 1:
+                fed_by[node] = own[0]
+    return fed_by

@@ -12,6 +12,7 @@ from network.arrays import Complexes, Floats, Ints
 from network.model import BranchEnd, BusId, Network
 from network.model.devices import Device, Port
 from network.model.graph import depths
+from network.model.phases import sensing_port
 from network.powerflow.interface import PowerFlow
 from results.records.plan import Plan
 from scenarios.documents.document import Section
@@ -37,7 +38,10 @@ class Readings:
 
     def at(self, port: Port, end: BranchEnd | None = None) -> Reading:
         solver = self.solver
-        nodes, ends = solver.nodes_at(solver.ports([port])), solver.ends([end] if end else [])
+        nodes, ends = (
+            solver.nodes_at(solver.ports([sensing_port(solver.network, port)])),
+            solver.ends([end] if end else []),
+        )
         flows = solver.solve(self._cases, vm_at=nodes, power_at=ends)
         return Reading(flows.vm_pu[self.levels, 0], -flows.power_mva[self.levels].sum(axis=1))
 

@@ -52,7 +52,9 @@ def _bus(given: Value, info: ValidationInfo, *, supplied: bool = True) -> BusId:
         return given
     try:
         if supplied:
-            network.node_of(given)
+            node = network.node_of(given)
+            if isinstance(network, MultiphaseNetwork) and not network.phases_at(node):
+                raise LookupError(f"bus {given} of {network.name} has only a neutral, and no phase to connect to")
         return network.bus_ids[network.bus_row(given)]
     except LookupError as error:
         raise ValueError(str(error)) from None
@@ -136,9 +138,9 @@ class CandidateBuses(Section):
         keep = buses.node != UNSUPPLIED
         if self.voltage_kv:
             keep &= rated_at(network.vn_kv[buses.node], self.voltage_kv)
-        if isinstance(network, MultiphaseNetwork):
-            keep &= phase_counts(network)[buses.node] >= (1 if self.laterals or self.buses != "all" else 3)
-            if self.buses == "all" and not self.voltage_kv:
+        if isinstance(network, MultiphaseNetwork) and self.buses == "all":
+            keep &= phase_counts(network)[buses.node] >= (1 if self.laterals else 3)
+            if not self.voltage_kv:
                 keep &= is_primary(network)[buses.node]
         listed = buses.id if self.buses == "all" else self.buses
         return tuple(bus for bus in listed if keep[network.bus_row(bus)] and bus not in excluded)

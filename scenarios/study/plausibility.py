@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from network.model import DEMAND, GENERATION, Network
 from network.model.multiphase import MultiphaseNetwork
+from network.model.phases import on_three_wires
 from scenarios.levels import LoadLevel
 from scenarios.study.spec import Spec
 
@@ -60,5 +61,9 @@ def implausible_inputs(spec: Spec, levels: Sequence[LoadLevel], network: Network
     }
     for name in (name for name, is_set in by_phase.items() if is_set and not isinstance(network, MultiphaseNetwork)):
         yield f"{name}: has no effect, since {network.name} is balanced"
+    if isinstance(network, MultiphaseNetwork) and spec.capacitors and spec.capacitors.connection == "wye":
+        sites = (bus for bus in spec.capacitors.sites(network) if on_three_wires(network)[network.node_of(bus)])
+        if (bus := next(sites, None)) is not None:
+            yield f'capacitors.connection: "wye" is grounded, but bus {bus} is on three wires, where banks are in delta'
     if economics.objective == "losses" and any(machine.price_per_mvah or machine.price_per_mwh for machine in machines):
         yield 'economics.objective: with "losses", generators pay their running cost but earn nothing for their energy'

@@ -9,6 +9,7 @@ from network.arrays import Complexes, Floats, Ints
 from network.model import BranchEnd
 from network.model.controllers import BankControl, Follower, TapControl, VoltVar
 from network.model.devices import Compensator, Device, Injection, Port, Tap
+from network.model.phases import sensing_port
 from network.powerflow.control.layout import (
     ADMITTANCE_SHUNT,
     CURRENT,
@@ -57,7 +58,8 @@ def packed(solver: PowerFlow, variants: Sequence[Sequence[Device]], moments: int
             if device is not first[place]:
                 _put(arrays, sensors, (row, place), device)
     ports = solver.ports(device.port for device in first if not isinstance(device, Tap))
-    vm_at = np.array([solver.nodes_at(port[None])[0] for port in solver.ports(sensors.ports)], np.int64)
+    sensed = solver.ports(sensing_port(solver.network, port) for port in sensors.ports)
+    vm_at = np.array([solver.nodes_at(port[None])[0] for port in sensed], np.int64)
     return Packed(_devices(solver, first, arrays, ports), arrays, ports, vm_at, solver.ends(sensors.ends))
 
 
