@@ -43,6 +43,13 @@ def compiled(path, *commands):
     return _engine().ActiveCircuit
 
 
+def commanded(*commands):
+    """Run more commands on the compiled circuit. Returns what the last one answers."""
+    for command in commands:
+        _engine().Text.Command = command
+    return _engine().Text.Result
+
+
 def run_snapshot(path):
     """Of a script that solves itself."""
     circuit = compiled(path)
