@@ -18,20 +18,21 @@ _PORTS_AT_ONCE = 64  # bounds the memory
 
 
 class Impedances:
-    """A port draws its current `w`, which gives it a unit of power at the phase angles of `v`: then z = wᴴ Z w."""
+    """A port draws its current `w`, which gives it a unit of power at the angles of no load: then z = wᴴ Z w."""
 
-    def __init__(self, structure: Structure, grid: Grid, loads: Loads, v: Complexes) -> None:
-        self._structure, self._grid, self._loads, self._v = structure, grid, loads, np.append(v, 0)
+    def __init__(self, structure: Structure, grid: Grid, loads: Loads) -> None:
+        self._structure, self._grid, self._loads = structure, grid, loads
 
     def between(self, ports: Ports, numbers: Ints) -> Complexes:
-        w = self._currents(ports, numbers)
+        w = self._currents(ports, numbers, self._no_load)
         blocks = [w.conj().T @ drops for _, drops in self._drops(self._series, w)]
         return np.hstack([np.empty((len(numbers), 0), complex), *blocks])
 
     def at(self, ports: Ports, numbers: Ints, *, with_grid: bool) -> Complexes:
         factor = self._with_grid if with_grid else self._series
         blocks = [
-            own.conj().multiply(drops).sum(axis=0) for own, drops in self._drops(factor, self._currents(ports, numbers))
+            own.conj().multiply(drops).sum(axis=0)
+            for own, drops in self._drops(factor, self._currents(ports, numbers, self._no_load))
         ]
         return np.concatenate([np.empty(0, complex), *blocks])
 
@@ -48,19 +49,15 @@ class Impedances:
         drawn = -(by_row @ into.T)
         drawn[self._grid.sources.row] = 0
         resistive = (self._series.solve(drawn) + self._series.solve(drawn, trans="H")) / 2
-        return -2 * (self._currents(ports, numbers).conj().T @ resistive).imag
+        return -2 * (self._currents(ports, numbers, v.mean(axis=0)).conj().T @ resistive).imag
 
-    def _currents(self, ports: Ports, numbers: Ints) -> sparse.csc_array:
+    def _currents(self, ports: Ports, numbers: Ints, v: Complexes) -> sparse.csc_array:
+        v = np.append(v, 0)
         column, leg = np.nonzero(ports.row[numbers] != NONE)
         port = numbers[column]
         row, other = ports.row[port, leg], ports.other[port, leg]
-        w = (
-            1e3
-            * ports.share[port]
-            * np.sqrt(ports.per_base2[port])
-            * np.exp(1j * np.angle(self._v[row] - self._v[other]))
-        )
-        shape = len(self._v), len(numbers)
+        w = 1e3 * ports.share[port] * np.sqrt(ports.per_base2[port]) * np.exp(1j * np.angle(v[row] - v[other]))
+        shape = len(v), len(numbers)
         return sparse.csc_array((np.r_[w, -w], (np.r_[row, other], np.r_[column, column])), shape)[:-1]
 
     @staticmethod
@@ -68,6 +65,12 @@ class Impedances:
         for first in range(0, w.shape[1], _PORTS_AT_ONCE):
             own = w[:, first : first + _PORTS_AT_ONCE]
             yield own, factor.solve(own.toarray())
+
+    @cached_property
+    def _no_load(self) -> Complexes:
+        sources, currents = self._grid.sources, np.zeros(self._structure.count, complex)
+        np.add.at(currents, sources.row, _STIFF * sources.y * sources.emf)
+        return self._series.solve(currents)
 
     @cached_property
     def _series(self) -> SuperLU:
@@ -78,7 +81,7 @@ class Impedances:
         return self._factored(1)
 
     def _factored(self, stiffness: float) -> SuperLU:
-        terms, sources, loads, size = self._grid.currents, self._grid.sources, self._loads, len(self._v)
+        terms, sources, loads, size = self._grid.currents, self._grid.sources, self._loads, self._structure.count + 1
         lists = (
             Entries(self._structure.term_rows, terms.row, terms.y),
             Entries(sources.row, sources.other, stiffness * sources.y),

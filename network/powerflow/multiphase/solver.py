@@ -145,7 +145,7 @@ class Multiphase(PowerFlow):
 
     @cached_property
     def _impedances(self) -> Impedances:
-        return Impedances(self.structure, self._grid, self._loads, self._start[abs(self._start).sum(axis=1).argmax()])
+        return Impedances(self.structure, self._grid, self._loads)
 
     @cached_property
     def _graph(self) -> sparse.csr_array:

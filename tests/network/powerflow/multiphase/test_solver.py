@@ -126,7 +126,7 @@ def test_the_excess_over_limits_by_level_and_on_unbalance(network, script):
 
 
 def test_impedances_that_steer_a_search(network):
-    solver = Multiphase(network.without_controls())
+    solver = Multiphase(with_taps_at_neutral(network).without_controls())
     ports, per_km = solver.ports(map(Port, "ad")), (0.3 + 0.6j) / 12.47**2
     assert solver.transfer_impedance(ports) == pytest.approx(per_km * np.array([[3, 3], [3, 8]]), rel=0.02)
     assert solver.driving_point_impedance(ports) == pytest.approx(solver.transfer_impedance(ports).diagonal())
