@@ -131,9 +131,11 @@ def test_impedances_that_steer_a_search(network):
     assert solver.transfer_impedance(ports) == pytest.approx(per_km * np.array([[3, 3], [3, 8]]), rel=0.02)
     assert solver.driving_point_impedance(ports) == pytest.approx(solver.transfer_impedance(ports).diagonal())
     assert 1 / abs(solver.short_circuit_impedance(solver.ports([Port("s")]))) == pytest.approx(200, rel=1e-3)
+    solver = Multiphase(at_load(solver.network, 0.1))  # It holds the loads' currents, which is near enough only here.
+    ports = solver.ports(map(Port, "ad"))
     loss = solver.solve(CaseBatch(np.zeros(3, int), ports, q_kvar=np.array([[0.0, 0], [1, 0], [0, 1]]))).loss_mw
     sensitivity = solver.loss_sensitivity(CaseBatch(np.zeros(1, int)), ports)[:, 0]
-    assert sensitivity == pytest.approx(1e3 * (loss[0] - loss[1:]), rel=0.3)  # It holds the loads' currents.
+    assert sensitivity == pytest.approx(1e3 * (loss[0] - loss[1:]), rel=0.1)
     assert solver.by_distance(ports[1], ports).tolist() == [1, 0]
 
 
