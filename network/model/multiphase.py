@@ -144,6 +144,7 @@ class Script(NamedTuple):
     stage_orders: tuple[tuple[int, ...], ...] = ()  # for each shunt, its steps in the order in which they come on
     year: int = 0  # to which its loads are grown
     sources: tuple[tuple[str, float], ...] = ()  # each one's label and pu
+    shaped_sources: Texts = ()  # those whose voltage follows a shape of the script's in a series
     switched: tuple[
         tuple[str, int, bool], ...
     ] = ()  # by a SwtControl: the element, its terminal, and whether it is open

@@ -44,8 +44,10 @@ def series_additions(
     script.section("The profile")
     ModelLoads(script, network, names).write_series(shapes)
     assert network.script
-    for label, _ in network.script.sources:
-        script.command(f"Edit {names.word(label)}", yearly="none", daily="none")
+    for label in network.script.shaped_sources:  # A source's shape takes the place of its pu.
+        vm_pu = _source_voltages(network)[label]
+        steady = script.new("Loadshape", _PREFIX + label, npts=1, interval=1, mult=[vm_pu])
+        script.command(f"Edit {names.word(label)}", yearly=steady)
     _equipment(script, network, names, devices, shapes, fixed=False)
     taps, shunts = _taken(devices, Tap), _taken(devices, Compensator)
     circuit = network.circuit
@@ -56,6 +58,14 @@ def series_additions(
         )
     write_yearly_mode(script, timeline)
     return script
+
+
+def _source_voltages(network: MultiphaseNetwork) -> dict[str, float]:
+    """The pu of each Vsource: the script's own, or the one that a study has set for all."""
+    assert network.script
+    as_read, now = dict(network.script.sources), zip(network.sources.label, network.sources.vm_pu.tolist(), strict=True)
+    changed = [vm_pu for label, vm_pu in now if vm_pu != as_read[label]]
+    return dict.fromkeys(as_read, changed[0]) if changed else as_read
 
 
 def _taken(devices: Sequence[Device], kind: type) -> set[int | None]:
@@ -87,12 +97,9 @@ def _start(network: MultiphaseNetwork, remarks: Sequence[str]) -> tuple[Script, 
     script.command("Set", "This resets the controls, so their state follows it.", mode="snapshot")
     for label, terminal, is_open in own.switched:
         script.command(f"{'Open' if is_open else 'Close'} {names.word(label)}", term=terminal)
-    as_read = dict(own.sources)
-    for label, vm_pu in zip(network.sources.label, network.sources.vm_pu.tolist(), strict=True):
-        if vm_pu != as_read[label]:  # A study sets one voltage for all.
-            for source in as_read:
-                script.command(f"Edit {names.word(source)}", pu=vm_pu)
-            break
+    for label, vm_pu in _source_voltages(network).items():
+        if (label, vm_pu) not in own.sources:
+            script.command(f"Edit {names.word(label)}", pu=vm_pu)
     ModelBranches(script, network, names).write_own_taps()
     for row, label in enumerate(network.shunts.label):
         _write_steps(script, network, names, row, int(network.shunts.step[row]))

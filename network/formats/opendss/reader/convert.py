@@ -93,6 +93,7 @@ def convert(engine: Engine, disable: Sequence[str]) -> MultiphaseNetwork:
         stage_orders=tuple(part.stage_order for part in shunt_parts),
         year=solution.Year,
         sources=tuple((feed.part.label, feed.vm_pu) for feed in feeds),
+        shaped_sources=tuple(one for one in engine.enabled("vsource") if engine.text("yearly") or engine.text("daily")),
         switched=switched,
         partly_dead=_partly_dead(drawn, loads, legs),
         added=tuple(label for label in engine.script.places if label.partition(".")[2].startswith("plan")),

@@ -8,7 +8,7 @@ from network.formats.opendss.shapes import Shape, Timeline
 from network.model import DEMAND, GENERATION, TO_END
 from network.model.controllers import BankControl, TapControl, VoltVar
 from network.model.devices import Compensator, Injection, Port, Tap
-from network.powerflow.control.loop import as_run, in_time_order
+from network.powerflow.control.loop import Loads, as_run, in_time_order
 from network.powerflow.multiphase import Multiphase, multiphase_flow
 from planner import load_result, load_study, plan
 from planner.exporting import level_script
@@ -100,6 +100,9 @@ def test_a_series_with_the_plans_controllers(tmp_path):
         New PVSystem.pv bus1=c kv=12.47 pmpp=300 daily=own
         New Generator.g bus1=c kv=12.47 kw=200 daily=own
         New Storage.s bus1=c kv=12.47 kwrated=100 state=discharging
+        New Loadshape.actual npts=2 mult=[40 80] useactual=yes
+        New Load.actual bus1=c kv=12.47 yearly=actual
+        Edit Vsource.source pu=1.005 daily=own
         Set loadmult=0.9
     """
     network, load, sun = read_small(tmp_path, lines), np.array([0.2, 1, 1.3, 0.3]), np.array([0, 1, 0.5, 0.2])
@@ -116,7 +119,7 @@ def test_a_series_with_the_plans_controllers(tmp_path):
     ]
     factors = np.array([np.ones(4) if shape is None else shape.factors for shape in of_loads]).T
     solver = Multiphase(network, load_scale=factors, regulated=[devices[1].at])
-    run = in_time_order(solver, devices, (np.arange(4), np.empty((0, 0))), 1e-9, 1)
+    run = in_time_order(solver, devices, Loads(np.arange(4), np.empty((0, 0))), 1e-9)
     ran = as_run(devices, run.position[0], run.value[0])
     ours = solver.solve(solver.cases_of(ran, np.arange(4)), tolerance=1e-9)
     theirs = run_year(saved(series_additions(network, ran, Timeline(4, 60, of_loads)), tmp_path))
