@@ -74,6 +74,13 @@ class PowerFlow(ABC):
         Powers come back for the branch ends `power_at`, by the numbers that `ends` returns.
         """
 
+    def probe(self, cases: CaseBatch, *, vm_at: Ints, loading_at: Ints, tolerance: float, jobs: int) -> FlowBatch:
+        """For slopes. The first cases are one for each level, in order, and the others are small changes to them.
+
+        A network's own controls stay where they settle in those first cases, since a tap that moved would hide a slope.
+        """
+        return self.solve(cases, vm_at=vm_at, loading_at=loading_at, tolerance=tolerance, jobs=jobs)
+
     @abstractmethod
     def nodes_at(self, ports: Ints) -> Ints:
         """The nodes that these ports connect to, each once and in rising order."""

@@ -50,10 +50,12 @@ class ActiveSet:
         self._terminals = np.union1d(self._terminals, _tightest(np.where(loading > _NOTABLE_LOADING, -loading, np.inf)))
         return len(self) > before
 
-    def solve(self, settings: Settings, tolerance: float) -> tuple[Outcome, Floats]:
+    def solve(self, settings: Settings, tolerance: float, *, probing: bool = False) -> tuple[Outcome, Floats]:
         """The outcome, and the `[case, limit]` margins in per unit, which are negative where a limit is broken."""
         limits, vm_at = self._limits, np.append(self._low_nodes, self._high_nodes)
-        outcome = self._objective.solve(settings, vm_at=vm_at, loading_at=self._terminals, tolerance=tolerance)
+        outcome = self._objective.solve(
+            settings, vm_at=vm_at, loading_at=self._terminals, tolerance=tolerance, probing=probing
+        )
         flows, lows, level = outcome.flows, len(self._low_nodes), settings.level
         margins = [
             limits.low_voltage.margin(flows.vm_pu[:, :lows]) + self._low_room[:, self._low_nodes][level],

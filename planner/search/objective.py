@@ -63,11 +63,12 @@ class Objective:
         vm_at: Ints = NO_INDICES,
         loading_at: Ints = NO_INDICES,
         tolerance: float = DEFAULT_TOLERANCE,
+        probing: bool = False,
     ) -> Outcome:
+        """For `probing`, see `PowerFlow.probe`."""
         levels, level = self._levels, settings.level
-        flows = levels.power_flow.solve(
-            self._cases(settings), vm_at=vm_at, loading_at=loading_at, tolerance=tolerance, jobs=self._jobs
-        )
+        solve = levels.power_flow.probe if probing else levels.power_flow.solve
+        flows = solve(self._cases(settings), vm_at=vm_at, loading_at=loading_at, tolerance=tolerance, jobs=self._jobs)
         paid_kw = 1e3 * self._economics.paid(loss=flows.loss_mw, supply=flows.supply_mva.real.sum(axis=1))
         cost, violation = levels.cost_per_kw[level] * paid_kw, flows.excess
         for key, part in settings.parts.items():

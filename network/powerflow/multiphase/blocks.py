@@ -19,9 +19,11 @@ from network.powerflow.multiphase.layout import (
     Grid,
     Loads,
     Ports,
+    States,
     Wanted,
     Work,
 )
+from network.powerflow.multiphase.settling import set_tap
 
 _TURN = complex(-0.5, 3**0.5 / 2)  # 120 degrees
 
@@ -77,37 +79,37 @@ def load_cases(
     grid: Grid,
     loads: Loads,
     controls: Controls,
-    start: Complexes,
+    start: States,
     cases: Cases,
     first: int,
     used: int,
     reach: int,
     work: Work,
 ) -> None:
-    """Each lane starts from its level's voltages, and from the network's own taps and capacitors."""
+    """Each lane starts from its level's voltages, taps and capacitors."""
     alike = True
     put(work.per_ratio, 0, 1.0)
     for lane in range(WIDTH):
         case = first + min(lane, used - 1)
-        work.levels[lane] = cases.level[case]
-        alike = alike and cases.level[case] == cases.level[first]
+        work.levels[lane] = level = cases.level[case]
+        alike = alike and level == cases.level[first]
         work.figures[RUNNING, lane] = lane < used
         for row in range(len(work.counts)):
             work.counts[row, lane] = 0
-        for ratio in range(len(work.per_ratio) - 1):
-            work.per_ratio[1 + ratio, lane] = 1 / cases.ratio[case, ratio] if ratio < cases.ratio.shape[1] else 1
+        for ratio in range(cases.ratio.shape[1]):
+            work.per_ratio[1 + ratio, lane] = 1 / cases.ratio[case, ratio]
         for tap in range(len(work.position)):
-            work.position[tap, lane] = controls.taps.position[tap]
+            set_tap(controls.taps, tap, start.position[level, tap], work, lane)
         for shunt in range(len(work.step)):
-            work.step[shunt, lane] = grid.shunts.first_step[shunt]
+            work.step[shunt, lane] = start.step[level, shunt]
         for control in range(len(work.due)):
             work.due[control, lane] = math.inf
         for bank in range(len(work.opened)):
             work.opened[bank, lane] = False
     for at in range(reach):
-        _load_by_level(start, work.reach[at], alike, work, work.v)
+        _load_by_level(start.v, work.reach[at], alike, work, work.v)
     for row in range(grid.pattern.active, len(work.v) - 1):
-        _load_by_level(start, row, alike, work, work.v)
+        _load_by_level(start.v, row, alike, work, work.v)
     for leg in range(len(loads.row)):
         _load_by_level(loads.y, leg, alike, work, work.y)
     for level in range(cases.blend.shape[1] if len(cases.blend) else 0):

@@ -9,7 +9,6 @@ import math
 
 import numpy as np
 
-from network.arrays import Complexes
 from network.powerflow.cases import FlowBatch
 from network.powerflow.jit import Kernel, inlined, part
 from network.powerflow.lanes import WIDTH, Lanes, get, larger, put, spread, squared, where
@@ -117,7 +116,7 @@ def multiphase_iteration(
     grid: Grid,
     loads: Loads,
     controls: Controls,
-    start: Complexes,
+    start: States,
     ports: Ports,
     gauges: Gauges,
     cases: Cases,
@@ -129,7 +128,7 @@ def multiphase_iteration(
     first: int,
     last: int,
 ) -> None:
-    """Solve the cases from `first` to before `last`. `start` holds the `[level, row]` voltages to begin from."""
+    """Solve the cases from `first` to before `last`. `start` has a state for each level."""
     asked = len(wanted.gauges) + len(wanted.terminals) + len(wanted.end_conductor) + len(states.v)
     needs_all_rows = asked + len(gauges.vm_min) + len(gauges.max_loading) + len(gauges.max_unbalance) > 0
     for block in range(first, last, WIDTH):

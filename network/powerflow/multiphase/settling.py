@@ -19,6 +19,7 @@ from network.powerflow.multiphase.layout import (
     Grid,
     Regulators,
     Sensors,
+    Taps,
     Work,
 )
 
@@ -140,11 +141,21 @@ def _sample_bank(grid: Grid, controls: Controls, at: int, doubt: float, work: Wo
     return sure
 
 
+@inlined
+def set_tap(taps: Taps, tap: int, position: float, work: Work, lane: int) -> None:
+    work.position[tap, lane] = position
+    before, ratio = (
+        1 + (taps.position[tap] - taps.neutral[tap]) * taps.step[tap],
+        len(work.per_ratio) - len(taps.step) + tap,
+    )
+    work.per_ratio[ratio, lane] = before / (1 + (position - taps.neutral[tap]) * taps.step[tap])
+
+
 @part
 def settle(grid: Grid, controls: Controls, doubt: float, work: Work, lane: int) -> int:
     """One round. A flow that has not yet converged will do, unless its `doubt` could change any control's wish."""
     regulators, taps, banks = controls.regulators, controls.taps, controls.banks
-    first_bank, count = len(regulators.tap), len(work.delay)
+    first_bank, count = len(regulators.tap), len(regulators.tap) + len(banks.shunt)
     for at in range(first_bank):
         if not _sample_regulator(grid, controls, at, doubt, work, lane):
             return UNSURE
@@ -165,7 +176,7 @@ def settle(grid: Grid, controls: Controls, doubt: float, work: Work, lane: int) 
         soonest = min(soonest, work.due[control, lane])
     if soonest == math.inf:
         return AT_REST
-    outcome, first_ratio = MOVED_BANKS, len(work.per_ratio) - len(taps.step)
+    outcome = MOVED_BANKS
     for control in range(count):
         if work.due[control, lane] > soonest:
             continue
@@ -173,9 +184,7 @@ def settle(grid: Grid, controls: Controls, doubt: float, work: Work, lane: int) 
         if control < first_bank:
             tap, outcome = regulators.tap[control], MOVED_TAPS
             position = min(max(work.position[tap, lane] + wish, taps.lowest[tap]), taps.highest[tap])
-            work.position[tap, lane] = position
-            before = 1 + (taps.position[tap] - taps.neutral[tap]) * taps.step[tap]
-            work.per_ratio[first_ratio + tap, lane] = before / (1 + (position - taps.neutral[tap]) * taps.step[tap])
+            set_tap(taps, tap, position, work, lane)
         else:
             shunt = banks.shunt[control - first_bank]
             work.step[shunt, lane] = min(max(work.step[shunt, lane] + wish, 0), grid.shunts.last_step[shunt])

@@ -18,7 +18,7 @@ from network.powerflow.multiphase.controls import controls_of, end_of, moving_ta
 from network.powerflow.multiphase.gauges import gauges_of, monitors_of
 from network.powerflow.multiphase.impedance import Impedances
 from network.powerflow.multiphase.kernel import MOST_ITERATIONS, multiphase_iteration
-from network.powerflow.multiphase.layout import NONE, Cases, Controls, Factor, Ports, States, Wanted, Work
+from network.powerflow.multiphase.layout import NONE, Cases, Factor, Ports, States, Wanted, Work
 from network.powerflow.multiphase.packing import grid_of, loads_of
 from network.powerflow.multiphase.structure import structure_of
 from network.powerflow.threads import in_threads, plain
@@ -42,6 +42,7 @@ class Multiphase(PowerFlow):
         )
         self._gauges = gauges_of(network, structure, levels, self._vm_limits, self._allowance)
         self._controls = controls_of(network, structure, moving, active=True)
+        self._held = controls_of(network, structure, moving, active=False)
         self.monitors = monitors_of(network, structure)
         self._numbers: dict[Port, int] = {}
         self._port_buses: list[int] = []
@@ -58,11 +59,14 @@ class Multiphase(PowerFlow):
         network, structure, levels = self.network, self.structure, len(self._load_scale)
         self._loads = loads_of(network, structure, self._load_scale, whole=whole_loads)
         self._grid = grid_of(network, structure, self._loads)
-        self._start = np.zeros((levels, structure.count), complex)
-        held, states = controls_of(network, structure, self.moving_taps, active=False), self._states(levels)
-        flows = self._solve(CaseBatch(np.arange(levels)), held, states, tolerance=_START_TOLERANCE)
-        self._start = np.where(flows.converged[:, None], states.v, 0)
-        self._spare_work.clear()
+        self._start, states = self._states(levels), self._states(levels)
+        self._start.v[:], self._start.position[:], self._start.step[:] = (
+            0,
+            self._held.taps.position,
+            self._grid.shunts.first_step,
+        )
+        flows = self._solve(CaseBatch(np.arange(levels)), states, tolerance=_START_TOLERANCE, held_at=self._start)
+        self._start.v[flows.converged] = states.v[flows.converged]
         return np.where(flows.converged, flows.iterations, MOST_ITERATIONS).mean()
 
     def ports(self, ports: Iterable[Port]) -> Ints:
@@ -105,14 +109,20 @@ class Multiphase(PowerFlow):
         tolerance: float = DEFAULT_TOLERANCE,
         jobs: int = 1,
     ) -> FlowBatch:
-        return self._solve(cases, self._controls, self._no_states, vm_at, loading_at, power_at, tolerance, jobs)
+        return self._solve(cases, self._no_states, vm_at, loading_at, power_at, tolerance, jobs)
+
+    def probe(self, cases: CaseBatch, *, vm_at: Ints, loading_at: Ints, tolerance: float, jobs: int) -> FlowBatch:
+        levels = len(self._load_scale)
+        if not np.array_equal(cases.level[:levels], np.arange(levels)):
+            raise ValueError("probes must begin with a case for each level")
+        settled = self._states(levels)
+        settled.v[~self._solve(cases.take(slice(levels)), settled).converged] = np.nan
+        return self._solve(cases, self._no_states, vm_at, loading_at, NO_INDICES, tolerance, jobs, held_at=settled)
 
     def solve_states(self, cases: CaseBatch, tolerance: float = DEFAULT_TOLERANCE) -> tuple[FlowBatch, States]:
         """With every gauge and terminal; and every voltage, by the structure's rows."""
         states, monitors = self._states(len(cases.level)), self.monitors
-        return self._solve(
-            cases, self._controls, states, monitors.nodes, monitors.terminals, tolerance=tolerance
-        ), states
+        return self._solve(cases, states, monitors.nodes, monitors.terminals, tolerance=tolerance), states
 
     def transfer_impedance(self, ports: Ints) -> Complexes:
         """A search asks for the same ports again and again, so they are kept."""
@@ -133,7 +143,7 @@ class Multiphase(PowerFlow):
     def loss_sensitivity(self, cases: CaseBatch, ports: Ints) -> Floats:
         """With the taps held, and with the loads' currents as they are."""
         states, taps = self._states(len(cases.level)), self._controls.taps
-        solved = self._solve(cases, self._controls, states).converged
+        solved = self._solve(cases, states).converged
         own = (1 + (states.position - taps.neutral) * taps.step) / (1 + (taps.position - taps.neutral) * taps.step)
         ratios = np.column_stack([np.ones(len(solved)), self._checked(cases).ratio, own])
         sensitivity = np.full((len(ports), len(solved)), np.nan)
@@ -164,14 +174,16 @@ class Multiphase(PowerFlow):
     def _solve(
         self,
         batch: CaseBatch,
-        controls: Controls,
         states: States,
         vm_at: Ints = NO_INDICES,
         loading_at: Ints = NO_INDICES,
         power_at: Ints = NO_INDICES,
         tolerance: float = DEFAULT_TOLERANCE,
         jobs: int = 1,
+        held_at: States | None = None,
     ) -> FlowBatch:
+        """With `held_at`, each case starts from that state of its level, and no control moves."""
+        controls, start = (self._controls, self._start) if held_at is None else (self._held, held_at)
         cases, count = self._checked(batch), len(batch.level)
         wanted = Wanted(plain(vm_at), plain(loading_at), *self._conductors(power_at))
         _check_range(vm_at, self.monitors.node_count)
@@ -185,10 +197,10 @@ class Multiphase(PowerFlow):
             loading=np.empty((count, len(loading_at))),
             power_mva=np.empty((count, len(power_at)), complex),
         )
-        fixed = self._grid, self._loads, controls, self._start, self._ports, self._gauges, cases, wanted, flows, states
+        fixed = self._grid, self._loads, controls, start, self._ports, self._gauges, cases, wanted, flows, states
 
         def run(first: int, last: int) -> None:
-            work = self._work(controls, cases.ports.shape[1])
+            work = self._work(cases.ports.shape[1])
             multiphase_iteration(*fixed, work, tolerance, first, last)
             self._spare_work.append(work)
 
@@ -215,17 +227,18 @@ class Multiphase(PowerFlow):
         powers = map(plain, (batch.p_kw, batch.q_kvar, batch.g_kw, batch.b_kvar))
         return Cases(plain(batch.level), ports, *powers, plain(ratio), plain(batch.blend))
 
-    def _work(self, controls: Controls, columns: int) -> Work:
+    def _work(self, columns: int) -> Work:
         legs = 3 * WIDTH * columns
         try:
             work = self._spare_work.pop()
         except IndexError:
-            work = self._new_work(controls)
+            work = self._new_work()
         if len(work.leg_at) < legs:
             work = work._replace(leg_at=np.empty((legs, 3), np.int64), leg_values=np.empty((legs, 3), complex))
         return work
 
-    def _new_work(self, controls: Controls) -> Work:
+    def _new_work(self) -> Work:
+        controls = self._controls
         rows, taps, banks = self.structure.count + 1, len(self.moving_taps), len(controls.banks.shunt)
         count = len(controls.regulators.tap) + banks
         return Work(

@@ -83,7 +83,7 @@ def _probed(problem: Problem, genes: Genes, pool: Ints, probe_kvar: float) -> _P
     cases = anchor.take(np.tile(np.arange(levels), len(site)))
     cases = cases.with_part(block, cases.of(block).with_bank(site.repeat(levels), kvar.repeat(levels)))
     active = ActiveSet(problem, anchor, ports=block.ports[anchor.of(block).site[0]])
-    outcome, margins = active.solve(cases, _FLOW_TOLERANCE)
+    outcome, margins = active.solve(cases, _FLOW_TOLERANCE, probing=True)
     paid_kw = np.where(np.isfinite(outcome.cost), outcome.paid_kw, np.nan)
     return _Probed(paid_kw.reshape(len(site), levels), margins.reshape(len(site), levels, margins.shape[1]))
 

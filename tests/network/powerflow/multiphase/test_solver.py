@@ -85,6 +85,18 @@ def test_a_cases_answer_does_not_depend_on_its_batch_or_its_threads(network):
         assert all((one[0] == all_[case]).all() for one, all_ in zip(alone, together, strict=True))
 
 
+def test_probes_keep_the_controls_where_their_levels_settle(network, script):
+    solver, kvar = Multiphase(network, load_scale=LEVELS[:1]), np.array([[0.0], [1800]])
+    cases = CaseBatch(np.zeros(2, int), solver.ports([Port("c")]), b_kvar=kvar)
+    probed = solver.probe(
+        cases, vm_at=solver.monitors.nodes, loading_at=solver.monitors.terminals, tolerance=1e-9, jobs=1
+    )
+    theirs = solved(script, factor=0.3)
+    commanded("Set controlmode=off", "New Capacitor.x bus1=c kv=12.47 kvar=1800", "Solve")
+    assert 1e6 * probed.loss_mw[1] == pytest.approx(theirs.Losses[0], rel=1e-6)
+    assert probed.loss_mw[1] != pytest.approx(solver.solve(cases).loss_mw[1], rel=1e-3)
+
+
 def test_a_ratio_of_the_case_replaces_the_regulators_control(network, script):
     taps = network.taps
     solver = Multiphase(network, regulated=[(taps.branch[0], taps.end[0])])
