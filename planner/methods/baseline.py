@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from itertools import combinations
 
+from network.model.multiphase import MultiphaseNetwork
 from planner.decisions.registry import kinds_of
 from planner.evaluation.evaluate import evaluate_plan
 from planner.methods.genetic import search_study
@@ -15,6 +16,7 @@ from planner.search.problem import Problem
 from planner.search.starts import start_from
 from results.records.evaluation import Evaluation
 from results.records.plan import Plan
+from scenarios.documents.document import Document
 from scenarios.study.study import Study
 
 _CENT = 0.01
@@ -75,10 +77,18 @@ def _has_choices(problem: Problem) -> bool:
 
 def _searched(bare: Study, lifted: tuple[str, ...], seed: int, jobs: int) -> Evaluation:
     """Searched without the `lifted` limits, and evaluated with them."""
-    found = search_study(variant(bare, lifting(bare, *lifted)) if lifted else bare, seed=seed, jobs=jobs)
+    found = search_study(variant(bare, _eased(bare, lifted)) if lifted else bare, seed=seed, jobs=jobs)
     if found.record.stopped_by == "interrupted":
         raise KeyboardInterrupt
     return evaluate_plan(bare, found.best)
+
+
+def _eased(study: Study, lifted: tuple[str, ...]) -> Document:
+    """A script's loads fall with their voltage, so without any limit its taps would save losses by a brownout."""
+    if not isinstance(study.network, MultiphaseNetwork):
+        return lifting(study, *lifted)
+    never_eased = {limit.key for limit in study.spec.limits.operating.supply}
+    return {**lifting(study, *never_eased.intersection(lifted)), "limits.existing": "no-worse"}
 
 
 def _without_purchases(study: Study, plan: Plan) -> Evaluation:

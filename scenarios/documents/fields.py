@@ -50,6 +50,8 @@ def _bus(given: Value, info: ValidationInfo, *, supplied: bool = True) -> BusId:
         raise ValueError(f"a bus is a whole number or a name, not {repr(given)[:60]}")
     if not isinstance(network := info.context, Network):
         return given
+    if isinstance(network, MultiphaseNetwork) and isinstance(given, str):
+        given = given.lower()  # as OpenDSS keeps it
     try:
         if supplied:
             node = network.node_of(given)

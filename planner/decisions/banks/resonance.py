@@ -15,6 +15,7 @@ import numpy as np
 from network.arrays import Bools, Floats
 from network.model import BusId
 from network.model.multiphase import MultiphaseNetwork
+from network.powerflow.solvers import prepared
 from planner.decisions.banks.quality import reactances
 from scenarios.study.limits import ROUNDING
 from scenarios.study.study import Study
@@ -158,6 +159,8 @@ def resonant_sizes(study: Study, buses: Sequence[BusId], sizes_kvar: Sequence[fl
     if (margin := study.spec.limits.resonance_margin) is None:
         return resonant
     existing, kvar = existing_capacitors(study), np.array(sizes_kvar, float)[:, None]
+    # A solver may keep the impedances between all ports that it knows, so it learns of them before the first.
+    prepared(study.network).ports(map(study.bank_port, buses))
     for row, bus in enumerate(buses):
         circuit = Circuit(study, [bus], existing)
         at_once = max(_ENTRIES_AT_ONCE // (len(circuit.states) * circuit.x.size), 1)

@@ -52,7 +52,7 @@ def with_controllers(study: Study, evaluation: Evaluation) -> Evaluation:
         deviations, breach, extra_cost = _Changes(study, plan, years={level.year for level in study.levels}).outcome()
         withheld = [one for one in deviations if one.device in tunables and (breach or tunables[one.device].steady)]
         if not withheld:
-            warnings += [_straying(deviations, breach, extra_cost)] if deviations else []
+            warnings += [_straying(evaluation, deviations, breach, extra_cost)] if deviations else []
             break
         warnings += [
             f"{one.device}: no local controller was found that follows its schedule and keeps the limits ({one.says});"
@@ -67,8 +67,9 @@ def with_controllers(study: Study, evaluation: Evaluation) -> Evaluation:
     )
 
 
-def _straying(deviations: Sequence[_Deviation], breach: str | None, extra_cost: float) -> str:
-    upshot = f"the limits still hold, and that adds at most about {money(extra_cost)} to the total cost"
+def _straying(evaluation: Evaluation, deviations: Sequence[_Deviation], breach: str | None, extra_cost: float) -> str:
+    holding = "no limit is broken further than today" if evaluation.existing_violations else "the limits still hold"
+    upshot = f"{holding}, and that adds at most about {money(extra_cost)} to the total cost"
     if breach:
         upshot = f"a limit is then broken at {breach}"
     each = listed([f"{one.device} ({one.says})" for one in deviations], _MOST_NAMED)

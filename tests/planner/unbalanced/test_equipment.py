@@ -41,7 +41,7 @@ def test_candidates_are_the_three_phase_primary_buses_unless_the_study_asks_for_
     study = study_of(path)
     assert set(study.bank_sites) == {"reg", "mid", "end"}
     assert set(study.changed({"capacitors.laterals": True}).bank_sites) == {"reg", "mid", "end", "spur"}
-    assert study.changed({"capacitors.buses": ["house"]}).bank_sites == ("house",)
+    assert study.changed({"capacitors.buses": ["House"]}).bank_sites == ("house",)
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,11 @@ import pytest
 
 import planner
 from planner.evaluation.evaluate import evaluate_plan
+from planner.methods.baseline import baseline_plan
 from planner.planning import bare_plan
 from tests.planner.unbalanced.small import (
     BANKS,
+    FOUR_WIRES,
     THREE_WIRES,
     WIDE,
     in_opendss,
@@ -90,3 +92,12 @@ def test_an_overloaded_service_transformer_bars_every_plan_unless_it_may_stay_so
 def test_bad_input(path, sections, fault):
     with pytest.raises(planner.InputError, match=fault):
         study_of(path, **sections)
+
+
+def test_a_baseline_that_cannot_keep_a_limit_does_not_save_by_breaking_it_further(tmp_path):
+    path = written(tmp_path, FOUR_WIRES.replace("vminpu=0.7", "model=2"))
+    taps = [{"transformer": f"reg{phase}"} for phase in (1, 2, 3)]
+    study = study_of(path, limits={"ratings": False}, tap_changers=taps, search={"max_generations": 10})
+    baseline = evaluate_plan(study, baseline_plan(study, seed=0, jobs=1))
+    assert not baseline.feasible
+    assert baseline.levels[1].vm_min_pu >= min(in_opendss(path, 1).AllBusVmagPu) - 1e-5
