@@ -3,7 +3,9 @@
 import argparse
 import os
 import resource
+import sys
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -22,7 +24,8 @@ from tests.unbalanced import PUBLIC, copied, difference, engine_for
 
 _TIMED = {"ieee123": 1024, "ckt5": 128, "ieee8500": 64}  # cases in a batch
 _LEVELS = ((0.5, 3000), (0.8, 4760), (1.0, 1000))
-_BANKS = {"module_kvar": 300, "fixed_cost": [3750, 5150, 6550, 7500]}
+_BANKS: dict[str, Any] = {"module_kvar": 300, "fixed_cost": [3750, 5150, 6550, 7500]}
+_MOST_MODULES = 8
 _PRICE, _FACTOR = 120, 6.71
 
 
@@ -65,27 +68,24 @@ def settled(script: Path, factor: float, *commands: str) -> tuple[float, Any]:
     return time.perf_counter() - start, circuit
 
 
-def auto_add(script: Path, study: planner.Study, count: int) -> dict[str, Any]:
-    """OpenDSS's own siting at full load, one module at a time among the same buses, as a plan of `count` modules."""
-    _, circuit = settled(script, 1)
-    listed = script.with_name("candidates.txt")
-    listed.write_text("\n".join(map(str, study.bank_sites)))
-    options = f'addtype=capacitor capkvar={_BANKS["module_kvar"]} ueweight=0 lossweight=1 autobuslist=(file="{listed}")'
-    meter = f"New EnergyMeter.all element={study.network.branches.label[_first_branch(study)]}"
-    commanded(f'Set datapath="{script.parent}"', *[meter] * (not circuit.Meters.Count), f"Set mode=autoadd {options}")
-    kvar: dict[str, float] = {}
-    for _ in range(count):
-        bus = commanded("Solve").split(",")[0].strip()
-        kvar[bus] = kvar.get(bus, 0) + _BANKS["module_kvar"]
-    return {"capacitors": [{"bus": bus, "fixed_kvar": size} for bus, size in kvar.items()]}
-
-
-def _first_branch(study: planner.Study) -> int:
-    network = study.network
-    return int(np.flatnonzero(network.branches.from_node == network.sources.node[0])[0])
+def auto_add(script: Path, study: planner.Study) -> Iterator[dict[str, Any]]:
+    """OpenDSS's own siting, at full load and among the same buses: its plan after each module that it adds."""
+    _, circuit = settled(script, 1, *["BatchEdit Capacitor..* enabled=no"] * bool(study.spec.network.disable))
+    network, module = study.network, _BANKS["module_kvar"]
+    (listed := script.with_name("candidates.txt")).write_text("\n".join(map(str, study.bank_sites)))
+    head = network.branches.label[np.flatnonzero(network.branches.from_node == network.sources.node[0])[0]]
+    commanded(f'Set datapath="{script.parent}"', *[f"New EnergyMeter.all element={head}"] * (not circuit.Meters.Count))
+    commanded(f'Set addtype=capacitor capkvar={module} ueweight=0 lossweight=1 autobuslist=(file="{listed}")')
+    commanded("Set tolerance=1e-6 mode=autoadd")
+    kvar = Counter[str]()
+    for _ in range(_MOST_MODULES):
+        kvar[commanded("Solve").split(",")[0].strip()] += module
+        if max(kvar.values()) <= module * len(_BANKS["fixed_cost"]):
+            yield {"capacitors": [{"bus": bus, "fixed_kvar": size} for bus, size in kvar.items()]}
 
 
 def search(name: str, script: Path, seeds: int) -> list[str]:
+    """The time is that of all of `plan`, with its baseline and its evaluations."""
     study = planner.Study(
         network={"source": script, "disable": ["Capacitor.*"] if name == "ieee123" else None},
         limits={"vm_min_pu": 0.9, "vm_max_pu": 1.1, "existing": "no-worse"},
@@ -93,14 +93,28 @@ def search(name: str, script: Path, seeds: int) -> list[str]:
         levels=[{"load_factor": factor, "hours": hours, "price_per_mwh": _PRICE} for factor, hours in _LEVELS],
         capacitors=_BANKS,
     )
-    planner.evaluate(study, {})
-    snapshot = np.mean([min(settled(script, factor)[0] for _ in range(3)) for factor, _ in _LEVELS])
-    results = [planner.plan(study, seed=seed) for seed in range(seeds)]
-    savings, seconds = [one.appraisal.npv for one in results], np.median([one.search.seconds for one in results])
+    planner.plan("three-banks-33")  # compiles the search
+    before = planner.evaluate(study, {}).total_cost
+    savings, seconds, snapshots = [], [], []
+    for seed in range(seeds):
+        start = time.perf_counter()
+        savings.append(before - planner.plan(study, seed=seed).total_cost)
+        seconds.append(time.perf_counter() - start)
+        snapshots.append(np.mean([settled(script, factor)[0] for factor, _ in _LEVELS]))
+        print(f"{name}, seed {seed}: saves {savings[-1]:,.0f} in {seconds[-1]:.1f} s", file=sys.stderr)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
-    spread = (max(savings) - min(savings)) / max(*savings, 1)
-    figures = f"{len(study.bank_sites):,}", f"{max(savings):,.0f}", f"{spread:.1%}", f"{seconds:.1f}"
-    return [f"`{name}`", *figures, f"**{seconds / snapshot:,.0f}**", f"{megabytes:,.0f}"]
+    theirs = [planner.evaluate(study, plan) for plan in list(auto_add(script, study))]
+    best = max((before - one.total_cost for one in theirs if one.feasible), default=None)
+    figures = f"{min(savings):,.0f} to {max(savings):,.0f}", "none feasible" if best is None else f"{best:,.0f}"
+    ratio = f"**{np.median(seconds) / np.median(snapshots):,.0f}**"
+    return [
+        f"`{name}`",
+        f"{len(study.bank_sites):,}",
+        *figures,
+        f"{np.median(seconds):.1f}",
+        ratio,
+        f"{megabytes:,.0f}",
+    ]
 
 
 def rows(row: Callable[[str, Path], list[str]], names: list[str]) -> Iterator[list[str]]:
@@ -121,7 +135,7 @@ def main() -> None:
     if "flows" in given.parts:
         show(["feeder", "ours, µs a flow", "OpenDSS, µs", "ratio"], rows(flows, given.feeders))
     if "search" in given.parts:
-        header = ["feeder", "candidates", "saving", "spread", "search, s", "in OpenDSS's snapshots", "peak MB"]
+        header = ["feeder", "candidates", "saving", "AutoAdd's", "seconds", "in OpenDSS's snapshots", "peak MB"]
         show(header, rows(lambda name, script: search(name, script, given.seeds), given.feeders))
 
 
