@@ -1,5 +1,8 @@
 """OpenDSS as an oracle: run a script as a user would, and read what it finds."""
 
+import atexit
+import shutil
+import tempfile
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -32,6 +35,8 @@ def _engine():
 
     engine = DSS.NewContext()
     engine.AllowChangeDir = engine.AllowEditor = engine.AllowForms = False
+    engine.DataPath = folder = tempfile.mkdtemp()  # Some public feeders write traces, by default where the tests run.
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return engine
 
 

@@ -29,7 +29,7 @@ def master_of(name):
 def test_public_feeders(name, tmp_path):
     master = master_of(name)
     copy = shutil.copytree(master.parent, tmp_path / name, copy_function=shutil.copyfile) / master.name
-    copy.parent.chmod(0o755)  # OpenDSS itself writes beside ckt24.
+    copy.parent.chmod(0o755)  # The engine works in the copy.
     network = read_file(copy)
     assert network.notes == ()
     assert difference_pu(network, copy, 1.4) < 1e-6
