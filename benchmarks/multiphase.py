@@ -25,6 +25,7 @@ from tests.unbalanced import PUBLIC, copied, difference, engine_for
 _TIMED = {"ieee123": 1024, "ckt5": 128, "ieee8500": 64}  # cases in a batch
 _LEVELS = ((0.5, 3000), (0.8, 4760), (1.0, 1000))
 _BANKS: dict[str, Any] = {"module_kvar": 300, "fixed_cost": [3750, 5150, 6550, 7500]}
+_WITHOUT_CAPACITORS = ("ieee123", "ckt5")  # With their own, hardly a bank pays.
 _MOST_MODULES = 8
 _PRICE, _FACTOR = 120, 6.71
 
@@ -87,7 +88,7 @@ def auto_add(script: Path, study: planner.Study) -> Iterator[dict[str, Any]]:
 def search(name: str, script: Path, seeds: int) -> list[str]:
     """The time is that of all of `plan`, with its baseline and its evaluations."""
     study = planner.Study(
-        network={"source": script, "disable": ["Capacitor.*"] if name == "ieee123" else None},
+        network={"source": script, "disable": ["Capacitor.*"] if name in _WITHOUT_CAPACITORS else None},
         limits={"vm_min_pu": 0.9, "vm_max_pu": 1.1, "existing": "no-worse"},
         economics={"objective": "losses", "operation_factor": _FACTOR},
         levels=[{"load_factor": factor, "hours": hours, "price_per_mwh": _PRICE} for factor, hours in _LEVELS],

@@ -87,5 +87,5 @@ class Impedances:
             Entries(sources.row, sources.other, stiffness * sources.y),
             leg_entries(loads.row, loads.other, _TRACE_OF_LOAD * abs(loads.y).max(axis=0, initial=1)),
         )
-        row, column, y = map(np.concatenate, zip(*lists, strict=True))
+        row, column, y = Entries.joined(*lists)
         return splu(sparse.csc_array((y, (row, column)), (size, size))[:-1, :-1])

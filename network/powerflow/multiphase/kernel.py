@@ -20,6 +20,7 @@ from network.powerflow.multiphase.layout import (
     AT_REST,
     CHANGE,
     ITERATIONS,
+    LAST_CHANGE,
     MOVES,
     RUNNING,
     SINCE_MOVE,
@@ -38,6 +39,7 @@ MOST_ITERATIONS = 300  # between two moves of the controls
 _MOST_MOVES = 60  # Controls that still move after so many rounds hunt, and are held where they are.
 _ROUGH = 2e-3  # pu: once an iteration changes less, the controls may be sampled
 _DOUBT = 4  # times the last change: bounds the error while each change is under 0.8 of the one before
+_NOISE = 1e-6  # pu: an ungrounded part floats by up to this much from rounding, so its changes stop shrinking
 _WILD = 1e3  # pu
 
 
@@ -75,8 +77,8 @@ def _solve(grid: Grid, reach: int, work: Work) -> None:
             value = value - get(x, rows[entry]) * get(own.upper, entry - offset)
         put(x, column, value)
     for back in range(len(core.row)):
-        entry = np.uint64(len(core.row) - 1 - back)
-        put(x, core.column[entry], get(x, core.column[entry]) - get(x, core.row[entry]) * core.upper[entry])
+        term = np.uint64(len(core.row) - 1 - back)
+        put(x, core.column[term], get(x, core.column[term]) - get(x, core.row[term]) * core.upper[term])
     for column in range(active, count):
         value = get(x, column) * grid.factor.diagonal[np.uint64(column)] if column < border else get(x, column)
         before = get(work.last_v, column)
@@ -99,7 +101,8 @@ def _advance(grid: Grid, controls: Controls, tolerance: float, work: Work, lane:
     if not change < _WILD or counts[SINCE_MOVE, lane] > MOST_ITERATIONS:
         work.figures[RUNNING, lane] = counts[ITERATIONS, lane] = 0
         return False
-    converged = change < tolerance
+    stalled = counts[SINCE_MOVE, lane] > 1 and work.figures[LAST_CHANGE, lane] <= change < _NOISE
+    converged, work.figures[LAST_CHANGE, lane] = change < tolerance or stalled, change
     if (converged or change < _ROUGH) and not counts[AT_REST, lane] and counts[MOVES, lane] < _MOST_MOVES:
         outcome = settling.settle(grid, controls, 0.0 if converged else _DOUBT * change, work, lane)
         counts[AT_REST, lane] = outcome == settling.AT_REST

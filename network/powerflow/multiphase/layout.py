@@ -76,8 +76,8 @@ class Loads(NamedTuple):
     y: Complexes  # [level, leg]
     y_matrix: Complexes
     per_base: Floats  # u = |v| per_base
-    p_curve: Ints
-    q_curve: Ints
+    p_curve: np.ndarray  # unsigned
+    q_curve: np.ndarray
     curves: Floats  # [curve, column]
     degree: Ints  # [curve]: of its polynomial; NONE without one
 
@@ -242,7 +242,7 @@ class Work(NamedTuple):
     y: Floats  # complex lanes, [leg]
     factor: Factor  # complex lanes, of the border
     per_ratio: Floats  # lanes
-    figures: Floats  # lanes: RUNNING, CHANGE, DRAWN and SPARE
+    figures: Floats  # lanes: RUNNING, CHANGE, LAST_CHANGE, DRAWN and SPARE
     spare: Floats  # one row of complex lanes
     levels: Ints  # [lane]
     reach: Ints  # the rows before `active` through which the block's ports inject, in rising order
@@ -258,5 +258,5 @@ class Work(NamedTuple):
     counts: Ints  # [ITERATIONS, SINCE_MOVE, MOVES or AT_REST, lane]
 
 
-RUNNING, CHANGE, DRAWN, SPARE = range(4)
+RUNNING, CHANGE, LAST_CHANGE, DRAWN, SPARE = range(5)
 ITERATIONS, SINCE_MOVE, MOVES, AT_REST = range(4)

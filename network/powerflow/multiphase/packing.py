@@ -25,6 +25,10 @@ class Entries(NamedTuple):
     column: Ints
     y: Complexes
 
+    @classmethod
+    def joined(cls, *parts: "Entries") -> "Entries":
+        return cls._make(np.concatenate(column) for column in zip(*parts, strict=True))
+
 
 def loads_of(network: MultiphaseNetwork, structure: Structure, load_scale: Floats, *, whole: bool) -> Loads:
     """The matrix gets the `whole` of each load's admittance, or else the share with which the iteration is quickest.
@@ -59,8 +63,9 @@ def _curve_table(curves: Curves) -> tuple[Floats, Ints]:
     terms = curves.impedance, curves.current, curves.power, curves.dropout, middle, 1 / half
     table[:, :POLYNOMIAL] = np.column_stack([*limits, *terms])
     for row in np.flatnonzero(curves.exponential):
-        series = chebyshev.chebinterpolate(
-            lambda t, at: (middle[at] + half[at] * t) ** (curves.exponent[at] - 2), _MOST_DEGREE, (row,)
+        points = chebyshev.chebpts1(_MOST_DEGREE + 1)
+        series = chebyshev.chebfit(
+            points, (middle[row] + half[row] * points) ** (curves.exponent[row] - 2), _MOST_DEGREE
         )
         powers = chebyshev.cheb2poly(chebyshev.chebtrim(series, _FIT_ERROR)) * curves.exponential[row]
         degree[row], table[row, POLYNOMIAL : POLYNOMIAL + len(powers)] = len(powers) - 1, powers
@@ -110,7 +115,7 @@ def grid_of(network: MultiphaseNetwork, structure: Structure, loads: Loads) -> G
     pattern, shunts, sources = structure.pattern, shunts_of(network, structure), sources_of(network, structure)
     on = shunts.y[np.arange(len(shunts.row)), np.repeat(shunts.first_step, np.diff(shunts.start))]
     lists = Entries(shunts.row, shunts.other, on), Entries(sources.row, sources.other, sources.y)
-    row, column, y = map(np.concatenate, zip(*lists, leg_entries(loads.row, loads.other, loads.y_matrix), strict=True))
+    row, column, y = Entries.joined(*lists, leg_entries(loads.row, loads.other, loads.y_matrix))
     live = (row < structure.count) & (column < structure.count)
     added = *structure.places(row[live], column[live]), y[live]
     part, at, y = map(np.concatenate, zip(structure.fixed_terms, added, strict=True))

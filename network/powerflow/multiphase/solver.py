@@ -224,8 +224,8 @@ class Multiphase(PowerFlow):
         ratio = batch.checked_ratio(ports.shape, len(self._regulated), len(self._load_scale))
         _check_range(ports, len(self._port_buses))
         _check_range(batch.level, len(self._load_scale))
-        powers = map(plain, (batch.p_kw, batch.q_kvar, batch.g_kw, batch.b_kvar))
-        return Cases(plain(batch.level), ports, *powers, plain(ratio), plain(batch.blend))
+        p, q, g, b = map(plain, (batch.p_kw, batch.q_kvar, batch.g_kw, batch.b_kvar))
+        return Cases(plain(batch.level), ports, p, q, g, b, plain(ratio), plain(batch.blend))
 
     def _work(self, columns: int) -> Work:
         legs = 3 * WIDTH * columns
@@ -248,7 +248,7 @@ class Multiphase(PowerFlow):
             y=_lanes(len(self._loads.row), 2),
             factor=Factor._make(_lanes(len(part), 2) for part in self._grid.border),
             per_ratio=_lanes(1 + len(self._regulated) + taps),
-            figures=_lanes(4),
+            figures=_lanes(5),
             spare=_lanes(1, 2),
             levels=np.zeros(WIDTH, np.int64),
             reach=np.zeros(rows, np.int64),

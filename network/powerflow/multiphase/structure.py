@@ -42,8 +42,8 @@ class Structure:
 
         border = np.zeros(count + 1, bool)
         border[nodes[own[moves]]] = border[nodes[other[moves]]] = True
-        links = zip(nodes[own].tolist(), nodes[other].tolist(), strict=True)
-        links = {(one, two) for one, two in (*links, *_other_links(circuit)) if one != two and GROUND not in (one, two)}
+        pairs = zip(nodes[own].tolist(), nodes[other].tolist(), strict=True)
+        links = {(one, two) for one, two in (*pairs, *_other_links(circuit)) if one != two and GROUND not in (one, two)}
         row, self.pattern = ordered(count, links, _active(circuit)[:-1], border[:-1])
         self.row: Ints = np.append(row, count)
         self._keys = np.repeat(np.arange(count), np.diff(self.pattern.start)) * count + self.pattern.row
@@ -100,8 +100,17 @@ def _terms(branches: Sequence[Element], first: Ints, tapped: set[int]) -> tuple[
     return _joined(own, np.int64), _joined(other, np.int64), _joined(values, complex), _joined(scales, np.int64)
 
 
+def _shunt_nodes(circuit: Circuit) -> list[Ints]:
+    """Of each linear element that is no branch."""
+    return [
+        *(one.nodes for one in circuit.sources),
+        *(one.nodes for one in circuit.shunts),
+        *(one.nodes for one in circuit.groundings),
+    ]
+
+
 def _other_links(circuit: Circuit) -> list[tuple[int, int]]:
-    groups = [element.nodes.tolist() for element in (*circuit.sources, *circuit.shunts, *circuit.groundings)]
+    groups = [nodes.tolist() for nodes in _shunt_nodes(circuit)]
     legs = zip(circuit.legs.node.tolist(), circuit.legs.other.tolist(), strict=True)
     return [*legs, *((one, other) for group in groups for one in group for other in group)]
 
@@ -110,9 +119,9 @@ def _active(circuit: Circuit) -> np.ndarray:
     """The nodes where a current is injected, or whose voltage a control or the power balance needs."""
     active = np.zeros(len(circuit.nodes) + 1, bool)
     active[circuit.legs.node] = active[circuit.legs.other] = True
-    sensed = [circuit.branches[control.branch] for control in circuit.capacitor_controls if control.branch >= 0]
-    for element in (*circuit.sources, *circuit.shunts, *circuit.groundings, *sensed):
-        active[element.nodes] = True
+    sensed = [circuit.branches[control.branch].nodes for control in circuit.capacitor_controls if control.branch >= 0]
+    for nodes in (*_shunt_nodes(circuit), *sensed):
+        active[nodes] = True
     pairs = [pair for control in circuit.capacitor_controls for pair in (*control.volts, *control.override_volts)]
     pairs += [pair for control in circuit.regulators for pair in (*control.volts, control.local or (GROUND, GROUND))]
     active[np.array(pairs, np.int64)] = True

@@ -21,7 +21,7 @@ def test_public_feeders(name, tmp_path):
     check(copied(public("opendss"), name, tmp_path), [(1, False), (0.5, True)])
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", [*range(8), 67, 88])  # The last two have parts that float.
 def test_random_feeders(seed, tmp_path):
     (script := tmp_path / "feeder.dss").write_text(random_script(seed))
     check(script, [(1, False), (0.4, True), (1, True), (1.5, True)])
