@@ -28,7 +28,7 @@ def copied(feeders: Path, name: str, folder: Path) -> Path:
 def engine_for(script, *, controls, tolerance=1e-10):
     """Compiled, and not yet solved again."""
     options = (
-        f"maxiterations=1000 maxcontroliter=60 tolerance={tolerance} controlmode={'static' if controls else 'off'}"
+        f"maxiterations=1000 maxcontroliter=100 tolerance={tolerance} controlmode={'static' if controls else 'off'}"
     )
     return compiled(script, f"Set {options}")
 

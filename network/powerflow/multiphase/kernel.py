@@ -36,7 +36,7 @@ from network.powerflow.multiphase.layout import (
 )
 
 MOST_ITERATIONS = 300  # between two moves of the controls
-_MOST_MOVES = 60  # Controls that still move after so many rounds hunt, and are held where they are.
+_MOST_MOVES = 100  # Controls that still move after so many rounds hunt, and are held where they are.
 _ROUGH = 2e-3  # pu: once an iteration changes less, the controls may be sampled
 _DOUBT = 4  # times the last change: bounds the error while each change is under 0.8 of the one before
 _NOISE = 1e-6  # pu: an ungrounded part floats by up to this much from rounding, so its changes stop shrinking

@@ -118,11 +118,11 @@ def grid_of(network: MultiphaseNetwork, structure: Structure, loads: Loads) -> G
     row, column, y = Entries.joined(*lists, leg_entries(loads.row, loads.other, loads.y_matrix))
     live = (row < structure.count) & (column < structure.count)
     added = *structure.places(row[live], column[live]), y[live]
-    part, at, y = map(np.concatenate, zip(structure.fixed_terms, added, strict=True))
+    part, at, terms = map(np.concatenate, zip(structure.fixed_terms, added, strict=True))
     lanes = []
     for number, size in enumerate((structure.count, len(pattern.row), len(pattern.row))):
         own = part == number
-        sums = [np.bincount(at[own], values[own], size) for values in (y.real, y.imag)]
+        sums = [np.bincount(at[own], values[own], size) for values in (terms.real, terms.imag)]
         lanes.append(np.repeat(np.column_stack(sums).astype(float)[:, :, None], WIDTH, axis=2))
     multiphase_factoring(pattern, Factor(*lanes))
     diagonal, lower, upper = (values[:, RE, 0] + 1j * values[:, IM, 0] for values in lanes)
