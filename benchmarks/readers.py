@@ -15,7 +15,7 @@ from benchmarks.timing import show
 
 Rows = Iterable[Iterable[object]]
 Writer = Callable[[Path, int], tuple[str, dict[str, object]]]  # gives "network" or "profile", and its section
-_ROUNDS = 3
+_ROUNDS = 2
 _READ = """
 import json, resource, sys, time, tracemalloc
 from pathlib import Path

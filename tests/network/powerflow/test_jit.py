@@ -60,7 +60,8 @@ def test_a_package_is_followed_to_what_it_passes_on(package):
 
 def test_the_power_flows_key_covers_its_parts_and_not_the_readers():
     files = set(source_files(kernel.__name__))
-    parts = {Path(kernel.__file__).with_stem(name) for name in ("kernel", "blocks", "pv_buses", "lanes", "layout")}
+    parts = {Path(kernel.__file__).with_stem(name) for name in ("kernel", "blocks", "pv_buses", "layout")}
+    parts.add(ROOT / "network/powerflow/lanes.py")
     assert files >= parts | {ROOT / "network/powerflow/cases.py", ROOT / "network/powerflow/jit.py"}
     assert not any(path.is_relative_to(ROOT / "network/formats") for path in files)
 
