@@ -89,7 +89,7 @@ def search(name: str, script: Path, seeds: int) -> list[str]:
     """The time is that of all of `plan`, with its baseline and its evaluations."""
     study = planner.Study(
         network={"source": script, "disable": ["Capacitor.*"] if name in _WITHOUT_CAPACITORS else None},
-        limits={"vm_min_pu": 0.9, "vm_max_pu": 1.1, "existing": "no-worse"},
+        limits={"vm_min_pu": 0.9, "vm_max_pu": 1.1, "existing": "no-worse", "ratings": False},
         economics={"objective": "losses", "operation_factor": _FACTOR},
         levels=[{"load_factor": factor, "hours": hours, "price_per_mwh": _PRICE} for factor, hours in _LEVELS],
         capacitors=_BANKS,

@@ -17,23 +17,23 @@ Rows = Iterable[Iterable[object]]
 Writer = Callable[[Path, int], tuple[str, dict[str, object]]]  # gives "network" or "profile", and its section
 _ROUNDS = 2
 _READ = """
-import json, resource, sys, time, tracemalloc
+import json, sys, time
 from pathlib import Path
 import openpyxl
 from network.errors import InputError
 from network.formats.load import load_network
 from scenarios.profile.reading import read_series
 from scenarios.profile.section import ProfileSection
-kind, keys, traced = json.loads(sys.argv[1])
-if traced:
-    tracemalloc.start()
+kind, keys = json.loads(sys.argv[1])
+def peak_mb():  # Unlike getrusage, this does not start from the parent's figure.
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3
+before = peak_mb()
 start, refusal = time.process_time(), ""
 try:
     load_network(base_kv=13.8, **keys) if kind == "network" else read_series(ProfileSection(**keys), (), Path())
 except InputError as error:
     refusal = error.faults[0].split(": ")[-1]
-held = tracemalloc.get_traced_memory()[1] / 1e6 if traced else resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
-print(json.dumps([time.process_time() - start, held, refusal]))
+print(json.dumps([time.process_time() - start, peak_mb() - before, refusal]))
 """
 
 
@@ -109,20 +109,20 @@ def matlab_arithmetic(folder: Path, count: int) -> tuple[str, dict[str, object]]
     return "network", {"source": str(folder / "case.m")}
 
 
-def measured(write: Writer, count: int, *, traced: bool) -> tuple[float, float, str]:
-    """The least CPU seconds, the MB, and the refusal. If `traced`, the MB are those that reading adds."""
+def measured(write: Writer, count: int) -> tuple[float, float, str]:
+    """The least CPU seconds, the MB that reading adds to the process, and the refusal. It needs Linux."""
     with TemporaryDirectory() as folder:
         kind, keys = write(Path(folder), count)
         runs = [
-            json.loads(subprocess.check_output([sys.executable, "-c", _READ, json.dumps([kind, keys, trace])]))
-            for trace in [*[False] * _ROUNDS, *[True] * traced]
+            json.loads(subprocess.check_output([sys.executable, "-c", _READ, json.dumps([kind, keys])]))
+            for _ in range(_ROUNDS)
         ]
     return min(run[0] for run in runs), runs[-1][1], runs[0][2]
 
 
 def growth() -> Iterator[list[str]]:
     for write in (one_table, side_by_side, bare_numbers, two_sheets, profile, ten_meters, day_by_hour):
-        small, large = (measured(write, count, traced=True) for count in (9_600, 96_000))
+        small, large = (measured(write, count) for count in (9_600, 96_000))
         assert not large[2], large[2]
         ratios = (f"**{large[at] / small[at]:.1f}**" for at in (0, 1))
         yield [write.__name__.replace("_", " "), f"{large[0]:.1f}", f"{large[1]:.0f}", *ratios]
@@ -132,13 +132,13 @@ def refusals() -> Iterator[list[str]]:
     past: list[tuple[Writer, int]] = [(one_table, 150_000), (one_table, 400_000), (bare_numbers, 400_000)]
     past += [(two_sheets, 210_000), (profile, 500_000), (ten_meters, 600_000), (day_by_hour, 400_000)]
     for write, count in (*past, (empty_cells, 10_000_000), (matlab_arithmetic, 250_000)):
-        seconds, megabytes, refusal = measured(write, count, traced=False)
+        seconds, megabytes, refusal = measured(write, count)
         yield [f"{write.__name__.replace('_', ' ')}, {count:,}", f"{seconds:.1f}", f"{megabytes:.0f}", refusal]
 
 
 def main() -> None:
     show(["96,000 rows", "CPU s", "MB", "time over that of a tenth", "memory"], growth())
-    show(["past a limit", "CPU s", "peak MB", "refusal"], refusals())
+    show(["past a limit", "CPU s", "MB", "refusal"], refusals())
 
 
 if __name__ == "__main__":

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from network.arrays import Complexes, Floats
 from network.powerflow.cases import FlowBatch
 from network.powerflow.jit import inlined, part
@@ -179,7 +181,7 @@ def _excess(grid: Grid, gauges: Gauges, work: Work) -> Lanes:
 def _store(values: Lanes, table: Floats, column: int, first: int, used: int, work: Work) -> None:
     put(work.figures, SPARE, values)
     for lane in range(used):
-        table[first + lane, column] = work.figures[SPARE, lane]
+        table[np.uint64(first + lane), np.uint64(column)] = work.figures[SPARE, np.uint64(lane)]
 
 
 @part

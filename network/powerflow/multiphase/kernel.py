@@ -51,11 +51,11 @@ def _forward(grid: Grid, column: int, work: Work) -> None:
 
 
 @inlined
-def _backward(grid: Grid, column: int, work: Work) -> Lanes:
-    value = get(work.x, column) * grid.factor.diagonal[column]
-    put(work.x, column, 0j)
-    for entry in range(grid.pattern.start[column], grid.pattern.start[column + 1]):
-        value = value - get(work.v, grid.pattern.row[entry]) * grid.factor.upper[entry]
+def _backward(grid: Grid, column: int, value: Lanes, work: Work) -> Lanes:
+    """Unsigned indices spare the test for one that counts from the end."""
+    start = grid.pattern.start
+    for entry in range(np.uint32(start[np.uint64(column)]), np.uint32(start[np.uint64(column + 1)])):
+        value = value - get(work.v, grid.pattern.row[np.uint64(entry)]) * grid.factor.upper[np.uint64(entry)]
     return value
 
 
@@ -87,7 +87,9 @@ def _solve(grid: Grid, reach: int, work: Work) -> None:
         put(x, column, 0j)
     for at in range(reach - 1, -1, -1):
         column = work.reach[at]
-        put(v, column, where(running, _backward(grid, column, work), get(v, column)))
+        value = _backward(grid, column, get(x, column) * grid.factor.diagonal[column], work)
+        put(v, column, where(running, value, get(v, column)))
+        put(x, column, 0j)
     put(x, count, 0j)
     put(work.figures, CHANGE, change)
 
@@ -151,7 +153,7 @@ def multiphase_iteration(
                     running |= work.figures[RUNNING, lane] > 0
         for column in range(grid.pattern.active - 1 if needs_all_rows else -1, -1, -1):
             if not work.reached[column]:
-                put(work.v, column, _backward(grid, column, work))
+                put(work.v, column, _backward(grid, column, spread(0j), work))
         for at in range(reach):
             work.reached[work.reach[at]] = False
         store_flows(grid, gauges, wanted, flows, block, used, work)
