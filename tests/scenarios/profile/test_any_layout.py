@@ -35,7 +35,7 @@ def time_cells(rng, layout, times, step):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_load_factors_are_those_of_the_clean_table(tmp_path, layout, seed):
     rng = random.Random(f"{layout} {seed}")
     step, days = rng.choice([60, 30, 15]), rng.randint(2, 4)

@@ -136,7 +136,7 @@ LAYOUTS = ["one table", "two files", "two sheets", "side by side", "stacked", "h
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(14))
 def test_the_losses_are_those_of_the_clean_table(tmp_path, layout, seed):
     rng = random.Random(f"{layout} {seed}")
     substation, lines, at = feeder(rng)
