@@ -28,6 +28,8 @@ class Economics(Section):
 
     objective: Literal["energy", "losses"] = "energy"
     """Pay each level's price on the power from the substations ("energy"), or on the network's losses alone."""
+    currency: Annotated[str, Field(min_length=1, max_length=12)] | None = None
+    """Its name or sign, such as "EUR" or "R$", which the report writes beside amounts. Nothing is converted."""
     years: Annotated[int, Field(ge=1, le=100)] | None = None
     """The horizon."""
     interest_rate: Share | None = None
