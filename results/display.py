@@ -51,6 +51,9 @@ class Marker(NamedTuple):
     branch_ends: Sequence[BranchEnd] = ()
     nodes: Sequence[int] = ()  # for what the network itself lists
     new: bool = False  # It is drawn over what is already there.
+    # These two are rows of the network's branches. A switch lies between the nodes that `network.switches` gives it.
+    branches: Sequence[int] = ()  # drawn along their length, in place of a symbol
+    midpoints: Sequence[int] = ()  # with the symbol halfway along
 
 
 class Display:
