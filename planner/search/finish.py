@@ -46,7 +46,8 @@ class Finish:
         while (ranked := self._ranked(strategy.redispatch.continuous))[0].tobytes() not in looked_at:
             looked_at.add(ranked[0].tobytes())
             strategy.refined(ranked[0], strategy.neighbours(ranked[0]))
-        distinct = {genes.tobytes(): genes for genes in (*ranked, leader)}
+        resized = strategy.redispatch.continuous.resized(ranked, finely=True)
+        distinct = {genes.tobytes(): genes for genes in (*ranked, leader, *resized)}
         return min(map(self._finalist, distinct.values()), key=Finalist.merit)
 
     def with_alternatives(self, best: Finalist, count: int) -> list[Finalist]:

@@ -59,7 +59,10 @@ class Strategy:
     def refined(self, genes: Genes, batch: Genes) -> Genes:
         """The most promising of some changes to the equipment of `genes`, each with its own best controls."""
         if len(batch) and self.redispatch.has_work:
-            batch = self.redispatch(self._screened(genes, batch) if self._thorough else batch)
+            if self._thorough:
+                batch = self._screened(genes, batch)
+                batch = continuous.resized(batch) if (continuous := self.redispatch.continuous) else batch
+            batch = self.redispatch(batch)
         if len(batch):
             self.archive.add(batch, self.problem.score(batch))
         return batch

@@ -63,11 +63,14 @@ class PricedBank(SparseRecord):
     connection: Connection | None = None
 
 
-class PricedGenerator(Record):
+class PricedGenerator(SparseRecord):
+    sparse = ("size_kw",)
+
     bus: BusId
     p_kw: list[float]
     q_kvar: list[float]
     unit: str | None  # the catalogue's name, if it is new
+    size_kw: float | None = None  # of a unit of free size
     kind: str
     cost: float  # of buying it
     available_kw: list[float]

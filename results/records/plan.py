@@ -3,11 +3,11 @@
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, SerializerFunctionWrapHandler, model_serializer
 
 from results.records.controllers import Controller, Own
-from scenarios.documents.document import Section
-from scenarios.documents.fields import Amount, Bus, Name, Number
+from scenarios.documents.document import MutableDocument, Section
+from scenarios.documents.fields import Amount, Bus, Name, Number, Positive
 
 
 def _listed(given: object) -> object:
@@ -36,6 +36,11 @@ class Dispatch(Section):
     p_kw: Numbers
     q_kvar: Numbers = (0,)
     unit: Name | None = None  # the catalogue's name for a new generator
+    size_kw: Positive | None = None  # of a unit of free size; by default, the least that gives this output
+
+    @model_serializer(mode="wrap")
+    def _without_an_empty_size(self, dump: SerializerFunctionWrapHandler) -> MutableDocument:
+        return {key: value for key, value in dump(self).items() if value or key != "size_kw"}
 
 
 class Switching(Section):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ga.individual import Genes
 from network.arrays import Floats, Ints
 from planner.search.settings import Settings
 
@@ -39,3 +40,10 @@ class ContinuousControls(ABC):
     @abstractmethod
     def roundings(self, controls: Ints, settings: Settings, rng: np.random.Generator) -> Ints:
         """`[case, try, control]`: the `[case, control]` controls, with its own rounded up or down from `settings`."""
+
+    def resized(self, batch: Genes, *, finely: bool = False) -> Genes:
+        """The genomes with the best sizes for equipment whose size is a real number, and with controls to suit.
+
+        The sizes leave room for the controls' coarse steps; but `finely`, they suit only controls that get polished.
+        """
+        return batch
