@@ -3,18 +3,20 @@
 import json
 import math
 from dataclasses import fields
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from network import model
 from network.formats.circuit_storage import check_indices, circuit_document, circuit_from, fields_of, record
 from network.formats.document import Document, MutableDocument
-from network.model import Network
+from network.model import Network, Switchgear
+from network.model.conductor import Conductor
 from network.model.multiphase import MultiphaseNetwork, Script
 from network.model.reading import TableReading
 from network.model.table import ElementTable
 
+_Table = TypeVar("_Table", bound=ElementTable)
 _TABLES: dict[str, type[ElementTable]] = {
     "buses": model.Buses,
     "branches": model.Branches,
@@ -32,6 +34,7 @@ def network_document(network: Network) -> MutableDocument:
     head = {"name": network.name, "hash": network.hash, "vn_kv": _listed(network.vn_kv), "notes": list(network.notes)}
     read: MutableDocument = {"readings": network.readings or None, "open_branches": network.open_branches}
     read = {key: json.loads(json.dumps(value)) for key, value in read.items() if value is not None}
+    read |= _switching(network)
     if isinstance(network, MultiphaseNetwork):
         read |= {"circuit": circuit_document(network.circuit), "script": network.script and record(network.script)}
     return {**head, **tables, "pandapower_json": network.pandapower_json, **read}
@@ -52,11 +55,11 @@ def network_from(document: Document) -> Network:
         pandapower_json=net,
         readings=tuple(map(TableReading.from_stored, document.get("readings", ()))),
         open_branches=tuple(map(str, document["open_branches"])) if "open_branches" in document else None,
+        **_switching_from(document),
     )
     # Compiled code checks no bounds, so a changed index must not reach it.
-    nodes = [
-        values for table in network.tables.values() for name, values in table.columns().items() if name.endswith("node")
-    ]
+    indexed = (*network.tables.values(), network.switchgear.ties, network.switches)
+    nodes = [values for table in indexed for name, values in table.columns().items() if name.endswith("node")]
     if any(((values < model.UNSUPPLIED) | (values >= network.node_count)).any() for values in nodes):
         raise ValueError("a node number is out of range")
     if isinstance(network, MultiphaseNetwork):
@@ -64,8 +67,47 @@ def network_from(document: Document) -> Network:
     return network
 
 
+def _switching(network: Network) -> MutableDocument:
+    gear = network.switchgear
+    stored: MutableDocument = {
+        "switchgear": {
+            "ties": _columns(gear.ties),
+            "own": list(map(list, gear.own)),
+            "not_lines": list(gear.not_lines),
+        },
+        "frequency_hz": network.frequency_hz,
+    }
+    if len(network.switches):
+        stored["switches"] = _columns(network.switches)
+    if network.conductors:
+        stored["conductors"] = [[row, *map(_finite, conductor)] for row, conductor in network.conductors]
+    return stored
+
+
+def _switching_from(document: Document) -> dict[str, Any]:
+    """A network that was stored before ties were read has none."""
+    if "switchgear" not in document:
+        return {}
+    gear = document["switchgear"]
+    own = tuple((str(label), int(end)) for label, end in gear["own"])
+    return {
+        "switchgear": Switchgear(_table(model.Branches, gear["ties"]), own, tuple(map(str, gear["not_lines"]))),
+        "frequency_hz": float(document["frequency_hz"]),
+        "switches": _table(model.Switches, document.get("switches", {})),
+        "conductors": tuple(
+            (int(row), Conductor(str(name), float(r), float(x), float(max_i), *rest))
+            for row, name, r, x, max_i, *rest in document.get("conductors", ())
+        ),
+    }
+
+
+def _finite(value: Any) -> Any:
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
 def _columns(table: ElementTable) -> MutableDocument:
-    return {name: _listed(values) for name, values in (table.hashed_columns() | table.extra_columns()).items()}
+    columns = table.hashed_columns() | table.extra_columns() | table.unsolved_columns()
+    return {name: _listed(values) for name, values in columns.items()}
 
 
 def _listed(values: Any) -> Any:
@@ -73,10 +115,10 @@ def _listed(values: Any) -> Any:
         return list(values)
     if values.dtype.kind == "c":
         return [_listed(values.real), _listed(values.imag)]
-    return [value if math.isfinite(value) else str(value) for value in values.tolist()]
+    return list(map(_finite, values.tolist()))
 
 
-def _table(kind: type[ElementTable], stored: Document) -> ElementTable:
+def _table(kind: type[_Table], stored: Document) -> _Table:
     columns = dict(stored)
     for spec in fields(kind):
         if spec.metadata["kind"] is complex and spec.name in stored:

@@ -25,6 +25,10 @@ def supplied_part(network: Network, origin: object) -> Network:
         "branches": replace(branches, from_node=renumbered[branches.from_node], to_node=renumbered[branches.to_node]),
         "taps": replace(taps, branch=(np.cumsum(kept) - 1)[taps.branch]),
     }
+    ties = network.switchgear.ties
+    ties = ties.take(live[ties.from_node] & live[ties.to_node])
+    ties = replace(ties, from_node=renumbered[ties.from_node], to_node=renumbered[ties.to_node])
+    tables["switchgear"] = network.switchgear._replace(ties=ties)
     for name in ("sources", "loads", "shunts", "generators"):
         table = getattr(network, name)
         table = table.take(live[table.node])

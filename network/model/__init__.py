@@ -1,6 +1,7 @@
 """The grid as data."""
 
 from network.model.balanced import (
+    BOTH_ENDS,
     COMPENSATION,
     CONSTANT,
     DEMAND,
@@ -18,10 +19,13 @@ from network.model.balanced import (
     Network,
     Shunts,
     Sources,
+    Switches,
+    Switchgear,
     Taps,
 )
 
 __all__ = [
+    "BOTH_ENDS",
     "COMPENSATION",
     "CONSTANT",
     "DEMAND",
@@ -39,5 +43,7 @@ __all__ = [
     "Network",
     "Shunts",
     "Sources",
+    "Switches",
+    "Switchgear",
     "Taps",
 ]

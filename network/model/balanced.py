@@ -15,11 +15,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from network.arrays import Complexes, Floats, Ints, Texts
+from network.model.conductor import Conductor
 from network.model.reading import TableReading
 from network.model.table import ElementTable, column
 
@@ -29,6 +30,7 @@ UNSUPPLIED = -1
 # What scales a load row: a level's load factor, its generation factor, or nothing (wards, storage, a plan's shunts).
 DEMAND, GENERATION, CONSTANT, COMPENSATION = 0, 1, 2, 3
 FROM_END, TO_END = 0, 1
+BOTH_ENDS = 2  # where a branch opens that is taken out of service as a whole
 BranchEnd = tuple[int, int]  # a branch's row, and FROM_END or TO_END
 
 
@@ -62,6 +64,7 @@ class Branches(ElementTable):
     ratio: Complexes = column(complex, 1)
     max_i_from: Floats = column(float, np.inf)  # per-unit current, which is MVA at rated voltage
     max_i_to: Floats = column(float, np.inf)
+    length_km: Floats = column(float, np.nan, solved=False)  # NaN where it is unknown, or this is no line
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,6 +138,31 @@ class Taps(ElementTable):
 
 
 @dataclass(frozen=True, eq=False)
+class Switches(ElementTable):
+    """The branches that a plan may open or close. The open end of one is at a node of its own, after all others."""
+
+    label: Texts = column(str)
+    branch: Ints = column(int)
+    from_node: Ints = column(int)  # the nodes that it joins when it is closed
+    to_node: Ints = column(int)
+    closed: Ints = column(int)  # 0 or 1
+    closed_in_file: Ints = column(int)
+    opens_at: Ints = column(int)  # FROM_END or TO_END, where it stays charged from the other, or BOTH_ENDS
+    y_from: Complexes = column(complex)  # the branch's, when it is closed
+    y_to: Complexes = column(complex)
+
+
+class Switchgear(NamedTuple):
+    """What a file says of switching. No power flow reads it; `with_switches` makes `Switches` of it."""
+
+    # The open branches between supplied buses, as they are when closed. One that is still charged from one end also
+    # has a row, of the same label, among the network's branches.
+    ties: Branches = Branches()
+    own: tuple[tuple[str, int], ...] = ()  # each branch that has a switch, and where it opens; by default, BOTH_ENDS
+    not_lines: Texts = ()  # transformers and the like, which cannot be opened unless they have a switch
+
+
+@dataclass(frozen=True, eq=False)
 class Network:
     """A balanced three-phase network. Make a changed one with `dataclasses.replace`."""
 
@@ -151,6 +179,10 @@ class Network:
     pandapower_json: str | None = None  # the net that it was read from, for export
     readings: tuple[TableReading, ...] = ()  # of the tables that it was read from
     open_branches: Texts | None = None  # labels of those that its file has open or out of service, where known
+    switchgear: Switchgear = field(default_factory=Switchgear)
+    frequency_hz: float = 50  # only turns a new conductor's capacitance into charging
+    switches: Switches = field(default_factory=Switches)  # empty, but for `with_switches`
+    conductors: tuple[tuple[int, Conductor], ...] = ()  # that `rebuilt` has strung, by the row of their branch
 
     def __post_init__(self) -> None:
         vn_kv = np.array(self.vn_kv, dtype=float)
@@ -176,7 +208,10 @@ class Network:
 
     @property
     def tables(self) -> dict[str, ElementTable]:
-        return {name: value for name, value in vars(self).items() if isinstance(value, ElementTable)}
+        """Those that a power flow reads."""
+        tables = {name: value for name, value in vars(self).items() if isinstance(value, ElementTable)}
+        del tables["switches"]
+        return tables
 
     @cached_property
     def hash(self) -> str:

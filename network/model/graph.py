@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from network.arrays import Ints
 from network.model.balanced import Network
@@ -41,6 +43,14 @@ def walk(node_count: int, edges: Iterable[tuple[int, int]], roots: Iterable[int]
     for node in queue:
         spread(node, eager_only=False)
     return reached
+
+
+def islands(node_count: int, start: Ints, end: Ints) -> Ints:
+    """For each node, a number that it shares with those to which these edges lead from it."""
+    first = np.zeros(node_count + 1, np.int32)
+    np.cumsum(np.bincount(start, minlength=node_count), out=first[1:])
+    rows = (np.ones(len(start)), end[start.argsort()].astype(np.int32), first)
+    return connected_components(sparse.csr_array(rows, (node_count, node_count)), directed=False)[1].astype(np.int64)
 
 
 def spanning_tree(network: Network) -> dict[int, Step]:

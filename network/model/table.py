@@ -10,9 +10,12 @@ from network.arrays import Bools, Ints
 _DTYPES = {int: np.int64, float: np.float64, complex: np.complex128}
 
 
-def column(kind: type, fill: object = None, *, hashed: bool = True) -> Any:
-    """Declare a column. One with a `fill` value may be left out. One that is not `hashed` needs that value."""
-    return field(default=None, metadata={"kind": kind, "fill": fill, "hashed": hashed})
+def column(kind: type, fill: object = None, *, hashed: bool = True, solved: bool = True) -> Any:
+    """Declare a column. One with a `fill` value may be left out. One that is not `hashed` needs that value.
+
+    One that is not `solved` is in no hash at all, since no solver reads it. Its fill is NaN.
+    """
+    return field(default=None, metadata={"kind": kind, "fill": fill, "hashed": hashed and solved, "solved": solved})
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +49,22 @@ class ElementTable:
 
     def extra_columns(self) -> dict[str, Any]:
         """Those that are not hashed, if they hold anything but their fill value."""
-        extra = ((spec, getattr(self, spec.name)) for spec in fields(self) if not spec.metadata["hashed"])
+        specs = (spec for spec in fields(self) if spec.metadata["solved"] and not spec.metadata["hashed"])
+        extra = ((spec, getattr(self, spec.name)) for spec in specs)
         return {spec.name: values for spec, values in extra if any(one != spec.metadata["fill"] for one in values)}
+
+    def unsolved_columns(self) -> dict[str, Any]:
+        """Those that no solver reads, if anything is known of them."""
+        unsolved = {spec.name: getattr(self, spec.name) for spec in fields(self) if not spec.metadata["solved"]}
+        return {name: values for name, values in unsolved.items() if not np.isnan(values).all()}
+
+    def with_arrays(self, **arrays: np.ndarray) -> Self:
+        """A quick `replace`, which neither copies nor checks: the arrays must be of the right type and length."""
+        table = object.__new__(type(self))
+        for values in arrays.values():
+            values.flags.writeable = False
+        vars(table).update(vars(self), **arrays)
+        return table
 
     def take(self, rows: Ints | Bools) -> Self:
         """The table of these rows, given as indices or as a mask."""

@@ -13,7 +13,7 @@ from network.formats.matpower.case import MatpowerCase
 from network.formats.matpower.columns import NONE, PQ, REF
 from network.formats.plausibility import unit_warnings
 from network.formats.supply import supplied_part
-from network.model import DEMAND, GENERATION, Branches, Buses, Generators, Loads, Network, Shunts, Sources
+from network.model import DEMAND, GENERATION, Branches, Buses, Generators, Loads, Network, Shunts, Sources, Switchgear
 
 
 def case_network(case: MatpowerCase, *, base_kv: float | None = None) -> Network:
@@ -24,11 +24,13 @@ def case_network(case: MatpowerCase, *, base_kv: float | None = None) -> Network
     s_load, y_shunt = column("PD") + 1j * column("QD"), column("GS") + 1j * column("BS")
     loaded, shunted = np.flatnonzero(s_load), np.flatnonzero(y_shunt)
     buses: dict[str, Any] = {"name": case.bus_names or None, "vm_min_pu": column("VMIN"), "vm_max_pu": column("VMAX")}
+    branches, isolated, closed = _branches(case), column("BUS_TYPE") == NONE, column("BR_STATUS") != 0
+    usable = ~isolated[branches.from_node] & ~isolated[branches.to_node]
     whole = Network(
         case.path.stem,
         vn_kv,
         Buses(tuple(ids), np.arange(len(ids)), **buses),
-        _branches(case),
+        branches.take(usable & closed),
         sources,
         Loads(
             label=(*(f"load {bus}" for bus in ids[loaded]), *(f"gen {row + 1}" for row in fixed)),
@@ -39,7 +41,8 @@ def case_network(case: MatpowerCase, *, base_kv: float | None = None) -> Network
         Shunts(tuple(f"shunt {bus}" for bus in ids[shunted]), shunted, y_shunt[shunted]),
         generators,
         notes=(*case.notes, *voltage_notes, *machine_notes),
-        open_branches=tuple(compress(case.branch_labels, column("BR_STATUS") == 0)),
+        open_branches=tuple(compress(case.branch_labels, ~closed)),
+        switchgear=Switchgear(branches.take(usable & ~closed)),
     )
     network = supplied_part(whole, case.path)
     return replace(network, notes=(*network.notes, *unit_warnings(network)))
@@ -64,7 +67,6 @@ def _branches(case: MatpowerCase) -> Branches:
     column, start, end = case.column, _nodes(case, "F_BUS"), _nodes(case, "T_BUS")
     y_half = (case.branch_g + 1j * column("BR_B")) * case.base_mva / 2
     rating = np.where(column("RATE_A") > 0, column("RATE_A"), np.inf)
-    isolated = column("BUS_TYPE") == NONE
     return Branches(
         label=case.branch_labels,
         from_node=start,
@@ -75,7 +77,7 @@ def _branches(case: MatpowerCase) -> Branches:
         ratio=np.where(column("TAP") == 0, 1, column("TAP")) * np.exp(1j * np.radians(column("SHIFT"))),
         max_i_from=rating,
         max_i_to=rating,
-    ).take((column("BR_STATUS") != 0) & ~isolated[start] & ~isolated[end])
+    )
 
 
 def _machines(case: MatpowerCase) -> tuple[Sources, Generators, Ints, list[str]]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from network.formats.labels import distinct_labels
 from network.formats.tables.feeder.elements import AtBus, Line
-from network.model import DEMAND, GENERATION, Branches, Buses, BusId, Loads, Network, Shunts, Sources
+from network.model import DEMAND, GENERATION, Branches, Buses, BusId, Loads, Network, Shunts, Sources, Switchgear
 
 
 def assemble(
@@ -20,19 +20,21 @@ def assemble(
     """Per unit on 1 MVA: ohms are divided by kV², and a rating in amperes becomes its MVA at rated voltage."""
     lines = sorted(lines, key=lambda line: (node[line.to_bus], node[line.from_bus], line.z_ohm.real, line.z_ohm.imag))
     labels = distinct_labels(line.name for line in lines)
-    closed = [line for line in lines if line.closed]
-    rating = np.array([min(line.max_i_a * kv * 3**0.5, line.max_s_kva) for line in closed]) / 1e3
-    charging = np.array([complex(0, line.b_siemens * kv**2 / 2) for line in closed])
+    closed = np.array([line.closed for line in lines], bool)
+    rating = np.array([min(line.max_i_a * kv * 3**0.5, line.max_s_kva) for line in lines]) / 1e3
+    charging = np.array([complex(0, line.b_siemens * kv**2 / 2) for line in lines])
     branches = Branches(
-        label=tuple(label for label, line in zip(labels, lines, strict=True) if line.closed),
-        from_node=np.array([node[line.from_bus] for line in closed]),
-        to_node=np.array([node[line.to_bus] for line in closed]),
-        z=np.array([line.z_ohm for line in closed]) / kv**2,
+        label=labels,
+        from_node=np.array([node[line.from_bus] for line in lines]),
+        to_node=np.array([node[line.to_bus] for line in lines]),
+        z=np.array([line.z_ohm for line in lines]) / kv**2,
         y_from=charging,
         y_to=charging,
         max_i_from=rating,
         max_i_to=rating,
+        length_km=np.array([line.length_km for line in lines]),
     )
+    ties = branches.take(~closed)
     at_buses = sorted(at_buses, key=lambda one: node[one.bus])
     demand = _sums((one.bus, one.load_kva) for one in at_buses if one.load_kva is not None)
     supply = _sums((one.bus, -one.generation_kva) for one in at_buses if one.generation_kva)
@@ -45,7 +47,7 @@ def assemble(
         name,
         np.full(len(node), kv),
         Buses(tuple(node), np.arange(len(node)), x=x, y=y),
-        branches,
+        branches.take(closed),
         Sources(sources, np.array([node[bus] for bus in substations])),
         Loads(
             label=(*(f"load {bus}" for bus in demand), *(f"generation {bus}" for bus in supply)),
@@ -58,7 +60,8 @@ def assemble(
             np.array([node[bus] for bus in shunts]),
             np.array(list(shunts.values())) / 1e3,
         ),
-        open_branches=tuple(label for label, line in zip(labels, lines, strict=True) if not line.closed),
+        open_branches=ties.label,
+        switchgear=Switchgear(ties),
     )
 
 

@@ -29,6 +29,7 @@ class Line(NamedTuple):
     max_s_kva: float
     closed: bool
     s_kva: complex  # the load on its own row
+    length_km: float
 
     @property
     def name(self) -> str:
@@ -65,6 +66,7 @@ def lines_of(rows: Sequence[Row], chosen: Chosen, base: Base, *, ties: bool = Fa
                 rating if apparent else math.inf,
                 not (ties or row.under_ties) if status is None else bool(status),
                 _load(values),
+                values.get("length_km", math.nan),
             )
         )
     return lines

@@ -76,6 +76,7 @@ class _CellReader:
         self.unloaded, self.unrated = list[str](), list[str]()
         self._chosen, self._powers = chosen, [name for name in LOAD_QUANTITIES if name in chosen]
         states = {str(row.cell(chosen[name].at)).upper() for name in STATUS if name in chosen for row in rows}
+        self._optional = _optional(chosen)
         self._beside_nf = not states.isdisjoint(("NF", "NC"))
 
     def values(self, row: CellRow, faults: list[str], is_tie: bool) -> dict[str, Value]:
@@ -86,7 +87,7 @@ class _CellReader:
             cells = {name: cell for name, cell in cells.items() if name not in self._powers}
         values: dict[str, Value] = {}
         for name, cell in cells.items():
-            if name not in _OPTIONAL or cell not in NOTHING:
+            if name not in self._optional or cell not in NOTHING:
                 try:
                     values[name] = self._value(name, cell, self._chosen[name], row.place)
                 except ValueError as error:
@@ -125,6 +126,12 @@ class _CellReader:
         return float(f"{value * factor:.15g}") if factor != 1 else value
 
 
+def _optional(chosen: Chosen) -> tuple[str, ...]:
+    """The quantities whose cells may be empty."""
+    needs_length = any(column.unit and column.unit.per_km for column in chosen.values())
+    return _OPTIONAL if needs_length else (*_OPTIONAL, "length_km")
+
+
 def _is_zero(cell: Value) -> bool:
     return bool(re.fullmatch("0([.,]0*)?", str(cell)))
 
@@ -132,7 +139,7 @@ def _is_zero(cell: Value) -> bool:
 def _cut_short(row: CellRow, table: Table, chosen: Chosen, width: int, is_tie: bool) -> str | None:
     """A line of text may end before its rating or its status, and a tie before its load."""
     lacking = [name for name, column in chosen.items() if column.at >= len(row.cells)]
-    spared = (*_OPTIONAL, *(LOAD_QUANTITIES if is_tie else ()))
+    spared = (*_optional(chosen), *(LOAD_QUANTITIES if is_tie else ()))
     if not table.cells.sheet.delimiter or all(name in spared for name in lacking):
         return None
     whose = "header" if table.cells.header else "first row"
