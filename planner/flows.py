@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +15,7 @@ from network.model.phases import port_at
 from network.powerflow.cases import NOT_GIVEN, CaseBatch
 from network.powerflow.interface import PowerFlow
 from network.powerflow.solvers import prepared
+from planner.arguments import thread_count
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,7 @@ def power_flows(
     the one case is the network as it stands. For repeated calls, pass what `load_network` returns. On an
     unbalanced network, an injection is split equally over its bus's phases, and the feeder's own controls settle.
     """
-    network = load_network(network)
-    if not isinstance(jobs, Integral) or jobs < 1:
-        raise InputError(f"jobs: must be a whole number of at least 1, not {jobs!r}")
+    network, jobs = load_network(network), thread_count(jobs)
     solver = copy(prepared(network))  # What one call has found unsolvable must not bear on the next.
     ports = _ports(solver, buses)
     named = {"p_kw": p_kw, "q_kvar": q_kvar}
@@ -53,7 +51,7 @@ def power_flows(
         raise InputError(f"p_kw has {counts[0]} cases, but q_kvar has {counts[1]}")
     p, q = (given.get(name, NOT_GIVEN) for name in named)
     cases = CaseBatch(np.zeros(counts[0], np.int64), ports, p_kw=p, q_kvar=q)
-    flows = solver.solve(cases, vm_at=solver.monitors.nodes, jobs=int(jobs))
+    flows = solver.solve(cases, vm_at=solver.monitors.nodes, jobs=jobs)
     converged = flows.converged
     for name, values in given.items():  # A NaN never converges, so only the failed cases need this check.
         if not np.isfinite(values[~converged]).all():

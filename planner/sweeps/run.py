@@ -4,9 +4,9 @@ import os
 import re
 from collections.abc import Generator, Sequence
 from contextlib import ExitStack, closing
-from numbers import Integral
 
 from network.errors import InputError
+from planner.arguments import check
 from planner.extras import require
 from planner.sweeps.batch import submitted
 from planner.sweeps.job_script import SYSTEMS, job_script
@@ -17,6 +17,7 @@ from results.files.sweep_folder import Folder
 from results.records.sweep_index import Index, index_of
 from results.records.sweep_run import Failure, Row, Run, RunId, row_of
 from results.tables.sweep.result import SweepResult
+from scenarios.documents.document import Document
 from scenarios.sweeps.resolve import Sweep, SweepLike, load_sweep
 
 
@@ -40,6 +41,7 @@ def sweep(
     scheduler: Scheduler | None = None,
     shard: str | None = None,
     progress: bool = False,
+    overrides: Document | None = None,
 ) -> SweepResult:
     """Plan a study for each combination of parameters and each seed. The result's `runs` is a DataFrame.
 
@@ -47,10 +49,10 @@ def sweep(
     there as it finishes, and runs that are there already are not computed again. `jobs` is a number of worker
     processes, or -1 for one a core. `scheduler` is a Dask scheduler's address, a Dask client or cluster, "slurm" or
     "pbs". With `shard="2/10"` only that tenth is run, and no tables are written. A run that fails raises nothing: see
-    the columns `status` and `error`.
+    the columns `status` and `error`. `overrides` sets the study's keys in all runs, as `--set` does.
     """
     check_workers(jobs, scheduler)
-    result = run_all(load_sweep(source), out, jobs=jobs, scheduler=scheduler, shard=shard, progress=progress)
+    result = run_all(load_sweep(source, overrides), out, jobs=jobs, scheduler=scheduler, shard=shard, progress=progress)
     if out is not None and shard is None:
         Folder(out).publish(result)
     return result
@@ -93,8 +95,7 @@ def run_all(
 
 
 def check_workers(jobs: int, scheduler: Scheduler | None) -> None:
-    if not isinstance(jobs, Integral) or isinstance(jobs, bool) or (jobs < 1 and jobs != -1):
-        raise InputError(f"jobs: must be a whole number of at least 1, or -1 for all cores, not {jobs!r}")
+    check(jobs=jobs)
     if scheduler is not None and jobs != 1:
         raise InputError("jobs: is for this machine, and cannot stand beside scheduler")
     if isinstance(scheduler, str) and scheduler not in SYSTEMS and not re.fullmatch(r"\S+:\d+/?", scheduler):

@@ -44,12 +44,17 @@ class Sweep:
     notes: tuple[str, ...]
 
 
-def load_sweep(source: Sweep | SweepLike) -> Sweep:
-    """Read a sweep from a file, a bundled example's name or a dict. Raises `InputError` with every distinct fault."""
+def load_sweep(source: Sweep | SweepLike, overrides: Document | None = None) -> Sweep:
+    """Read a sweep from a file, a bundled example's name or a dict. Raises `InputError` with every distinct fault.
+
+    `overrides` sets keys of the study in all runs, after the file's `set`.
+    """
     if isinstance(source, Sweep):
+        if overrides:
+            raise InputError("overrides: cannot change a sweep that is loaded already")
         return source
     if isinstance(source, Mapping):
-        return _resolved(validated(SweepSpec, dict(source), "sweep"), "sweep", Path())
+        return _resolved(validated(SweepSpec, dict(source), "sweep"), "sweep", Path(), overrides or {})
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a sweep is a dict, a file or a bundled example's name, not a {type(source).__name__}")
     path, origin = bundled.locate("sweep", source), str(source)
@@ -57,11 +62,15 @@ def load_sweep(source: Sweep | SweepLike) -> Sweep:
     check_format(document, origin)
     if "study" not in document and "network" in document:
         raise InputError(f'{origin}: is a study, not a sweep; a sweep file names it, as in study = "{path.name}"')
-    sweep = _resolved(validated(SweepSpec, document, origin), origin, path.parent)
+    sweep = _resolved(validated(SweepSpec, document, origin), origin, path.parent, overrides or {})
     return replace(sweep, notes=(*encoding_notes(path, origin), *sweep.notes))
 
 
-def _resolved(spec: SweepSpec, origin: str, folder: Path) -> Sweep:
+def _resolved(spec: SweepSpec, origin: str, folder: Path, overrides: Document) -> Sweep:
+    if varied := [key for key in overrides if key in spec.varied]:
+        raise InputError(*(f"{origin}: {key} cannot be set for all runs, since the sweep varies it" for key in varied))
+    kept = {key: value for key, value in spec.set.items() if key not in overrides}
+    spec = spec.model_copy(update={"set": kept | dict(overrides)})
     count = design.count(spec)
     if count > MAX_COMBINATIONS or count * len(spec.seeds) > MAX_RUNS:
         raise InputError(

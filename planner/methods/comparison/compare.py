@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterable
-from numbers import Integral, Real
 from typing import TypeVar
 
 import numpy as np
 
 from network.errors import InputError, suggestion
+from planner.arguments import TIME_LIMIT, faults_of, thread_count
 from planner.evaluation.evaluate import evaluate_plan
 from planner.methods.baseline import baseline_plan, bettered
 from planner.methods.comparison.runner import METHODS, by_investment, cause, run_method
@@ -22,7 +22,6 @@ from results.wording import counted, money
 from scenarios.study.study import Study, StudyLike, load_study
 
 Priced = TypeVar("Priced", bound=Figures)
-TIME_LIMIT = 60.0
 _SOLVER_PRECISION = 1e-6  # of a cost
 _BUDGETS = 5  # at which the search is run again, for its curve
 
@@ -55,7 +54,7 @@ def compare(
 class Comparer:
     def __init__(self, study: Study, methods: Iterable[str] | None, time_limit: float, seed: int, jobs: int) -> None:
         self._methods = _checked(methods, time_limit, seed, jobs)
-        self._study, self._time_limit, self._seed, self._jobs = study, float(time_limit), int(seed), int(jobs)
+        self._study, self._time_limit, self._seed, self._jobs = study, float(time_limit), int(seed), thread_count(jobs)
         self._rows: dict[str, MethodRow] = {}
         self._curves: list[Curve] = []
         self._bound: float | None = None
@@ -183,11 +182,7 @@ def _checked(methods: Iterable[str] | None, time_limit: float, seed: int, jobs: 
     ]
     if not asked:
         faults.append(f"methods: name at least one{known}")
-    if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not 0 < time_limit <= 1e9:
-        faults.append(f"time limit: must be a number of seconds above 0 and up to 1e9, not {time_limit!r}")
-    for name, value, least in (("seed", seed, 0), ("jobs", jobs, 1)):
-        if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
-            faults.append(f"{name}: must be a whole number of at least {least}, not {value!r}")
+    faults += faults_of(seed=seed, jobs=jobs, time_limit=time_limit)
     if faults:
         raise InputError(*faults)
     return [name for name in METHODS if name in asked]

@@ -134,3 +134,10 @@ def test_a_file_that_is_not_utf_8_is_warned_of(tmp_path):
 
 def test_a_key_that_the_study_overrules_is_warned_of(read):
     assert "operation_factor (3.169) is used" in read("[grid]\neconomics.years = [4, 10]").notes[0]
+
+
+def test_overrides_come_after_the_files_own_and_cannot_fix_a_varied_key():
+    sweep = {"study": "three-banks-33", "set": {"search.population": 9}, "grid": {"economics.budget": [200]}}
+    assert load_sweep(sweep, {"search.population": 12}).bases[0].spec.search.population == 12
+    with pytest.raises(InputError, match=r"economics\.budget cannot be set for all runs"):
+        load_sweep(sweep, {"economics.budget": 1})
