@@ -1,7 +1,7 @@
 """A genome with its fitness."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from deap import base
@@ -28,6 +28,14 @@ class Fitness(base.Fitness):
     """Violation first, then cost. As everywhere in DEAP, the greater fitness is the better one."""
 
     weights = (-1.0, -1.0)
+
+
+class _HasFitness(Protocol):
+    @property
+    def fitness(self) -> base.Fitness: ...
+
+
+Rated = TypeVar("Rated", bound=_HasFitness)
 
 
 @dataclass(frozen=True, eq=False)

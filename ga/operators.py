@@ -1,14 +1,13 @@
-"""The default operators. Unlike DEAP's own, they draw from the run's generator, so that a seed fixes a run."""
+"""The general operators. Unlike DEAP's own, they draw from the run's generator, so that a seed fixes a run."""
 
 from collections.abc import Sequence
 
 import numpy as np
-from deap import base
 
-from ga.individual import Genes, Individual
+from ga.individual import Genes, Rated
 
 
-def tournament(population: Sequence[Individual], rng: np.random.Generator, *, size: int) -> Individual:
+def tournament(population: Sequence[Rated], rng: np.random.Generator, *, size: int) -> Rated:
     entrants = rng.permutation(len(population))[:size]
     return max((population[entrant] for entrant in entrants), key=lambda individual: individual.fitness.wvalues)
 
@@ -35,12 +34,3 @@ def step_neighbours(genes: Genes, lower: Genes, upper: Genes, rng: np.random.Gen
     batch = np.tile(genes, (len(moves), 1))
     batch[np.arange(len(moves)), moves % len(genes)] += np.where(moves < len(genes), 1, -1)
     return batch
-
-
-def default_toolbox(*, tournament_size: int, mutation_rate: float) -> base.Toolbox:
-    """Register another `select`, `mate` or `mutate` with the same arguments to try a different operator."""
-    toolbox = base.Toolbox()
-    toolbox.register("select", tournament, size=tournament_size)
-    toolbox.register("mate", one_point_crossover)
-    toolbox.register("mutate", step_mutation, rate=mutation_rate)
-    return toolbox

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from time import perf_counter
 
 import numpy as np
-from deap import base, tools
+from deap import tools
 
+from ga.breeding import Breeding
 from ga.descent import descend, is_progress
 from ga.individual import Individual
 from ga.population import Population
@@ -23,16 +24,15 @@ class Search:
     def __init__(
         self,
         space: Space,
-        toolbox: base.Toolbox,
+        breeding: Breeding,
         stopping: Stopping,
-        rng: np.random.Generator,
         *,
         population: int,
         intensification_period: int,
         children: bool = True,
         observe: Callable[[Status], None] = lambda status: None,
     ) -> None:
-        self._space, self._toolbox, self._stopping, self._rng = space, toolbox, stopping, rng
+        self._space, self._breeding, self._stopping = space, breeding, stopping
         self._size, self._period, self._observe = population, intensification_period, observe
         self.population = Population(population)
         self.logbook = tools.Logbook()  # an entry for each new best
@@ -62,9 +62,8 @@ class Search:
         return reason
 
     def _child(self) -> Individual:
-        space, toolbox, rng, began = self._space, self._toolbox, self._rng, perf_counter()
-        first, second = (toolbox.select(self.population.members, rng) for _ in range(2))
-        genes = toolbox.mutate(toolbox.mate(first.genes, second.genes, rng), space.lower, space.upper, rng)
+        space, began = self._space, perf_counter()
+        genes, parents = self._breeding.child(self.population.members)
         batch, bred = space.repair(genes[None]), perf_counter()
         if improvement := space.local_improvement:
             batch = np.concatenate([batch, improvement.propose(batch[0])])
@@ -72,7 +71,7 @@ class Search:
         raw, child = Individual.at(batch, scores, 0), Individual.best_of(batch, scores)
         # The child is scored in one batch with its neighbours, and that time counts as theirs.
         seconds = (bred if improvement else perf_counter()) - began
-        self.statistics.count("child", gained=raw.fitness > max(first.fitness, second.fitness), seconds=seconds)
+        self.statistics.count("child", gained=raw.fitness > max(one.fitness for one in parents), seconds=seconds)
         if improvement:
             self.statistics.count(improvement.name, gained=child.fitness > raw.fitness, seconds=perf_counter() - bred)
         return child

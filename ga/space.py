@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+from numpy.random import Generator
+
 from ga.individual import Genes, Scores
 
 
@@ -43,4 +45,8 @@ class Space:
     local_improvement: Operator | None = None  # Each child takes the best of its proposals, once.
     tours: Sequence[Tour] = ()  # Intensification descends through these.
     shake: Callable[[Genes], Genes] | None = None  # a new start, for when the best has been intensified already
+    # In place of the general crossover and mutation. They draw from the generator that they are given, leave their
+    # arguments as they are, and keep to the bounds. `mate` gets repaired genomes, and `mutate` perhaps not.
+    mate: Callable[[Genes, Genes, Generator], Genes] | None = None
+    mutate: Callable[[Genes, Generator], Genes] | None = None
     negligible: float = 0  # A gain in cost up to this does not count as progress.

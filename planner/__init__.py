@@ -14,9 +14,11 @@ from typing import TYPE_CHECKING
 from planner.import_conflicts import refuse_import_conflicts as _refuse_import_conflicts
 
 if TYPE_CHECKING:
+    from ga.toolbox import toolbox as toolbox
     from network.errors import InputError as InputError
     from network.errors import SolveError as SolveError
     from network.formats.load import load_network as load_network
+    from planner.constraints import LevelFlow as LevelFlow
     from planner.flows import power_flows as power_flows
     from planner.methods.comparison.compare import compare as compare
     from planner.planning import Interrupted as Interrupted
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "InputError": "network.errors",
     "Interrupted": "planner.planning",
+    "LevelFlow": "planner.constraints",
     "Plan": "results.records.plan",
     "Result": "planner.result",
     "SolveError": "network.errors",
@@ -44,6 +47,7 @@ _HOMES = {
     "plan": "planner.planning",
     "power_flows": "planner.flows",
     "sweep": "planner.sweeps.run",
+    "toolbox": "ga.toolbox",
 }
 __all__ = list(_HOMES)
 

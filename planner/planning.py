@@ -1,11 +1,15 @@
 """`plan` and `evaluate`: from a study to an evaluated result."""
 
 from contextlib import nullcontext
-from numbers import Integral
 
+from deap.base import Toolbox
+
+from ga.toolbox import OperatorError, check_toolbox
 from network.errors import InputError
 from network.model import BusId
 from planner.advice.advise import advised
+from planner.arguments import check, thread_count
+from planner.constraints import Constraints, constrained, constraint_notes
 from planner.decisions.kind import SitePurchase
 from planner.decisions.registry import kinds_of
 from planner.evaluation.evaluate import evaluate_plan
@@ -34,28 +38,40 @@ class Interrupted(KeyboardInterrupt):
         self.result = result
 
 
-def plan(study: StudyLike, *, seed: int = 0, jobs: int = 1, progress: bool = False) -> Result:
+def plan(
+    study: StudyLike,
+    *,
+    seed: int = 0,
+    jobs: int = 1,
+    progress: bool = False,
+    toolbox: Toolbox | None = None,
+    constraints: Constraints | None = None,
+) -> Result:
     """Search for the plan of least cost. Check `feasible`: where no plan keeps the limits, the nearest is returned.
 
     `study` is a `Study`, a file or a bundled example's name. The same `seed` gives the same plan for any number of
     threads, `jobs`. With `progress`, a bar is shown on a terminal. Ctrl-C raises `Interrupted`.
     """
-    result = _searched(load_study(study), seed, jobs, progress=progress, bare=False)
+    study, result = load_study(study), None
     try:
-        return _appraised(result, jobs)
-    except KeyboardInterrupt:
-        raise Interrupted(result) from None
+        result = _searched(constrained(study, constraints), seed, jobs, progress=progress, toolbox=toolbox)
+        return _of(study, _appraised(result, thread_count(jobs)))
+    except KeyboardInterrupt as stop:
+        if (result := stop.result if isinstance(stop, Interrupted) else result) is None:
+            raise
+        raise Interrupted(_of(study, result)) from None
 
 
 def bare_plan(study: StudyLike, *, seed: int = 0, jobs: int = 1) -> Result:
     """The plan that the search finds, without margins and advice; at levels, also without baseline and controllers."""
-    return _searched(load_study(study), seed, jobs, progress=False, bare=True)
+    return _searched(load_study(study), seed, jobs, bare=True)
 
 
-def evaluate(study: StudyLike, plan: PlanLike) -> Result:
+def evaluate(study: StudyLike, plan: PlanLike, *, constraints: Constraints | None = None) -> Result:
     """Price a plan and check its limits. `plan` is a `Plan`, a `Result`, a dict, or a TOML or JSON file."""
     study = load_study(study)
-    return _appraised(_result(study, given(study, evaluate_plan(study, *read_plan(plan, study)))), jobs=1)
+    own = constrained(study, constraints)
+    return _of(study, _appraised(_result(own, given(own, evaluate_plan(own, *read_plan(plan, study)))), jobs=1))
 
 
 def certified(result: Result, time_limit: float) -> Result:
@@ -78,6 +94,11 @@ def uncertified(result: Result, cause: str, seconds: float) -> Result:
     return result.model_copy(update={"bound": bound, "warnings": warnings})
 
 
+def _of(study: Study, result: Result) -> Result:
+    """With the study as it was given, and so without a user's functions, which could not be stored or sent."""
+    return result.model_copy(update={"study": study})
+
+
 def _replaced(result: Result, better: Replayed) -> Result:
     """A searched result with the exact method's plan. Its own becomes an alternative."""
     study, run = result.study, {key: getattr(result, key) for key in ("seed", "search_seconds", "search")}
@@ -96,12 +117,17 @@ def _purchases(study: Study, evaluation: Evaluation) -> list[SitePurchase]:
     return [purchase for kind in kinds_of(study) for purchase in kind.purchases(evaluation)]
 
 
-def _searched(study: Study, seed: int, jobs: int, *, progress: bool, bare: bool) -> Result:
-    for name, value, least in (("seed", seed, 0), ("jobs", jobs, 1)):
-        if not isinstance(value, Integral) or isinstance(value, bool) or value < least:
-            raise InputError(f"{name}: must be a whole number of at least {least}, not {value!r}")
-    with search_bar() if progress else nullcontext() as observe:
-        outcome = searched(study, int(seed), int(jobs), observe, bare=bare)
+def _searched(
+    study: Study, seed: int, jobs: int, *, progress: bool = False, bare: bool = False, toolbox: Toolbox | None = None
+) -> Result:
+    check(seed=seed, jobs=jobs)
+    try:
+        if toolbox is not None:
+            check_toolbox(toolbox)
+        with search_bar() if progress else nullcontext() as observe:
+            outcome = searched(study, int(seed), thread_count(jobs), observe, bare=bare, toolbox=toolbox)
+    except OperatorError as error:
+        raise InputError(f"toolbox: {error}") from None
     assert outcome.found is not None
     result = _result(study, outcome, seed=int(seed), search_seconds=outcome.found.seconds, search=outcome.found.record)
     if outcome.found.record.stopped_by == "interrupted":
@@ -122,7 +148,7 @@ def _result(study: Study, outcome: Outcome, **run: object) -> Result:
         distinct.setdefault(frozenset(_purchases(study, other)), other)
     _, *others = distinct.values()
     parts = {
-        "warnings": [*study.notes, *outcome.notes, *best.warnings],
+        "warnings": [*study.notes, *constraint_notes(study), *outcome.notes, *best.warnings],
         "alternatives": [_alternative(study, other, best) for other in others[: study.spec.search.alternatives]],
     }
     return Result.model_validate({**dict(best), **parts, "study": study, "baseline": baseline, "replay": replay, **run})

@@ -11,7 +11,7 @@ from planner.evaluation.evaluate import evaluate_plan, hunting
 from planner.methods.baseline import buys_nothing
 from planner.methods.comparison.runner import cause
 from planner.methods.threads import one_blas_thread
-from planner.methods.variants import LIFTED
+from planner.methods.variants import can_be_lifted
 from planner.result import Result
 from results.records.evaluation import Evaluation
 
@@ -60,6 +60,6 @@ def _at_levels(result: Result, evaluation: Evaluation) -> Evaluation:
 def _lifted(baseline: Evaluation) -> dict[str, list[str]]:
     levels: dict[str, list[str]] = {}
     for limit, level in dict.fromkeys((one.limit, one.level) for one in baseline.violations):
-        if limit in LIFTED and level:
+        if can_be_lifted(limit) and level:
             levels.setdefault(limit, []).append(level)
     return levels

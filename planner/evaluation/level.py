@@ -13,6 +13,7 @@ from network.model.phases import voltages_of
 from network.powerflow.multiphase.state import PhaseFlow
 from planner.decisions.kind import Operation
 from planner.evaluation.bounds import level_bounds, stated_bounds
+from planner.evaluation.constraints import constraint_violations
 from planner.evaluation.state import loaded, place_of, state_of
 from results.records.evaluation import LevelState, PhaseState, Violation, stored
 from scenarios.study.limits import Limit
@@ -33,7 +34,7 @@ def network_at(study: Study, operation: Operation, index: int) -> Network:
 def evaluate_level(study: Study, operation: Operation, index: int) -> EvaluatedLevel:
     level, network, voltages = study.levels[index], study.network, voltages_of(study.network)
     try:
-        flow, measured = state_of(loaded(study, index), operation.devices, index)
+        flow, measured = solved = state_of(loaded(study, index), operation.devices, index)
     except Diverged:
         message = f"at {level.name}: the power flow does not converge; the load may be beyond voltage collapse"
         failed = Violation(
@@ -69,6 +70,7 @@ def evaluate_level(study: Study, operation: Operation, index: int) -> EvaluatedL
         violations += _worst(study, level.name, limit, values, allowed)
         kept = np.where(limit.is_broken(values, allowed), np.nan, values)
         existing += _worst(study, level.name, limit, kept, stated_bounds(study)[limit][0])
+    violations += constraint_violations(study, level.name, solved)
     return EvaluatedLevel(state, violations, existing)
 
 

@@ -4,13 +4,14 @@ from collections.abc import Iterable, Iterator
 from itertools import combinations
 
 from network.model.multiphase import MultiphaseNetwork
+from planner.constraints import constraints_of, is_constraint, without_constraints
 from planner.decisions.registry import kinds_of
 from planner.evaluation.evaluate import evaluate_plan
 from planner.methods.genetic import search_study
 from planner.methods.setup import problem_for
 from planner.methods.splicing import best_of, broken_limits
 from planner.methods.threads import one_blas_thread
-from planner.methods.variants import LIFTED, lifting, variant
+from planner.methods.variants import LIFTED, can_be_lifted, lifting, variant
 from planner.search.candidates import Candidates
 from planner.search.problem import Problem
 from planner.search.starts import start_from
@@ -41,8 +42,9 @@ def baseline_plan(study: Study, *, seed: int, jobs: int, starts: Iterable[Plan] 
         own = [_without_purchases(study, start) for start in starts]
         ways = [_searched(bare, (), seed, jobs), *_restarted(problem, own)]
         best, tried = best_of(bare, ways), set[tuple[str, ...]]()
-        for count in range(1, len(LIFTED) + 1):  # One limit is lifted alone before it is lifted with another.
-            liftable = [sorted(limits & LIFTED.keys()) for limits in broken_limits(best)]
+        # One limit is lifted alone before it is lifted with another.
+        for count in range(1, len(LIFTED) + len(constraints_of(study)) + 1):
+            liftable = [sorted(filter(can_be_lifted, limits)) for limits in broken_limits(best)]
             wanted = {some for limits in liftable for some in combinations(limits, min(count, len(limits))) if some}
             if new := sorted(wanted - tried):
                 best = best_of(bare, [best, *(_searched(bare, limits, seed, jobs) for limits in new)])
@@ -77,7 +79,9 @@ def _has_choices(problem: Problem) -> bool:
 
 def _searched(bare: Study, lifted: tuple[str, ...], seed: int, jobs: int) -> Evaluation:
     """Searched without the `lifted` limits, and evaluated with them."""
-    found = search_study(variant(bare, _eased(bare, lifted)) if lifted else bare, seed=seed, jobs=jobs)
+    stated = tuple(limit for limit in lifted if not is_constraint(limit))
+    eased = variant(bare, _eased(bare, stated)) if stated else bare
+    found = search_study(without_constraints(eased, lifted), seed=seed, jobs=jobs)
     if found.record.stopped_by == "interrupted":
         raise KeyboardInterrupt
     return evaluate_plan(bare, found.best)

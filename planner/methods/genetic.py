@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+from deap.base import Toolbox
+
 from planner.decisions.registry import kinds_of
 from planner.methods.context import MethodContext, Offer, TimeIsUp
 from planner.methods.setup import problem_for
@@ -19,12 +21,19 @@ def search_study(
     alternatives: int = 0,
     children: bool = True,
     observe: Observer | None = None,
+    toolbox: Toolbox | None = None,
 ) -> Found:
     """Without `children` it is no longer genetic, which shows what they add."""
     with one_blas_thread():
         problem = problem_for(study, jobs)
         return search(
-            problem, kinds_of(study), seed=seed, alternatives=alternatives, children=children, observe=observe
+            problem,
+            kinds_of(study),
+            seed=seed,
+            alternatives=alternatives,
+            children=children,
+            observe=observe,
+            toolbox=toolbox,
         )
 
 

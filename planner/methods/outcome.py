@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from deap.base import Toolbox
+
 from planner.evaluation.evaluate import evaluate_plan
 from planner.evaluation.replay.replay import Replayed, replayed
 from planner.evaluation.suitability import check_searchable
@@ -30,16 +32,18 @@ class Outcome(NamedTuple):
     notes: Sequence[str] = ()
 
 
-def searched(study: Study, seed: int, jobs: int, observe: Observer | None, *, bare: bool = False) -> Outcome:
+def searched(
+    study: Study, seed: int, jobs: int, observe: Observer | None, *, bare: bool = False, toolbox: Toolbox | None = None
+) -> Outcome:
     """If it is interrupted, `found.record` says so. A `bare` one has nothing that cannot change what is bought."""
     check_searchable(study)
     if _has_local_controllers(study):
         with one_blas_thread():
-            found, best, others, baseline = YearSearch(study, seed, jobs).run(observe)
+            found, best, others, baseline = YearSearch(study, seed, jobs, toolbox).run(observe)
         return Outcome(best, baseline, others, found, found.notes)
     bare &= not study.profile
     alternatives = 0 if bare else study.spec.search.alternatives
-    found = search_study(study, seed=seed, jobs=jobs, alternatives=alternatives, observe=observe)
+    found = search_study(study, seed=seed, jobs=jobs, alternatives=alternatives, observe=observe, toolbox=toolbox)
     outcome = Outcome(_as_scheduled(study, found.best, jobs), found=found, notes=found.notes)
     if bare or found.record.stopped_by == "interrupted":
         return outcome

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from planner.evaluation.evaluate import evaluate_plan
-from planner.methods.variants import LIFTED
+from planner.methods.variants import LIFTED, can_be_lifted
 from results.records.evaluation import DECISIONS, Evaluation
 from results.records.plan import Plan
 from scenarios.study.study import Study
@@ -33,7 +33,7 @@ def best_of(study: Study, ways: Sequence[Evaluation]) -> Evaluation:
 
 def _faults(way: Evaluation) -> list[int]:
     """What cannot be lifted, such as a machine's rating or convergence, outweighs all that can."""
-    return [sum(1 if limit in LIFTED else len(LIFTED) + 1 for limit in own) for own in broken_limits(way)]
+    return [sum(1 if can_be_lifted(limit) else len(LIFTED) + 1 for limit in own) for own in broken_limits(way)]
 
 
 def _level_costs(study: Study, ways: Sequence[Evaluation]) -> np.ndarray:

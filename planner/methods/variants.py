@@ -3,6 +3,7 @@
 from copy import copy
 from functools import cached_property
 
+from planner.constraints import is_constraint
 from scenarios.documents.document import Document, validated
 from scenarios.documents.overrides import overridden
 from scenarios.study.limits import VoltageLevel
@@ -17,6 +18,10 @@ LIFTED: Document = {
     "reverse_flow": True,
     "max_unbalance_percent": None,
 }
+
+
+def can_be_lifted(limit: str) -> bool:
+    return limit in LIFTED or is_constraint(limit)
 
 
 def variant(study: Study, overrides: Document) -> Study:

@@ -12,6 +12,7 @@ from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
+from deap.base import Toolbox
 
 from network.arrays import Bools
 from planner.evaluation.evaluate import evaluate_plan, normalised
@@ -44,13 +45,13 @@ class YearPlans(NamedTuple):
 
 
 class YearSearch:
-    def __init__(self, study: Study, seed: int, jobs: int) -> None:
+    def __init__(self, study: Study, seed: int, jobs: int, toolbox: Toolbox | None = None) -> None:
         assert study.profile is not None
         self._study, self._profile, self._seed, self._jobs = study, study.profile, seed, jobs
         self._operating, self._began = Operating(study, seed, jobs), perf_counter()
         self._searches: list[Found] = []
         self._tuned: list[tuple[Tuned, Found]] = []
-        self._first_plan = Plan()
+        self._first_plan, self._toolbox = Plan(), toolbox
 
     def run(self, observe: Observer | None = None) -> YearPlans:
         """An interruption ends it with the best plan so far, or is raised again if there is none yet."""
@@ -115,7 +116,9 @@ class YearSearch:
         if self._searches and self._seconds_left is not None:
             working = working.changed({"search.time_limit_seconds": max(self._seconds_left, 1e-3)})
         alternatives = working.spec.search.alternatives
-        found = search_study(working, seed=self._seed, jobs=self._jobs, alternatives=alternatives, observe=observe)
+        found = search_study(
+            working, seed=self._seed, jobs=self._jobs, alternatives=alternatives, observe=observe, toolbox=self._toolbox
+        )
         if not self._searches:
             self._first_plan = self._on_own_levels(working, found.best)
         self._searches.append(found)

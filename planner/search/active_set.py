@@ -4,6 +4,7 @@ import numpy as np
 
 from network.arrays import Floats, Ints
 from network.powerflow.cases import NO_INDICES
+from planner.search.constraints import with_slopes
 from planner.search.objective import Outcome
 from planner.search.problem import Problem
 from planner.search.settings import Settings
@@ -64,6 +65,8 @@ class ActiveSet:
         ]
         if limits.supply:
             margins.append(flows.supply_mva.view(float) * self._objective.peaks_per_mva)
+        if outcome.margins is not None:
+            margins.append(with_slopes(outcome.margins))
         return outcome, np.concatenate(margins, axis=1)
 
 

@@ -13,6 +13,7 @@ every level, and one of the tiers below for each graver fault. The evaluation pr
 """
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,9 @@ import numpy as np
 from network.arrays import Floats, Ints
 from network.powerflow.cases import NO_INDICES, CaseBatch, CaseBuilder, FlowBatch
 from network.powerflow.interface import DEFAULT_TOLERANCE
+from planner.constraints import constraints_of
 from planner.search.block import GeneBlock, Slots
+from planner.search.constraints import ConstraintMargins, shortfall
 from planner.search.levels import LevelArrays
 from planner.search.settings import Settings
 
@@ -38,6 +41,7 @@ class Outcome(NamedTuple):
     cost: Floats  # H (c P + G); infinite where the flow diverges
     paid_kw: Floats  # P; 0 where the flow diverges
     flows: FlowBatch
+    margins: Floats | None = None  # [case, user's constraint], as `ConstraintMargins` has them
 
 
 class Bought(NamedTuple):
@@ -54,6 +58,7 @@ class Objective:
         self._levels, self._blocks, self._jobs = levels, {block.key: block for block in blocks}, jobs
         self._economics = levels.study.spec.economics
         self._rounding = _ROUNDING / max(levels.peak_kva / _ROUNDING_UP_TO_KVA, 1)
+        self._constraints = ConstraintMargins(levels) if constraints_of(levels.study) else None
         self.power_flows = 0
 
     def solve(
@@ -68,7 +73,12 @@ class Objective:
         """For `probing`, see `PowerFlow.probe`."""
         levels, level = self._levels, settings.level
         solve = levels.power_flow.probe if probing else levels.power_flow.solve
-        flows = solve(self._cases(settings), vm_at=vm_at, loading_at=loading_at, tolerance=tolerance, jobs=self._jobs)
+        cases, margins = self._cases(settings), None
+        if self._constraints is None:
+            flows = solve(cases, vm_at=vm_at, loading_at=loading_at, tolerance=tolerance, jobs=self._jobs)
+        else:
+            solve = partial(solve, tolerance=tolerance, jobs=self._jobs)
+            flows, margins = self._constraints.solve(solve, cases, vm_at, loading_at, whole=probing)
         paid_kw = 1e3 * self._economics.paid(loss=flows.loss_mw, supply=flows.supply_mva.real.sum(axis=1))
         cost, violation = levels.cost_per_kw[level] * paid_kw, flows.excess
         for key, part in settings.parts.items():
@@ -76,11 +86,13 @@ class Objective:
                 cost += levels.present_hours[level] * hourly_cost
         if levels.limits.supply:
             violation = violation - np.minimum(flows.supply_mva.view(float), 0).sum(axis=1) * self.peaks_per_mva
+        if margins is not None:
+            violation = violation + shortfall(margins)
         violation[violation < self._rounding] = 0
         if not flows.iterations.all():
             diverged = ~flows.converged
             violation[diverged], cost[diverged], paid_kw[diverged] = DIVERGED, np.inf, 0
-        return Outcome(violation, cost, paid_kw, flows)
+        return Outcome(violation, cost, paid_kw, flows, margins)
 
     @property
     def peaks_per_mva(self) -> float:

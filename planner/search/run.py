@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from time import perf_counter
 
 import numpy as np
+from deap.base import Toolbox
 
-from ga.operators import default_toolbox
+from ga.breeding import DefaultBreeding
 from ga.search import Search
 from ga.statistics import Statistics
 from ga.stopping import Status, Stopping
+from ga.toolbox import ToolboxBreeding, running
 from planner.search.finish import Finalist, Finish
 from planner.search.kind import SearchKind, polish
 from planner.search.objective import DIVERGED
@@ -46,6 +49,7 @@ def search(
     alternatives: int = 0,
     children: bool = True,
     observe: Observer | None = None,
+    toolbox: Toolbox | None = None,
 ) -> Found:
     """An interruption ends the search with its best plan so far, or is raised again if there is none yet."""
     settings, encoding, rng = problem.study.spec.search, problem.encoding, np.random.default_rng(seed)
@@ -54,18 +58,20 @@ def search(
     started, problem.objective.power_flows = perf_counter(), 0
     stopping = Stopping(settings.max_generations, settings.stall_generations, settings.time_limit_seconds or math.inf)
     choosing = bool((encoding.lower < encoding.upper).any())
+    space = strategy.space()
+    defaults = DefaultBreeding(space, rng, settings.tournament, settings.mutation_rate)
     run = Search(
-        strategy.space(),
-        default_toolbox(tournament_size=settings.tournament, mutation_rate=settings.mutation_rate),
+        space,
+        defaults if toolbox is None else ToolboxBreeding(toolbox, space),
         stopping if choosing else Stopping(0, 0),
-        rng,
         population=settings.population,
         intensification_period=settings.intensification_period,
         children=children,
         observe=lambda status: observe(status, stopping.share_done(status)) if observe else None,
     )
     try:
-        reason = run.run()
+        with nullcontext() if toolbox is None else running(defaults, seed):
+            reason = run.run()
         stopped_by: Stop = reason if choosing else "nothing to choose"
         strategy.remember(np.array([member.genes for member in run.population.members]))
         finish = Finish(strategy, polish(problem, kinds) if settings.uses("polish") else None)

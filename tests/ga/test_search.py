@@ -4,9 +4,10 @@ from itertools import product
 import numpy as np
 import pytest
 
+from ga.breeding import DefaultBreeding
 from ga.descent import descend
 from ga.individual import Individual, Scores
-from ga.operators import default_toolbox, step_neighbours
+from ga.operators import step_neighbours
 from ga.search import Search
 from ga.space import Move, Space
 from ga.statistics import Statistics
@@ -27,11 +28,9 @@ def knapsack(seed):
     )
 
 
-def search(space, stopping, toolbox=None, **options):
-    toolbox = toolbox or default_toolbox(tournament_size=2, mutation_rate=1)
-    return Search(
-        space, toolbox, stopping, np.random.default_rng(0), population=30, intensification_period=10, **options
-    )
+def search(space, stopping, **options):
+    breeding = DefaultBreeding(space, np.random.default_rng(0), tournament_size=2, mutation_rate=1)
+    return Search(space, breeding, stopping, population=30, intensification_period=10, **options)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -89,12 +88,11 @@ def test_a_descent_returns_to_the_first_tour_after_progress():
     assert all(tally.seconds > 0 for tally in statistics.values())
 
 
-def test_an_operator_can_be_swapped():
-    toolbox = default_toolbox(tournament_size=2, mutation_rate=0)
-    toolbox.register("mate", lambda first, second, rng: np.array([3, 0, 3, 0, 3]))
+def test_a_space_can_bring_its_own_crossover_and_mutation():
     space = replace(knapsack(0), sample=lambda count: np.zeros((count, 5), np.int64), local_improvement=None)
-    (run := search(space, Stopping(3, 9), toolbox)).run()
-    assert [one.genes.tolist() for one in run.population.members] == [[0] * 5, [3, 0, 3, 0, 3]]
+    space = replace(space, mate=lambda *_: np.array([3, 0, 3, 0, 3]), mutate=lambda genes, rng: 3 - genes)
+    (run := search(space, Stopping(3, 9))).run()
+    assert [one.genes.tolist() for one in run.population.members] == [[0] * 5, [0, 3, 0, 3, 0]]
 
 
 def test_every_child_and_its_local_improvement_are_counted():
