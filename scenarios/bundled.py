@@ -23,6 +23,11 @@ def every_example() -> dict[str, tuple[str, Path]]:
     return {name: (command, path) for command in commands() for name, path in examples(command).items()}
 
 
+def is_folder(folder: Path) -> bool:
+    """Whether it is that of a command's examples."""
+    return folder.absolute().parent == _FOLDER
+
+
 def locate(command: str, source: str | os.PathLike[str], folder: Path = Path()) -> Path:
     """The user's file, relative to `folder`, or else the command's bundled example of that name."""
     path, known = folder / source, examples(command)

@@ -14,6 +14,7 @@ from pydantic_core import ErrorDetails
 from network.errors import InputError, suggestion
 from network.formats.text import decode, read_bytes, read_text
 from scenarios.documents.nesting import TOO_DEEP, deep_key_line, refuse_deep_values
+from scenarios.documents.paths import how_to_write, misread_path
 
 _MAX_BYTES = 20_000_000
 Value = Any  # as parsed, and not yet validated
@@ -56,6 +57,8 @@ def read_document(path: Path, max_bytes: int = _MAX_BYTES) -> MutableDocument:
         raise InputError(f"{path}: its values are nested too deeply or are too long") from None
     if not isinstance(document, dict):
         raise InputError(f"{path}: expected keys and values at the top, found {type(document).__name__}")
+    if not is_json and (fault := misread_path(text)):
+        raise InputError(f"{path}: {fault}")
     refuse_deep_values(document, path)
     return document
 
@@ -69,7 +72,6 @@ _TOML_HINTS = (
     (r"[“”‘’]", 'use straight quotes (")'),
     (r"\u00a0", "replace its no-break spaces with ordinary ones"),
     (r"=\s*-?\d+,\d", "write numbers with a decimal point and without thousands separators"),
-    (r'"[^"]*\\', "write paths with / or in 'single quotes'"),
     (r"=\s*(True|False|TRUE|FALSE)\b", "write true and false in lower case"),
     (r"=\s*[^\W\d]", "put text in quotes"),
 )
@@ -81,8 +83,8 @@ def _toml_hint(text: str, message: str) -> str:
     if not found or int(found[1]) > len(lines):
         return ""
     line = lines[int(found[1]) - 1].strip()
-    hint = next((f"; {hint}" for pattern, hint in _TOML_HINTS if re.search(pattern, line)), "")
-    return f": {line[:80]}{hint}"
+    hint = how_to_write(line) or next((hint for pattern, hint in _TOML_HINTS if re.search(pattern, line)), "")
+    return f": {line[:80]}{'; ' * bool(hint)}{hint}"
 
 
 def check_format(document: Document, origin: object, newest: int = 1) -> None:

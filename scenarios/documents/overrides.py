@@ -26,6 +26,8 @@ def parse_settings(settings: Iterable[str]) -> MutableDocument:
 def _value(text: str) -> Value:
     if deep_key_line(text):
         raise RecursionError
+    if windows_path := re.fullmatch(r'"([^"]*(?<!\\)\\(?!\\)[^"]*\.\w{1,4})"', text):
+        return windows_path[1]  # whose backslashes are no escapes
     try:
         value = tomllib.loads(f"value = {text}")["value"]
     except ValueError:

@@ -10,7 +10,9 @@ from network.errors import InputError
 from network.formats.load import BUNDLED, load_network
 from network.formats.tables.sheets import IN_MEMORY, is_frame
 from network.model import Network
-from scenarios.documents.document import MutableDocument
+from scenarios import bundled
+from scenarios.documents.document import Document, MutableDocument, read_document
+from scenarios.documents.paths import typed
 from scenarios.levels import LoadGroup
 from scenarios.profile.profile import Known
 from scenarios.profile.reading import read_series
@@ -18,6 +20,41 @@ from scenarios.profile.section import ProfileSection
 from scenarios.study.spec import NETWORK_READING_KEYS, NetworkSection
 
 _GROUPS = TypeAdapter(tuple[LoadGroup, ...])
+_NETWORK_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".m", ".mat", ".dss")
+_PATH_KEYS = (("network", "source"), ("network", "loads"), ("profile", "source"))
+
+
+def study_file(source: str | os.PathLike[str]) -> tuple[Path, MutableDocument]:
+    """Where a study is, and its keys. A network is refused with the way to a study for it."""
+    way_in = f"is not a study; planner init writes one for a network: planner init --network {typed(source)}"
+    if str(source) in BUNDLED and str(source) not in bundled.examples("plan") and not os.path.isfile(source):  # noqa: PTH113
+        raise InputError(f"{source}: {way_in}")
+    path = bundled.locate("plan", source)
+    if path.suffix.lower() in _NETWORK_SUFFIXES:
+        raise InputError(f"{source}: {way_in}")
+    try:
+        document = read_document(path)
+    except InputError as error:
+        if path.suffix.lower() == ".toml":
+            raise
+        raise InputError(*error.faults, f"{source}: if this is a network, it {way_in}") from None
+    if document.get("_class") == "pandapowerNet":
+        raise InputError(f"{source}: {way_in}")
+    return path, document
+
+
+def paths_from_here(changed: MutableDocument, before: Document, overrides: Document, folder: Path) -> None:
+    """Nobody keeps files in the `folder` of the bundled studies, so a path that is set is from the working folder."""
+    for name, key in _PATH_KEYS:
+        if key == "source" and isinstance(changed.get(name), str):
+            changed[name] = {key: changed[name]}
+        section = changed[name] if type(changed.get(name)) is dict else {}
+        if not isinstance(path := section.get(key), str | os.PathLike) or not str(path):
+            continue
+        is_set = f"{name}.{key}" in overrides or path != before.get(name, {}).get(key)
+        is_bundled = path in BUNDLED or os.path.isfile(folder / path)  # noqa: PTH113
+        if is_set and (os.path.isfile(path) or not is_bundled):  # noqa: PTH113
+            section[key] = str(Path(path).absolute())
 
 
 def network_of(document: MutableDocument, origin: str, folder: Path, loaded: Network | None) -> Network | None:

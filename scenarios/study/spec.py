@@ -16,6 +16,7 @@ from scenarios.equipment.voltage_control import Regulator, TapChanger
 from scenarios.levels import MAX_LEVELS, Factor, LoadGroup, LoadLevel, group_nodes
 from scenarios.profile.columns import QUANTITIES
 from scenarios.profile.section import ProfileSection
+from scenarios.study.assumed import Assumed
 from scenarios.study.controls import Controls
 from scenarios.study.economics import Economics
 from scenarios.study.limits import Limits
@@ -74,6 +75,7 @@ class Spec(Section):
     regulators: Annotated[tuple[Regulator, ...], Field(max_length=MAX_CONTROLS)] = ()
     controls: Controls = Controls()
     search: SearchSettings = SearchSettings()
+    assumed: Assumed | None = None
 
     def machines(self, units: Iterable[str | None]) -> list[Machine]:
         """What stands behind a plan's generators, given each one's `unit`. The study's own come first, with none."""

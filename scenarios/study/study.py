@@ -18,7 +18,7 @@ from network.model import BusId, Network
 from network.model.devices import Port
 from network.model.phases import Connection, port_at
 from scenarios import bundled
-from scenarios.documents.document import Document, check_format, drop_nones, encoding_notes, read_document, validated
+from scenarios.documents.document import Document, MutableDocument, check_format, drop_nones, encoding_notes, validated
 from scenarios.documents.overrides import overridden, plain
 from scenarios.equipment.catalogue import Catalogue, Modules, NamedBanks
 from scenarios.equipment.installed import SwitchedShunt, switched_shunts
@@ -26,14 +26,14 @@ from scenarios.equipment.parallel_taps import Gang, TapControls, tap_controls
 from scenarios.equipment.voltage_control import VoltageControl
 from scenarios.levels import MAX_LEVELS, Level, LoadLevel, loading_of, scales
 from scenarios.profile.profile import Followers, Known, Profile
+from scenarios.study.assumed import checksums
 from scenarios.study.economics import over_the_horizon
 from scenarios.study.limits import Limits
 from scenarios.study.plausibility import implausible_inputs
-from scenarios.study.sources import network_of, series_of
+from scenarios.study.sources import network_of, paths_from_here, series_of, study_file
 from scenarios.study.spec import NETWORK_READING_KEYS, Spec
 
 _MAX_LOAD_ENTRIES = 50_000_000  # levels times buses
-_NETWORK_SUFFIXES = (".csv", ".xlsx", ".xls", ".m", ".mat", ".dss")
 _PLAIN = (str, float, int, list, dict, type(None))  # A net or a DataFrame cannot be compared.
 _GRID_R_OVER_X = 0.1  # IEC 60909's figure for a feeding grid of unknown resistance
 
@@ -69,6 +69,7 @@ class Study:
         profile: Document | None = None,
         controls: Document | None = None,
         search: Document | None = None,
+        assumed: Document | None = None,
         name: str | None = None,
         format: int = 1,
     ) -> None:
@@ -87,7 +88,7 @@ class Study:
     def changed(self, overrides: Document) -> Self:
         """The study with these keys set, as by `--set`: `study.changed({"economics.years": 10})`."""
         before = self.spec.model_dump(exclude_none=True)
-        after = overridden(before, overrides, self.origin)
+        after = _with(before, overrides, self.origin, self._folder)
         section = after.get("network")
         same = type(section) is dict and all(
             type(value := section.get(key)) in _PLAIN and value == plain(before["network"].get(key))
@@ -137,7 +138,8 @@ class Study:
         self.levels = over_the_horizon(stated, spec.economics, spec.network.load_scale)
         self.catalogue = _catalogue(spec, origin)
         read = (*loaded.notes, *(self.profile.notes if self.profile else ()))
-        self.notes = (*read, *(f"{origin}: {note}" for note in implausible_inputs(spec, stated, loaded)))
+        assumed = spec.assumed.notes(checksums(stated, spec.economics, spec.capacitors)) if spec.assumed else ()
+        self.notes = (*assumed, *read, *(f"{origin}: {note}" for note in implausible_inputs(spec, stated, loaded)))
 
     @property
     def name(self) -> str:
@@ -150,7 +152,9 @@ class Study:
             "network": {"source", "loads", "sheet", "load_sheet", "columns", "load_columns"},
             "profile": {"source", "sheet", "columns"},
         }
-        settings = self.spec.model_dump(mode="json", exclude={"name": True, **paths}, exclude_none=True)
+        settings = self.spec.model_dump(
+            mode="json", exclude={"name": True, "assumed": True, **paths}, exclude_none=True
+        )
         # Keys that change nothing are left out, so that a sweep made before they existed still finds its runs.
         if not self.profile:
             del settings["controls"], settings["limits"]["hours_outside"]
@@ -219,9 +223,7 @@ def load_study(source: StudyLike, overrides: Document | None = None) -> Study:
         return Study.from_document(overridden(source, overrides or {}, "study"), "study", Path.cwd())
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a study is a Study, a file or a bundled example's name, not a {type(source).__name__}")
-    origin, path = str(source), bundled.locate("plan", source)
-    if path.suffix.lower() in _NETWORK_SUFFIXES or (document := read_document(path)).get("_class") == "pandapowerNet":
-        raise InputError(f"{origin}: is not a study; planner init writes one, and its network.source names a network")
+    origin, path, document = str(source), *study_file(source)
     try:
         check_format(document, origin)
     except InputError as wrong_format:
@@ -232,9 +234,16 @@ def load_study(source: StudyLike, overrides: Document | None = None) -> Study:
         except InputError as others:
             raise InputError(*wrong_format.faults, *others.faults) from None
         raise
-    study = Study.from_document(overridden(document, overrides or {}, origin), origin, path.parent)
+    study = Study.from_document(_with(document, overrides or {}, origin, path.parent), origin, path.parent)
     study.notes += encoding_notes(path, origin)
     return study
+
+
+def _with(document: Document, overrides: Document, origin: str, folder: Path) -> MutableDocument:
+    changed = overridden(document, overrides, origin)
+    if bundled.is_folder(folder):
+        paths_from_here(changed, document, overrides, folder)
+    return changed
 
 
 def _adjusted(network: Network, spec: Spec) -> Network:

@@ -1,3 +1,7 @@
+import re
+import tomllib
+from pathlib import PureWindowsPath
+
 import pytest
 
 from network.errors import InputError
@@ -59,3 +63,25 @@ def test_a_misspelt_override_is_refused(cli, value):
 def test_none_restores_a_default_whether_or_not_the_key_was_given():
     study = load_study("three-banks-33", {"limits.vm_min_pu": None, "limits.reverse_flow": None, "search": None})
     assert (study.spec.limits.vm_min_pu, study.spec.limits.reverse_flow) == (0.95, True)
+
+
+def test_a_path_set_on_a_bundled_study_is_from_the_working_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.csv").write_text("from_bus,to_bus,r_ohm,x_ohm,p_kw,q_kvar\n1,2,1,1,100,50\n")
+    (tmp_path / "year-profile.csv").write_text("not the bundled one")
+    mine = {"network.source": "mine.csv", "network.base_kv": 11, "capacitors.buses": "all"}
+    for study in (load_study("three-banks-33", mine), load_study("three-banks-33").changed(mine)):
+        assert study.network.bus_ids == (1, 2)
+    assert len(load_study("year-profile", mine | {"new_generators": None, "generators": None}).profile.series) == 8760
+    with pytest.raises(InputError, match=re.escape(str(tmp_path / "year-profile.csv"))):
+        load_study("year-profile", {"profile.source": "year-profile.csv"})
+
+
+@pytest.mark.parametrize("path", [r"C:\Users\me\feeder.csv", r"C:\temp\feeder.csv", r"data\new.csv"])
+def test_a_windows_path_is_shown_as_it_must_be_written(tmp_path, path):
+    (tmp_path / "study.toml").write_text(f'format = 1\n[network]\nsource = "{path}"  # mine\n')
+    with pytest.raises(InputError, match="line 3") as refused:
+        load_study(tmp_path / "study.toml")
+    slashed, literal = map(tomllib.loads, str(refused.value).partition("so write ")[2].split(" or "))
+    assert literal["source"] == path and slashed["source"] == PureWindowsPath(path).as_posix()
+    assert parse_settings([f"a={path}", f'b="{path}"', f"c='{path}'"]) == dict.fromkeys("abc", path)
