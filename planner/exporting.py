@@ -10,13 +10,14 @@ from network.model import DEMAND, GENERATION
 from network.model.multiphase import MultiphaseNetwork
 from planner.decisions.registry import operation
 from planner.result import Result
+from results.records.built import as_built
 from scenarios.levels import Loading, group_rows
 from scenarios.profile.series import Series
 from scenarios.study.study import Study
 
 
 def level_script(result: Result, index: int) -> Script:
-    study, state = result.study, result.levels[index]
+    study, state = as_built(result.study, result.plan), result.levels[index]
     (load_scale,), (generator_scale,) = study.scales([study.levels[index]])
     remarks = [f"{study.name}: {study.network.name} at {state.name}, with the plan installed. From feeder-planner."]
     if state.converged:
@@ -32,7 +33,7 @@ def year_script(result: Result) -> Script:
     """Of a study with a profile. Where the load grows, it is the horizon's last year."""
     from planner.evaluation.replay.replay import replayed_year
 
-    study, rule = result.study, (result.replay and result.replay.rule) or "nearest-level"
+    study, rule = as_built(result.study, result.plan), (result.replay and result.replay.rule) or "nearest-level"
     assert study.profile
     series, year = study.profile.series, replayed_year(study, result.plan, rule)
     remarks = [

@@ -32,6 +32,13 @@ class Item(NamedTuple):
     connection: str | None = None  # on an unbalanced network: "wye", "delta", "phase 2 to ground"
 
 
+class Action(NamedTuple):
+    """Such as "move" and "3 open points". The verb takes a plain s in the third person."""
+
+    verb: str
+    what: str
+
+
 class NewSite(NamedTuple):
     """What is bought at one bus."""
 
@@ -59,6 +66,8 @@ class Marker(NamedTuple):
 class Display:
     """One kind's share of an evaluation: the result's own, its baseline or an alternative. By default it has none."""
 
+    in_baseline: ClassVar[bool] = True  # False for a kind of which nothing is there if nothing is bought
+
     def __init__(self, result: ResultRecord, evaluation: Evaluation) -> None:
         self.result, self.evaluation = result, evaluation
 
@@ -66,6 +75,11 @@ class Display:
     def bought(self) -> str:
         """In a phrase, such as "2 generators at buses 7 and 9"."""
         return ""
+
+    @property
+    def done(self) -> Action | None:
+        """What it does to the network without buying anything."""
+        return None
 
     @property
     def brief(self) -> str:

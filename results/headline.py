@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from results.advice import rests_on_taps, worth_freeing
-from results.display import DisplayedResult, displays
+from results.display import Action, DisplayedResult, displays
 from results.gap import gap, share_of_saving
 from results.page import KeyFigure, Tone
 from results.records.appraisal import Appraisal, rests_on_unpriced_energy
@@ -42,17 +42,16 @@ def headline(result: DisplayedResult) -> str:
 
 
 def _sentences(result: DisplayedResult) -> Iterator[str]:
-    bought = f"{equipment(result)}, for {money(result.investment)}" if equipment(result) else "nothing"
     if interrupted(result):
         yield "The search was interrupted, so a better plan may exist."
     if not result.feasible and result.search:
-        yield f"No feasible plan was found. The one that comes nearest buys {bought}."
+        yield f"No feasible plan was found. The one that comes nearest {_deeds(result, 's')}."
     elif not result.feasible:
-        yield f"This plan is not feasible. It buys {bought}."
+        yield f"This plan is not feasible. It {_deeds(result, 's')}."
     elif result.search and not interrupted(result):
-        yield f"Buy {bought}."
+        yield f"{_deeds(result)[0].upper()}{_deeds(result)[1:]}."
     else:
-        yield f"{'The best so far' if result.search else 'This plan'} buys {bought}."
+        yield f"{'The best so far' if result.search else 'This plan'} {_deeds(result, 's')}."
     if failed := [state.name for state in result.levels if not state.converged]:
         where = failed[0] if len(failed) == 1 else f"{len(failed)} levels"
         yield f"Its power flow does not converge at {where}, so it cannot be priced."
@@ -64,12 +63,27 @@ def _sentences(result: DisplayedResult) -> Iterator[str]:
         yield f"It is outside the limits for {_hours(result.replay.hours_outside_limits)}{beyond}."
 
 
+def _deeds(result: DisplayedResult, ending: str = "") -> str:
+    """Such as "move 2 open points, and buy 1 regulator on line 7, for 9,000". Each verb gets the `ending`."""
+    actions = [display.done for display in displays(result) if display.done]
+    actions += [Action("buy", equipment(result))] * bool(equipment(result))
+    if not actions:
+        return f"buy{ending} nothing"
+    price = f"for {money(result.investment)}" if result.investment or equipment(result) else "at no cost"
+    return ", and ".join(f"{verb}{ending} {what}" for verb, what in actions) + f", {price}"
+
+
+def _acts(result: DisplayedResult) -> bool:
+    """Whether the plan buys or changes anything."""
+    return any(display.bought or display.done for display in displays(result))
+
+
 def _hours(hours: float) -> str:
     return f"{hours:,.6g} hour{'s' * (hours != 1)} a year"
 
 
 def _worth(result: DisplayedResult) -> Iterator[str]:
-    gain, buys = result.appraisal, bool(equipment(result))
+    gain, buys = result.appraisal, _acts(result)
     yield _limits(result)
     if not buys and result.search and not interrupted(result):
         if result.search.stopped_by != "nothing to choose":
@@ -88,7 +102,7 @@ def _worth(result: DisplayedResult) -> Iterator[str]:
         payback = f", and pays back in {duration(gain.payback_years)}" if gain.payback_years is not None else ""
         yield f"It saves {money(gain.npv)}{_horizon(result)}{net}{payback}."
     elif gain and gain.npv < -_CENT:
-        other = "buying nothing" if buys else "the best operation"
+        other = ("buying nothing" if equipment(result) else "today's network") if buys else "the best operation"
         yield f"It costs {money(-gain.npv)} more than {other}{_horizon(result)}."
     if gain and (rise := -round(gain.loss_reduction_percent or 0, 1)) > 0:
         yield f"Losses rise by {rise:.1f} %."
@@ -96,7 +110,7 @@ def _worth(result: DisplayedResult) -> Iterator[str]:
 
 def _limits(result: DisplayedResult) -> str:
     """Of a feasible plan."""
-    replay, it = result.replay, "It" if equipment(result) or not result.search else "The network"
+    replay, it = result.replay, "It" if _acts(result) or not result.search else "The network"
     limits = result.study.spec.limits
     if limits.existing == "no-worse" and replay:
         hours = replay.hours_outside_limits
@@ -109,7 +123,7 @@ def _limits(result: DisplayedResult) -> str:
         if result.follows_replay:
             return f"{it} is {outside}, within the {limits.hours_outside:,g} allowed."
         return f"{it} holds at the levels only: replayed over the whole profile, it is {outside}."
-    unlike = result.baseline is not None and not result.baseline.feasible and bool(equipment(result))
+    unlike = result.baseline is not None and not result.baseline.feasible and _acts(result)
     every = "every limit" if limits.ratings else "the study's limits (it has none on currents)"
     return f"{it} keeps {every}{', which the network as it stands does not' * unlike}."
 
@@ -127,6 +141,8 @@ def _verdict(result: DisplayedResult) -> str:
         need = "The study's limits do not require it"
     if needed and free and free.nothing_bought_cost is not None:
         need = f"With {listed(free.devices, 3)} frozen, it is needed for the limits"
+    if not equipment(result) and not result.investment:  # It has no price to pay back.
+        return f"{need}." * needed
     if gain is None or (gain.npv > _CENT and unpriced(result)):
         return f"{need}."
     if gain.npv > _CENT:
@@ -155,13 +171,14 @@ def _horizon(result: DisplayedResult) -> str:
 
 def equipment(result: DisplayedResult) -> str:
     """What the plan buys, in a phrase; empty if nothing."""
-    return ", and ".join(display.bought for display in displays(result) if display.bought)
+    *first, last = [display.bought for display in displays(result) if display.bought] or [""]
+    return ", and ".join(filter(None, [", ".join(first), last]))
 
 
 def shown_gain(result: DisplayedResult) -> Appraisal | None:
     """None where it would mislead or say nothing: the plan breaks a limit, or it is the baseline."""
     gain = result.appraisal
-    return gain if gain and result.feasible and (equipment(result) or abs(gain.npv) > _CENT) else None
+    return gain if gain and result.feasible and (_acts(result) or abs(gain.npv) > _CENT) else None
 
 
 def key_figures(result: DisplayedResult) -> list[KeyFigure]:

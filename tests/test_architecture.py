@@ -16,6 +16,7 @@ PACKAGES = ("planner", "ga", "network", "scenarios", "results")
 # have generators and capacitors of their own, and no plans.
 MAY_NAME_A_KIND = (
     *("planner/decisions/banks", "planner/decisions/generators", "planner/decisions/taps"),
+    *("planner/decisions/switches", "planner/decisions/regulators", "planner/decisions/conductors"),
     *("planner/methods/bank_sizing", "scenarios/study", "scenarios/equipment", "results/records"),
     *("network", "planner/cli/commands/flow.py", "planner/cli/phase_flow.py"),
     *("scenarios/cases", "results/tables/cases", "planner/checking.py"),

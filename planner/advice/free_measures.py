@@ -17,7 +17,7 @@ from scenarios.study.study import Study
 
 # Setting n controls takes about n² power flows a level, and a network can list a tap for every street's transformer.
 _MOST_DEVICES = 8
-_OFF_THE_OFFER = ("buses", "max_sites", "max_units", "max_kvar_per_bus")
+_OFF_THE_OFFER = ("buses", "max_sites", "max_units", "max_kvar_per_bus", "branches", "radial")
 
 
 def free_measures(

@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from planner.analysis.branch_flow.part import ConePart
     from planner.analysis.opf.level import OpfLevel
 
+Entries = Sequence[Section] | Sequence[str] | None  # what a plan has under a kind's key
+
 
 class Moments(NamedTuple):
     """When a plan is run: at the study's levels, or at the steps of its profile."""
@@ -69,10 +71,11 @@ class Operation(NamedTuple):
 class Assessment(NamedTuple):
     """What can be said of a kind's entries without a power flow."""
 
-    entries: Sequence[Record]  # for the evaluation's list under the kind's key
+    entries: Sequence[Record] | Sequence[str] | None  # for the evaluation's list under the kind's key
     costs: Sequence[float] = ()  # of buying each
     violations: Sequence[Violation] = ()
     warnings: Sequence[str] = ()
+    beside: Mapping[str, Sequence[Record]] = {}  # any further lists of the evaluation, by key
 
 
 class SitePurchase(NamedTuple):
@@ -121,8 +124,15 @@ class Kind(SearchKind):
     def offered(self) -> bool:
         return any(self.counts().values())
 
+    def located(self, plan: Plan, normaliser: Normaliser) -> Plan:
+        """For a kind that changes the network's own branches: the plan with those entries checked and completed.
+
+        It is asked on today's study, before all else. The rest is then asked on the study as the plan builds it.
+        """
+        return plan
+
     @abstractmethod
-    def normalised(self, plan: Plan, normaliser: Normaliser) -> Sequence[Section]:
+    def normalised(self, plan: Plan, normaliser: Normaliser) -> Entries:
         """Its entries with a value for every level, and with an entry for everything that the study lets it set."""
 
     @abstractmethod
@@ -137,7 +147,7 @@ class Kind(SearchKind):
         """The devices of a normalised plan that can have a controller."""
         return []
 
-    def rescheduled(self, plan: Plan, devices: Mapping[str, Device]) -> Sequence[Section]:
+    def rescheduled(self, plan: Plan, devices: Mapping[str, Device]) -> Entries:
         """Its entries, with the schedules of those `devices` that are its own. They have a value for each level."""
         return getattr(plan, self.key)
 
@@ -148,7 +158,7 @@ class Kind(SearchKind):
     def purchases(self, evaluation: Evaluation) -> list[SitePurchase]:
         return []
 
-    def existing(self, evaluation: Evaluation) -> Sequence[Section]:
+    def existing(self, evaluation: Evaluation) -> Entries:
         """Its entries of the plan, without what that buys. By default they are all bought, or none is."""
         return () if self.purchases(evaluation) else getattr(evaluation.plan, self.key)
 

@@ -26,7 +26,13 @@ class Normaliser:
         self._controllers = {one.device: (number, one) for number, one in enumerate(controllers, start=1)}
         self.faults = repeated("controllers:", (one.device for one in controllers))
         self.notes: list[str] = []
+        self.buildable = True  # whether it is clear what the plan makes of the network's branches
         self.unscheduled: list[str] = []  # the devices that have a controller in place of a schedule
+
+    def refuse_works(self, faults: Sequence[str]) -> None:
+        """Faults in what the plan does to the network's branches, beyond which nothing can be checked."""
+        self.faults += faults
+        self.buildable &= not faults
 
     def controller(self, device: str, kind: type[Own]) -> Own | None:
         """The plan's controller for a device that can have one."""

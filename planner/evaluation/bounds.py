@@ -18,7 +18,7 @@ from network.powerflow.cases import Allowance
 from network.powerflow.solvers import prepared
 from planner.decisions.kind import Moments
 from planner.decisions.normalising import Normaliser
-from planner.decisions.registry import kinds_of, operation
+from planner.decisions.registry import operation, with_entries
 from planner.evaluation.state import loaded, state_of
 from results.records.plan import Plan
 from scenarios.study.limits import TOLERANCE, Limit
@@ -44,6 +44,8 @@ def level_bounds(study: Study) -> Bounds:
     stated, count = stated_bounds(study), len(study.levels)
     if study.spec.limits.existing == "fix":
         return {limit: np.broadcast_to(own, (count, own.shape[1])) for limit, own in stated.items()}
+    if study is not study.today:
+        return inherited(study, level_bounds(study.today))
     bounds, devices = {limit: own.repeat(count, axis=0) for limit, own in stated.items()}, devices_today(study)
     for index in range(count):
         with suppress(Diverged):
@@ -53,13 +55,26 @@ def level_bounds(study: Study) -> Bounds:
     return bounds
 
 
+def inherited(built: Study, today: Bounds) -> Bounds:
+    """Today's bounds, for the study as a plan builds it. A new regulator's rating is no limit that is broken today."""
+    bounds, stated = {}, stated_bounds(built)
+    for limit, own in stated.items():
+        bounds[limit], shared = own.repeat(len(today[limit]), axis=0), min(own.shape[1], today[limit].shape[1])
+        bounds[limit][:, :shared] = today[limit][:, :shared]  # The open ends of switches are the last nodes.
+    loading, before, after = built.spec.limits.operating.loading, built.today.network.branches, built.network.branches
+    for row in (control.branch for control in built.new_controls):
+        if after.max_i_from[row] < before.max_i_from[row]:
+            bounds[loading][:, row] = stated[loading][0, row]
+    return bounds
+
+
 def eased(limit: Limit, bounds: Floats, today: Floats) -> Floats:
     return np.where(limit.margin(today, bounds) < 0, today, bounds)
 
 
 def devices_today(study: Study, moments: Moments | None = None) -> list[Device]:
     normaliser = Normaliser(study)
-    plan = Plan.model_validate({kind.key: kind.normalised(Plan(), normaliser) for kind in kinds_of(study)})
+    plan = with_entries(study, Plan(), lambda kind: kind.normalised(Plan(), normaliser))
     return [device for device in operation(study, plan, moments).devices if isinstance(device, Injection)]
 
 

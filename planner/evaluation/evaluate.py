@@ -7,11 +7,12 @@ import numpy as np
 
 from network.errors import InputError
 from planner.decisions.normalising import Normaliser
-from planner.decisions.registry import kinds_of, operation
+from planner.decisions.registry import kinds_of, operation, with_entries
 from planner.evaluation.costs import present_costs, total_cost
 from planner.evaluation.level import evaluate_level
 from planner.evaluation.schedules import rescheduled
 from planner.evaluation.suitability import check_network
+from results.records.built import as_built
 from results.records.evaluation import Costs, Evaluation, LevelState, Violation
 from results.records.plan import Plan
 from results.wording import listed
@@ -25,8 +26,9 @@ def evaluate_plan(study: Study, plan: Plan, origin: str = "plan") -> Evaluation:
     Raises `InputError` if the plan cannot be built or priced, but not if it merely breaks limits.
     """
     check_network(study)
-    kinds, (plan, notes) = kinds_of(study), normalised(study, plan, origin)
-    assessed = {kind.key: kind.assess(plan, origin) for kind in kinds}
+    plan, notes = normalised(study, plan, origin)
+    study = _built(study, plan, origin)
+    assessed = {kind.key: kind.assess(plan, origin) for kind in kinds_of(study)}
     investment = math.fsum(cost for own in assessed.values() for cost in own.costs)
     running = operation(study, plan)
     levels = [evaluate_level(study, running, index) for index in range(len(study.levels))]
@@ -38,7 +40,7 @@ def evaluate_plan(study: Study, plan: Plan, origin: str = "plan") -> Evaluation:
     ]
     costs = _costs(study, states, investment) if all(state.converged for state in states) else None
     loss_mwh = sum(state.hours * (state.loss_kw or 0) for state in states) / 1e3
-    figures = {
+    figures: dict[str, object] = {
         "feasible": not violations,
         "total_cost": total_cost(investment, costs),
         "investment": investment,
@@ -51,17 +53,32 @@ def evaluate_plan(study: Study, plan: Plan, origin: str = "plan") -> Evaluation:
         "existing_violations": [violation for level in levels for violation in level.existing_violations],
         "warnings": [*notes, *(warning for own in assessed.values() for warning in own.warnings), *hunting(states)],
     }
-    return Evaluation.model_validate(figures | {key: list(own.entries) for key, own in assessed.items()})
+    for key, own in assessed.items():
+        figures |= {key: own.entries, **own.beside}
+    return Evaluation.model_validate(figures)
 
 
 def normalised(study: Study, plan: Plan, origin: str = "plan") -> tuple[Plan, list[str]]:
     """With an entry for all that the study lets it set, and a value for each level; and notes on what it lacked."""
     normaliser = Normaliser(study, plan.controllers)
-    plan = plan.model_copy(update={kind.key: tuple(kind.normalised(plan, normaliser)) for kind in kinds_of(study)})
-    normaliser.refuse_other_controllers()
+    for kind in kinds_of(study.today):
+        plan = kind.located(plan, normaliser)
+    if normaliser.buildable:
+        plan = with_entries(_built(study, plan, origin), plan, lambda kind: kind.normalised(plan, normaliser))
+        normaliser.refuse_other_controllers()
     if normaliser.faults:
         raise InputError(*(f"{origin}: {fault}" for fault in normaliser.faults))
     return rescheduled(study, plan, normaliser.unscheduled) if normaliser.unscheduled else plan, normaliser.notes
+
+
+def _built(study: Study, plan: Plan, origin: str) -> Study:
+    try:
+        built = as_built(study, plan)
+    except LookupError as error:
+        raise InputError(f"{origin}: {error}") from None
+    if built is not study.today:
+        check_network(built)
+    return built
 
 
 def hunting(states: Sequence[LevelState], case: str = "") -> Iterator[str]:

@@ -5,6 +5,7 @@ from network.model.multiphase import MultiphaseNetwork
 from planner.analysis.stability.margin import loading_margin
 from planner.decisions.registry import operation
 from planner.evaluation.level import network_at
+from results.records.built import as_built
 from results.records.evaluation import Evaluation
 from results.records.result import Margins
 from scenarios.cases.demand import demand_mw
@@ -20,8 +21,9 @@ def margins(study: Study, before: Evaluation, after: Evaluation) -> Margins | No
     def percent(evaluation: Evaluation) -> float | None:
         if not evaluation.levels[peak].converged:
             return None
+        built = as_built(study, evaluation.plan)
         try:
-            margin = loading_margin(network_at(study, operation(study, evaluation.plan), peak))
+            margin = loading_margin(network_at(built, operation(built, evaluation.plan), peak))
         except SolveError:
             return None
         return margin.percent if margin and margin.kind != "none" else None

@@ -9,8 +9,9 @@ from network.powerflow.control.loop import ControlLoop, Loads, Spans, as_run, ne
 from network.powerflow.interface import PowerFlow
 from network.powerflow.solvers import solver_for
 from planner.decisions.kind import Moments
-from planner.decisions.registry import controlled, kinds_of, operation
+from planner.decisions.registry import controlled, operation, with_entries
 from planner.evaluation.bounds import Bounds, allowance_of, level_bounds
+from results.records.built import as_built
 from results.records.plan import Plan
 from scenarios.study.limits import TOLERANCE
 from scenarios.study.study import Study
@@ -40,10 +41,10 @@ def rescheduled(study: Study, plan: Plan, names: Collection[str] | None = None, 
 
     They start from these `[level, device]` positions, or else from their schedules.
     """
-    level = np.arange(len(study.levels))
+    study, level = as_built(study, plan), np.arange(len(study.levels))
     devices = operation(study, plan, Moments(level, local=True)).devices
     loop = ControlLoop(level_solver(study), [devices], Loads(level), FLOW_TOLERANCE)
     at_rest = loop.run(Spans(level, level + 1, nearest_positions(devices, level) if start is None else start))
     settled = as_run(devices, at_rest.position[0], at_rest.value[0])
     chosen = {device.name: device for device in settled if names is None or device.name in names}
-    return plan.model_copy(update={kind.key: tuple(kind.rescheduled(plan, chosen)) for kind in kinds_of(study)})
+    return with_entries(study, plan, lambda kind: kind.rescheduled(plan, chosen))

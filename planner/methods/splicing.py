@@ -50,9 +50,10 @@ def _level_costs(study: Study, ways: Sequence[Evaluation]) -> np.ndarray:
 
 
 def _spliced(plans: Sequence[Plan], chosen: Sequence[int]) -> Plan:
-    """The plans list the same devices in the same order. `chosen` has one of their places for each level."""
-    entries: dict[str, list[dict[str, object]]] = {key: [] for key in DECISIONS}
-    for key, schema in DECISIONS.items():
+    """The plans buy nothing, and list the same devices in order. `chosen` has one of their places for each level."""
+    scheduled = {key: schema for key, schema in DECISIONS.items() if schema.by_level}
+    entries: dict[str, list[dict[str, object]]] = {key: [] for key in scheduled}
+    for key, schema in scheduled.items():
         fields = [field for field in schema.by_level if field in schema.decided.model_fields]
         for device in zip(*(getattr(plan, key) for plan in plans), strict=True):
             values = {

@@ -212,6 +212,6 @@ def _at_levels(plan: Plan, places: list[int]) -> Plan:
     """With the values of these levels."""
     document = plan.model_dump()
     for key, schema in DECISIONS.items():
-        for entry in document[key]:
+        for entry in document[key] if schema.by_level else ():
             entry |= {name: [entry[name][place] for place in places] for name in schema.by_level if name in entry}
     return Plan.model_validate(document)

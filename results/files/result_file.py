@@ -24,7 +24,7 @@ def result_document(result: ResultRecord) -> MutableDocument:
     return {
         "format": FORMAT,
         "name": study.name,
-        **{key: fields[key] for key in _FIRST},
+        **{key: fields.get(key, getattr(result, key)) for key in _FIRST},  # even those that are sparse
         "appraisal": appraisal and appraisal.model_dump(),
         **fields,
         **study_document(study),

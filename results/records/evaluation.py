@@ -9,7 +9,7 @@ from network.arrays import Floats
 from network.model import BusId
 from network.model.phases import Connection
 from results.records.controllers import Controller
-from results.records.plan import Bank, Dispatch, Plan, Switching, TapSchedule
+from results.records.plan import Bank, Dispatch, NewConductor, NewRegulator, Plan, Switching, TapSchedule
 from scenarios.documents.document import Document, MutableDocument
 
 
@@ -26,7 +26,10 @@ class SparseRecord(Record):
 
     @model_serializer(mode="wrap")
     def _without_empty_keys(self, dump: SerializerFunctionWrapHandler) -> MutableDocument:
-        return {key: value for key, value in dump(self).items() if value or key not in self.sparse}
+        return {key: value for key, value in dump(self).items() if self._is_written(key, value)}
+
+    def _is_written(self, key: str, value: object) -> bool:
+        return bool(value) or key not in self.sparse
 
 
 def stored(values: Floats, digits: int) -> list[float | None]:
@@ -89,6 +92,37 @@ class SetTap(Record):
     name: str
     position: list[int]
     ratio: list[float]  # of the node's voltage to what it would be at the network's own position
+
+
+class SwitchingOrder(Record):
+    """One step from today's topology to the plan's. Only where a loop is opened or closed is one of the two None."""
+
+    close: str | None  # first
+    open: str | None
+    cost: float
+
+
+class PricedRegulator(Record):
+    """A new line regulator."""
+
+    name: str  # of the device, for its controller
+    branch: str
+    bus: BusId
+    unit: str
+    max_i_a: float | None
+    cost: float
+    position: list[int]
+    ratio: list[float]
+
+
+class PricedConductor(Record):
+    """One line's new conductor."""
+
+    branch: str
+    conductor: str
+    stretch: int  # from 1; lines that are strung in one job share it
+    length_km: float
+    cost: float  # The first line of a stretch bears the price of the job.
 
 
 class PhaseState(Record):
@@ -166,7 +200,7 @@ class Costs(Record):
 class Evaluation(SparseRecord):
     """With a profile, `feasible`, `violations`, the costs and the losses are those of the replay."""
 
-    sparse: ClassVar[tuple[str, ...]] = ("existing_violations",)
+    sparse: ClassVar[tuple[str, ...]] = ("existing_violations", "switching_orders", "regulators", "conductors")
 
     feasible: bool
     total_cost: float | None  # None if a flow did not converge
@@ -178,11 +212,19 @@ class Evaluation(SparseRecord):
     generators: list[PricedGenerator]  # the study's own, in its order, then the new ones
     installed_banks: list[SwitchedBank]
     taps: list[SetTap]
+    open_branches: list[str] | None = None  # None as today; but a result always has its own
+    switching_orders: list[SwitchingOrder] = []
+    regulators: list[PricedRegulator] = []
+    conductors: list[PricedConductor] = []
     controllers: list[Controller] = []
     levels: list[LevelState]
     violations: list[Violation]
     existing_violations: list[Violation] = []  # those that limits.existing = "no-worse" lets stand
     warnings: list[str]
+
+    def _is_written(self, key: str, value: object) -> bool:
+        """A topology that stays as it is today is no decision."""
+        return bool(self.switching_orders) if key == "open_branches" else super()._is_written(key, value)
 
     @property
     def plan(self) -> Plan:
@@ -207,6 +249,9 @@ DECISIONS = {
     ),
     "installed_banks": DecisionSchema(Switching, SwitchedBank, ("steps", "kvar")),
     "taps": DecisionSchema(TapSchedule, SetTap, ("position", "ratio"), ("taps",)),
+    "open_branches": DecisionSchema(Record, Record, (), ("switching_orders",)),  # Its entries are mere labels.
+    "regulators": DecisionSchema(NewRegulator, PricedRegulator, ("position", "ratio"), ("regulators",)),
+    "conductors": DecisionSchema(NewConductor, PricedConductor, (), ("conductors",)),
 }
 
 
@@ -214,6 +259,9 @@ def decisions_in(document: Document) -> MutableDocument:
     """A plan's document without what evaluating adds, so that a result, or parts of one, can serve as a plan."""
     whole_result = {"total_cost", "capacitors"} <= document.keys()
     kept = {key: value for key, value in document.items() if key in Plan.model_fields or not whole_result}
+    network = document.get("network")
+    if whole_result and type(network) is dict and kept.get("open_branches") == network.get("open_branches", []):
+        del kept["open_branches"]  # It switches nothing, on whichever network it is evaluated.
     for key, schema in DECISIONS.items():
         added = schema.evaluated.model_fields.keys() - schema.decided.model_fields.keys()
         if isinstance(kept.get(key), list | tuple):

@@ -57,6 +57,22 @@ class TapSchedule(Section):
     position: Counts
 
 
+class NewRegulator(Section):
+    """A line regulator to buy, and its positions."""
+
+    branch: Name
+    bus: Bus | None = None  # the end where it stands, whose voltage it raises; by default that away from the substation
+    unit: Name | None = None  # the catalogue's name, if that has several
+    position: Counts = ()
+
+
+class NewConductor(Section):
+    """A line that gets one of the catalogue's conductors."""
+
+    branch: Name
+    conductor: Name
+
+
 class Plan(Section):
     """The decisions of a study. Each entry can be given as a dict with the keys of `result.json`.
 
@@ -68,6 +84,9 @@ class Plan(Section):
     generators: tuple[Dispatch, ...] = ()
     installed_banks: tuple[Switching, ...] = ()
     taps: tuple[TapSchedule, ...] = ()
+    open_branches: tuple[Name, ...] | None = None  # the labels of all that it leaves open; None keeps today's
+    regulators: tuple[NewRegulator, ...] = ()
+    conductors: tuple[NewConductor, ...] = ()
     controllers: tuple[Controller, ...] = ()
 
     def __eq__(self, other: object) -> bool:

@@ -7,9 +7,10 @@ from typing import Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from network.model import BusId
+from network.model import BusId, Network
 from results.records.advice import Binding, FreeMeasures, NeutralStart
 from results.records.appraisal import Appraisal, appraise, generation_saving, rests_on_unpriced_energy
+from results.records.built import as_built
 from results.records.evaluation import Evaluation, Record
 from results.records.replay import Replay
 from results.records.shapes import evaluation_misfits, replay_misfits
@@ -97,6 +98,13 @@ class ResultRecord(Evaluation):
     replay: Replay | None = None  # over every step of the study's profile, if it has one
     versions: dict[str, str] = Field(default_factory=versions)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _list_what_is_open(cls, fields: object) -> object:
+        if type(fields) is dict and fields.get("open_branches") is None and isinstance(fields.get("study"), Study):
+            return {**fields, "open_branches": list(fields["study"].network_as_read.open_branches or ())}
+        return fields
+
     @model_validator(mode="after")
     def _fit_the_study(self) -> Self:
         faults = list(evaluation_misfits(self, self.study))
@@ -109,6 +117,10 @@ class ResultRecord(Evaluation):
         if faults:
             raise ValueError("\n".join(faults))
         return self
+
+    def built_network(self, evaluation: Evaluation | None = None) -> Network:
+        """The study's, with the switches and conductors of this plan, or of its baseline or an alternative."""
+        return as_built(self.study, (evaluation or self).plan).network
 
     @property
     def appraisal(self) -> Appraisal | None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sized
 
 from network.model.phases import voltages_of
+from results.records.built import as_built
 from results.records.evaluation import DECISIONS, Evaluation
 from results.records.replay import Replay
 from scenarios.study.study import Study
@@ -23,7 +24,7 @@ def evaluation_misfits(evaluation: Evaluation, study: Study) -> Iterator[str]:
     if evaluation.costs:
         yield from _length("costs.yearly", evaluation.costs.yearly, len(study.spec.economics.present_worth))
     for key, schema in DECISIONS.items():
-        for number, device in enumerate(getattr(evaluation, key), start=1):
+        for number, device in enumerate(getattr(evaluation, key) or (), start=1):
             for schedule in schema.by_level:
                 yield from _length(f"{key}[{number}].{schedule}", getattr(device, schedule), levels)
             if "bus" in schema.evaluated.model_fields:
@@ -31,6 +32,11 @@ def evaluation_misfits(evaluation: Evaluation, study: Study) -> Iterator[str]:
                     network.node_of(device.bus)
                 except LookupError as error:
                     yield f"{key}[{number}].bus: {error}"
+    if evaluation.switching_orders or evaluation.regulators or evaluation.conductors:
+        try:
+            as_built(study, evaluation.plan)
+        except LookupError as error:
+            yield f"open_branches, regulators or conductors: do not fit the study ({error})"
     offered = {unit.name for unit in study.spec.new_generators.catalogue} if study.spec.new_generators else set()
     for number, unit in enumerate(evaluation.generators, start=1):
         if not (unit.unit in offered if unit.unit else number <= len(study.spec.generators)):

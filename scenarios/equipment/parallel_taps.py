@@ -36,6 +36,12 @@ class TapControls(NamedTuple):
     controls: tuple[VoltageControl, ...]  # those that the study lists, and then the partners of its transformers
     gangs: tuple[Gang, ...]
 
+    def beside(self, others: Sequence[VoltageControl]) -> "TapControls":
+        """With more controls at the end, which each move alone."""
+        places = enumerate(others, start=len(self.controls))
+        alone = (Gang((place,), np.arange(one.lowest, one.highest + 1)[None]) for place, one in places)
+        return TapControls((*self.controls, *others), (*self.gangs, *alone))
+
 
 def tap_controls(network: Network, changers: Sequence[TapChanger], regulators: Sequence[Regulator]) -> TapControls:
     controls = [section.control(network) for section in (*changers, *regulators)]

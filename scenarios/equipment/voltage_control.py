@@ -101,21 +101,35 @@ def _no_tap_changer(network: Network, label: str) -> str:
     return f"{network.name} has no tap changer on {label!r} ({known}){remedy}"
 
 
-class Regulator(Control):
-    """A line voltage regulator, taken as ideal, whose position is chosen for each level."""
+class RegulatorSteps(Section):
+    """The range of a line regulator."""
 
-    from_bus: Bus
-    """One end of its branch."""
-    to_bus: Bus
-    """The other end, where it stands. A positive position raises this bus's voltage."""
     step_percent: Annotated[float, Field(gt=0, le=20)] = 0.625
     """The change of voltage for each position."""
     steps: Annotated[int, Field(ge=1, le=100)] = 16
     """Positions on each side of neutral."""
 
-    def control(self, network: Network) -> VoltageControl:
+    @model_validator(mode="after")
+    def _keep_half_the_voltage(self) -> Self:
         if self.steps * self.step_percent > 50:
             raise ValueError(f"{self.steps} steps of {self.step_percent:g} % reach beyond 50 %")
+        return self
+
+    def at(self, name: str, branch: int, end: int) -> VoltageControl:
+        return VoltageControl(name, branch, end, -self.steps, self.steps, self.step_percent / 100)
+
+
+class _Line(Control):
+    from_bus: Bus
+    """One end of its branch."""
+    to_bus: Bus
+    """The other end, where it stands. A positive position raises this bus's voltage."""
+
+
+class Regulator(RegulatorSteps, _Line):
+    """A line voltage regulator, taken as ideal, whose position is chosen for each level."""
+
+    def control(self, network: Network) -> VoltageControl:
         branches, start, stop = network.branches, network.node_of(self.from_bus), network.node_of(self.to_bus)
         forward = (branches.from_node == start) & (branches.to_node == stop)
         found = np.flatnonzero(forward | (branches.from_node == stop) & (branches.to_node == start))
@@ -123,4 +137,4 @@ class Regulator(Control):
             count = f"{len(found)} parallel branches join" if len(found) else "no branch in service joins"
             raise ValueError(f"{count} buses {self.from_bus} and {self.to_bus}; a regulator needs exactly one")
         name, end = f"regulator {self.from_bus}-{self.to_bus}", TO_END if forward[found[0]] else FROM_END
-        return VoltageControl(name, int(found[0]), end, -self.steps, self.steps, self.step_percent / 100)
+        return self.at(name, int(found[0]), end)

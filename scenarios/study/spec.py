@@ -12,6 +12,9 @@ from scenarios.documents.document import Section
 from scenarios.documents.fields import Name, Positive, refuse, repeated
 from scenarios.equipment.capacitors import Capacitors, InstalledBank
 from scenarios.equipment.generators import MAX_GENERATORS, Generator, Machine, NewGenerators
+from scenarios.equipment.new_regulators import NewRegulators
+from scenarios.equipment.reconductoring import Reconductoring
+from scenarios.equipment.switches import Reconfiguration
 from scenarios.equipment.voltage_control import Regulator, TapChanger
 from scenarios.levels import MAX_LEVELS, Factor, LoadGroup, LoadLevel, group_nodes
 from scenarios.profile.columns import QUANTITIES
@@ -73,6 +76,9 @@ class Spec(Section):
     new_generators: NewGenerators | None = None
     tap_changers: Annotated[tuple[TapChanger, ...], Field(max_length=MAX_CONTROLS)] = ()
     regulators: Annotated[tuple[Regulator, ...], Field(max_length=MAX_CONTROLS)] = ()
+    switches: Reconfiguration | None = None
+    new_regulators: NewRegulators | None = None
+    reconductoring: Reconductoring | None = None
     controls: Controls = Controls()
     search: SearchSettings = SearchSettings()
     assumed: Assumed | None = None

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -15,6 +16,7 @@ from network.arrays import Floats
 from network.errors import InputError
 from network.formats.load import NetworkSource
 from network.model import BusId, Network
+from network.model.changes import Changes, changes_digest, rebuilt
 from network.model.devices import Port
 from network.model.phases import Connection, port_at
 from scenarios import bundled
@@ -22,11 +24,15 @@ from scenarios.documents.document import Document, MutableDocument, check_format
 from scenarios.documents.overrides import overridden, plain
 from scenarios.equipment.catalogue import Catalogue, Modules, NamedBanks
 from scenarios.equipment.installed import SwitchedShunt, switched_shunts
+from scenarios.equipment.new_regulators import RegulatorUnit, SitedRegulator, rated_for
 from scenarios.equipment.parallel_taps import Gang, TapControls, tap_controls
+from scenarios.equipment.reconductoring import OfferedConductor
+from scenarios.equipment.stretches import Stretch
 from scenarios.equipment.voltage_control import VoltageControl
 from scenarios.levels import MAX_LEVELS, Level, LoadLevel, loading_of, scales
 from scenarios.profile.profile import Followers, Known, Profile
 from scenarios.study.assumed import checksums
+from scenarios.study.branch_notes import branch_notes
 from scenarios.study.economics import over_the_horizon
 from scenarios.study.limits import Limits
 from scenarios.study.plausibility import implausible_inputs
@@ -47,10 +53,12 @@ class Study:
     """
 
     spec: Spec
-    network: Network  # with the study's substation voltage and short-circuit power, and the ratings that it keeps
+    network: Network  # with the study's switches, substation voltage and short-circuit power, and the ratings it keeps
     levels: tuple[Level, ...]
     profile: Profile | None
     notes: tuple[str, ...]
+    new_controls: tuple[VoltageControl, ...] = ()  # the last of `controls`, in a study that a plan has `built`
+    _unbuilt: "Study | None" = None
 
     def __init__(
         self,
@@ -65,6 +73,9 @@ class Study:
         installed_banks: Sequence[Document] | None = None,
         tap_changers: Sequence[Document] | None = None,
         regulators: Sequence[Document] | None = None,
+        switches: Document | None = None,
+        new_regulators: Document | None = None,
+        reconductoring: Document | None = None,
         load_groups: Sequence[Document] | None = None,
         profile: Document | None = None,
         controls: Document | None = None,
@@ -102,6 +113,25 @@ class Study:
         spec = self.spec.model_copy(update={"profile": None, "levels": tuple(levels), "limits": limits})
         return self.from_document(spec.model_dump(exclude_none=True), self.origin, self._folder, self.network_as_read)
 
+    @property
+    def today(self) -> "Study":
+        """Before any plan has `built` on it."""
+        return self._unbuilt or self
+
+    def built(self, changes: Changes, regulators: Sequence[SitedRegulator]) -> "Study":
+        """Today's study on the network as a plan leaves it, whose buses and branches keep their rows.
+
+        Raises `LookupError`, with a cause that users can read, if a bus would lose its supply.
+        """
+        today, other = self.today, copy(self.today)
+        network = rebuilt(today.network, changes)
+        for regulator in regulators:
+            network = rated_for(network, regulator)
+        other._unbuilt, other.new_controls = today, tuple(regulator.control for regulator in regulators)
+        other.network = network if self.spec.limits.ratings else network.with_ratings_scaled(np.inf)
+        vars(other)["_taps"] = today._taps.beside(other.new_controls)
+        return other
+
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {len(self.network.buses)} buses, {len(self.levels)} levels>"
 
@@ -125,7 +155,9 @@ class Study:
             faults += error.faults
         if faults or loaded is None:
             raise InputError(*faults)
-        self.network_as_read, self.network = loaded, _adjusted(loaded, spec)
+        self.network_as_read, self.network = loaded, _adjusted(_switchable(loaded, spec, origin), spec)
+        if faults := [*self._regulator_sites[1], *self._stretches[1]]:
+            raise InputError(*(f"{origin}: {fault}" for fault in faults))
         self.profile = None
         if spec.profile and known:
             place = f"{origin}: profile: {spec.profile.source}"
@@ -137,9 +169,10 @@ class Study:
             raise InputError(f"{origin}: levels: {count} levels over the horizon are too many; the most is {most}")
         self.levels = over_the_horizon(stated, spec.economics, spec.network.load_scale)
         self.catalogue = _catalogue(spec, origin)
-        read = (*loaded.notes, *(self.profile.notes if self.profile else ()))
+        read = (*self.network.notes, *(self.profile.notes if self.profile else ()))
+        own = (*implausible_inputs(spec, stated, loaded), *branch_notes(spec, self.network))
         assumed = spec.assumed.notes(checksums(stated, spec.economics, spec.capacitors)) if spec.assumed else ()
-        self.notes = (*assumed, *read, *(f"{origin}: {note}" for note in implausible_inputs(spec, stated, loaded)))
+        self.notes = (*assumed, *read, *(f"{origin}: {note}" for note in own))
 
     @property
     def name(self) -> str:
@@ -162,6 +195,8 @@ class Study:
             if getattr(self.spec.limits, key) == Limits.model_fields[key].default:
                 del settings["limits"][key]
         content = [settings, self.network_as_read.full_hash, self.profile and self.profile.series.hash]
+        if self.spec.switches or self.spec.new_regulators or self.spec.reconductoring:
+            content.append(changes_digest(self.network_as_read))
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
     @property
@@ -184,7 +219,35 @@ class Study:
     def generator_sites(self) -> tuple[BusId, ...]:
         return self.spec.new_generators.sites(self.network) if self.spec.new_generators else ()
 
+    @property
+    def regulator_sites(self) -> tuple[int, ...]:
+        """The rows of the branches that may get a new regulator."""
+        return self._regulator_sites[0]
+
     @cached_property
+    def _regulator_sites(self) -> tuple[tuple[int, ...], list[str]]:
+        offer, today, faults = self.spec.new_regulators, self.today, list[str]()
+        return offer.sites(today.network, today.controls, faults) if offer else (), faults
+
+    @property
+    def regulator_catalogue(self) -> tuple[RegulatorUnit, ...]:
+        return self.spec.new_regulators.units if self.spec.new_regulators else ()
+
+    @property
+    def stretches(self) -> tuple[Stretch, ...]:
+        """The runs of branches that may each get another conductor."""
+        return self._stretches[0]
+
+    @cached_property
+    def _stretches(self) -> tuple[tuple[Stretch, ...], list[str]]:
+        offer, faults = self.spec.reconductoring, list[str]()
+        return offer.offered(self.today.network, faults) if offer else (), faults
+
+    @property
+    def conductor_catalogue(self) -> tuple[OfferedConductor, ...]:
+        return self.spec.reconductoring.catalogue if self.spec.reconductoring else ()
+
+    @property
     def controls(self) -> tuple[VoltageControl, ...]:
         return self._taps.controls
 
@@ -244,6 +307,15 @@ def _with(document: Document, overrides: Document, origin: str, folder: Path) ->
     if bundled.is_folder(folder):
         paths_from_here(changed, document, overrides, folder)
     return changed
+
+
+def _switchable(network: Network, spec: Spec, origin: str) -> Network:
+    if spec.switches is None:
+        return network
+    try:
+        return spec.switches.of(network, tap_controls(network, spec.tap_changers, spec.regulators).controls)
+    except LookupError as error:
+        raise InputError(f"{origin}: switches.switchable: {error}") from None
 
 
 def _adjusted(network: Network, spec: Spec) -> Network:

@@ -1,62 +1,53 @@
 """Taps as a kind of decision."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from network.model.controllers import Follower
-from network.model.devices import Controlled, Device, Tap
-from planner.decisions.kind import Assessment, Frozen, Kind, Moments, Operation, Reached
+from network.model.devices import Device, Tap
+from planner.decisions.kind import Assessment, Frozen, Reached
 from planner.decisions.normalising import Normaliser, Positions
+from planner.decisions.tapping.kind import TapKind
 from planner.decisions.taps import advice
-from planner.decisions.taps.control import TapTunable, sensors, tap_control
 from planner.decisions.taps.display import TapDisplay
 from planner.decisions.taps.search import TapGenes, kick
-from planner.decisions.tunable import Readings, Tunable
 from planner.search.candidates import Candidates
 from planner.search.levels import LevelArrays
 from planner.search.operators.context import OperatorContext, Operators
-from results.records.controllers import TapController
 from results.records.evaluation import Evaluation, SetTap
 from results.records.plan import Plan, TapSchedule
 from results.wording import listed
+from scenarios.equipment.parallel_taps import Gang
 
 if TYPE_CHECKING:
     from planner.analysis.branch_flow.part import ConePart
     from planner.analysis.opf.level import OpfLevel
 
 
-class TapPositions(Kind):
+class TapPositions(TapKind):
     key, noun, display = TapGenes.key, "tap changers and regulators", TapDisplay
 
     def counts(self) -> dict[str, int]:
-        return {self.noun: len(self.study.controls)}
+        return {self.noun: len(self.study.today.controls)}
 
-    def controlled(self) -> Controlled:
-        return Controlled(branch_ends=[control.at for control in self.study.controls])
+    @property
+    def gangs(self) -> Sequence[Gang]:
+        return self.study.today.gangs
+
+    def positions(self, plan: Plan) -> dict[str, tuple[int, ...]]:
+        return {one.name: one.position for one in plan.taps}
 
     def normalised(self, plan: Plan, normaliser: Normaliser) -> list[TapSchedule]:
-        controls, led = self.study.controls, list[str]()
-        for gang in self.study.gangs:
-            name = controls[gang.members[0]].name
-            if (sensor := sensors(self.study).get(name)) and (own := normaliser.controller(name, TapController)):
-                network = self.study.network
-                if own.bus is not None and network.node_of(own.bus) != network.node_of(sensor.bus):
-                    cause = f"bus: {name} senses at bus {sensor.bus}, on the side of the loads, and at no other"
-                    normaliser.refuse_controller(name, [cause])
-                if not sensor.senses_current and (own.ldc_r_v or own.ldc_x_v):
-                    cause = "on an unbalanced network, only a single-phase regulator in wye can have compensation"
-                    normaliser.refuse_controller(name, [f"ldc_r_v and ldc_x_v: {cause}"])
-                led += [controls[member].name for member in gang.members]
+        controls, led = self.study.today.controls, self.led(normaliser)
         known = {one.name: Positions(one.lowest, one.highest, one.resting) for one in controls}
         given = [(one.name, one.position) for one in plan.taps]
         chosen = normaliser.schedules(self.key, "position", given, known, controlled=led)
         return [TapSchedule(name=name, position=position) for name, position in chosen.items()]
 
     def assess(self, plan: Plan, origin: str) -> Assessment:
-        pairs = zip(self.study.controls, plan.taps, strict=True)
+        pairs = zip(self.study.today.controls, plan.taps, strict=True)
         taps = [SetTap(**dict(own), ratio=control.ratio(np.array(own.position)).tolist()) for control, own in pairs]
         return Assessment(taps, warnings=list(self._out_of_step(plan)))
 
@@ -71,37 +62,12 @@ class TapPositions(Kind):
                     " move them together, or give each [[tap_changers]] independent = true"
                 )
 
-    def operation(self, plan: Plan, moments: Moments) -> Operation:
-        # A stored result may lack a transformer that only a later release lets move with its partner.
-        given, controls, taps = {one.name: one.position for one in plan.taps}, self.study.controls, []
-        for control in controls:
-            position = np.resize(given.get(control.name, control.resting), len(self.study.levels))[moments.level]
-            taps.append(
-                Tap(control.name, control.branch, control.end, position, control.ratio(position), control.tap_row)
-            )
-        for gang in self.study.gangs:
-            leader, *followers = gang.members
-            if controller := moments.controller(plan, controls[leader].name, TapController):
-                taps[leader] = taps[leader]._replace(control=tap_control(self.study, gang, controller))
-                for member, own in zip(followers, gang.positions[1:], strict=True):
-                    following = Follower(controller.device, own, controls[member].ratio(own.astype(float)))
-                    taps[member] = taps[member]._replace(control=following)
-        return Operation(taps, positions={tap.name: tap.position for tap in taps})
-
     def rescheduled(self, plan: Plan, devices: Mapping[str, Device]) -> list[TapSchedule]:
         return [
             TapSchedule(name=own.name, position=tuple(tap.position.tolist()))
             if isinstance(tap := devices.get(own.name), Tap)
             else own
             for own in plan.taps
-        ]
-
-    def tunables(self, plan: Plan, readings: Readings) -> list[Tunable]:
-        leaders = ((gang, plan.taps[gang.members[0]]) for gang in self.study.gangs if gang.lowest < gang.highest)
-        return [
-            TapTunable(self.study, gang, own.position, readings)
-            for gang, own in leaders
-            if own.name in sensors(self.study)
         ]
 
     def genes(self, levels: LevelArrays, room_for: Plan) -> TapGenes:

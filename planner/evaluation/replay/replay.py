@@ -10,6 +10,7 @@ from planner.evaluation.costs import present_costs, total_cost
 from planner.evaluation.replay.breaches import Breaches
 from planner.evaluation.replay.flows import Flows, Operated, operated, solved
 from planner.evaluation.replay.timeline import Timeline
+from results.records.built import as_built
 from results.records.evaluation import Costs, Evaluation, Violation, stored
 from results.records.plan import Plan
 from results.records.replay import AtLevels, Replay, Trace
@@ -50,7 +51,8 @@ def replayed(study: Study, evaluation: Evaluation, jobs: int = 1) -> Replayed:
 
 def replay(study: Study, evaluation: Evaluation, jobs: int = 1) -> Replay:
     """Every step of every year that differs, under the study's rule. The `evaluation` is that of the levels."""
-    timeline, plan = Timeline(study, local=study.spec.controls.rule == "local"), evaluation.plan
+    plan = evaluation.plan
+    timeline = Timeline(as_built(study, plan), local=study.spec.controls.rule == "local")
     series, limits, breaches = timeline.series, study.spec.limits.operating, Breaches(timeline)
     runs, years = list[Operated](), list[Flows]()
     for year in range(timeline.years):
@@ -87,7 +89,7 @@ def replay(study: Study, evaluation: Evaluation, jobs: int = 1) -> Replay:
 
 
 def replayed_year(study: Study, plan: Plan, rule: Rule) -> ReplayedYear:
-    timeline = Timeline(study, local=rule == "local")
+    timeline = Timeline(as_built(study, plan), local=rule == "local")
     last = timeline.years - 1
     return ReplayedYear(timeline.loading(timeline.year(last)), operated(timeline, plan, last).operation.devices)
 

@@ -14,7 +14,7 @@ from network.powerflow.control.loop import Loads
 from network.powerflow.interface import PowerFlow
 from network.powerflow.solvers import solver_for
 from planner.decisions.kind import Moments
-from planner.evaluation.bounds import Bounds, devices_today, eased, stated_bounds
+from planner.evaluation.bounds import Bounds, devices_today, eased, inherited, stated_bounds
 from planner.evaluation.schedules import FLOW_TOLERANCE, solver_of
 from scenarios.levels import Loading, scales
 from scenarios.study.study import Study
@@ -80,6 +80,8 @@ def batches(solver: PowerFlow, cases: CaseBatch, jobs: int = 1) -> Iterator[Case
 
 @lru_cache(maxsize=4)
 def _worst_today(study: Study) -> Bounds:
+    if study is not study.today:
+        return inherited(study, _worst_today(study.today))
     network, limits, timeline = study.network, study.spec.limits.operating, Timeline(study, local=False)
     load_scale, generator_scale = timeline.scales
     solver = solver_for(network)(network, load_scale=load_scale, generator_scale=generator_scale)

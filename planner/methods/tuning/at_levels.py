@@ -16,6 +16,7 @@ from planner.decisions.kind import Moments, Operation
 from planner.decisions.registry import operation
 from planner.evaluation.schedules import FLOW_TOLERANCE, level_solver
 from planner.methods.tuning.evolution import Effort, Evolution, tunables_of
+from results.records.built import as_built
 from results.records.evaluation import Evaluation
 from results.records.plan import Plan
 from results.wording import listed, money
@@ -38,7 +39,7 @@ def with_controllers(study: Study, evaluation: Evaluation) -> Evaluation:
 
     New controllers that would break a limit are withheld. The evaluation's figures stay those of the schedule.
     """
-    plan = evaluation.plan
+    study = as_built(study, plan := evaluation.plan)
     if study.spec.controls.rule != "local" or not evaluation.costs or not _can_be_controlled(study, plan):
         return evaluation
     given, warnings = {one.device for one in plan.controllers}, list[str]()

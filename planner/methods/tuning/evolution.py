@@ -14,6 +14,7 @@ from planner.decisions.kind import Moments, Operation
 from planner.decisions.registry import kinds_of, operation
 from planner.decisions.tunable import Readings, Tunable
 from planner.evaluation.schedules import level_solver
+from results.records.built import as_built
 from results.records.plan import Plan
 from scenarios.documents.document import Section
 from scenarios.study.study import Study
@@ -37,7 +38,7 @@ class Effort(NamedTuple):
 
 def tunables_of(study: Study, plan: Plan) -> list[Tunable]:
     """Of a normalised plan. There are none if it has no power flow at any level."""
-    solver = level_solver(study)
+    solver = level_solver(study := as_built(study, plan))
     readings = Readings(solver, operation(study, plan).devices, len(study.levels))
     return [own for kind in kinds_of(study) for own in kind.tunables(plan, readings)] if len(readings.levels) else []
 
@@ -46,7 +47,7 @@ class Evolution:
     """`plan` has the best settings so far. Each device starts with its own, or else with the first that it offers."""
 
     def __init__(self, study: Study, plan: Plan, tunables: Sequence[Tunable], rng: np.random.Generator) -> None:
-        self._kinds, self._tunables, self._rng = kinds_of(study), tunables, rng
+        self._kinds, self._tunables, self._rng = kinds_of(as_built(study, plan)), tunables, rng
         self.settings = {own: own.found_in(plan) or own.starts()[0] for own in tunables}
         self.plan = _changed(plan, self.settings)
 

@@ -1,6 +1,7 @@
 """From a plan for the levels to one that runs through the profile under its own controllers."""
 
 from collections.abc import Sequence
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from planner.evaluation.schedules import rescheduled
 from planner.methods.tuning.evolution import tunables_of
 from planner.methods.tuning.horizon import Horizon
 from planner.methods.tuning.over_profile import THOROUGH, Depth, ProfileTuner
+from results.records.built import as_built, is_fed_alike
 from results.records.evaluation import Evaluation
 from results.records.plan import Plan
 from results.records.replay import Breach
@@ -42,7 +44,12 @@ class Tuned(NamedTuple):
 
 class Operating:
     def __init__(self, study: Study, seed: int, jobs: int) -> None:
-        self._study, self._jobs, self._tuner = study, jobs, ProfileTuner(study, seed, jobs)
+        self._study, self._jobs = study, jobs
+        self._tuners = lru_cache(maxsize=2)(partial(ProfileTuner, seed=seed, jobs=jobs))
+
+    def _tuner(self, plan: Plan) -> ProfileTuner:
+        """Each works on one network."""
+        return self._tuners(as_built(self._study, plan))
 
     def given(self, evaluation: Evaluation) -> Replayed:
         """A user's plan keeps its equipment, schedules and controllers. What moves without a controller gets one."""
@@ -50,7 +57,7 @@ class Operating:
         has_one = {one.device for one in plan.controllers}
         tunables = [own for own in tunables_of(study, plan) if not own.steady and own.name not in has_one]
         if tunables:
-            evaluation = evaluate_plan(study, self._tuner.tuned(plan, tunables, THOROUGH).plan).model_copy(
+            evaluation = evaluate_plan(study, self._tuner(plan).tuned(plan, tunables, THOROUGH).plan).model_copy(
                 update={"warnings": [*evaluation.warnings, _tuned_note([own.name for own in tunables])]}
             )
         return replayed(study, evaluation, self._jobs)
@@ -58,23 +65,26 @@ class Operating:
     def at_its_best(self, plan: Plan, depth: Depth, hints: Sequence[Plan] = (), lifted: Bools | None = None) -> Tuned:
         """With every device tuned, without the equipment that this leaves idle, and scheduled as it then runs."""
         study, (plan, _) = self._study, normalised(self._study, plan)
-        horizon = self._tuner.tuned(plan, tunables_of(study, plan), depth, hints, lifted)
+        # On a network with other branches, a controller may sense at another side.
+        hints = [hint for hint in hints if is_fed_alike(hint, plan)]
+        horizon = self._tuner(plan).tuned(plan, tunables_of(study, plan), depth, hints, lifted)
         plan, positions = horizon.plan, zip(horizon.names, horizon.position.T, strict=True)
         used = {name: range(own.min(), own.max() + 1) for name, own in positions}
-        for kind in kinds_of(study):
+        for kind in kinds_of(as_built(study, plan)):
             plan = kind.trimmed(plan, used)
         tuned = self.as_it_is(horizon)
         if evaluate_plan(study, plan).investment < tuned.evaluation.investment:
-            return min(self.as_it_is(self._tuner.horizon(plan, lifted)), tuned, key=Tuned.merit)
+            return min(self.as_it_is(self._tuner(plan).horizon(plan, lifted)), tuned, key=Tuned.merit)
         return tuned
 
     def untuned(self, plan: Plan) -> Tuned:
         """At once, with the controllers that it has."""
-        return self.as_it_is(self._tuner.horizon(normalised(self._study, plan)[0]))
+        plan, _ = normalised(self._study, plan)
+        return self.as_it_is(self._tuner(plan).horizon(plan))
 
     def as_it_is(self, horizon: Horizon) -> Tuned:
         """Each level starts from the positions at its nearest step, so that an extreme one shows what happens there."""
-        study, timeline = self._study, self._tuner.timeline
+        study, timeline = self._study, self._tuner(horizon.plan).timeline
         steps = timeline.profile.step_of_each_level(np.arange(timeline.steps))
         start = horizon.position[(steps + timeline.steps * np.arange(timeline.years)[:, None]).ravel()]
         plan = rescheduled(study, horizon.plan, start=start.astype(np.int64))

@@ -8,7 +8,8 @@ from results.table import Table
 
 def operation(result: DisplayedResult) -> list[Table]:
     """The kinds' own tables, each with `_before` in its name. Those that are always written list purchases."""
-    tables = [table for display in displays(result, result.baseline) for table in display.tables() if not table.always]
+    shown = (display for display in displays(result, result.baseline) if display.in_baseline)
+    tables = [table for display in shown for table in display.tables() if not table.always]
     return [_before(table if result.baseline else replace(table, rows=[])) for table in tables]
 
 

@@ -100,10 +100,8 @@ def stored():
 
 def test_format_1_studies_open(stored):
     with_profile = load_study(STORED / "study-profile.toml")
-    assert stored.spec.model_fields_set | with_profile.spec.model_fields_set == set(Spec.model_fields) - {
-        "controls",
-        "assumed",
-    }
+    later = {"controls", "assumed", "switches", "new_regulators", "reconductoring"}
+    assert stored.spec.model_fields_set | with_profile.spec.model_fields_set == set(Spec.model_fields) - later
     assert [level.name for level in stored.levels] == ["night, year 1", "day, year 1", "night, year 2", "day, year 2"]
     assert (stored.levels[3].load_factor, stored.levels[3].price_per_mwh) == pytest.approx((0.9 * 1.02, 70.5 * 1.5))
     assert [(one.name, one.lowest) for one in stored.controls] == [("trafo 114", -4), ("regulator 238-109", -8)]

@@ -77,12 +77,10 @@ def tap_control(study: Study, gang: Gang, controller: TapController) -> TapContr
 
 
 class TapTunable(Tunable[TapController]):
-    key = "taps"
-
-    def __init__(self, study: Study, gang: Gang, position: tuple[int, ...], readings: Readings) -> None:
+    def __init__(self, key: str, study: Study, gang: Gang, position: tuple[int, ...], readings: Readings) -> None:
         leader = study.controls[gang.members[0]]
         self.name, self.steady, sensor = leader.name, len(set(position)) == 1, sensors(study)[leader.name]
-        self._bus = sensor.bus
+        self.key, self._bus = key, sensor.bus
         vm, delivered = readings.at(sensor.port, sensor.end)
         if sensor.before_branch:
             vm, delivered = vm / leader.ratio(np.array(position)[readings.levels]), -delivered

@@ -1,0 +1,1 @@
+"""Reconductoring: which stretches of line get which conductor."""

@@ -1,0 +1,47 @@
+"""Reconductoring as a kind of decision."""
+
+from planner.decisions.conductors import pricing
+from planner.decisions.conductors.display import ConductorDisplay
+from planner.decisions.kind import Assessment, Entries, Kind, Moments, Operation, SitePurchase
+from planner.decisions.no_genes import NoGenes
+from planner.decisions.normalising import Normaliser
+from planner.search.block import GeneBlock
+from planner.search.levels import LevelArrays
+from results.records.evaluation import Evaluation
+from results.records.plan import Plan
+from scenarios.documents.document import Document
+from scenarios.equipment.branches import buses_of, row_of
+
+
+class NewConductors(Kind):
+    key, noun, display = "conductors", "reconductoring", ConductorDisplay
+
+    def counts(self) -> dict[str, int]:
+        return {"stretches to reconductor": len(self.study.stretches)} if self.study.spec.reconductoring else {}
+
+    def located(self, plan: Plan, normaliser: Normaliser) -> Plan:
+        if not plan.conductors:
+            return plan
+        return plan.model_copy(update={self.key: pricing.located(self.study, plan.conductors, normaliser)})
+
+    def normalised(self, plan: Plan, normaliser: Normaliser) -> Entries:
+        return plan.conductors
+
+    def assess(self, plan: Plan, origin: str) -> Assessment:
+        return pricing.assess(self.study, plan.conductors)
+
+    def operation(self, plan: Plan, moments: Moments) -> Operation:
+        return Operation([])
+
+    def purchases(self, evaluation: Evaluation) -> list[SitePurchase]:
+        network = self.study.network
+        return [
+            SitePurchase(buses_of(network, row_of(network, one.branch))[1], (one.branch, one.conductor))
+            for one in evaluation.conductors
+        ]
+
+    def withdrawal(self) -> Document:
+        return {"reconductoring": None} if self.offered else {}
+
+    def genes(self, levels: LevelArrays, room_for: Plan) -> GeneBlock:
+        return NoGenes(self.key, levels)

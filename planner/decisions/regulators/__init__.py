@@ -1,0 +1,1 @@
+"""New line regulators: where to buy which, and a position for each level."""

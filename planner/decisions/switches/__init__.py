@@ -1,0 +1,1 @@
+"""Reconfiguration: which branches are open, the same at every level."""
