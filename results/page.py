@@ -1,6 +1,6 @@
 """The page that every kind of report fills in."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -17,11 +17,24 @@ class KeyFigure(NamedTuple):
     label: str
     text: str
     note: str = ""
+    unit: str = ""  # in smaller letters after its text
 
 
 class Picture(NamedTuple):
     figure: "Figure"
     caption: str
+
+
+class Map(NamedTuple):
+    """A page has at most one."""
+
+    data: Mapping[str, object]  # for its script, as JSON
+    caption: str
+
+
+class Points(NamedTuple):
+    title: str
+    lines: Sequence[str]
 
 
 class Notice(NamedTuple):
@@ -35,7 +48,8 @@ class Code(NamedTuple):
     title: str = ""  # With one, it is folded away on screen, and printed in columns.
 
 
-Block = str | Table | Picture | Notice | Code | None  # A string is a paragraph; None and empty tables are skipped.
+# A string is a paragraph. None, and tables and lists that are empty, are skipped.
+Block = str | Table | Picture | Map | Points | Notice | Code | None
 
 
 class Section(NamedTuple):
@@ -53,3 +67,4 @@ class Page:
     opening: Sequence[Block] = ()  # under the key figures, before the list of sections
     sections: Sequence[Section] = ()  # Those without a block are left out.
     footer: str = ""
+    dateline: str = ""  # under the title

@@ -54,7 +54,9 @@ def _again(result: DisplayedResult, folder: Path, figures: str | None) -> Iterat
     yield page_file(lambda: plan_page(result, pictures))
     drawn = {name: picture.figure for name, picture in pictures.items()}
     if figures:
-        yield from figure_files(drawn, figures)
+        from results.plots.plan.feeder import feeder_figure  # The page has a map of its own.
+
+        yield from figure_files({"feeder": feeder_figure(result), **drawn}, figures)
     else:
         wanted = [name for name in _ALWAYS_PLOTTED if name in drawn and not os.path.lexists(folder / f"{name}.svg")]
         yield from missing(folder, figure_files({name: drawn[name] for name in wanted}, "png"))

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from matplotlib import font_manager
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -38,8 +39,13 @@ def draw(figure: Figure, target: Path | IO[str], kind: str) -> None:
             if not text.get_text().isascii():
                 text.set_fontfamily([*dict.fromkeys([_FONT, *map(_font_with, text.get_text())]), "sans-serif"])
         undated: Any = {"Date": None} if kind == "svg" else None
+        if engine := figure.get_layout_engine():
+            # Left with an engine, even that called "none", savefig would draw everything twice.
+            figure.set_dpi(_DPI)
+            FigureCanvasAgg(figure)
+            engine.execute(figure)
+            figure.set_layout_engine(None)
         figure.savefig(target, format=kind, dpi=_DPI, metadata=undated)
-    figure.set_layout_engine("none")  # Laying out takes longer than drawing, and once is enough.
 
 
 @cache

@@ -24,7 +24,6 @@ _PLOTS: dict[str, Callable[..., None]] = {
     "convergence": convergence.plot_convergence,
 }
 _CAPTIONS = {
-    "feeder": "The network at its most stressed level, coloured by voltage.",
     "voltages": "The voltage at every bus, at the critical levels.",
     "voltage_range": "Each bar spans the voltages of all buses at one level.",
     "loading": "Each branch at the level that loads it most.",
@@ -55,7 +54,7 @@ def plots_of(result: DisplayedResult) -> dict[str, Callable[..., None]]:
 
 
 def plan_pictures(result: DisplayedResult, *, everything: bool) -> dict[str, Picture]:
-    """Voltages and convergence; with `everything`, each other figure that has something to show."""
+    """Voltages and convergence; with `everything`, each other figure of the report that has something to show."""
 
     def panel(kind: str, height: float) -> Figure:
         return single(partial(_PLOTS[kind], result), height)
@@ -64,7 +63,6 @@ def plan_pictures(result: DisplayedResult, *, everything: bool) -> dict[str, Pic
     if result.search and result.search.history:
         figures["convergence"] = panel("convergence", 3)
     if everything:
-        figures["feeder"] = feeder.feeder_figure(result)
         if len(result.levels) > MOST_LEVEL_PANELS:
             figures["voltage_range"] = panel("voltage_range", 3.4)
         if branches := len(loading.highest_loading(result)):
