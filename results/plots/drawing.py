@@ -12,10 +12,12 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from results.plots.margins import fit_margins
 from results.plots.style import styled
 
 _DPI = 150
 _FONT = "DejaVu Sans"
+_OPTIONS: dict[str, Any] = {"svg": {"metadata": {"Date": None}}, "png": {"pil_kwargs": {"compress_level": 3}}}
 
 
 def inline_svg(figure: Figure, prefix: str) -> str:
@@ -38,14 +40,14 @@ def draw(figure: Figure, target: Path | IO[str], kind: str) -> None:
         for text in figure.findobj(Text):
             if not text.get_text().isascii():
                 text.set_fontfamily([*dict.fromkeys([_FONT, *map(_font_with, text.get_text())]), "sans-serif"])
-        undated: Any = {"Date": None} if kind == "svg" else None
         if engine := figure.get_layout_engine():
             # Left with an engine, even that called "none", savefig would draw everything twice.
             figure.set_dpi(_DPI)
             FigureCanvasAgg(figure)
-            engine.execute(figure)
+            if not fit_margins(figure):
+                engine.execute(figure)
             figure.set_layout_engine(None)
-        figure.savefig(target, format=kind, dpi=_DPI, metadata=undated)
+        figure.savefig(target, format=kind, dpi=_DPI, **_OPTIONS.get(kind, {}))
 
 
 @cache

@@ -8,8 +8,12 @@ from matplotlib.figure import Figure
 from results.display import Display
 from results.gap import share_of_saving
 from results.page import Block, Code, KeyFigure, Notice, Page, Picture, Section
+from results.power_factor import with_power_factors
 from results.records.comparison import ComparisonRecord
+from results.report.first_page.decision import dateline
+from results.report.first_page.reasons import assumptions
 from results.tables import comparison as tables
+from results.tables import methods
 from results.tables.plan.inputs import toml_text
 from results.wording import money
 
@@ -27,14 +31,17 @@ def comparison_page(comparison: ComparisonRecord, kinds: Sequence[type[Display]]
             KeyFigure("investment", "Its investment", money(best.investment)),
             KeyFigure("npv", "Its NPV", money(best.npv), "over buying nothing"),
         ]
+    currency = comparison.study.get("economics", {}).get("currency")
+    figures = [one if one.text == "not known" else one._replace(unit=currency or "") for one in figures]
     curves: list[Block] = (
         [
             Picture(drawn["curves"], _CURVES_CAPTION),
-            tables.curves_table(comparison).head(200),
+            with_power_factors(tables.curves_table(comparison)).head(200),
         ]
         if "curves" in drawn
         else []
     )
+    assumed = assumptions(comparison.warnings)
     versions = ", ".join(f"{name} {version}" for name, version in comparison.versions.items())
     return Page(
         "Comparison of methods",
@@ -43,7 +50,8 @@ def comparison_page(comparison: ComparisonRecord, kinds: Sequence[type[Display]]
         "good" if best else "bad",
         figures,
         [
-            Notice("Warnings", comparison.warnings),
+            Notice("These figures rest on assumptions", assumed),
+            Notice("Warnings", [note for note in comparison.warnings if note not in assumed]),
             tables.decision(comparison.choice),
             *tables.caveats(comparison),
             *tables.chosen_plan_tables(comparison, kinds),
@@ -54,14 +62,17 @@ def comparison_page(comparison: ComparisonRecord, kinds: Sequence[type[Display]]
                 [
                     "Every plan is priced alike, by a power flow of each level. The gap is down to the lower bound.",
                     replace(tables.brief_methods_table(comparison), title=""),
+                    methods.explanations(comparison),
                     *tables.remarks(comparison),
                     Picture(drawn["comparison"], f"Each method had up to {comparison.time_limit:g} s."),
                 ],
             ),
+            Section("Equipment", methods.equipment(comparison)),
             Section("Gain against investment", curves),
             Section("Inputs", [Code(toml_text(comparison.study), "The study")]),
         ],
         f"Seed {comparison.seed}. {versions}.",
+        dateline(currency),
     )
 
 

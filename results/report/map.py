@@ -8,6 +8,7 @@ import numpy as np
 from network.arrays import Complexes
 from results.critical_levels import critical_levels, level_place
 from results.display import DisplayedResult
+from results.naming import bus_in_words, bus_names
 from results.page import Map
 from results.plain import printable
 from results.plots.plan import grades
@@ -15,7 +16,6 @@ from results.plots.plan.diagram import HIGHLIGHT, callouts_of, symbols_of, wirin
 from results.plots.plan.layout import Layout, layout_of
 from results.records.evaluation import Evaluation, LevelState
 from results.wording import listed
-from results.naming import bus_in_words, bus_names
 from scenarios.documents.document import MutableDocument
 
 _WIDTH, _MOST_HEIGHT, _LEAST_HEIGHT, _MARGIN, _ROW = 860, 620, 200, 34, 38  # in pixels

@@ -7,7 +7,10 @@ from dataclasses import replace
 from network.model.multiphase import MultiphaseNetwork
 from results import advice, headline
 from results.display import DisplayedResult, Room, displays
-from results.page import Block, Code, Notice, Page, Picture, Section
+from results.page import Block, Code, Notice, Page, Picture, Points, Section
+from results.power_factor import power_factor, with_power_factors
+from results.report.first_page import decision, reasons
+from results.report.map import network_map
 from results.report.render import render
 from results.table import Table
 from results.tables.plan import baseline, controllers, equipment, inputs, phases, states, worth
@@ -16,6 +19,7 @@ from results.tables.understood import understood
 from results.wording import at_most, counted
 
 _WIDTH, _MOST_LEVELS, _MOST_ROWS, _MOST_LINES = 100, 24, 60, 20
+_MOST_FIRST_ROWS = 12  # of purchases, which leaves the first page room for the reasons
 _VOLTAGES = "level load_factor hours vm_min_pu_before vm_min_pu vm_min_bus vm_max_pu_before vm_max_pu vm_max_bus"
 _FLOWS = "level price_per_mwh loss_kw_before loss_kw substation_kw substation_kvar tan_phi_before tan_phi"
 _LOADING = "level max_loading_percent_before max_loading_percent max_loading_branch"
@@ -27,13 +31,13 @@ def plan_page(result: DisplayedResult, pictures: Mapping[str, Picture]) -> Page:
     return Page(
         kind="Plan" if result.search else "Evaluation of a given plan",
         title=result.study.name,
-        headline=headline.headline(result),
+        dateline=decision.dateline(result.study.spec.economics.currency),
+        headline=decision.decision(result),
         tone=headline.tone(result),
-        figures=headline.key_figures(result),
-        opening=_opening(result),
+        figures=decision.key_figures(result),
+        opening=_first_page(result),
         sections=_sections(result, pictures) if pictures else (),
-        footer=f"Made by feeder-planner {result.versions.get('feeder-planner', '')} from {flows}."
-        " Money is in the study's own currency.",
+        footer=f"Made by feeder-planner {result.versions.get('feeder-planner', '')} from {flows}.",
     )
 
 
@@ -41,11 +45,27 @@ def notebook_card(result: DisplayedResult) -> str:
     """The decision and its main tables, as a fragment that takes a notebook's own colours."""
     levels = states.levels_in_brief(result, "Losses and voltages", states.IN_BRIEF, _MOST_LEVELS // 2)
     tables = [table for display in displays(result) for table in display.schedules(Room(_MOST_LEVELS // 2, _WIDTH))]
-    page = plan_page(result, {})
-    return render(replace(page, opening=[*page.opening, *tables, levels]), "card.html")
+    blocks = [equipment.purchases_in_brief(result).head(_MOST_ROWS), *_notes(result), *tables, levels]
+    return render(replace(plan_page(result, {}), headline=headline.headline(result), opening=blocks), "card.html")
 
 
-def _opening(result: DisplayedResult) -> list[Block]:
+def _first_page(result: DisplayedResult) -> list[Block]:
+    purchases = equipment.purchases_in_brief(result)
+    if (count := len(purchases.rows)) > _MOST_FIRST_ROWS:
+        note = f"The first {_MOST_FIRST_ROWS} of {count:,} rows. The list goes on after the notes for the engineer."
+        purchases = replace(purchases, rows=purchases.rows[:_MOST_FIRST_ROWS], note=f"{note} {purchases.note}".strip())
+    return [
+        Notice("These figures rest on assumptions", reasons.assumptions(result.warnings)),
+        Notice("Limits that this plan breaks", reasons.broken_limits(result), "bad"),
+        purchases,
+        Points("What drives it", reasons.drivers(result)),
+        Notice("Before you decide", reasons.cautions(result)),
+        reasons.firmness(result),
+    ]
+
+
+def _notes(result: DisplayedResult) -> list[Block]:
+    """What the first page says of limits and warnings, with the study's keys and in full."""
     warnings, free, moved = states.all_warnings(result), result.free_measures, advice.neutral_start(result)
     before = headline.failures(result.baseline, 3, table=None) if result.baseline and result.feasible else []
     return [
@@ -54,13 +74,23 @@ def _opening(result: DisplayedResult) -> list[Block]:
         Notice(states.EXISTING, headline.existing_failures(result, _MOST_LINES), "caution"),
         Notice("Free measures first", [advice.free_measures(result)]) if free and advice.worth_freeing(free) else None,
         Code(free.toml) if free and advice.worth_freeing(free) else advice.free_measures(result),
-        equipment.purchases_in_brief(result).head(_MOST_ROWS),
         Notice("The saving rests on where the taps start", [moved]) if advice.rests_on_taps(result) else moved,
         Notice(advice.binding_title(result), advice.binding(result), "good"),
         Notice("Limits that are broken if nothing is bought", before, "caution"),
         Notice("Warnings", at_most(warnings, _MOST_LINES, "warnings")),
         _proof(result),
     ]
+
+
+def _network_figures(result: DisplayedResult) -> Table:
+    table = worth.network_figures(result)
+    tangents = {"plan": result.mean_tan_phi, "before": result.baseline.mean_tan_phi if result.baseline else None}
+    rows = []
+    for figure, *values in table.rows:
+        if "tan phi" in figure:
+            rows.append(["mean power factor of the load", *(power_factor(tangents[key]) for key in table.keys[1:])])
+        rows.append([figure.replace("tan phi", "tan φ"), *values])
+    return replace(table, title="", rows=rows)
 
 
 def _proof(result: DisplayedResult) -> str:
@@ -83,8 +113,14 @@ def _sections(result: DisplayedResult, pictures: Mapping[str, Picture]) -> list[
     if not result.study.spec.limits.ratings:
         unrated = "The study leaves the ratings out (limits.ratings = false), so loading was not checked."
     voltages = [by_level("By level", _VOLTAGES), phases.phases_in_brief(result, _MOST_LEVELS)]
+    purchases = equipment.purchases_in_brief(result)
+    losses = [with_power_factors(by_level("", _FLOWS))] if any(state.converged for state in result.levels) else []
     return [
-        Section("The network", [picture("feeder"), replace(worth.network_figures(result), title="")]),
+        Section("Notes for the engineer", _notes(result)),
+        Section(
+            "All purchases", [replace(purchases, title="").head(_MOST_ROWS)] * (len(purchases.rows) > _MOST_FIRST_ROWS)
+        ),
+        Section("The network", [network_map(result), _network_figures(result)]),
         Section("Voltages", [picture("voltages"), picture("voltage_range"), *voltages]),
         Section(
             "The feeder's own controls", [replace(phases.own_controls_in_brief(result), title="").head(_MOST_ROWS)]
@@ -96,7 +132,7 @@ def _sections(result: DisplayedResult, pictures: Mapping[str, Picture]) -> list[
         ),
         Section("Controllers", [table.head(_MOST_ROWS) for table in controllers.controllers_in_brief(result)]),
         Section("Loading", [picture("loading"), by_level("By level", _LOADING)] if rated else [unrated]),
-        Section("Losses", [by_level("", _FLOWS)] if any(state.converged for state in result.levels) else []),
+        Section("Losses", losses),
         Section("Costs", [_basis(result), worth.costs_in_brief(result), picture("payback")]),
         Section("If nothing is bought", _nothing_bought(result)),
         Section("Replay", [picture("replay"), *replay_in_brief(result)]),

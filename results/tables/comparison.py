@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from results.display import Display
 from results.gap import percent_of_saving, share_of_saving
+from results.power_factor import power_factor
 from results.records.appraisal import rests_on_unpriced_energy
 from results.records.comparison import Choice, ComparisonRecord, Figures
 from results.table import MONEY, Column, Table
@@ -117,7 +118,7 @@ def decision(choice: Choice) -> str:
         ("investment", chosen.investment, money(chosen.investment)),
         ("NPV", chosen.npv, money(chosen.npv)),
         (f"loss {'increase' if cut < 0 else 'reduction'}", chosen.loss_reduction_percent, f"{abs(cut):.1f} %"),
-        ("tan φ", chosen.tan_phi, f"{chosen.tan_phi or 0:z.3f}"),
+        ("tan φ", chosen.tan_phi, f"{chosen.tan_phi or 0:z.3f} (power factor {power_factor(chosen.tan_phi)})"),
     ]
     figures = ", ".join(f"{name} {text}" for name, value, text in shown if value is not None)
     source = "to buy nothing" if choice.method == "baseline" else f"that of {choice.method}"

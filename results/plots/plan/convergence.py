@@ -40,7 +40,8 @@ def plot_convergence(result: ResultRecord, ax: Axes) -> None:
         ax.set_ylim(y[-1] - 1, y[-1] + 1)
     span = max(x[-1], 1)
     ax.set_xlim(-0.02 * span, 1.02 * span)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
+    ax.locator_params(axis="y", nbins=5)
     ax.yaxis.set_major_formatter(thousands())
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small")

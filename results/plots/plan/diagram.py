@@ -8,10 +8,10 @@ import numpy as np
 from network.arrays import Bools, Complexes, Ints
 from network.model import Network
 from results.display import DisplayedResult, Marker, displays
+from results.naming import bus_names
 from results.plots.plan.layout import layout_of
 from results.plots.plan.tree import forest_of
 from results.records.evaluation import Evaluation
-from results.naming import bus_names
 
 _SUBSTATION = Marker("substation", "D", "solid", 7)
 _MOST_FULL_SIZE = 40  # symbols of one sort; more are drawn at half their size

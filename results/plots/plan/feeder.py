@@ -70,7 +70,7 @@ def _draw(result: DisplayedResult, evaluation: Evaluation, place: int, ax: Axes)
             ax.plot(spots.real, spots.imag, marker.symbol, markersize=size, label=marker.label, **look)
     found = "the power flow does not converge"
     if state.converged:
-        found = f"lowest {state.vm_min_pu:.4f} pu, at bus {literal(state.vm_min_bus, 20)}"
+        found = f"from {state.vm_min_pu:.4f} to {state.vm_max_pu:.4f} pu"
     case = "With the plan" if evaluation is result else "Nothing bought"
     side_by_side = ax.get_position(original=True).width < 0.5
     ax.set_title(f"{case}, at {literal(state.name, 30)}:{chr(10) if side_by_side else ' '}{found}")

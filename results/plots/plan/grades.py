@@ -39,7 +39,7 @@ def voltage_key(study: Study) -> dict[int, str]:
 
 
 def graded_voltages(study: Study, state: LevelState, phase: str = "") -> Graded:
-    """For each node, the voltage nearest to a limit or farthest beyond one: of all its phases, or of one of `phases`."""
+    """For each node, the voltage nearest to a limit or farthest beyond one: of all phases, or of one."""
     network, voltages = study.network, voltages_of(study.network)
     low, high = study.spec.limits.voltage_bands(network.vn_kv)
     values, fed_by = np.full(network.node_count, np.nan), forest_of(network).parent

@@ -35,5 +35,6 @@ def plot_payback(result: DisplayedResult, ax: Axes) -> None:
     if gain.payback_years is not None and gain.payback_years <= years:
         ax.plot(gain.payback_years, 0, "o", color=INK, label=f"paid back after {duration(gain.payback_years)}")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.locator_params(axis="y", nbins=5)
     ax.yaxis.set_major_formatter(thousands())
     ax.legend(fontsize="small")

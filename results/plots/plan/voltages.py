@@ -19,6 +19,7 @@ from results.plots.style import (
     AFTER,
     BEFORE,
     COLOURS,
+    FAINT,
     FILLS,
     INK,
     LIMIT,
@@ -44,10 +45,13 @@ def voltages_figure(result: DisplayedResult) -> Figure:
     """A panel for each level, or for the critical ones."""
     places = critical_levels(result, MOST_LEVEL_PANELS)
     figure = new_figure(1.65 * len(places) + (0.8 if len(places) > 1 else 1.7))
-    panels = figure.subplots(len(places), sharex=True, sharey=True, squeeze=False)[:, 0]
+    panels = figure.subplots(len(places), squeeze=False)[:, 0]
     for ax, place in zip(panels, places, strict=True):
         _profile(result, ax, place)
     _frame(result, panels[-1], places)
+    for ax in panels[:-1]:  # Ticks are most of the work of drawing, so the upper panels get the grid alone.
+        ax.set(xticks=[], xlim=panels[-1].get_xlim(), ylim=panels[-1].get_ylim())
+        ax.vlines(panels[-1].get_xticks(), *ax.get_ylim(), color=FAINT, linewidth=0.8, zorder=0.5)
     legend(figure, *panels)
     return figure
 
@@ -129,7 +133,7 @@ def _along_feeders(network: Network, vm: Floats) -> tuple[Floats, Floats]:
 def _frame(result: DisplayedResult, ax: Axes, places: list[int]) -> None:
     network = result.study.network
     if len(network.buses) <= _MOST_NAMED:
-        name_ticks(ax, [network.bus_ids[row] for row in _bus_order(network)])
+        name_ticks(ax, [network.bus_ids[row] for row in _bus_order(network)], room=80)
         ax.set(xlabel="bus", xlim=(-0.7, len(network.buses) - 0.3))
     else:
         ax.set_xlabel("branches from the substation")

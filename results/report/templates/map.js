@@ -9,7 +9,7 @@
   const [WIDTH, HEIGHT] = data.size;
   const INK = "#1f2933", GREY = "#9aa3ad", FILLS = { solid: INK, grey: GREY, hollow: "#fff" };
   const BEYOND = [3, 4], UNKNOWN = 5;  // of the grades in results/plots/plan/grades.py
-  const MOST_DOTS = 600, MOST_LABELLED = 250, MOST_CALLOUTS = 40, MOST_ZOOM = 500, REACH = 9;
+  const MOST_DOTS = 600, MOST_LABELLED = 150, MOST_CALLOUTS = 40, MOST_ZOOM = 500, REACH = 9;
   // The outline of each of matplotlib's markers, from -1 to 1. Any other is drawn as a circle.
   const SHAPES = {
     s: [-1, -1, 1, -1, 1, 1, -1, 1], D: [0, -1.4, 1.4, 0, 0, 1.4, -1.4, 0], d: [0, -1.4, .8, 0, 0, 1.4, -.8, 0],

@@ -8,7 +8,9 @@ from planner.reporting import write_report
 from planner.result import Comparison
 from results.plots.comparison import curves_figure, methods_figure
 from results.records.comparison import Choice, MethodRow
+from results.records.plan import Plan
 from results.tables import comparison as tables
+from results.tables import methods
 
 HOSTILE = "=<b>$x$</b>"
 
@@ -75,3 +77,22 @@ def test_a_comparison_without_any_plan_still_has_its_page(mixed, tmp_path):
     folder = empty.save(tmp_path / "run")
     assert "No method found a feasible plan." in (folder / "report.html").read_text("utf-8")
     assert not (folder / "chosen-plan.json").exists()
+
+
+def test_each_method_is_explained_and_equal_purchases_share_rows(mixed):
+    said = dict(methods.explanations(mixed).rows)
+    assert list(said) == [row.method for row in mixed.methods]
+    assert "annealing" in said["ga"]
+    assert "starts from the plan of ga" in said["exact"]
+    published = mixed.model_copy(update={"study": mixed.study | {"search": {"preset": "paper"}}})
+    assert "annealing" not in dict(methods.explanations(published).rows)["ga"]
+
+    plans = [
+        {"capacitors": [{"bus": 7, "fixed_kvar": 300, "kvar": 300}]},
+        {"generators": [{"bus": 9, "unit": "diesel", "p_kw": 50}]},
+        {"capacitors": [{"bus": 7, "fixed_kvar": 300, "kvar": 300}]},
+    ]
+    rows = [row.model_copy(update={"plan": Plan(**plan)}) for row, plan in zip(mixed.methods, plans, strict=False)]
+    banks, units = methods.equipment(mixed.model_copy(update={"methods": rows}))
+    assert banks.cells() == [["ga, greedy", "7", "300"], ["approach-1", "none", "-"]]
+    assert units.cells() == [["ga, greedy", "none", "-"], ["approach-1", "9", "diesel"]]

@@ -1,4 +1,5 @@
 import io
+from itertools import combinations
 from xml.etree import ElementTree
 
 import matplotlib as mpl
@@ -6,14 +7,16 @@ import numpy as np
 import pytest
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 import planner
 from results.files.figures import save_figure
 from results.plots.drawing import inline_svg
 from results.plots.plan.feeder import feeder_figure
 from results.plots.plan.figures import plan_pictures, plots_of
-from results.plots.style import LIMIT
+from results.plots.plan.grades import BELOW, COLOURS
 from tests.results import runs
+from tests.scenarios.studies import BANKS
 
 
 def drawn(result, kind, **choices):
@@ -72,21 +75,42 @@ def test_the_search_ends_at_the_plans_cost():
 def test_just_the_buses_below_the_limit_are_red(run):
     ax = run().plot("feeder", Figure().subplots())
     red = sum(
-        len(line.get_xdata()) for line in ax.lines if line.get_marker() == "o" and to_hex(line.get_color()) == LIMIT
+        len(line.get_xdata())
+        for line in ax.lines
+        if line.get_marker() == "o" and to_hex(line.get_color()) == COLOURS[BELOW]
     )
     assert red == sum(vm < run().study.spec.limits.vm_min_pu for vm in run().levels[0].vm_pu)
 
 
 def test_the_titles_of_a_map_are_not_cut_off(tmp_path):
     save_figure(figure := feeder_figure(runs.every_section()), tmp_path / "feeder.png")
-    assert len(figure.axes) == 3
+    assert len(figure.axes) == 2
     assert max(ax.get_tightbbox().y1 for ax in figure.axes) <= figure.bbox.y1
+
+
+@pytest.mark.parametrize("buses", [range(2, 22), range(6, 34, 3)])
+def test_the_labels_of_a_crowded_map_do_not_collide(buses, tmp_path):
+    study = runs.simple_study(capacitors=BANKS)
+    result = planner.evaluate(study, {"capacitors": [{"bus": bus, "kvar": 300} for bus in buses]})
+    save_figure(figure := feeder_figure(result), tmp_path / "feeder.png")
+    texts = figure.axes[-1].texts
+    assert sum("kvar" in text.get_text() for text in texts) == len(buses)
+    boxes = [Text.get_window_extent(text) for text in texts]  # without a callout's line
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+
+
+def test_no_label_is_cut_off_or_covers_the_legend(tmp_path):
+    for name, (figure, _) in plan_pictures(runs.awkward(), everything=True).items():
+        save_figure(figure, tmp_path / f"{name}.png")
+        boxes = [one.get_tightbbox() for one in (*figure.axes, *figure.legends)]
+        assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners()), name
+        assert not any(one.overlaps(other) for one, other in combinations(boxes, 2)), name
 
 
 def test_names_are_drawn_as_typed():
     pictures = plan_pictures(runs.awkward(), everything=True)
-    for name in ("feeder", "voltages", "voltage_range"):
-        svg = ElementTree.fromstring(inline_svg(pictures[name].figure, "f"))
+    for figure in (feeder_figure(runs.awkward()), pictures["voltages"].figure, pictures["voltage_range"].figure):
+        svg = ElementTree.fromstring(inline_svg(figure, "f"))
         assert set(runs.AWKWARD) <= {text.text for text in svg.findall(".//{*}text")}
 
 

@@ -25,7 +25,7 @@ def open_report(browser, folder):
     assert browser.open(Path(folder, "report.html")) == ([], [])
     assert browser.chrome.title == AWKWARD_TITLE
     assert browser.texts("h1") == [AWKWARD_TITLE]
-    assert browser.texts("script") == []
+    assert browser.texts("script:not(#map-script, .map script)") == []
     assert browser.texts("figure svg")
     assert browser.chrome.execute_script("return document.documentElement.scrollWidth <= window.innerWidth")
 

@@ -1,0 +1,96 @@
+"""The decision in a few sentences, and its figures."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from results import headline
+from results.display import DisplayedResult, displays
+from results.page import KeyFigure
+from results.report.first_page.words import amount, hours_a_year, limit_name, sites, worst_of_each
+from results.wording import buses, counted, duration, listed
+
+_CENT = 0.005
+_AMOUNTS = ("investment", "total_cost", "npv")
+
+
+def dateline(currency: str | None) -> str:
+    today = date.today()
+    unit = f"Amounts are in {currency}." if currency else "Amounts are in the currency of the study's prices."
+    return f"Report of {today.day} {today:%B %Y}. {unit}"
+
+
+def key_figures(result: DisplayedResult) -> list[KeyFigure]:
+    currency = result.study.spec.economics.currency or ""
+    return [one._replace(unit=currency * (one.key in _AMOUNTS)) for one in headline.key_figures(result)]
+
+
+def decision(result: DisplayedResult) -> str:
+    return " ".join(_sentences(result))
+
+
+def _sentences(result: DisplayedResult) -> Iterator[str]:
+    equipment, finished = _equipment(result), not headline.interrupted(result)
+    bought = f"{equipment}, for {amount(result, result.investment)}" if equipment else "nothing"
+    if not finished:
+        yield "The search was interrupted, so a better plan may exist."
+    if not result.feasible:
+        verdict = (
+            "No plan was found that keeps the limits. The nearest"
+            if result.search
+            else "This plan breaks the limits. It"
+        )
+        yield f"{verdict} buys {bought}."
+        return
+    yield f"Buy {bought}." if result.search and finished else f"This plan buys {bought}."
+    if not equipment and result.search and finished and result.search.stopped_by != "nothing to choose":
+        yield "No purchase was found that pays for itself within the limits."
+    yield _limits(result, "This" if equipment or not result.search else "The network")
+    yield from _worth(result)
+
+
+def _equipment(result: DisplayedResult) -> str:
+    phrase = headline.equipment(result)
+    for display in displays(result):
+        ids = [site.bus for site in display.new_sites()]
+        if display.bought and (named := sites(result, ids)):
+            phrase = phrase.replace(display.bought, display.bought.replace(f" at {buses(ids)}", f" at {named}"))
+    return phrase
+
+
+def _limits(result: DisplayedResult, subject: str) -> str:
+    """Of a feasible plan."""
+    baseline, replay = result.baseline, result.replay
+    standing = worst_of_each(result.existing_violations)
+    before = worst_of_each([*baseline.violations, *baseline.existing_violations]) if baseline else {}
+    if replay and replay.hours_outside_limits:
+        outside = f"outside the limits for {hours_a_year(replay.hours_outside_limits)}"
+        if result.follows_replay:
+            return f"The network is then {outside}, which the study allows."
+        return f"The limits hold at the load levels studied, but over the whole year the network is {outside}."
+    cured = listed([limit_name(limit) for limit in before if limit not in standing])
+    cure = f"{subject} brings the network within {cured}, which it breaks today" if cured else ""
+    if standing:
+        left = listed([limit_name(limit) for limit in standing])
+        return f"{f'{cure}. It' if cure else 'The network'} still breaks {left}, but no worse than today."
+    if result.study.spec.limits.existing == "no-worse" and replay:
+        return f"{f'{cure}. ' * bool(cure)}Each place keeps its limits or, if it breaks one today, gets no worse."
+    return f"{cure}." if cure else "The network keeps all the study's limits."
+
+
+def _worth(result: DisplayedResult) -> Iterator[str]:
+    if not (gain := headline.shown_gain(result)):
+        return
+    years = headline.horizon_years(result.study.spec.economics)
+    horizon = f" over {counted(years, 'year')}" if years else " at present value"
+    if gain.npv > _CENT and headline.unpriced(result):
+        yield (
+            f"The total cost is {amount(result, gain.npv)} lower{horizon}, but that is not a true saving:"
+            " the generators run less, and the study puts no price on the energy that is bought instead."
+        )
+    elif gain.npv > _CENT:
+        net = ", net of its price" if result.investment else ""
+        payback = f", and pays back in {duration(gain.payback_years)}" if gain.payback_years is not None else ""
+        yield f"The plan saves {amount(result, gain.npv)}{horizon}{net}{payback}."
+    elif gain.npv < -_CENT:
+        loss = amount(result, -gain.npv)
+        yield f"The plan does not pay for itself: it costs {loss} more than buying nothing{horizon}."
