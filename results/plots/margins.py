@@ -31,7 +31,7 @@ def fit_margins(figure: Figure) -> bool:
     pad = _PAD_INCHES * figure.dpi
     x0, x1 = left[0] + pad, wide - right[-1] - 2 * pad  # The last tick's label moves outwards as its panel widens.
     y0, y1 = below[-1] + pad + max((box.y1 for box in legends), default=0), high - above[0] - pad
-    across, down = max(right[:-1] + left[1:], default=0) + 3 * pad, max(below[:-1] + above[1:], default=0) + pad
+    across, down = max(right[:-1] + left[1:], default=0) + 3 * pad, max(below[:-1] + above[1:], default=0) + 2 * pad
     width, height = (x1 - x0 - across * (columns - 1)) / columns, (y1 - y0 - down * (rows - 1)) / rows
     if min(width, height) <= 0:
         return False

@@ -98,8 +98,9 @@ def breach(result: ResultRecord, broken: Violation) -> str:
 
 
 def worst_of_each(violations: Sequence[Violation]) -> dict[str, Violation]:
-    """By limit."""
-    return {one.limit: one for one in sorted(violations, key=lambda one: abs((one.value or 0) - (one.bound or 0)))}
+    """By limit, with voltages first."""
+    worst = {one.limit: one for one in sorted(violations, key=lambda one: abs((one.value or 0) - (one.bound or 0)))}
+    return {limit: worst[limit] for limit in dict.fromkeys([*_LIMITS, *worst]) if limit in worst}
 
 
 def sentence(clause: str) -> str:

@@ -59,10 +59,11 @@ def test_a_plan_is_reported_by_phase_and_opens_without_its_script(cli, path):
             "3-phase wye",
             "Voltages by phase",
             "If they start at neutral",
-            "It still breaks vm_min_pu and max_loading_percent",
         ):
             assert part in text
         assert "keeps every limit" not in text
+    assert "It still breaks vm_min_pu and max_loading_percent" in " ".join(run.out.split())
+    assert "still breaks the lower voltage limit and the limit on loading" in page
     assert "from unbalanced power flows" in page
     tables = planner.load_result("run").tables()
     assert len(tables["phase_voltages"]) == 4 * 3 + 1 + 2
