@@ -17,7 +17,7 @@ PACKAGES = ("planner", "ga", "network", "scenarios", "results")
 MAY_NAME_A_KIND = (
     *("planner/decisions/banks", "planner/decisions/generators", "planner/decisions/taps"),
     *("planner/decisions/switches", "planner/decisions/regulators", "planner/decisions/conductors"),
-    *("planner/methods/bank_sizing", "scenarios/study", "scenarios/equipment", "results/records"),
+    *("planner/methods/bank_sizing", "planner/starter", "scenarios/study", "scenarios/equipment", "results/records"),
     *("network", "planner/cli/commands/flow.py", "planner/cli/phase_flow.py"),
     *("scenarios/cases", "results/tables/cases", "planner/checking.py"),
     *("planner/analysis/opf", "planner/analysis/dispatch", "planner/analysis/stability"),

@@ -13,7 +13,7 @@ from network.model.graph import ROOT, spanning_tree
 from network.model.multiphase import GROUND, MultiphaseNetwork
 
 Connection = Literal["wye", "delta"]
-_PRIMARY_KV = 1, 40  # Secondaries are below this range, and the grid that feeds the substation is above it.
+PRIMARY_KV = 1, 40  # Secondaries are below this range, and the grid that feeds the substation is above it.
 
 
 class Voltages(NamedTuple):
@@ -102,7 +102,7 @@ def phase_counts(network: MultiphaseNetwork) -> Ints:
 
 def is_primary(network: MultiphaseNetwork) -> Bools:
     """For each node of the diagram. In a low-voltage network, all are."""
-    primary = (network.vn_kv > _PRIMARY_KV[0]) & (network.vn_kv <= _PRIMARY_KV[1])
+    primary = (network.vn_kv > PRIMARY_KV[0]) & (network.vn_kv <= PRIMARY_KV[1])
     return primary if np.delete(primary, network.sources.node).any() else np.ones(network.node_count, bool)
 
 

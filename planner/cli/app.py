@@ -10,6 +10,7 @@ import typer
 
 from network.errors import InputError, SolveError
 from planner.cli import commands, terminal
+from planner.cli.help import PlainCommand
 from planner.cli.process import shielded
 
 _FIRST = ("examples", "init", "check", "plan", "evaluate", "report", "export")  # in the order of use
@@ -24,16 +25,25 @@ def _show_version(asked: bool) -> None:
 def _options(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
-    """Plan capacitor banks and generator dispatch for distribution networks. Start with: planner plan pereira-69"""
+    """Plan capacitor banks and generator dispatch for distribution networks.
+
+    Start from your own network with: planner init --network FILE. Or try an example: planner plan pereira-69
+    """
 
 
 def build() -> typer.Typer:
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app = typer.Typer(
+        context_settings={"help_option_names": ["-h", "--help"]},
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
     app.callback()(_options)
     for name in dict.fromkeys([*_FIRST, *(module.name for module in pkgutil.iter_modules(commands.__path__))]):
         command = import_module(f"{commands.__name__}.{name}").command
         # Left to itself, the list of commands cuts each description short.
-        app.command(name, short_help=command.__doc__ and command.__doc__.partition("\n")[0])(command)
+        app.command(name, cls=PlainCommand, short_help=command.__doc__ and command.__doc__.partition("\n")[0])(command)
     return app
 
 

@@ -23,7 +23,7 @@ def deliver(save: Callable[[], str], show: Callable[[], None], *, stderr: bool =
         terminal.say(wrote, stderr=stderr)
 
 
-def deliver_result(result: "Result", folder: Path, *, report: bool) -> None:
+def deliver_result(result: "Result", folder: Path, *, report: bool, as_json: bool) -> None:
     # Imports take time, so they stand where Ctrl-C is put off.
     def save() -> str:
         from results.files import plan
@@ -33,10 +33,15 @@ def deliver_result(result: "Result", folder: Path, *, report: bool) -> None:
 
     def show() -> None:
         from planner.cli import summary
+        from results.files.result_file import result_text
 
-        summary.show(result)
+        if as_json:
+            terminal.warn(result.warnings)
+            print(result_text(result), end="")
+        else:
+            summary.show(result)
 
-    deliver(save, show)
+    deliver(save, show, stderr=as_json)
 
 
 def deliver_with_plot(show: Callable[[], None], figure: Callable[[], "Figure"], plot: Path | None) -> None:

@@ -9,6 +9,7 @@ from planner.sweeps.run import finished, shard_of
 from results.files.sweep_folder import Folder
 from results.files.sweep_report import publish_with_report
 from results.records.sweep_index import index_of
+from results.table import Cell, Table
 from results.tables.sweep import digest
 from results.tables.sweep.result import SweepResult
 from results.wording import counted
@@ -17,16 +18,30 @@ from scenarios.sweeps.resolve import Sweep
 _MOST_ROWS = 25
 
 
-def show(result: SweepResult) -> None:
+def show(result: SweepResult, *, as_json: bool) -> None:
+    if as_json:
+        terminal.show_json({"name": result.index.name} | {table.name: _records(table) for table in result.tables})
+    else:
+        _show_tables(result)
+    terminal.warn([*digest.run_warnings(result), *digest.causes(result)])
+
+
+def _records(table: Table) -> list[dict[str, Cell]]:
+    """JSON has no NaN."""
+    return [
+        {key: cell if cell == cell else None for key, cell in zip(table.keys, row, strict=True)} for row in table.rows
+    ]
+
+
+def _show_tables(result: SweepResult) -> None:
     terminal.say(result.index.name, "bold")
     terminal.say(digest.headline(result))
     sheets.show(digest.costs(result).head(_MOST_ROWS))
     sheets.show(digest.plans(result).head(_MOST_ROWS))
     sheets.show(result.tables.rank_tests.head(_MOST_ROWS))
-    terminal.warn([*digest.run_warnings(result), *digest.causes(result)])
 
 
-def deliver_sweep(result: SweepResult, out: Path, *, report: bool) -> int:
+def deliver_sweep(result: SweepResult, out: Path, *, report: bool, as_json: bool) -> int:
     """Write a whole sweep's tables and report, print it, and give the exit status."""
     folder = Folder(out)
 
@@ -34,7 +49,7 @@ def deliver_sweep(result: SweepResult, out: Path, *, report: bool) -> int:
         written = publish_with_report(result, folder.path) if report else folder.publish(result)
         return f"\nWrote to {folder.path}: {', '.join(path.name for path in written)}"
 
-    deliver(save, lambda: show(result))
+    deliver(save, lambda: show(result, as_json=as_json), stderr=as_json)
     if unfinished := result.counts["failed"] + result.counts["missing"]:
         terminal.warn([f"{counted(unfinished, 'run')} without a result; run the sweep again to try only those"])
     return terminal.INFEASIBLE if unfinished or not result.feasible_runs else 0

@@ -15,7 +15,7 @@ Methods = Annotated[
         metavar="NAMES", help="Some of ga, approach-1, approach-2, opf-rounded, greedy and exact, with commas between."
     ),
 ]
-TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="For each method.")]
+TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="Stop each method after this long.")]
 Budget = Annotated[float | None, typer.Option(metavar="AMOUNT", help="Choose a plan that invests at most this.")]
 LossTarget = Annotated[
     float | None, typer.Option(metavar="PERCENT", help="Choose a plan that cuts the yearly losses by at least this.")
@@ -38,6 +38,7 @@ def command(
     out: options.Out = None,
     overwrite: options.Overwrite = False,
     no_report: options.NoReport = False,
+    as_json: options.AsJson = False,
 ) -> None:
     """Run the search, OPF-based sizing, greedy placement and the exact method on one study, priced alike."""
     from planner.cli.delivery import deliver
@@ -46,11 +47,10 @@ def command(
     from results.files import comparison as outputs
     from results.files.folder import claimed
     from results.records.comparison import wishes
-    from scenarios.documents.overrides import parse_settings
     from scenarios.study.study import load_study
 
     wished = wishes(budget, loss_target, tan_phi_target)
-    loaded = load_study(study, parse_settings(settings or ()))
+    loaded = load_study(study, options.overrides(settings))
     comparer = Comparer(loaded, ",".join(methods) if methods else None, time_limit, seed, jobs)
     with claimed(out, f"{Path(study).stem}-compared", overwrite=overwrite) as folder:
         terminal.warn(loaded.notes)
@@ -64,16 +64,20 @@ def command(
             outputs.save(comparison, DISPLAYS, folder, report=not no_report)
             return f"\nWritten to {folder}"
 
-        deliver(save, lambda: _show(comparison, loaded.notes))
+        deliver(save, lambda: _show(comparison, loaded.notes, as_json=as_json), stderr=as_json)
     raise typer.Exit(status)
 
 
-def _show(comparison: "Comparison", warned: Sequence[str]) -> None:
+def _show(comparison: "Comparison", warned: Sequence[str], *, as_json: bool) -> None:
     from planner.cli import sheets
     from planner.decisions.registry import DISPLAYS
+    from results.files.comparison_file import comparison_text
     from results.tables import comparison as tables
 
     terminal.warn(note for note in comparison.warnings if note not in warned)
+    if as_json:
+        print(comparison_text(comparison), end="")
+        return
     terminal.say(comparison.name, "bold")
     sheets.show(tables.brief_methods_table(comparison))
     terminal.say()

@@ -15,16 +15,16 @@ def command(
     out: options.Out = None,
     overwrite: options.Overwrite = False,
     no_report: options.NoReport = False,
+    as_json: options.AsJson = False,
 ) -> None:
     """Price a given plan and check its limits."""
     from planner.cli.delivery import deliver_result
     from planner.planning import evaluate
     from results.files.folder import claimed
-    from scenarios.documents.overrides import parse_settings
     from scenarios.study.study import load_study
 
-    loaded = load_study(study, parse_settings(settings or ()))
+    loaded = load_study(study, options.overrides(settings))
     with claimed(out, f"{Path(study).stem}-evaluated", overwrite=overwrite) as folder:
         result = evaluate(loaded, plan)
-        deliver_result(result, folder, report=not no_report)
+        deliver_result(result, folder, report=not no_report, as_json=as_json)
     raise typer.Exit(0 if result.feasible else terminal.INFEASIBLE)

@@ -11,7 +11,7 @@ from planner.cli import terminal
 
 
 def command(
-    result: Annotated[Path, typer.Argument(help="The folder of a result, or its result.json.")],
+    result: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a result, or its result.json.")],
     out: Annotated[
         Path, typer.Option(metavar="FILE", help="The file to write: .json for pandapower, .dss for OpenDSS.")
     ],

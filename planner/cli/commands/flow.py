@@ -40,7 +40,7 @@ class QLimits(StrEnum):
 
 
 def command(
-    network: Annotated[str, typer.Argument(help="A network file, or a bundled network's name.")],
+    network: Annotated[str, typer.Argument(metavar="NETWORK", help="A network file, or a bundled network's name.")],
     base_kv: options.BaseKv = None,
     loads: options.Loads = None,
     sheet: options.Sheet = None,
@@ -49,10 +49,7 @@ def command(
     load_columns: options.LoadColumns = None,
     base_mva: options.BaseMva = None,
     substation: options.Substations = None,
-    disable: Annotated[
-        list[str] | None,
-        typer.Option(metavar="ELEMENT", help="An element of an OpenDSS script to leave out, as in Capacitor.c83."),
-    ] = None,
+    disable: options.Disable = None,
     method: Annotated[
         FlowMethod,
         typer.Option(help="auto is backward-forward, or Newton where that fails. sweep means backward-forward too."),
@@ -70,18 +67,8 @@ def command(
 
     if q_limits and method.is_backward_forward:
         raise InputError(f"--q-limits: chooses among Newton's treatments; leave it out, or leave out --method {method}")
-    model = load_network(
-        network,
-        base_kv=base_kv,
-        loads=loads,
-        sheet=sheet,
-        load_sheet=load_sheet,
-        columns=options.named_columns(columns, "--columns"),
-        load_columns=options.named_columns(load_columns, "--load-columns"),
-        base_mva=base_mva,
-        substation=options.with_commas(substation) if substation else None,
-        disable=options.with_commas(disable) if disable else None,
-    )
+    reading = options.reading(base_kv, loads, sheet, load_sheet, columns, load_columns, base_mva, substation, disable)
+    model = load_network(network, **reading)
     if q_limits or method is not FlowMethod.auto:
         refuse_unbalanced(model, "--q-limits" if q_limits else f"--method {method}")
     terminal.warn(model.notes)

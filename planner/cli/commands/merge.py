@@ -13,6 +13,7 @@ def command(
         Path | None, typer.Option(metavar="DIR", help="Where to gather them. A single folder needs none.")
     ] = None,
     no_report: options.NoReport = False,
+    as_json: options.AsJson = False,
 ) -> None:
     """Join the shards of a sweep, and write its tables and report."""
     from planner.cli.sweep_output import deliver_sweep, show
@@ -25,6 +26,6 @@ def command(
     try:
         result = merge(folders, out)
     except Unstored as error:
-        show(error.result)
+        show(error.result, as_json=as_json)
         raise
-    raise typer.Exit(deliver_sweep(result, out, report=not no_report))
+    raise typer.Exit(deliver_sweep(result, out, report=not no_report, as_json=as_json))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from network.errors import InputError
+from planner.arguments import TIME_LIMIT, check
 from planner.cli import options, terminal
 from planner.extras import require
 
@@ -27,35 +28,39 @@ def command(
         bool, typer.Option("--certify", help="Prove how far the plan can be from the best one.")
     ] = False,
     time_limit: Annotated[
-        float | None, typer.Option(min=0, metavar="SECONDS", help="How long --certify may take. Default: 60.")
+        float | None,
+        typer.Option(
+            min=0,
+            metavar="SECONDS",
+            help="Stop the search after this long. With --certify it limits the proof instead, by default to 60.",
+        ),
     ] = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Find the banks and the dispatch of least cost. Ctrl-C writes the best plan so far."""
     from planner.cli.delivery import deliver_result
     from planner.evaluation.suitability import why_not_modelled
     from planner.planning import Interrupted, plan
     from results.files.folder import claimed
-    from scenarios.documents.overrides import parse_settings
     from scenarios.study.study import load_study
 
-    loaded = load_study(study, parse_settings(settings or ()))
+    check(jobs=jobs)
+    loaded = load_study(study, options.overrides(settings, None if certify else time_limit))
     if certify:
         if reason := why_not_modelled(loaded, "the exact method"):
             raise InputError(f"{study}: --certify: {reason}")
         require("pyscipopt", "opf")
         if time_limit is not None and math.isnan(time_limit):
             raise InputError("--time-limit: must be a number of seconds, not nan")
-    elif time_limit is not None:
-        raise InputError("--time-limit is for --certify; to limit the search, use --set search.time_limit_seconds=N")
     with claimed(out, Path(study).stem, overwrite=overwrite) as folder:
         try:
             result = plan(loaded, seed=seed, jobs=jobs, progress=True)
             if certify:
-                result = _certified(result, folder, 60 if time_limit is None else time_limit)
+                result = _certified(result, folder, TIME_LIMIT if time_limit is None else time_limit)
             status = 0 if result.feasible else terminal.INFEASIBLE
         except Interrupted as interruption:
             result, status = interruption.result, terminal.INTERRUPTED
-        deliver_result(result, folder, report=not no_report)
+        deliver_result(result, folder, report=not no_report, as_json=as_json)
     raise typer.Exit(status)
 
 

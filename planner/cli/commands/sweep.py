@@ -21,6 +21,11 @@ def command(
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Validate and count the runs, and run none.")] = False,
     no_report: options.NoReport = False,
+    settings: options.Settings = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Stop each run's search after this long.")
+    ] = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Plan a study for many parameters and seeds. Run it again to resume."""
     from planner.cli import sweep_output as output
@@ -29,7 +34,9 @@ def command(
     from scenarios.sweeps.resolve import load_sweep
 
     check_workers(jobs, scheduler)
-    loaded = load_sweep(source)
+    if as_json and (dry_run or shard):
+        raise InputError("--json: prints a whole sweep's tables, so it cannot stand beside --dry-run or --shard")
+    loaded = load_sweep(source, options.overrides(settings, time_limit))
     terminal.warn(loaded.notes)
     if loaded.spec.cluster and scheduler not in SYSTEMS:
         terminal.warn([f"{source}: [cluster] is used only with --scheduler slurm or --scheduler pbs"])
@@ -41,11 +48,11 @@ def command(
     try:
         result = run_all(loaded, out, jobs=jobs, scheduler=scheduler, shard=shard, progress=True)
     except Unstored as error:
-        output.show(error.result)
+        output.show(error.result, as_json=as_json)
         raise
     except KeyboardInterrupt:
         terminal.say(f"Interrupted. Finished runs are in {out}; run the same command to resume.", stderr=True)
         raise
     if shard is None:
-        raise typer.Exit(output.deliver_sweep(result, out, report=not no_report))
+        raise typer.Exit(output.deliver_sweep(result, out, report=not no_report, as_json=as_json))
     raise typer.Exit(output.show_shard(result, out, shard))

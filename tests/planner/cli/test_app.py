@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 from importlib import metadata
@@ -35,6 +36,29 @@ def test_help_names_the_promised_commands(cli):
     names = {line.split()[0] for line in run.out.partition("Commands:")[2].strip().splitlines()}
     promised = "plan evaluate examples init check flow compare sweep report opf dispatch loadability export"
     assert run.status == 0 and names >= set(promised.split()) and "...\n" not in run.out.partition("Commands:")[2]
+
+
+def test_every_command_has_short_help_without_python_types(cli):
+    names = re.findall(r"^  (\w+)  ", cli("-h").out.partition("Commands:")[2], re.MULTILINE)
+    assert len(names) > 10
+    for name in names:
+        run = cli(name, "-h")
+        assert run.status == 0 and run.out.startswith(f"Usage: planner {name}")
+        assert not re.findall(r"<(?:str|int|float|path|list)|\b(?:TEXT|INTEGER|FLOAT)\b|x>=|[{}]", run.out), name
+
+
+def test_json_takes_the_place_of_the_summary(cli):
+    quick = "three-banks-33", "--set", "search.max_generations=1", "--json"
+    assert json.loads(cli("check", *quick).out)["counts"]["buses"] == 33
+    for folder, *command in (("a", "plan", *quick, "--jobs", -1), ("b", "evaluate", *quick, "a")):
+        run = cli(*command, "--no-report", "--out", folder)
+        assert run.out == Path(folder, "result.json").read_text(encoding="utf-8") and "Wrote" in run.err
+
+
+@pytest.mark.parametrize("flag", [("--jobs", 0), ("--jobs", -2), ("--time-limit", 0), ("--time-limit", "inf")])
+def test_a_senseless_count_or_time_is_refused(cli, flag):
+    run = cli("plan", "three-banks-33", *flag)
+    assert run.status == 2 and f"{flag[0][2:]}: must be" in run.err and not Path("planner-runs").exists()
 
 
 def test_version(cli):

@@ -1,3 +1,5 @@
+import json
+
 import pandas as pd
 import pytest
 
@@ -82,3 +84,12 @@ def test_bad_input_is_refused_before_anything_is_written(cli, source, tmp_path, 
     ended = cli(*arguments.split())
     assert (ended.status, message in ended.err) == (2, True), ended.err
     assert not (tmp_path / "out").exists()
+
+
+def test_a_sweep_takes_the_flags_of_plan(cli, source, tmp_path):
+    run = cli(
+        "sweep", source, "--out", "out", "--no-report", "--json", "--set", "economics.budget=0", "--time-limit", 9
+    )
+    runs = json.loads(run.out)["runs"]
+    assert [row["investment"] for row in runs] == [0] * 12
+    assert json.loads(cli("merge", "out", "--no-report", "--json").out)["runs"] == runs

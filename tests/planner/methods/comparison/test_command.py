@@ -32,7 +32,8 @@ def test_the_table_the_file_and_the_chosen_plan(cli):
 
 
 def test_a_budget_gets_a_search_of_its_own(cli):
-    assert cli(*QUICK, "ga", "--budget", 210).status == 0
+    done = cli(*QUICK, "ga", "--budget", 210, "--json", "--jobs", -1)
+    assert done.status == 0 and json.loads(done.out) == stored()
     assert 0 < stored()["choice"]["chosen"]["investment"] <= 210
 
 

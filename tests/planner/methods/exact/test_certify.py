@@ -88,6 +88,6 @@ def test_a_missing_solver_is_reported_before_the_search(cli, monkeypatch):
     assert done.status == 2 and 'pip install ".[opf]"' in done.err and not Path("run").exists()
 
 
-def test_a_time_limit_alone_is_refused(cli):
-    done = cli("plan", *SMALL, "--time-limit", 5)
-    assert done.status == 2 and "is for --certify" in done.err
+def test_a_time_limit_alone_stops_the_search(cli):
+    assert cli("plan", *SMALL, "--time-limit", 1e-6).status == 0
+    assert (stored()["search"]["stopped_by"], stored()["bound"]) == ("time", None)
