@@ -19,6 +19,7 @@ from network.model.multiphase import (
     Element,
     Gauges,
     Legs,
+    Lines,
     MultiphaseNetwork,
     Nodes,
     Shunt,
@@ -52,6 +53,12 @@ def circuit_document(circuit: Circuit) -> MutableDocument:
             record(one._replace(ldc=0)) | {"ldc": [one.ldc.real, one.ldc.imag]} for one in circuit.regulators
         ],
         "capacitor_controls": [record(one) for one in circuit.capacitor_controls],
+        "lines": {
+            "ties": _elements_document(circuit.lines.ties),
+            "charging": listed(circuit.lines.charging),
+            "mutuals": listed(circuit.lines.mutuals),
+            "closed": _elements_document(circuit.lines.closed),
+        },
     }
 
 
@@ -80,7 +87,14 @@ def circuit_from(document: Document) -> Circuit:
         shunts=tuple(shunts),
         regulators=tuple(regulators),
         capacitor_controls=tuple(CapacitorControl(**fields_of(one)) for one in document["capacitor_controls"]),
+        lines=_lines_from(document["lines"]) if "lines" in document else Lines(),
     )
+
+
+def _lines_from(stored: Document) -> Lines:
+    mutuals = tuple((float(kv), float(r), float(x)) for kv, r, x in stored["mutuals"])
+    charging = tuple(map(int, stored["charging"]))
+    return Lines(_elements_from(stored["ties"]), charging, mutuals, _elements_from(stored["closed"]))
 
 
 def check_indices(network: MultiphaseNetwork) -> None:
@@ -94,33 +108,37 @@ def check_indices(network: MultiphaseNetwork) -> None:
     if script and (len(script.tap_windings), len(script.stage_orders)) != (len(taps), len(network.shunts)):
         raise ValueError("the script's taps and shunts are not the diagram's")
     parts: list[Element | Shunt | Source] = [*circuit.branches, *circuit.groundings, *circuit.shunts, *circuit.sources]
-    _within(np.concatenate([legs.other, gauges.other, *(part.nodes for part in parts)]), count, GROUND)
-    _within(np.concatenate([legs.node, gauges.node]), count)
+    lines, ties = circuit.lines, network.switchgear.ties
+    if (len(lines.ties), len(lines.charging), len(lines.closed)) != (len(ties), len(ties), len(network.switches)):
+        raise ValueError("the circuit's ties and switches are not the diagram's")
+    parts += [*lines.ties, *lines.closed]
+    within(np.concatenate([legs.other, gauges.other, *(part.nodes for part in parts)]), count, GROUND)
+    within(np.concatenate([legs.node, gauges.node]), count)
     ends = (network.branches.from_node, network.branches.to_node, network.loads.node, network.shunts.node)
-    _within(np.concatenate([circuit.nodes.bus, gauges.bus, network.sources.node, *ends]), network.node_count)
-    _within(legs.row, len(network.loads))
-    _within(np.concatenate([legs.p_curve, legs.q_curve]), len(circuit.curves))
-    _within(taps.branch, len(circuit.branches))
-    _within(taps.end, 2)
+    within(np.concatenate([circuit.nodes.bus, gauges.bus, network.sources.node, *ends]), network.node_count)
+    within(legs.row, len(network.loads))
+    within(np.concatenate([legs.p_curve, legs.q_curve]), len(circuit.curves))
+    within(taps.branch, len(circuit.branches))
+    within(taps.end, 2)
     for shunt, step, max_step in zip(circuit.shunts, network.shunts.step, network.shunts.max_step, strict=True):
         if not 0 <= step <= max_step == len(shunt.y) - 1:
             raise ValueError("a shunt's step is out of range")
     for regulator in circuit.regulators:
-        _within([regulator.tap], len(taps))
-        _within(np.reshape([*regulator.volts, regulator.local or regulator.volts[0]], (-1, 2)), count, GROUND)
+        within([regulator.tap], len(taps))
+        within(np.reshape([*regulator.volts, regulator.local or regulator.volts[0]], (-1, 2)), count, GROUND)
         conductors = np.reshape(regulator.conductors, len(regulator.volts))
-        _within(conductors, len(circuit.branches[taps.branch[regulator.tap]].nodes))
+        within(conductors, len(circuit.branches[taps.branch[regulator.tap]].nodes))
     for control in circuit.capacitor_controls:
-        _within([control.shunt], len(circuit.shunts))
-        _within([control.branch], len(circuit.branches), -1 if control.sensed == "voltage" else 0)
-        _within(np.reshape([*control.volts, *control.override_volts], (-1, 2)), count, GROUND)
-        _within(control.conductors, len(circuit.branches[control.branch].nodes) if control.branch >= 0 else 0)
+        within([control.shunt], len(circuit.shunts))
+        within([control.branch], len(circuit.branches), -1 if control.sensed == "voltage" else 0)
+        within(np.reshape([*control.volts, *control.override_volts], (-1, 2)), count, GROUND)
+        within(control.conductors, len(circuit.branches[control.branch].nodes) if control.branch >= 0 else 0)
 
 
-def _within(indices: Any, count: int, least: int = 0) -> None:
+def within(indices: Any, count: int, least: int = 0) -> None:
     values = np.asarray(indices)
     if values.size and (values.dtype.kind != "i" or values.min() < least or values.max() >= count):
-        raise ValueError("an index of the circuit is out of range")
+        raise ValueError("an index is out of range")
 
 
 def _elements_document(elements: Sequence[Element]) -> MutableDocument:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from network import model
-from network.formats.circuit_storage import check_indices, circuit_document, circuit_from, fields_of, record
+from network.formats.circuit_storage import check_indices, circuit_document, circuit_from, fields_of, record, within
 from network.formats.document import Document, MutableDocument
 from network.model import Network, Switchgear
 from network.model.conductor import Conductor
@@ -58,10 +58,11 @@ def network_from(document: Document) -> Network:
         **_switching_from(document),
     )
     # Compiled code checks no bounds, so a changed index must not reach it.
-    indexed = (*network.tables.values(), network.switchgear.ties, network.switches)
+    indexed = network.tables.values()
     nodes = [values for table in indexed for name, values in table.columns().items() if name.endswith("node")]
     if any(((values < model.UNSUPPLIED) | (values >= network.node_count)).any() for values in nodes):
         raise ValueError("a node number is out of range")
+    _check_switching(network)
     if isinstance(network, MultiphaseNetwork):
         check_indices(network)
     return network
@@ -70,11 +71,7 @@ def network_from(document: Document) -> Network:
 def _switching(network: Network) -> MutableDocument:
     gear = network.switchgear
     stored: MutableDocument = {
-        "switchgear": {
-            "ties": _columns(gear.ties),
-            "own": list(map(list, gear.own)),
-            "not_lines": list(gear.not_lines),
-        },
+        "switchgear": record(gear) | {"ties": _columns(gear.ties)},
         "frequency_hz": network.frequency_hz,
     }
     if len(network.switches):
@@ -88,10 +85,10 @@ def _switching_from(document: Document) -> dict[str, Any]:
     """A network that was stored before ties were read has none."""
     if "switchgear" not in document:
         return {}
-    gear = document["switchgear"]
-    own = tuple((str(label), int(end)) for label, end in gear["own"])
+    gear = fields_of(document["switchgear"])
+    gear["ties"] = _table(model.Branches, gear["ties"])
     return {
-        "switchgear": Switchgear(_table(model.Branches, gear["ties"]), own, tuple(map(str, gear["not_lines"]))),
+        "switchgear": Switchgear(**gear),
         "frequency_hz": float(document["frequency_hz"]),
         "switches": _table(model.Switches, document.get("switches", {})),
         "conductors": tuple(
@@ -99,6 +96,15 @@ def _switching_from(document: Document) -> dict[str, Any]:
             for row, name, r, x, max_i, *rest in document.get("conductors", ())
         ),
     }
+
+
+def _check_switching(network: Network) -> None:
+    gear, switches = network.switchgear, network.switches
+    buses = [row for _, *rows in gear.couplers for row in rows] + [row for _, rows in gear.buses_of for row in rows]
+    within(buses, len(network.buses))
+    within([*switches.branch, *(row for row, _ in network.conductors)], len(network.branches))
+    within([*switches.opens_at, *(end for _, end in gear.own)], model.BOTH_ENDS + 1)
+    within([*gear.ties.from_node, *gear.ties.to_node, *switches.from_node, *switches.to_node], network.node_count)
 
 
 def _finite(value: Any) -> Any:

@@ -28,7 +28,8 @@ def supplied_part(network: Network, origin: object) -> Network:
     ties = network.switchgear.ties
     ties = ties.take(live[ties.from_node] & live[ties.to_node])
     ties = replace(ties, from_node=renumbered[ties.from_node], to_node=renumbered[ties.to_node])
-    tables["switchgear"] = network.switchgear._replace(ties=ties)
+    couplers = tuple(one for one in network.switchgear.couplers if live[network.buses.node[one[1]]])
+    tables["switchgear"] = network.switchgear._replace(ties=ties, couplers=couplers)
     for name in ("sources", "loads", "shunts", "generators"):
         table = getattr(network, name)
         table = table.take(live[table.node])

@@ -15,7 +15,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -31,6 +31,7 @@ UNSUPPLIED = -1
 DEMAND, GENERATION, CONSTANT, COMPENSATION = 0, 1, 2, 3
 FROM_END, TO_END = 0, 1
 BOTH_ENDS = 2  # where a branch opens that is taken out of service as a whole
+CLOSED_SWITCH_PU = 1e-12j  # far too small to move a voltage, and yet it shares out the current around a ring of them
 BranchEnd = tuple[int, int]  # a branch's row, and FROM_END or TO_END
 
 
@@ -160,6 +161,9 @@ class Switchgear(NamedTuple):
     ties: Branches = Branches()
     own: tuple[tuple[str, int], ...] = ()  # each branch that has a switch, and where it opens; by default, BOTH_ENDS
     not_lines: Texts = ()  # transformers and the like, which cannot be opened unless they have a switch
+    unfit: tuple[tuple[str, str], ...] = ()  # ties whose sides differ where the branches do not show it, and how
+    couplers: tuple[tuple[str, int, int], ...] = ()  # closed switches that fuse two buses, with the rows of these
+    buses_of: tuple[tuple[str, tuple[int, ...]], ...] = ()  # each element at a fused bus, with the rows of its buses
 
 
 @dataclass(frozen=True, eq=False)
@@ -286,6 +290,9 @@ class Network:
         return replace(
             self, loads=loads, generators=replace(self.generators, p_mw=self.generators.p_mw * generator_scale)
         )
+
+
+AnyNetwork = TypeVar("AnyNetwork", bound=Network)
 
 
 def _digest(start: bytes, tables: Sequence[dict[str, Any]]) -> str:

@@ -117,6 +117,15 @@ class Legs(ElementTable):
     q_curve: Ints = column(int)
 
 
+class Lines(NamedTuple):
+    """What switching and reconductoring need, and no solver reads."""
+
+    ties: tuple[Element, ...] = ()  # closed, row by row with those of the network's switchgear
+    charging: tuple[int, ...] = ()  # for each, the grounding that stands for it in the file's own network, or -1
+    mutuals: tuple[tuple[float, float, float], ...] = ()  # each kV, and its lines' mean mutual R and X in ohm/km
+    closed: tuple[Element, ...] = ()  # row by row with the network's switches
+
+
 @dataclass(frozen=True, eq=False)
 class Circuit:
     """`branches`, `shunts` and `sources` go row by row with the diagram's."""
@@ -131,6 +140,7 @@ class Circuit:
     groundings: tuple[Element, ...] = ()  # linear elements that are neither, such as the impedance of a load's neutral
     regulators: tuple[RegulatorControl, ...] = ()
     capacitor_controls: tuple[CapacitorControl, ...] = ()
+    lines: Lines = field(default_factory=Lines)
 
 
 class Script(NamedTuple):
@@ -153,6 +163,7 @@ class Script(NamedTuple):
     files: Texts = ()  # all that it reads
     mended: bool = False  # whether it names a file by a path that leads nowhere as it stands
     spellings: tuple[tuple[str, str], ...] = ()  # each name that is not ASCII, and its bytes in the script, as Latin-1
+    stub_ties: Texts = ()  # ties that it has no line for, since it leaves their switch at a stub such as "300_OPEN"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

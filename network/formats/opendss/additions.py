@@ -9,6 +9,7 @@ from network.formats.opendss.controls import delays_of, write_stages
 from network.formats.opendss.injections import Equipment
 from network.formats.opendss.inverters import inverter_of, write_inverters
 from network.formats.opendss.model_branches import ModelBranches
+from network.formats.opendss.model_lines import write_changes
 from network.formats.opendss.model_loads import ModelLoads
 from network.formats.opendss.model_names import ModelNames
 from network.formats.opendss.script import Script
@@ -108,6 +109,7 @@ def _start(network: MultiphaseNetwork, remarks: Sequence[str]) -> tuple[Script, 
             script.command(f"Close {names.word(label)}", term=1)
     for control in circuit.capacitor_controls:  # An edit makes it take its capacitor's state for its own.
         script.command(f"Edit {names.word(control.label)}", enabled="yes")
+    write_changes(script, network, names)
     return script, names
 
 

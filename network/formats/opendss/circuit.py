@@ -48,7 +48,8 @@ class Circuit:
             elif others := [other.z for other in link.arms if other is not arm]:
                 self._buses.y_series[arm.node] += 1 / (arm.z + min(others, key=abs)) / (arm.ratio * arm.tap) ** 2
         if len(link.arms) == 1:
-            self._script.comment(f"{link.label} is open at its other end; this is what it draws.")
+            charged = " at its other end; this is what it draws" if abs(link.arms[0].y_at_node) > _ROUNDING else ""
+            self._script.comment(f"{link.label} is open{charged}.")
             outside = [(arm, arm.y_at_node) for arm in link.arms]
         elif self._is_line(link):
             outside = self._line(link, at)

@@ -96,7 +96,7 @@ class ModelBranches:
         bus, kv = self._buses.new(f"plan {label}"), float(network.vn_kv[network.circuit.nodes.bus[live[0]]])
         moved = names.terminal(nodes, bus)
         where = {"wdg": side + 1, "bus": moved} if own.startswith("transformer.") else {f"bus{side + 1}": moved}
-        self._script.command(f"Edit {names.word(own)}", **where)
+        self._script.command(f"Edit {names.element(own)}", **where)
         outer = names.terminal(live, self._outer.get((branch, side)))
         self._outer[branch, side], self._added[bus] = bus, kv
         return names.terminal(live, bus), outer, len(live), kv / math.sqrt(3) if len(live) == 1 else kv

@@ -20,6 +20,10 @@ class ModelNames:
         self._buses = {node: str(bus) for node, bus in buses if node != UNSUPPLIED}
         spellings = network.script.spellings if network.script else ()
         self._spellings = {name: own.encode("latin-1").decode(errors="surrogateescape") for name, own in spellings}
+        self.added: dict[str, str] = {}  # the elements that stand for branches which the user's script lacks
+
+    def element(self, label: str) -> str:
+        return self.added.get(label) or self.word(label)
 
     def word(self, text: str) -> str:
         """One word to OpenDSS, in the bytes that the user's script has for it."""

@@ -62,6 +62,7 @@ def circuit_of(net: Net) -> Circuit:
     names, ka_from, ka_to = zip(*_ratings(net, work), strict=True) if len(rows) else ((), (), ())
     y_from = (rows[:, br.BR_G] + 1j * rows[:, br.BR_B]) / 2
     live = ppc["bus"][:, BUS_TYPE] != NONE
+    km = dict(zip(labels("line", net.line), numbers(net.line, "length_km"), strict=True))
     branches = Branches(
         label=names,
         from_node=start,
@@ -72,6 +73,7 @@ def circuit_of(net: Net) -> Circuit:
         ratio=rows[:, br.TAP] * np.exp(1j * np.radians(rows[:, br.SHIFT])),
         max_i_from=_per_unit(np.array(ka_from), vn_kv[start]),
         max_i_to=_per_unit(np.array(ka_to), vn_kv[end]),
+        length_km=np.array([km.get(name, np.nan) for name in names]),
     ).take((rows[:, br.BR_STATUS] > 0) & live[start] & live[end])
     node = pd.Series(lookups["bus"][: len(net.bus)], net.bus.index)
     xward_node = lookups["bus"][lookups["aux"].get("xward", [])]

@@ -6,9 +6,11 @@ from network.formats.pandapower.checks import ZIP_COLUMNS
 from network.formats.pandapower.data import Net
 from network.formats.pandapower.equivalent import branch_kinds, load_kinds
 from network.model import FROM_END, BranchEnd, Network
+from network.model.balanced import CLOSED_SWITCH_PU
+from network.model.graph import islands
 
-_ENDS = {"line": ("from_bus", "to_bus"), "impedance": ("from_bus", "to_bus"), "trafo": ("hv_bus", "lv_bus")}
-_SWITCH_TYPES = {"line": "l", "trafo": "t", "trafo3w": "t3"}
+ENDS = {"line": ("from_bus", "to_bus"), "impedance": ("from_bus", "to_bus"), "trafo": ("hv_bus", "lv_bus")}
+SWITCH_TYPES = {"line": "l", "trafo": "t", "trafo3w": "t3"}
 
 
 def elements(network: Network, table: str) -> list[tuple[str, int]]:
@@ -27,7 +29,11 @@ def fused_buses(network: Network, index: int) -> list[int]:
     """The buses of the net that are one node with the bus of this index."""
     if network.pandapower_json is None:
         return [index]
-    return [int(network.bus_ids[row]) for row in np.flatnonzero(network.buses.node == network.node_of(index))]
+    branches = network.branches
+    fusing = branches.z == CLOSED_SWITCH_PU
+    group = islands(network.node_count, branches.from_node[fusing], branches.to_node[fusing])
+    nodes = np.flatnonzero(group == group[network.node_of(index)])
+    return [int(network.bus_ids[row]) for row in np.flatnonzero(np.isin(network.buses.node, nodes))]
 
 
 def has_voltage_dependent_load(net: Net, network: Network, index: int) -> bool:
@@ -42,9 +48,7 @@ class Terminal:
         branch, end = at
         self._net, self.label = net, network.branches.label[branch]
         self._kind, self._index = kind, _ = elements(network, "branches")[branch]
-        self._column = (
-            f"{self.label.split()[-1]}_bus" if kind == "trafo3w" else _ENDS.get(kind, ("bus", "element"))[end]
-        )
+        self._column = f"{self.label.split()[-1]}_bus" if kind == "trafo3w" else ENDS.get(kind, ("bus", "element"))[end]
         if kind == "xward" or (kind == "trafo3w" and (end == FROM_END) != (self._column == "hv_bus")):
             raise ValueError(f"{self.label} has no terminal there")
         self._charging = None if network.pandapower_json else f"{self.label} {'from' if end == FROM_END else 'to'} end"
@@ -55,7 +59,7 @@ class Terminal:
 
     def move(self, to: int) -> None:
         net, switches = self._net, self._net.switch
-        own = (switches.et == _SWITCH_TYPES.get(self._kind)) & (switches.element == self._index)
+        own = (switches.et == SWITCH_TYPES.get(self._kind)) & (switches.element == self._index)
         switches.loc[own & (switches.bus == self.bus), "bus"] = to
         net[self._kind].loc[self._index, self._column] = to
         if self._charging:

@@ -12,6 +12,7 @@ import pandapower as pp
 from network.arrays import Bools, Complexes, Floats, Ints
 from network.formats.pandapower.data import Net
 from network.model import GENERATION, UNSUPPLIED, BusId, Machines, Network
+from network.model.changes import Changes, rebuilt
 
 UNRATED = 99_999.0  # kA or MVA, as pandapower's own converters write it
 _HIGHEST_INDEX = 1_000_000  # pandapower allocates arrays as long as the highest index
@@ -49,7 +50,9 @@ def impedance_loads(network: Network) -> tuple[Ints, Ints]:
 
 def equivalent_net(network: Network) -> tuple[Net, dict[BusId, int]]:
     """The net, and the index of each bus: the user's own number where pandapower can take it."""
-    net = pp.create_empty_network(name=network.name)
+    net, opened = pp.create_empty_network(name=network.name), network.switches.branch[network.switches.closed == 0]
+    if len(opened):
+        network = rebuilt(network, Changes(open=()))
     at, indices = _add_buses(net, network)
     _add_machines(net, network, at)
     shunts = network.shunts
@@ -59,6 +62,10 @@ def equivalent_net(network: Network) -> tuple[Net, dict[BusId, int]]:
     )
     _add_loads(net, network, at)
     _add_branches(net, network, at)
+    for row, kind in zip(opened.tolist(), branch_kinds(network)[opened], strict=True):
+        net[kind].loc[row, "closed" if kind == "switch" else "in_service"] = False
+        charging = [f"{network.branches.label[row]} {side} end" for side in ("from", "to")]
+        net.shunt.loc[net.shunt.name.isin(charging), "in_service"] = False
     if net.trafo.i0_percent.any():
         net.user_pf_options["trafo_model"] = "pi"
     return net, indices

@@ -1,7 +1,6 @@
 """From a pandapower net to a `Network`."""
 
 import json
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,10 +14,11 @@ from network.formats.document import Document
 from network.formats.faults import refuse
 from network.formats.pandapower.checks import check_net
 from network.formats.pandapower.circuit import Circuit, circuit_of
-from network.formats.pandapower.data import Net, data_only, flag, inside_pandapower, labels, numbers
+from network.formats.pandapower.data import Net, data_only, flag, inside_pandapower, numbers
 from network.formats.pandapower.defaults import fill_defaults
 from network.formats.pandapower.files import excel_entries, json_entries
 from network.formats.pandapower.injections import generators_of, loads_of, shunts_of, sources_of
+from network.formats.pandapower.switchgear import open_branches, switchgear_of
 from network.formats.pandapower.unapplied import unapplied_settings
 from network.formats.plausibility import unit_warnings
 from network.formats.supply import supplied_part
@@ -40,19 +40,8 @@ def read_pandapower(net: Document, name: str | None = None, origin: object = Non
         network = _network(net, name, origin)
         notes += unapplied_settings(net)
         stored = pp.to_json(net, indent=None)
-        network = replace(network, pandapower_json=stored, open_branches=tuple(_open_branches(net)))
+        network = replace(network, pandapower_json=stored, open_branches=tuple(open_branches(net)))
     return replace(network, notes=(*notes, *network.notes, *unit_warnings(network)))
-
-
-def _open_branches(net: Net) -> Iterator[str]:
-    """Those out of service or behind an open switch, and the open switches between buses."""
-    opened = net.switch[~net.switch.closed.astype(bool)]
-    for kind, code in (("line", "l"), ("trafo", "t"), ("trafo3w", "t3"), ("impedance", "")):
-        table = net[kind]
-        yield from labels(
-            kind, table[~table.in_service.astype(bool) | table.index.isin(opened.element[opened.et == code])]
-        )
-    yield from labels("switch", opened[opened.et == "b"])
 
 
 def read_pandapower_json(text: str, name: str, origin: object = None) -> Network:
@@ -104,6 +93,8 @@ def _network(net: Net, name: str, origin: object) -> Network:
         generators_of(net, circuit),
         circuit.taps,
         tuple(notes),
+        switchgear=switchgear_of(net, circuit),
+        frequency_hz=float(net.f_hz),
     )
     network = supplied_part(whole, origin)
     branches, shunts = network.branches, network.shunts

@@ -10,7 +10,8 @@ from network.formats.pandapower.data import Net, numbers
 from network.formats.pandapower.elements import Terminal, elements
 from network.formats.pandapower.equivalent import UNRATED
 from network.formats.pandapower.ideal import full_load_mva, opposite_reactance, spare_reactance
-from network.model import FROM_END, TO_END, Network
+from network.model import BOTH_ENDS, FROM_END, TO_END, Network
+from network.model.balanced import CLOSED_SWITCH_PU
 
 # On the net's own base. The rounding error of a smaller branch's current comes near pandapower's tolerance of 1e-8.
 _LEAST_IMPEDANCE_PU = 2e-7
@@ -27,8 +28,12 @@ def make_solvable(net: Net, network: Network) -> None:
     """
     branches, where = network.branches, elements(network, "branches")
     short = abs(branches.z) * net.sn_mva < _LEAST_IMPEDANCE_PU
+    # A switch without impedance is as pandapower wants it, and a branch that is open at both ends is not solved.
+    switches, solved = network.switches, branches.z != CLOSED_SWITCH_PU
+    solved[switches.branch[(switches.closed == 0) & (switches.opens_at == BOTH_ENDS)]] = False
+    short &= solved
     # pandapower's first guess divides by each reactance, and its flat start fails behind a phase shift.
-    if (resistive := ~short & (branches.z.imag == 0)).any():
+    if (resistive := solved & ~short & (branches.z.imag == 0)).any():
         if np.angle(branches.ratio).any() or network.sources.va_degree.any():
             for row in np.flatnonzero(resistive).tolist():
                 if where[row][0] in ("line", "impedance", "trafo"):

@@ -20,7 +20,7 @@ def ensure_start(net: Net, buses: list[int], vm_pu: Floats) -> bool:
     From its own flat start it can diverge, or land on a low-voltage solution, where a ratio acts on a small impedance.
     """
 
-    def solved(**start: Floats) -> Net | None:
+    def solved(**start: list[float]) -> Net | None:
         trial = copy.deepcopy(net)
         if start:
             trial.user_pf_options.pop("init", None)
@@ -37,7 +37,8 @@ def ensure_start(net: Net, buses: list[int], vm_pu: Floats) -> bool:
         v = np.nan_to_num(whole.per_bus(solve_flow(whole).v), nan=1)
     except (InputError, SolveError):
         return False
-    if (trial := solved(init_vm_pu=abs(v), init_va_degree=np.angle(v, deg=True))) is None:
+    # pandapower fails on arrays where the net has a three-winding transformer or an extended ward.
+    if (trial := solved(init_vm_pu=abs(v).tolist(), init_va_degree=np.angle(v, deg=True).tolist())) is None:
         return False
     net.update({name: table for name, table in trial.items() if name.startswith("res_")})
     net.user_pf_options["init"] = "results"

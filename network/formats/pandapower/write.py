@@ -12,6 +12,7 @@ from network.formats.pandapower.equivalent import equivalent_net, impedance_load
 from network.formats.pandapower.ideal import ideal_transformer
 from network.formats.pandapower.read import stored_net
 from network.formats.pandapower.step_tables import list_step_zero
+from network.formats.pandapower.switchgear import operate
 from network.model import BusId, Network
 
 _WARD_POWERS = ["ps_mw", "qs_mvar", "pz_mw", "qz_mvar"]
@@ -33,6 +34,8 @@ def to_pandapower(network: Network) -> tuple[Net, dict[BusId, int]]:
         net, indices = stored_net(network), {bus: int(bus) for bus in network.bus_ids}
         set_level(net, network, source_vm_pu=network.sources.vm_pu)
         list_step_zero(net)
+        with inside_pandapower(network.name):
+            operate(net, network)
     options = {name: value for name, value in net.user_pf_options.items() if name not in _UNAPPLIED}
     net.user_pf_options = {"max_iteration": _MAX_ITERATIONS} | options
     generators = network.generators

@@ -3,16 +3,17 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from network.arrays import Bools
-from network.model.balanced import BOTH_ENDS, FROM_END, UNSUPPLIED, Network
+from network.model.balanced import BOTH_ENDS, FROM_END, UNSUPPLIED, AnyNetwork, Network
+from network.model.changes.wires import rewired, supplied_nodes
 from network.model.conductor import Conductor
 from network.model.graph import islands
+from network.model.multiphase import MultiphaseNetwork
 
-AnyNetwork = TypeVar("AnyNetwork", bound=Network)
 _MOST_NAMED = 6
 
 
@@ -37,6 +38,11 @@ def rebuilt(network: AnyNetwork, changes: Changes) -> AnyNetwork:
     variant = _switched(_strung(network, changes.conductors), is_open)
     if changes.open is not None:
         _check_supply(variant)
+    if isinstance(network, MultiphaseNetwork):
+        wired = replace(cast(MultiphaseNetwork, variant), circuit=rewired(network, is_open, changes.conductors))
+        if changes.open is not None:
+            _check_phases(wired, network)
+        return cast(AnyNetwork, wired)
     return variant
 
 
@@ -53,7 +59,10 @@ def _strung(network: AnyNetwork, conductors: Sequence[tuple[int, Conductor]]) ->
         if not km > 0:
             raise LookupError(f"{branches.label[row]} of {network.name} has no length, which a new conductor needs")
         z[row] = complex(conductor.r_ohm_per_km, conductor.x_ohm_per_km) * km / kv**2
-        max_i_from[row] = max_i_to[row] = conductor.max_i_a * kv * 3**0.5 / 1e3
+        max_i_from[row] = conductor.max_i_a * kv * 3**0.5 / 1e3
+        if isinstance(network, MultiphaseNetwork):  # It rates one end, and its circuit has the charging.
+            continue
+        max_i_to[row] = conductor.max_i_a * network.vn_kv[branches.to_node[row]] * 3**0.5 / 1e3
         if conductor.c_nf_per_km is not None:
             half = math.pi * network.frequency_hz * conductor.c_nf_per_km * 1e-9 * km * kv**2
             y_from.imag[row] = y_to.imag[row] = half
@@ -96,6 +105,21 @@ def _check_supply(network: Network) -> None:
     if not (live := is_fed[island]).all():
         nodes = network.buses.node
         dead = [str(network.bus_ids[row]) for row in np.flatnonzero((nodes != UNSUPPLIED) & ~live[nodes])]
-        more = f" and {len(dead) - _MOST_NAMED:,} more" if len(dead) > _MOST_NAMED else ""
-        what = f"bus {', '.join(dead[:_MOST_NAMED])}{more}" if dead else "a transformer"
-        raise LookupError(f"with these switches open, no substation supplies {what}")
+        raise LookupError(_unsupplied(dead))
+
+
+def _check_phases(variant: MultiphaseNetwork, network: MultiphaseNetwork) -> None:
+    nodes = network.circuit.nodes
+    lost = ~supplied_nodes(variant) & (nodes.phase != 0)
+    if lost.any() and (lost := lost & supplied_nodes(network)).any():
+        bus = dict(zip(network.buses.node.tolist(), network.bus_ids, strict=True))
+        places = zip(nodes.bus[lost].tolist(), nodes.phase[lost].tolist(), strict=True)
+        raise LookupError(
+            _unsupplied([f"{bus[at]} ({f'phase {own}' if own <= 3 else 'neutral'})" for at, own in places])
+        )
+
+
+def _unsupplied(buses: Sequence[str]) -> str:
+    more = f" and {len(buses) - _MOST_NAMED:,} more" if len(buses) > _MOST_NAMED else ""
+    what = f"bus {', '.join(buses[:_MOST_NAMED])}{more}" if buses else "a transformer"
+    return f"with these switches open, no substation supplies {what}"

@@ -10,6 +10,7 @@ from network.formats.faults import listed
 from network.formats.limits import MAX_FAULTS, check_size
 from network.formats.opendss.reader import controls, diagram
 from network.formats.opendss.reader.engine import Engine
+from network.formats.opendss.reader.lines import with_lines
 from network.formats.opendss.reader.loads import Draw, draws, neutral_groundings
 from network.formats.opendss.reader.parts import Part, linear_parts, supplies
 from network.formats.opendss.reader.voltages import gauges, nameplate_kv
@@ -69,9 +70,10 @@ def convert(engine: Engine, disable: Sequence[str]) -> MultiphaseNetwork:
     _refuse(faults)
 
     rated_kv = list(zip(vn_kv.tolist(), nameplate, strict=True))
+    no_load = engine.no_load_volts()
     circuit = Circuit(
         wiring.nodes,
-        gauges(wiring, parts, feeds, rated_kv, engine.no_load_volts(), engine.notes),
+        gauges(wiring, parts, feeds, rated_kv, no_load, engine.notes),
         links.elements,
         source_elements,
         legs,
@@ -107,7 +109,7 @@ def convert(engine: Engine, disable: Sequence[str]) -> MultiphaseNetwork:
     _note_multipliers(engine, script)
     _refuse(controls.reversed_regulators(engine) if engine.controls_on else ())
     _note_tripping(engine, parts)
-    return MultiphaseNetwork(
+    network = MultiphaseNetwork(
         engine.circuit.Name,
         vn_kv,
         _buses(engine, wiring),
@@ -122,6 +124,7 @@ def convert(engine: Engine, disable: Sequence[str]) -> MultiphaseNetwork:
         circuit=circuit,
         script=script,
     )
+    return with_lines(network, engine, wiring, everything, groundings, no_load)
 
 
 def _refuse(faults: Sequence[str]) -> None:

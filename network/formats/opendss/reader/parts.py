@@ -90,16 +90,20 @@ def linear_parts(engine: Engine, tapped: dict[str, int]) -> list[Part]:
         if part.kind == "transformer":
             _describe_transformer(engine, part, tapped.get(label))
         else:
-            amperes = engine.element.NormalAmps
-            # A capacitor's or a reactor's default follows from its kvar.
-            is_default = amperes == _DEFAULT_AMPERES or part.kind != "line"
-            if amperes > 0 and (not is_default or engine.script.states(label, "normamps")):
-                part.amperes = amperes
+            part.amperes = rated_amperes(engine, label)
             part.delta = part.kind != "line" and engine.text("conn") == "delta"
         parts.append(part)
     _find_untapped(engine, [part for part in parts if part.tap])
     _find_stages(engine, [part for part in parts if part.kind == "capacitor" and not part.is_series])
     return parts
+
+
+def rated_amperes(engine: Engine, label: str) -> float:
+    """Of the active element, which is no transformer. A default is no rating."""
+    amperes = float(engine.element.NormalAmps)
+    # A capacitor's or a reactor's default follows from its kvar.
+    is_default = amperes == _DEFAULT_AMPERES or not label.startswith("line.")
+    return amperes if amperes > 0 and (not is_default or engine.script.states(label, "normamps")) else np.inf
 
 
 def _describe_transformer(engine: Engine, part: Part, tapped: int | None) -> None:
