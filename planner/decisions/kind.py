@@ -112,6 +112,7 @@ class Kind(SearchKind):
     key: ClassVar[str]  # of its entries in a plan and in an evaluation
     noun: ClassVar[str]  # in the plural, for messages
     display: ClassVar[type[Display]]
+    alters_branches: ClassVar[bool] = False  # A method that writes the network as equations takes them as given.
 
     def __init__(self, study: Study) -> None:
         self.study = study

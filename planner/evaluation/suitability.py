@@ -4,8 +4,9 @@ from network.model.multiphase import MultiphaseNetwork
 from network.model.phases import needs_balanced
 from network.powerflow.cases import CaseBatch
 from network.powerflow.solvers import UnsuitableNetwork, check_suitable
-from planner.decisions.registry import controlled
+from planner.decisions.registry import controlled, kinds_of
 from planner.evaluation.replay.timeline import Timeline
+from results.wording import listed
 from scenarios.study.study import Study
 
 _MOST_SLOW_STEPS = 100  # Tuning controllers solves each step hundreds of times, so more would take hours.
@@ -23,7 +24,8 @@ def why_not_modelled(study: Study, method: str) -> str | None:
         return f"{method} does not model " + (
             "limits.by_voltage" if limits.by_voltage else 'limits.existing = "no-worse"'
         )
-    return needs_balanced(study.network, method)
+    unknown = [kind.noun for kind in kinds_of(study) if kind.alters_branches and kind.offered]
+    return needs_balanced(study.network, method) or (f"{method} does not model {listed(unknown)}" if unknown else None)
 
 
 def check_searchable(study: Study) -> None:

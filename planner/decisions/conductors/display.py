@@ -8,6 +8,7 @@ from typing import NamedTuple
 from network.model import BusId
 from results.display import Display, Item, Marker, NewSite, Room
 from results.page import Picture, Section
+from results.records.plan import Plan
 from results.table import MONEY, Column, Table
 from results.wording import counted
 from scenarios.equipment.branches import buses_of, row_of
@@ -75,6 +76,13 @@ class ConductorDisplay(Display):
 
     def sections(self, pictures: Mapping[str, Picture], room: Room) -> list[Section]:
         return [Section("Reconductoring", self.schedules(room))]
+
+    @classmethod
+    def plan_tables(cls, plan: Plan) -> list[Table]:
+        rows = [[one.branch, one.conductor] for one in plan.conductors]
+        return [
+            Table("chosen_conductors", "Conductors of the chosen plan", [Column("branch"), Column("conductor")], rows)
+        ]
 
     def _jobs(self) -> list[_Job]:
         network, jobs = self.result.study.network, []

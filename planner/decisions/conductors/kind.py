@@ -15,6 +15,7 @@ from scenarios.equipment.branches import buses_of, row_of
 
 class NewConductors(Kind):
     key, noun, display = "conductors", "reconductoring", ConductorDisplay
+    alters_branches = True
 
     def counts(self) -> dict[str, int]:
         return {"stretches to reconductor": len(self.study.stretches)} if self.study.spec.reconductoring else {}

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from results.display import Display, Item, Marker, NewSite, Room
 from results.page import Picture, Section
+from results.records.plan import Plan
 from results.table import COUNT, POWER, Column, Table
 from results.tables.plan.schedule import Setting, schedule, untitled
 from results.wording import buses, counted
@@ -57,3 +58,9 @@ class RegulatorDisplay(Display):
 
     def sections(self, pictures: Mapping[str, Picture], room: Room) -> list[Section]:
         return [Section("New regulators", untitled(self.schedules(room), "Positions"))]
+
+    @classmethod
+    def plan_tables(cls, plan: Plan) -> list[Table]:
+        columns = [Column("branch"), Column("bus"), Column("unit")]
+        rows = [[one.branch, one.bus, one.unit] for one in plan.regulators]
+        return [Table("chosen_regulators", "Regulators of the chosen plan", columns, rows)]

@@ -23,6 +23,7 @@ from scenarios.equipment.parallel_taps import Gang
 
 class NewRegulators(TapKind):
     key, noun, display = "regulators", "new regulators", RegulatorDisplay
+    alters_branches = True
 
     def counts(self) -> dict[str, int]:
         offer = self.study.spec.new_regulators

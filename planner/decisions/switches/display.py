@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from network.model.changes import branch_row
 from results.display import Action, Display, Item, Marker, NewSite, Room
 from results.page import Picture, Section
+from results.records.plan import Plan
 from results.table import MONEY, Column, Table
 from results.wording import counted, listed
 from scenarios.equipment.branches import buses_of
@@ -76,6 +77,11 @@ class SwitchDisplay(Display):
             return []
         left = listed(self.evaluation.open_branches or ["none"], _MOST_LISTED)
         return [Section("Switches", [*self.schedules(room), f"The branches that are then open: {left}."])]
+
+    @classmethod
+    def plan_tables(cls, plan: Plan) -> list[Table]:
+        rows = [[label] for label in plan.open_branches or ()]
+        return [Table("chosen_open_branches", "Branches that the chosen plan leaves open", [Column("branch")], rows)]
 
     def _changed(self, action: str) -> list[str]:
         return [label for order in self.evaluation.switching_orders if (label := getattr(order, action))]

@@ -20,6 +20,7 @@ from scenarios.equipment.switches import can_change
 
 class OpenBranches(Kind):
     key, noun, display = "open_branches", "switches", SwitchDisplay
+    alters_branches = True
 
     def counts(self) -> dict[str, int]:
         return {self.noun: len(self.study.network.switches)} if self.study.spec.switches else {}
