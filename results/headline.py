@@ -42,16 +42,17 @@ def headline(result: DisplayedResult) -> str:
 
 
 def _sentences(result: DisplayedResult) -> Iterator[str]:
+    do, does = (deeds(result, equipment(result), money(result.investment), ending) for ending in ("", "s"))
     if interrupted(result):
         yield "The search was interrupted, so a better plan may exist."
     if not result.feasible and result.search:
-        yield f"No feasible plan was found. The one that comes nearest {_deeds(result, 's')}."
+        yield f"No feasible plan was found. The one that comes nearest {does}."
     elif not result.feasible:
-        yield f"This plan is not feasible. It {_deeds(result, 's')}."
+        yield f"This plan is not feasible. It {does}."
     elif result.search and not interrupted(result):
-        yield f"{_deeds(result)[0].upper()}{_deeds(result)[1:]}."
+        yield f"{do[0].upper()}{do[1:]}."
     else:
-        yield f"{'The best so far' if result.search else 'This plan'} {_deeds(result, 's')}."
+        yield f"{'The best so far' if result.search else 'This plan'} {does}."
     if failed := [state.name for state in result.levels if not state.converged]:
         where = failed[0] if len(failed) == 1 else f"{len(failed)} levels"
         yield f"Its power flow does not converge at {where}, so it cannot be priced."
@@ -63,17 +64,16 @@ def _sentences(result: DisplayedResult) -> Iterator[str]:
         yield f"It is outside the limits for {_hours(result.replay.hours_outside_limits)}{beyond}."
 
 
-def _deeds(result: DisplayedResult, ending: str = "") -> str:
-    """Such as "move 2 open points, and buy 1 regulator on line 7, for 9,000". Each verb gets the `ending`."""
-    actions = [display.done for display in displays(result) if display.done]
-    actions += [Action("buy", equipment(result))] * bool(equipment(result))
+def deeds(result: DisplayedResult, bought: str, price: str, ending: str = "") -> str:
+    """Such as "move 2 open points, and buy 1 line regulator at bus 7, for 9,000". Each verb gets the `ending`."""
+    actions = [display.done for display in displays(result) if display.done] + [Action("buy", bought)] * bool(bought)
     if not actions:
         return f"buy{ending} nothing"
-    price = f"for {money(result.investment)}" if result.investment or equipment(result) else "at no cost"
-    return ", and ".join(f"{verb}{ending} {what}" for verb, what in actions) + f", {price}"
+    paid = f"for {price}" if result.investment or bought else "at no cost"
+    return ", and ".join(f"{verb}{ending} {what}" for verb, what in actions) + f", {paid}"
 
 
-def _acts(result: DisplayedResult) -> bool:
+def acts(result: DisplayedResult) -> bool:
     """Whether the plan buys or changes anything."""
     return any(display.bought or display.done for display in displays(result))
 
@@ -83,7 +83,7 @@ def _hours(hours: float) -> str:
 
 
 def _worth(result: DisplayedResult) -> Iterator[str]:
-    gain, buys = result.appraisal, _acts(result)
+    gain, buys = result.appraisal, acts(result)
     yield _limits(result)
     if not buys and result.search and not interrupted(result):
         if result.search.stopped_by != "nothing to choose":
@@ -110,7 +110,7 @@ def _worth(result: DisplayedResult) -> Iterator[str]:
 
 def _limits(result: DisplayedResult) -> str:
     """Of a feasible plan."""
-    replay, it = result.replay, "It" if _acts(result) or not result.search else "The network"
+    replay, it = result.replay, "It" if acts(result) or not result.search else "The network"
     limits = result.study.spec.limits
     if limits.existing == "no-worse" and replay:
         hours = replay.hours_outside_limits
@@ -123,7 +123,7 @@ def _limits(result: DisplayedResult) -> str:
         if result.follows_replay:
             return f"{it} is {outside}, within the {limits.hours_outside:,g} allowed."
         return f"{it} holds at the levels only: replayed over the whole profile, it is {outside}."
-    unlike = result.baseline is not None and not result.baseline.feasible and _acts(result)
+    unlike = result.baseline is not None and not result.baseline.feasible and acts(result)
     every = "every limit" if limits.ratings else "the study's limits (it has none on currents)"
     return f"{it} keeps {every}{', which the network as it stands does not' * unlike}."
 
@@ -178,7 +178,7 @@ def equipment(result: DisplayedResult) -> str:
 def shown_gain(result: DisplayedResult) -> Appraisal | None:
     """None where it would mislead or say nothing: the plan breaks a limit, or it is the baseline."""
     gain = result.appraisal
-    return gain if gain and result.feasible and (_acts(result) or abs(gain.npv) > _CENT) else None
+    return gain if gain and result.feasible and (acts(result) or abs(gain.npv) > _CENT) else None
 
 
 def key_figures(result: DisplayedResult) -> list[KeyFigure]:

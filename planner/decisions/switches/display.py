@@ -39,7 +39,11 @@ class SwitchDisplay(Display):
     def new_sites(self) -> list[NewSite]:
         network = self.result.study.network
         return [
-            NewSite(buses_of(network, branch_row(network, label))[0], f"{action} {label}", action)
+            NewSite(
+                buses_of(network, branch_row(network, label))[0],
+                f"{action} {label}",
+                f"{action} {label.removeprefix('branch ')}",
+            )
             for action in ("close", "open")
             for label in self._changed(action)
         ]
@@ -67,9 +71,9 @@ class SwitchDisplay(Display):
         today, planned = self.result.study.network.switches, self.result.built_network(self.evaluation).switches
         was_open, is_open = today.closed == 0, planned.closed == 0
         return [
-            Marker("stays open", "s", "hollow", 6, midpoints=today.branch[was_open & is_open].tolist()),
+            Marker("open", "s", "hollow", 6, midpoints=today.branch[was_open & is_open].tolist()),
             Marker("to close", "P", "solid", 9, new=True, midpoints=today.branch[was_open & ~is_open].tolist()),
-            Marker("to open", "x", "solid", 9, new=True, midpoints=today.branch[is_open & ~was_open].tolist()),
+            Marker("to open", "s", "solid", 8, new=True, midpoints=today.branch[is_open & ~was_open].tolist()),
         ]
 
     def sections(self, pictures: Mapping[str, Picture], room: Room) -> list[Section]:
