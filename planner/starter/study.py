@@ -18,8 +18,10 @@ from planner.decisions.registry import kinds_of
 from planner.evaluation.suitability import check_searchable
 from planner.starter.banks import BankOffer, bank_offer
 from planner.starter.limits import Today, own_band, today
+from planner.starter.switches import SwitchOffer, switch_offer
 from results.plain import printable
 from results.tables.plan.inputs import toml_text
+from results.wording import counted
 from scenarios.documents.document import Document, MutableDocument
 from scenarios.study.assumed import checksums
 from scenarios.study.study import Study
@@ -53,6 +55,7 @@ def starter(source: str, reading: Document, target: Path) -> Starter:
         "unbalanced": isinstance(network, MultiphaseNetwork),
         "today": Today([], []),
         "devices": [],
+        "switches": None,
         "left": [],
         "assumed": {},
     }
@@ -67,10 +70,11 @@ def starter(source: str, reading: Document, target: Path) -> Starter:
     parts["devices"], parts["left"] = _own_devices(draft)
     sets_taps = any(one.section == _TAPS for one in parts["devices"])
     parts["today"] = found = today(draft, banks.module_kvar if banks else 0, sets_taps=sets_taps)
+    parts["switches"] = switches = switch_offer(network, ratings_eased=found.max_loading_percent is not None)
     spec = draft.spec
     parts["assumed"] = checksums(spec.levels, spec.economics, spec.capacitors).model_dump(exclude_none=True)
     text, study = drafted()
-    return Starter(text, study, list(_remarks(study, banks, found)), list(_warnings(network, banks, found)))
+    return Starter(text, study, list(_remarks(study, banks, switches, found)), list(_warnings(network, banks, found)))
 
 
 def _named_from(target: Path, path: str | os.PathLike[str]) -> str:
@@ -97,12 +101,16 @@ def _own_devices(study: Study) -> tuple[list[Frozen], list[Frozen]]:
     return chosen, [one for one in frozen if one not in chosen]
 
 
-def _remarks(study: Study, banks: BankOffer | None, found: Today) -> Iterator[str]:
+def _remarks(study: Study, banks: BankOffer | None, switches: SwitchOffer | None, found: Today) -> Iterator[str]:
     if banks:
         where = f"{len(study.bank_sites):,} of its buses, at {', '.join(f'{kv:g}' for kv in banks.voltage_kv)} kV"
         yield f"It offers banks in modules of {banks.module_kvar:,g} kvar at {where}."
     if own := [one.name for one in study.controls] + [one.name for one in study.switched_shunts]:
         yield f"It sets the network's own {listed(own, _MOST_NAMED)} for each level."
+    if switches:
+        points = f"the network's {counted(switches.ties, 'open point')}"
+        assumed = ", and takes every line to have a switch" * switches.every_line
+        yield f"It keeps {points}; see [switches]." if switches.held_back else f"It may move {points}{assumed}."
     if found.breaches:
         yield (
             f"The network breaks a limit today: {'; '.join(found.breaches)}. The study asks only that this gets no"

@@ -80,6 +80,16 @@ def test_candidates_are_at_medium_voltage_and_only_what_moves_under_load_is_set(
     assert [one.name for one in (*study.controls, *study.switched_shunts)] == ["trafo 0", "shunt 0"]
 
 
+@pytest.mark.parametrize(("closed", "offered"), [((0, 0), True), ((0, 1), False), ((1, 1), False)])
+def test_open_points_may_move_where_the_network_is_radial(cli, closed, offered):
+    rows = [f"1,{bus},1,1,100,50,1" for bus in (2, 3, 4)] + [f"2,3,1,1,0,0,{closed[0]}", f"3,4,1,1,0,0,{closed[1]}"]
+    Path("feeder.csv").write_text("\n".join([f"{HEAD.strip()},in_service", *rows]))
+    started(cli, "feeder.csv", "--base-kv", 11)
+    switches = planner.load_study("study.toml").spec.switches
+    assert (switches and switches.switchable) == ("all" if offered else None)
+    assert ("[switches]" in Path("study.toml").read_text("utf-8")) == (0 in closed)
+
+
 @pytest.mark.parametrize(("kv", "kw", "kvar"), [(0.4, 120, 60), (13.8, 5000, 3000), (138, 200_000, 100_000)])
 def test_the_sizes_suit_the_load(cli, kv, kw, kvar):
     ohm = 20 * kv**2 / kw
