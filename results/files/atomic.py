@@ -44,6 +44,11 @@ def write_text(path: Path, text: str, before_it_shows: Callable[[], None] | None
                 raise
 
 
+def write_bytes(path: Path, content: bytes) -> None:
+    with replacing(path) as draft:
+        draft.write_bytes(content)
+
+
 def remove_drafts(folder: Path, within: str = ".") -> None:
     """Remove what killed runs left half written, in a folder or in those of its sub-folders that match `within`."""
     for draft in folder.glob(f"{within}/{_DRAFTS}"):

@@ -1,23 +1,41 @@
 """The files that a plan's result is written to."""
 
+import io
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 from results.display import DisplayedResult
+from results.files.atomic import write_bytes
 from results.files.outputs import Output, missing, write_derived, write_run
-from results.files.report import csv_files, figure_files, page_file, workbook_file
+from results.files.report import PAGE, csv_files, figure_files, page_file, workbook_file
 from results.files.result_file import NAME, result_text
 from results.report.plan import plan_page
+from results.report.render import render
 from results.table import Table
 from results.tables.plan.workbook import plan_tables
 
 _ALWAYS_PLOTTED = ("voltages", "convergence")
+Drawn = Callable[[], dict[str, bytes]]  # waits for what `drawn_files` gives elsewhere; empty if that failed
 
 
-def save(result: DisplayedResult, folder: Path, *, report: bool = True, figures: str = "png") -> list[Path]:
+def save(result: DisplayedResult, folder: Path, *, report: bool = True, figures: str = "png", drawn: Drawn = dict) -> list[Path]:
     """Write into a claimed folder, in place of the run before. `result.json` comes first."""
-    return write_run(folder, NAME, result_text(result), _derived(result, report, figures))
+    return write_run(folder, NAME, result_text(result), _derived(result, report, figures, drawn))
+
+
+def drawn_files(result: DisplayedResult, *, report: bool) -> dict[str, bytes]:
+    """The contents of those files of `save` that need matplotlib, by name."""
+    from results.plots.drawing import draw
+    from results.plots.plan.figures import plan_pictures
+
+    pictures = plan_pictures(result, everything=report)
+    files = {PAGE: render(plan_page(result, pictures)).encode()} if report else {}
+    for name in (name for name in _ALWAYS_PLOTTED if name in pictures):
+        draw(pictures[name].figure, stream := io.BytesIO(), "png")
+        files[f"{name}.png"] = stream.getvalue()
+    return files
 
 
 def save_result_alone(result: DisplayedResult, folder: Path) -> None:
@@ -33,14 +51,17 @@ def _tables(result: DisplayedResult) -> list[Table]:
     return [table for table in plan_tables(result) if table.rows or table.always]
 
 
-def _derived(result: DisplayedResult, report: bool, figures: str) -> Iterator[Output]:
+def _derived(result: DisplayedResult, report: bool, figures: str, drawn: Drawn) -> Iterator[Output]:
     yield from csv_files(tables := _tables(result))
     if report:
         yield workbook_file(tables)
+    if files := drawn():
+        yield from (Output(name, partial(write_bytes, content=content)) for name, content in files.items())
+        return
     from results.plots.plan.figures import plan_pictures  # Only figures may depend on matplotlib, or wait for it.
 
     pictures = plan_pictures(result, everything=report)
-    if report:  # A figure keeps the layout of its first drawing, so `_again` also starts with the page.
+    if report:
         yield page_file(lambda: plan_page(result, pictures))
     yield from figure_files({name: pictures[name].figure for name in _ALWAYS_PLOTTED if name in pictures}, figures)
 

@@ -15,6 +15,8 @@ from results.table import Table
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+PAGE = "report.html"
+
 
 def csv_files(tables: Iterable[Table]) -> list[Output]:
     return [Output(f"{table.name}.csv", partial(write_csv, table)) for table in tables]
@@ -25,7 +27,7 @@ def workbook_file(tables: Iterable[Table]) -> Output:
 
 
 def page_file(page: Callable[[], Page]) -> Output:
-    return Output("report.html", lambda path: write_text(path, render(page())))
+    return Output(PAGE, lambda path: write_text(path, render(page())))
 
 
 def figure_files(figures: Mapping[str, "Figure"], kind: str) -> list[Output]:

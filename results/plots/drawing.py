@@ -33,7 +33,7 @@ def inline_svg(figure: Figure, prefix: str) -> str:
     return re.sub(r"<[^>]+>", tag, svg)
 
 
-def draw(figure: Figure, target: Path | IO[str], kind: str) -> None:
+def draw(figure: Figure, target: Path | IO[str] | IO[bytes], kind: str) -> None:
     with styled(), warnings.catch_warnings():
         # Where no installed font has a character, an SVG still holds it, and a PNG shows a box.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")

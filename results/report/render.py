@@ -39,6 +39,12 @@ def render(page: Page, template: str = "page.html") -> str:
     return chosen.render(page=page, opening=_filled(page.opening), sections=sections, svg=svg, script=script)
 
 
+def load_templates() -> None:
+    """Ahead of the first page."""
+    for name in ("page.html", "page.css", "blocks.html", "map.html", "map.css"):
+        _environment().get_template(name)
+
+
 def _map_script() -> _Script:
     from markupsafe import Markup
 

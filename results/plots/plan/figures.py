@@ -1,5 +1,6 @@
 """The figures of a plan's result, by name."""
 
+import io
 from collections.abc import Callable
 from functools import partial
 from inspect import signature
@@ -11,6 +12,7 @@ from network.errors import InputError, suggestion
 from results.display import DisplayedResult, displays
 from results.headline import shown_gain, unpriced
 from results.page import Picture
+from results.plots.drawing import draw, inline_svg
 from results.plots.plan import convergence, feeder, loading, payback, replay, voltages
 from results.plots.style import MOST_LEVEL_PANELS, single
 
@@ -50,7 +52,14 @@ def plot(result: DisplayedResult, kind: str, ax: Axes | None, **choices: object)
 
 
 def plots_of(result: DisplayedResult) -> dict[str, Callable[..., None]]:
-    return _PLOTS | {name: draw for display in displays(result) for name, draw in display.plots().items()}
+    return _PLOTS | {name: own for display in displays(result) for name, own in display.plots().items()}
+
+
+def warm_up() -> None:
+    """Load the fonts and the modules that a first figure waits for."""
+    figure = single(lambda ax: ax.set(title="0", xticks=[0], yticks=[0]), 0.5)
+    inline_svg(figure, "")
+    draw(figure, io.BytesIO(), "png")
 
 
 def plan_pictures(result: DisplayedResult, *, everything: bool) -> dict[str, Picture]:
