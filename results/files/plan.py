@@ -20,7 +20,9 @@ _ALWAYS_PLOTTED = ("voltages", "convergence")
 Drawn = Callable[[], dict[str, bytes]]  # waits for what `drawn_files` gives elsewhere; empty if that failed
 
 
-def save(result: DisplayedResult, folder: Path, *, report: bool = True, figures: str = "png", drawn: Drawn = dict) -> list[Path]:
+def save(
+    result: DisplayedResult, folder: Path, *, report: bool = True, figures: str = "png", drawn: Drawn = dict
+) -> list[Path]:
     """Write into a claimed folder, in place of the run before. `result.json` comes first."""
     return write_run(folder, NAME, result_text(result), _derived(result, report, figures, drawn))
 

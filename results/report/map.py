@@ -12,7 +12,7 @@ from results.naming import bus_in_words, bus_names
 from results.page import Map
 from results.plain import printable
 from results.plots.plan import grades
-from results.plots.plan.diagram import HIGHLIGHT, callouts_of, symbols_of, wiring_of
+from results.plots.plan.diagram import HIGHLIGHT, callouts_of, open_in, symbols_of, wiring_of
 from results.plots.plan.layout import Layout, layout_of
 from results.records.evaluation import Evaluation, LevelState
 from results.wording import listed
@@ -124,7 +124,7 @@ def _equipment(result: DisplayedResult, evaluation: Evaluation, frame: _Frame) -
     return {
         "symbols": symbols,
         "callouts": [[node, printable(bus), printable(text)] for node, bus, text in callouts_of(result, evaluation)],
-        "ties": np.flatnonzero(wiring_of(result.study.network).ties).tolist(),
+        "open": np.flatnonzero(open_in(result, evaluation)).tolist(),
     }
 
 

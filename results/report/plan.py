@@ -54,9 +54,12 @@ def _first_page(result: DisplayedResult) -> list[Block]:
     if (count := len(purchases.rows)) > _MOST_FIRST_ROWS:
         note = f"The first {_MOST_FIRST_ROWS} of {count:,} rows. The list goes on after the notes for the engineer."
         purchases = replace(purchases, rows=purchases.rows[:_MOST_FIRST_ROWS], note=f"{note} {purchases.note}".strip())
+    free_of_charge = (display for display in displays(result) if display.done and not display.items())
+    work = [table for display in free_of_charge for table in display.schedules(Room(_MOST_LEVELS, _WIDTH))]
     return [
         Notice("These figures rest on assumptions", reasons.assumptions(result.warnings)),
         Notice("Limits that this plan breaks", reasons.broken_limits(result), "bad"),
+        *(table for table in work if len(table.rows) <= _MOST_FIRST_ROWS),
         purchases,
         Points("What drives it", reasons.drivers(result)),
         Notice("Before you decide", reasons.cautions(result)),

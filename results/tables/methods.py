@@ -56,14 +56,16 @@ def equipment(comparison: ComparisonRecord) -> list[Table]:
 
 
 def _standing(plan: Plan | None, key: str) -> list[dict[str, Cell]]:
-    """A plan's entries of one kind, without what changes from level to level."""
+    """A plan's entries of one kind, without what changes from level to level. Some are mere labels of branches."""
     return [
-        {field: value for field, value in entry if field not in DECISIONS[key].by_level and value is not None}
-        for entry in (getattr(plan, key) if plan else ())
+        {"branch": entry}
+        if isinstance(entry, str)
+        else {field: value for field, value in entry if field not in DECISIONS[key].by_level and value is not None}
+        for entry in getattr(plan, key, None) or ()
     ]
 
 
 def _rows(methods: list[str], entries: list[dict[str, Cell]], fields: list[str]) -> Iterator[list[Cell]]:
-    for place, entry in enumerate(entries or [{fields[0]: "none"}]):
+    for place, entry in enumerate(entries or [{fields[0]: "nothing new"}]):
         values = (", ".join(map(str, one)) if isinstance(one, tuple) else one for one in map(entry.get, fields))
         yield ["" if place else ", ".join(methods), *values]

@@ -77,6 +77,17 @@ def collapsed():
 
 
 @cache
+def reconfigured():
+    """With the open branches of least loss on Baran and Wu's feeder, and a regulator."""
+    study = simple_study(switches={"switchable": "all"}, new_regulators={"cost": 5000})
+    plan = {
+        "open_branches": ["7-8", "9-10", "14-15", "32-33", "25-29"],
+        "regulators": [{"branch": "5-6", "position": 2}],
+    }
+    return planner.evaluate(study, plan)
+
+
+@cache
 def with_profile():
     return planner.load_result(FIXTURES / "result-profile.json")
 

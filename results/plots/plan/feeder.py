@@ -11,7 +11,7 @@ from results.critical_levels import level_place
 from results.display import DisplayedResult
 from results.plots.plan import grades
 from results.plots.plan.callouts import Labels
-from results.plots.plan.diagram import HIGHLIGHT, Symbols, callouts_of, symbols_of, wiring_of
+from results.plots.plan.diagram import HIGHLIGHT, Symbols, callouts_of, open_in, symbols_of, wiring_of
 from results.plots.plan.layout import Layout, layout_of
 from results.plots.style import BEFORE, FILLS, INK, WIDTH, legend, literal, new_figure, styled
 from results.records.evaluation import Evaluation
@@ -24,7 +24,9 @@ _GAP = np.array([complex(np.nan, np.nan)])
 def feeder_figure(result: DisplayedResult) -> Figure:
     """At the most stressed level. A network that leaves room is also drawn as it is if nothing is bought."""
     place, layout = level_place(result, None), layout_of(result.study.network)
-    shown_too = result.baseline and result.baseline.plan != result.plan and len(layout.points) <= _MOST_DOTTED
+    shown_too = (
+        result.baseline and result.baseline.total_cost != result.total_cost and len(layout.points) <= _MOST_DOTTED
+    )
     if layout.kind == "rows":
         height = min(0.3 * layout.size.imag + 0.9, 7.5)
         rows, columns = (2, 1) if shown_too and height < 3.8 else (1, 1)
@@ -51,16 +53,16 @@ def _draw(result: DisplayedResult, evaluation: Evaluation, place: int, ax: Axes)
     layout, wiring, symbols = layout_of(network), wiring_of(network), symbols_of(result, evaluation)
     count, key = len(layout.points), grades.voltage_key(result.study)
     width = float(np.interp(np.log10(count), [2, 3.7], [2.2, 0.6]))
-    by_node = grades.graded_voltages(result.study, state).grades
+    by_node, is_open = grades.graded_voltages(result.study, state).grades, open_in(result, evaluation)
     by_branch, has_bus = wiring.grades(by_node), np.isin(np.arange(count), network.buses.node)
     for grade, colour in enumerate(grades.COLOURS):
-        routes = [wiring.routes[row] for row in np.flatnonzero((by_branch == grade) & ~wiring.ties)]
+        routes = [wiring.routes[row] for row in np.flatnonzero((by_branch == grade) & ~is_open)]
         _lines(ax, routes, color=colour, linewidth=width, solid_capstyle="round", label=key.get(grade))
         if count <= _MOST_DOTTED:
             dots = layout.points[(by_node == grade) & has_bus]
             ax.plot(dots.real, dots.imag, "o", color=colour, markersize=5.5 if count <= 100 else 3, zorder=2.1)
-    if ties := [wiring.routes[row] for row in np.flatnonzero(wiring.ties)]:
-        _lines(ax, ties, color=BEFORE, linewidth=0.6 * width, linestyle="--", label="closes a loop", zorder=1.9)
+    if opened := [wiring.routes[row] for row in np.flatnonzero(is_open)]:
+        _lines(ax, opened, color=BEFORE, linewidth=0.6 * width, linestyle="--", label="open", zorder=1.9)
     for marker, size, spots, _ in symbols:
         if len(marker.branches):
             along = [wiring.routes[row] for row in marker.branches]

@@ -8,7 +8,7 @@ import numpy as np
 
 from network.arrays import Complexes, Floats
 from network.model import Network
-from results.plots.plan.tree import Forest, by_node, forest_of
+from results.plots.plan.tree import Forest, by_node, first_loose_end, forest_of
 
 _MOST_ROWS = 45  # A tree with more is bent into a circle, which has more room for its ends.
 _ARC_STEP = 0.06  # radians
@@ -30,7 +30,9 @@ def layout_of(network: Network) -> Layout:
     above = np.where(tree.parent < 0, np.arange(len(tree.parent)), tree.parent)
     if (points := _mapped(network)) is not None:
         return Layout("map", points, list(np.column_stack([points[above], points])))
-    row = _rows(tree)
+    row, depth, loose = _rows(tree), tree.depth.copy(), slice(first_loose_end(network), None)
+    row[loose], depth[loose] = row[above[loose]], depth[above[loose]]  # They are not drawn.
+    tree = tree._replace(depth=depth)
     if np.ptp(row) <= max(_MOST_ROWS, tree.depth.max() / 2):
         points = tree.depth - 1j * row
         return Layout("rows", points, list(np.column_stack([points[above], tree.depth[above] - 1j * row, points])))

@@ -13,9 +13,8 @@ from network.model.graph import ROOT, spanning_tree
 class Forest(NamedTuple):
     parent: Ints  # of each node; -1 at a root
     depth: Ints  # branches from the root
-    children: list[list[int]]  # the one that leads farthest first
+    children: list[list[int]]  # the one that leads farthest first; none is the loose end of an open switch
     roots: list[int]
-    ties: list[tuple[int, int]]  # the branches that close loops
 
     def chain(self, node: int) -> list[int]:
         """From a node to the farthest end below it."""
@@ -33,20 +32,24 @@ class Forest(NamedTuple):
 
 @lru_cache(maxsize=2)
 def forest_of(network: Network) -> Forest:
-    ends = list(zip(network.branches.from_node.tolist(), network.branches.to_node.tolist(), strict=True))
     reached, roots = spanning_tree(network), network.sources.node.tolist()
     parent, depth = [ROOT] * network.node_count, [0] * network.node_count
     for node, step in reached.items():
         if step.parent != ROOT:
             parent[node], depth[node] = step.parent, depth[step.parent] + 1
     reach, children = depth.copy(), [list[int]() for _ in parent]
+    loose = first_loose_end(network)
     for node in reversed(reached):
         children[node].sort(key=lambda child: (-reach[child], child))
-        if parent[node] >= 0:
+        if parent[node] >= 0 and node < loose:
             children[parent[node]].append(node)
             reach[parent[node]] = max(reach[parent[node]], reach[node])
-    ties = [(one, other) for one, other in ends if parent[one] != other and parent[other] != one]
-    return Forest(np.array(parent), np.array(depth), children, roots, ties)
+    return Forest(np.array(parent), np.array(depth), children, roots)
+
+
+def first_loose_end(network: Network) -> int:
+    """Each open switch ends at a node of its own, and these come last."""
+    return network.node_count - int(np.count_nonzero(network.switches.closed == 0))
 
 
 def by_node(network: Network, per_bus: object) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from results import headline
-from results.display import DisplayedResult, displays
+from results.display import Action, DisplayedResult, displays
 from results.page import KeyFigure
 from results.report.first_page.words import amount, hours_a_year, limit_name, sites, worst_of_each
 from results.wording import buses, counted, duration, listed
@@ -29,35 +29,38 @@ def decision(result: DisplayedResult) -> str:
 
 
 def _sentences(result: DisplayedResult) -> Iterator[str]:
-    equipment, finished = _equipment(result), not headline.interrupted(result)
-    bought = f"{equipment}, for {amount(result, result.investment)}" if equipment else "nothing"
+    actions, finished = _actions(result), not headline.interrupted(result)
+
+    def deeds(ending: str) -> str:
+        price = f"for {amount(result, result.investment)}" if result.investment else "at no cost"
+        done = ", and ".join(f"{verb}{ending} {what}" for verb, what in actions)
+        return f"{done}, {price}" if actions else f"buy{ending} nothing"
+
     if not finished:
         yield "The search was interrupted, so a better plan may exist."
-    if not result.feasible:
-        verdict = (
-            "No plan was found that keeps the limits. The nearest"
-            if result.search
-            else "This plan breaks the limits. It"
-        )
-        yield f"{verdict} buys {bought}."
-        return
-    yield f"Buy {bought}." if result.search and finished else f"This plan buys {bought}."
-    if not equipment and result.search and finished and result.search.stopped_by != "nothing to choose":
-        yield "No purchase was found that pays for itself within the limits."
-    yield _limits(result, "This" if equipment or not result.search else "The network")
-    yield from _worth(result)
+    if not result.feasible and result.search:
+        yield f"No plan was found that keeps the limits. The nearest {deeds('s')}."
+    elif not result.feasible:
+        yield f"This plan breaks the limits. It {deeds('s')}."
+    else:
+        yield f"{deeds('')[0].upper()}{deeds('')[1:]}." if result.search and finished else f"This plan {deeds('s')}."
+        if not actions and result.search and finished and result.search.stopped_by != "nothing to choose":
+            yield "No purchase was found that pays for itself within the limits."
+        yield _limits(result)
+        yield from _worth(result)
 
 
-def _equipment(result: DisplayedResult) -> str:
-    phrase = headline.equipment(result)
+def _actions(result: DisplayedResult) -> list[Action]:
+    """With buses by their names."""
+    bought = headline.equipment(result)
     for display in displays(result):
         ids = [site.bus for site in display.new_sites()]
         if display.bought and (named := sites(result, ids)):
-            phrase = phrase.replace(display.bought, display.bought.replace(f" at {buses(ids)}", f" at {named}"))
-    return phrase
+            bought = bought.replace(display.bought, display.bought.replace(f" at {buses(ids)}", f" at {named}"))
+    return [display.done for display in displays(result) if display.done] + [Action("buy", bought)] * bool(bought)
 
 
-def _limits(result: DisplayedResult, subject: str) -> str:
+def _limits(result: DisplayedResult) -> str:
     """Of a feasible plan."""
     baseline, replay = result.baseline, result.replay
     standing = worst_of_each(result.existing_violations)
@@ -68,7 +71,7 @@ def _limits(result: DisplayedResult, subject: str) -> str:
             return f"The network is then {outside}, which the study allows."
         return f"The limits hold at the load levels studied, but over the whole year the network is {outside}."
     cured = listed([limit_name(limit) for limit in before if limit not in standing])
-    cure = f"{subject} brings the network within {cured}, which it breaks today" if cured else ""
+    cure = f"This brings the network within {cured}, which it breaks today" if cured else ""
     if standing:
         left = listed([limit_name(limit) for limit in standing])
         return f"{f'{cure}. It' if cure else 'The network'} still breaks {left}, but no worse than today."

@@ -33,17 +33,17 @@ def _limits(result: DisplayedResult) -> Iterator[str]:
     before = worst_of_each([*baseline.violations, *baseline.existing_violations]) if baseline else {}
     broken, standing = worst_of_each(result.violations), worst_of_each(result.existing_violations)
     outside = replay is not None and bool(replay.hours_outside_limits)
-    for limit, one in before.items() if baseline and baseline.plan != result.plan else ():
+    for limit, one in before.items() if baseline and baseline.total_cost != result.total_cost else ():
         if limit not in broken and limit not in standing:
             outcome = "" if outside else " The plan cures this."
-            yield f"If nothing is bought, {breach(result, one)}.{outcome}"
+            yield f"Without the plan, {breach(result, one)}.{outcome}"
     for one in standing.values():
         yield f"With the plan, {breach(result, one)}. The study allows this, since it is no worse than today."
     if replay and (hours := replay.baseline_hours_outside_limits):
         long, after = hours_a_year(hours), f"for {replay.hours_outside_limits:,.6g}" if outside else "never"
-        yield f"The network is outside its limits for {long} if nothing is bought, and {after} with the plan."
-    elif baseline and not before and result.investment and result.feasible:
-        yield "The network also keeps its limits if nothing is bought, so the case for the plan rests on money alone."
+        yield f"The network is outside its limits for {long} without the plan, and {after} with it."
+    elif baseline and not before and headline.shown_gain(result):
+        yield "The network also keeps its limits without the plan, so the case for it rests on money alone."
 
 
 def _savings(result: DisplayedResult) -> Iterator[str]:

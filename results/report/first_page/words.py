@@ -44,6 +44,7 @@ _LIMITS = {
     "budget": ("the budget", "the investment is above the budget"),
     "max_sites": ("the number of sites allowed", "more sites are used than are allowed"),
     "max_units": ("the number of units allowed", "more units are bought than are allowed"),
+    "radial": ("radial operation", "the network has a closed loop"),
     "max_kvar_per_bus": ("the largest size allowed at a bus", "more is installed at {where} than is allowed"),
     "max_banks_per_bus": ("the number of banks allowed at a bus", "more is installed at {where} than is allowed"),
     "tap range": ("the range of the taps", "a tap is beyond its range"),
@@ -79,8 +80,12 @@ def place(result: ResultRecord, where: str) -> str:
     return bus_in_words(found[1], names) + (found[2] or "") if found else where
 
 
+def _words(limit: str) -> tuple[str, str]:
+    return _LIMITS.get(limit.rpartition(".")[2], _OTHER)
+
+
 def limit_name(limit: str) -> str:
-    return _LIMITS.get(limit, _OTHER)[0]
+    return _words(limit)[0]
 
 
 def breach(result: ResultRecord, broken: Violation) -> str:
@@ -88,7 +93,7 @@ def breach(result: ResultRecord, broken: Violation) -> str:
     value, bound = broken.value or 0, broken.bound or 0
     fewest = 3 if broken.limit.startswith("vm_") else 1
     digits = next((n for n in range(fewest, _MOST_DIGITS) if round(value, n) != round(bound, n)), _MOST_DIGITS)
-    _, clause = _LIMITS.get(broken.limit, _OTHER)
+    _, clause = _words(broken.limit)
     when = (
         f", at the load level “{broken.level}”"
         if broken.level and len(result.levels) > 1 and not result.follows_replay

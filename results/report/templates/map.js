@@ -13,7 +13,7 @@
   // The outline of each of matplotlib's markers, from -1 to 1. Any other is drawn as a circle.
   const SHAPES = {
     s: [-1, -1, 1, -1, 1, 1, -1, 1], D: [0, -1.4, 1.4, 0, 0, 1.4, -1.4, 0], d: [0, -1.4, .8, 0, 0, 1.4, -.8, 0],
-    "^": [0, -1, 1, 1, -1, 1], v: [0, 1, 1, -1, -1, -1],
+    "^": [0, -1, 1, 1, -1, 1], v: [0, 1, 1, -1, -1, -1], x: [-1, -1, 1, 1, 0, 0, -1, 1, 1, -1, 0, 0],
     X: [-.5, -1, 0, -.5, .5, -1, 1, -.5, .5, 0, 1, .5, .5, 1, 0, .5, -.5, 1, -1, .5, -.5, 0, -1, -.5],
     P: [-.35, -1, .35, -1, .35, -.35, 1, -.35, 1, .35, .35, .35, .35, 1, -.35, 1, -.35, .35, -1, .35, -1, -.35, -.35, -.35],
   };
@@ -82,16 +82,16 @@
       this.title.textContent = `${own.name}, at ${data.levels[view.level]}${phase || `: ${state.found}`}`;
       this.svg.setAttribute("aria-label", this.title.textContent);
       this.box.style.order = -which;
-      const paths = data.colours.map(() => []), ties = new Set(own.ties);
+      const paths = data.colours.map(() => []), open = new Set(own.open);
       outlines.forEach((outline, branch) => {
         const grade = view.colour === "loading" ? gradeAt(state.loading, branch)
           : Math.max(gradeAt(voltage, branches.ends[2 * branch]), gradeAt(voltage, branches.ends[2 * branch + 1]));
-        if (!ties.has(branch)) paths[grade].push(outline);
+        if (!open.has(branch)) paths[grade].push(outline);
       });
       this.wires.replaceChildren();
       const draw = (list, stroke, share, more) => add(this.wires, "path", { d: list.join(""), stroke, "data-share": share, ...more });
       draw(own.symbols.flatMap(one => one.along).map(branch => outlines[branch]), data.highlight, 3.5);
-      draw(own.ties.map(branch => outlines[branch]), GREY, 0.5, { "stroke-dasharray": "5 4" });
+      draw(own.open.map(branch => outlines[branch]), GREY, 0.5, { "stroke-dasharray": "5 4" });
       for (const grade of [UNKNOWN, 0, 1, 2, ...BEYOND]) {
         draw(paths[grade], data.colours[grade], grade === UNKNOWN ? 0.5 : BEYOND.includes(grade) ? 1.5 : 1, { "data-grade": grade });
       }
@@ -194,8 +194,10 @@
   function aboutBranch(branch) {
     const loadings = cases.map(({ name }, which) => {
       const { loading } = stateOf(which);
+      if (cases[which].open.includes(branch)) return `${name}: open`;
       const known = loading && gradeAt(loading, branch) !== UNKNOWN;
-      return known ? `${name}: ${valueAt(loading, branch, "loading").toFixed(1)} % of its rating` : "";
+      if (known) return `${name}: ${valueAt(loading, branch, "loading").toFixed(1)} % of its rating`;
+      return cases.some(one => one.open.includes(branch)) ? `${name}: closed` : "";
     });
     const there = cases[view.case].symbols.filter(one => one.along.includes(branch) || one.halfway.includes(branch));
     const ends = endsOf(branch).filter(node => nodes.label[node]).map(titleOf).join(" to ");
@@ -255,7 +257,7 @@
       entries.set(why, line(data.colours[UNKNOWN], 2));
     }
     for (const own of shown) {
-      if (own.ties.length) entries.set("closes a loop", line(GREY, 1.5, "5 4"));
+      if (own.open.length) entries.set("open", line(GREY, 1.5, "5 4"));
       for (const one of own.symbols) {
         const symbol = { d: symbolAt(one.shape, 0, 0, 5), fill: FILLS[one.fill], stroke: INK, "stroke-width": 1.5 };
         entries.set(one.label, one.xy.length ? symbol : line(data.highlight, 9));

@@ -94,5 +94,5 @@ def test_each_method_is_explained_and_equal_purchases_share_rows(mixed):
     ]
     rows = [row.model_copy(update={"plan": Plan(**plan)}) for row, plan in zip(mixed.methods, plans, strict=False)]
     banks, units = methods.equipment(mixed.model_copy(update={"methods": rows}))
-    assert banks.cells() == [["ga, greedy", "7", "300"], ["approach-1", "none", "-"]]
-    assert units.cells() == [["ga, greedy", "none", "-"], ["approach-1", "9", "diesel"]]
+    assert banks.cells() == [["ga, greedy", "7", "300"], ["approach-1", "nothing new", "-"]]
+    assert units.cells() == [["ga, greedy", "nothing new", "-"], ["approach-1", "9", "diesel"]]

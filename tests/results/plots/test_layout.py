@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import planner
+from results.plots.plan.diagram import wiring_of
 from results.plots.plan.layout import layout_of
 from results.plots.plan.tree import forest_of
 from tests.random_feeders import random_feeder
@@ -46,5 +47,8 @@ def test_coordinates_are_used_and_a_bus_without_any_joins_a_neighbour():
     assert layout.points[7] in np.delete(layout.points, 7)
 
 
-def test_each_loop_has_one_tie():
-    assert len(forest_of(random_feeder(4, 60, loops=3)).ties) == 3
+def test_every_branch_of_a_meshed_network_is_drawn_between_its_ends():
+    network = random_feeder(4, 60, loops=3)
+    points, branches = layout_of(network).points, network.branches
+    for route, *ends in zip(wiring_of(network).routes, branches.from_node, branches.to_node, strict=True):
+        assert set(route[[0, -1]].round(9)) == set(points[ends].round(9))

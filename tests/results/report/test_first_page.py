@@ -45,6 +45,12 @@ def test_under_no_worse_it_says_whether_a_limit_is_cured(lowest, cured):
     assert ("still breaks the lower voltage limit" in text) != cured
 
 
+def test_switching_is_part_of_the_decision():
+    text = first_page(runs.reconfigured())
+    assert "This plan moves 4 open points, and buys 1 line regulator at bus 6, for 5,000." in text
+    assert "Switching orders" in text
+
+
 def test_assumptions_stand_on_it_and_other_warnings_are_counted():
     notes = ["Assumed, and not from your data: the load levels.", "limits.ratings is odd"]
     text = first_page(runs.simple().model_copy(update={"warnings": notes}))

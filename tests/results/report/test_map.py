@@ -130,3 +130,13 @@ def test_10000_buses_make_a_small_page_that_zooms_pans_and_finds_a_bus(browser, 
     for kind, at in (("mousePressed", spot), ("mouseMoved", moved), ("mouseReleased", moved)):
         shown.mouse(kind, at, button="left", clickCount=1)
     assert shown.where(7777) == pytest.approx(moved, abs=3)
+
+
+def test_open_points_move_with_the_plan(browser, tmp_path):
+    shown = Shown(browser, runs.reconfigured(), tmp_path)
+    assert shown.told(7, 8)[2:] == ["With the plan: open", "Nothing bought: closed", "to open"]
+    assert {"open", "to open", "to close", "new regulator"} <= set(shown.texts(".key li"))
+    for button in (1, 2):
+        shown.control(f".cases button:nth-child({button})").click()
+        live = shown.chrome.find_elements("css selector", f"{PANEL} [data-grade]")
+        assert sum(path.get_attribute("d").count("M") for path in live) == 32
