@@ -18,7 +18,7 @@ from results.records.evaluation import Evaluation, LevelState
 from results.wording import listed
 from scenarios.documents.document import MutableDocument
 
-_WIDTH, _MOST_HEIGHT, _LEAST_HEIGHT, _MARGIN, _ROW = 860, 620, 200, 34, 38  # in pixels
+_WIDTH, _MOST_HEIGHT, _LEAST_HEIGHT, _MARGIN, _ROW = 860, 620, 200, 36, 54  # in pixels
 _MOST_LEVELS = 48
 _MOST_VALUES = 600_000  # Each adds under four bytes to the page.
 _PU_STEPS, _PERCENT_STEPS = 10_000, 10  # Values travel as 16-bit counts of these parts of their unit.

@@ -62,7 +62,7 @@ def _draw(result: DisplayedResult, evaluation: Evaluation, place: int, ax: Axes)
             dots = layout.points[(by_node == grade) & has_bus]
             ax.plot(dots.real, dots.imag, "o", color=colour, markersize=5.5 if count <= 100 else 3, zorder=2.1)
     if opened := [wiring.routes[row] for row in np.flatnonzero(is_open)]:
-        _lines(ax, opened, color=BEFORE, linewidth=0.6 * width, linestyle="--", label="open", zorder=1.9)
+        _lines(ax, opened, color=BEFORE, linewidth=0.6 * width, linestyle="--", label="open branch", zorder=1.9)
     for marker, size, spots, _ in symbols:
         if len(marker.branches):
             along = [wiring.routes[row] for row in marker.branches]

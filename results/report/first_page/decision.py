@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from results import headline
-from results.display import Action, DisplayedResult, displays
+from results.display import DisplayedResult, displays
 from results.page import KeyFigure
 from results.report.first_page.words import amount, hours_a_year, limit_name, sites, worst_of_each
 from results.wording import buses, counted, duration, listed
@@ -29,35 +29,30 @@ def decision(result: DisplayedResult) -> str:
 
 
 def _sentences(result: DisplayedResult) -> Iterator[str]:
-    actions, finished = _actions(result), not headline.interrupted(result)
-
-    def deeds(ending: str) -> str:
-        price = f"for {amount(result, result.investment)}" if result.investment else "at no cost"
-        done = ", and ".join(f"{verb}{ending} {what}" for verb, what in actions)
-        return f"{done}, {price}" if actions else f"buy{ending} nothing"
-
+    bought, price, finished = _equipment(result), amount(result, result.investment), not headline.interrupted(result)
+    do, does = (headline.deeds(result, bought, price, ending) for ending in ("", "s"))
     if not finished:
         yield "The search was interrupted, so a better plan may exist."
     if not result.feasible and result.search:
-        yield f"No plan was found that keeps the limits. The nearest {deeds('s')}."
+        yield f"No plan was found that keeps the limits. The nearest {does}."
     elif not result.feasible:
-        yield f"This plan breaks the limits. It {deeds('s')}."
+        yield f"This plan breaks the limits. It {does}."
     else:
-        yield f"{deeds('')[0].upper()}{deeds('')[1:]}." if result.search and finished else f"This plan {deeds('s')}."
-        if not actions and result.search and finished and result.search.stopped_by != "nothing to choose":
+        yield f"{do[0].upper()}{do[1:]}." if result.search and finished else f"This plan {does}."
+        if not headline.acts(result) and result.search and finished and result.search.stopped_by != "nothing to choose":
             yield "No purchase was found that pays for itself within the limits."
         yield _limits(result)
         yield from _worth(result)
 
 
-def _actions(result: DisplayedResult) -> list[Action]:
+def _equipment(result: DisplayedResult) -> str:
     """With buses by their names."""
     bought = headline.equipment(result)
     for display in displays(result):
         ids = [site.bus for site in display.new_sites()]
         if display.bought and (named := sites(result, ids)):
             bought = bought.replace(display.bought, display.bought.replace(f" at {buses(ids)}", f" at {named}"))
-    return [display.done for display in displays(result) if display.done] + [Action("buy", bought)] * bool(bought)
+    return bought
 
 
 def _limits(result: DisplayedResult) -> str:

@@ -49,7 +49,7 @@ _LIMITS = {
     "max_banks_per_bus": ("the number of banks allowed at a bus", "more is installed at {where} than is allowed"),
     "tap range": ("the range of the taps", "a tap is beyond its range"),
 }
-_OTHER = ("a limit on the equipment", "a limit on the equipment is broken at {where}")
+_OTHER = ("one of the study's other limits", "a further limit of the study is broken ({where})")
 _MOST_DIGITS = 7
 
 

@@ -257,7 +257,7 @@
       entries.set(why, line(data.colours[UNKNOWN], 2));
     }
     for (const own of shown) {
-      if (own.open.length) entries.set("open", line(GREY, 1.5, "5 4"));
+      if (own.open.length) entries.set("open branch", line(GREY, 1.5, "5 4"));
       for (const one of own.symbols) {
         const symbol = { d: symbolAt(one.shape, 0, 0, 5), fill: FILLS[one.fill], stroke: INK, "stroke-width": 1.5 };
         entries.set(one.label, one.xy.length ? symbol : line(data.highlight, 9));
