@@ -22,6 +22,9 @@ class CallFailed(Exception):
 @contextmanager
 def isolated(call: Callable[[], _Answer]) -> Iterator[Callable[[], _Answer]]:
     """Start `call`, and yield a function that waits for its answer. Its process ends with the block."""
+    if multiprocessing.current_process().daemon:  # A pool's worker may start no process, and its pool survives it.
+        yield call
+        return
     # A fork has the libraries and the compiled code already. Elsewhere it is unsafe, or missing.
     context = multiprocessing.get_context("fork") if sys.platform == "linux" else multiprocessing.get_context("spawn")
     receiver, sender = context.Pipe(duplex=False)

@@ -1,26 +1,32 @@
 """`plan` and `evaluate`: from a study to an evaluated result."""
 
-from contextlib import nullcontext
+import time
+from dataclasses import replace
+from functools import partial
 
 from deap.base import Toolbox
 
+from ga.stopping import Status
 from ga.toolbox import OperatorError, check_toolbox
 from network.errors import InputError
 from network.model import BusId
 from planner.advice.advise import advised
-from planner.arguments import check, thread_count
-from planner.constraints import Constraints, constrained, constraint_notes
+from planner.arguments import TIME_LIMIT, check, thread_count
+from planner.constraints import Constraints, constrained, constraint_notes, is_constraint
 from planner.decisions.kind import SitePurchase
 from planner.decisions.registry import kinds_of
 from planner.evaluation.evaluate import evaluate_plan
 from planner.evaluation.margins import margins
 from planner.evaluation.reading import PlanLike, read_plan
 from planner.evaluation.replay.replay import Replayed
+from planner.evaluation.suitability import why_not_modelled
+from planner.extras import require
+from planner.isolation import CallFailed, isolated
 from planner.methods.baseline import buys_nothing
 from planner.methods.exact.notes import no_bound
 from planner.methods.exact.solve import solve_exactly
 from planner.methods.outcome import Outcome, at_its_best, given, is_cheaper, searched
-from planner.progress import search_bar
+from planner.progress import Progress, ProgressLike, Reporter, reporter
 from planner.result import Result
 from results.gap import with_share_of_saving
 from results.records.evaluation import Evaluation
@@ -28,6 +34,9 @@ from results.records.result import Alternative, Bound
 from scenarios.study.study import Study, StudyLike, load_study
 
 _CENT = 0.01
+_BOUND_WITHOUT_CONSTRAINTS = (
+    "the bound is that of the study without the constraints given in Python, so the gap includes what they cost"
+)
 
 
 class Interrupted(KeyboardInterrupt):
@@ -43,19 +52,28 @@ def plan(
     *,
     seed: int = 0,
     jobs: int = 1,
-    progress: bool = False,
+    progress: ProgressLike = False,
+    certify: bool | float = False,
     toolbox: Toolbox | None = None,
     constraints: Constraints | None = None,
 ) -> Result:
     """Search for the plan of least cost. Check `feasible`: where no plan keeps the limits, the nearest is returned.
 
     `study` is a `Study`, a file or a bundled example's name. The same `seed` gives the same plan for any number of
-    threads, `jobs`. With `progress`, a bar is shown on a terminal. Ctrl-C raises `Interrupted`.
+    threads, `jobs`; -1 is one a core. `progress` is True for a bar, or a function that takes a `Progress`. `certify`
+    also proves a lower bound, within 60 seconds or as many as it says. `toolbox` has DEAP operators, as `toolbox()`
+    does, and `constraints` are functions of a `LevelFlow`. Ctrl-C raises `Interrupted`.
     """
     study, result = load_study(study), None
+    own = constrained(study, constraints)
+    seconds = TIME_LIMIT if certify is True else certify or None
+    if seconds is not None:
+        check(time_limit=seconds)
+        check_certifiable(study)
     try:
-        result = _searched(constrained(study, constraints), seed, jobs, progress=progress, toolbox=toolbox)
-        return _of(study, _appraised(result, thread_count(jobs)))
+        result = _searched(own, seed, jobs, progress=progress, toolbox=toolbox)
+        result = _of(study, _appraised(result, thread_count(jobs)))
+        return result if seconds is None else certified_apart(result, seconds, own)
     except KeyboardInterrupt as stop:
         if (result := stop.result if isinstance(stop, Interrupted) else result) is None:
             raise
@@ -74,14 +92,35 @@ def evaluate(study: StudyLike, plan: PlanLike, *, constraints: Constraints | Non
     return _of(study, _appraised(_result(own, given(own, evaluate_plan(own, *read_plan(plan, study)))), jobs=1))
 
 
-def certified(result: Result, time_limit: float) -> Result:
-    """The result with the exact method's bound; and with that method's plan, if it is cheaper."""
-    study = result.study
+def check_certifiable(study: Study) -> None:
+    if reason := why_not_modelled(study, "the exact method"):
+        raise InputError(f"{study.origin}: certify: {reason}")
+    require("pyscipopt", "opf")
+
+
+def certified_apart(result: Result, time_limit: float, with_constraints: Study | None = None) -> Result:
+    """In a process of its own, so that nothing that happens to the solver can cost the plan."""
+    began = time.monotonic()
+    try:
+        with isolated(partial(certified, result, time_limit, with_constraints)) as answer:
+            return answer()
+    except CallFailed as failure:
+        return uncertified(result, str(failure), time.monotonic() - began)
+
+
+def certified(result: Result, time_limit: float, with_constraints: Study | None = None) -> Result:
+    """The result with the exact method's bound; and with that method's plan, if it is cheaper.
+
+    The bound knows nothing of a user's constraints, which can only raise the least cost. Its plan must keep them.
+    """
+    study, own = result.study, with_constraints or result.study
     exact = solve_exactly(study, start=result.plan if result.feasible else None, time_limit=time_limit)
     if exact.plan and exact.plan != result.plan:
-        other = at_its_best(study, exact.plan, result.seed or 0)
+        other = at_its_best(own, exact.plan, result.seed or 0)
         if other.evaluation.feasible and (not result.feasible or is_cheaper(other.evaluation, result, by=_CENT)):
-            result = _appraised(_replaced(result, other), jobs=1)
+            result = _of(study, _appraised(_replaced(_of(own, result), other), jobs=1))
+        elif any(is_constraint(one.limit) for one in other.evaluation.violations):
+            exact = replace(exact, bound=exact.bound.model_copy(update={"note": _BOUND_WITHOUT_CONSTRAINTS}))
     result = result.model_copy(update={"bound": exact.bound})
     return result.model_copy(update={"bound": with_share_of_saving(result)})
 
@@ -118,13 +157,20 @@ def _purchases(study: Study, evaluation: Evaluation) -> list[SitePurchase]:
 
 
 def _searched(
-    study: Study, seed: int, jobs: int, *, progress: bool = False, bare: bool = False, toolbox: Toolbox | None = None
+    study: Study,
+    seed: int,
+    jobs: int,
+    *,
+    progress: ProgressLike = False,
+    bare: bool = False,
+    toolbox: Toolbox | None = None,
 ) -> Result:
     check(seed=seed, jobs=jobs)
     try:
         if toolbox is not None:
             check_toolbox(toolbox)
-        with search_bar() if progress else nullcontext() as observe:
+        with reporter(progress, "Searching") as report:
+            observe = partial(_observe, report) if report else None
             outcome = searched(study, int(seed), thread_count(jobs), observe, bare=bare, toolbox=toolbox)
     except OperatorError as error:
         raise InputError(f"toolbox: {error}") from None
@@ -133,6 +179,12 @@ def _searched(
     if outcome.found.record.stopped_by == "interrupted":
         raise Interrupted(result)
     return result
+
+
+def _observe(report: Reporter, status: Status, share: float) -> None:
+    cost = None if status.violation else status.cost
+    best = "no feasible plan yet" if cost is None else f"best {cost:,.0f}"
+    report(Progress(share, f"generation {status.generation}, {best}", status.generation, cost))
 
 
 def _result(study: Study, outcome: Outcome, **run: object) -> Result:

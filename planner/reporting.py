@@ -7,6 +7,7 @@ from network.errors import InputError
 from planner.decisions.registry import DISPLAYS
 from planner.result import load_result
 from results.files import comparison, plan, sweep_report
+from results.files.figures import check_figures
 from results.files.folder import held
 from results.files.sweep_folder import load_sweep_result
 
@@ -29,11 +30,14 @@ def _of_plan(folder: Path, figures: str | None) -> list[Path]:
 _REPORTS = {"sweep-index.json": _of_sweep, "comparison.json": _of_comparison, "result.json": _of_plan}
 
 
-def write_report(source: Path, figures: str | None = None) -> list[Path]:
+def write_report(source: str | os.PathLike[str], figures: str | None = None) -> list[Path]:
     """Write the report of a folder again, and the files that it lacks, from its stored results alone.
 
     `source` can also be its main file. With `figures` ("png" or "svg"), each figure is also written as a file.
     """
+    source = Path(source)
+    if figures is not None:
+        check_figures(figures)
     named = source.name in _REPORTS and os.path.isfile(source)  # noqa: PTH113
     folder, marks = (source.parent, [source.name]) if named else (source, list(_REPORTS))
     if not os.path.isdir(folder):  # noqa: PTH112

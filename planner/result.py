@@ -8,6 +8,7 @@ from network.model.phases import refuse_unbalanced
 from planner.decisions.registry import DISPLAYS, operation
 from results.critical_levels import level_place
 from results.display import DisplayedResult, displays
+from results.files import comparison_file
 from results.files.figures import check_figures
 from results.files.folder import claimed
 from results.files.result_file import read_result
@@ -15,6 +16,7 @@ from results.records.comparison import ComparisonRecord
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
     from pandapower import pandapowerNet
     from pandas import DataFrame
 
@@ -46,6 +48,12 @@ class Result(DisplayedResult):
         from results.plots.plan.figures import plot
 
         return plot(self, kind, ax, level=level, generator=generator)
+
+    def figures(self) -> "dict[str, Figure]":
+        """Those of the report, by the names of their files."""
+        from results.plots.plan.figures import plan_pictures
+
+        return {name: picture.figure for name, picture in plan_pictures(self, everything=True).items()}
 
     def to_pandapower(self, level: str | int) -> "pandapowerNet":
         """A new pandapower net with the plan installed, at a level given by name or counted from 0.
@@ -92,6 +100,23 @@ class Result(DisplayedResult):
 class Comparison(ComparisonRecord):
     """Several methods on one study. Its fields are the keys of `comparison.json`."""
 
+    def tables(self) -> "dict[str, DataFrame]":
+        """`methods` and `curves`, as the CSV files have them."""
+        from results.tables.comparison import curves_table, methods_table
+
+        return {table.name: table.frame() for table in (methods_table(self), curves_table(self))}
+
+    def figures(self) -> "dict[str, Figure]":
+        """Those of the report, by the names of their files."""
+        from results.plots.comparison import comparison_figures
+
+        return comparison_figures(self)
+
+    def _repr_html_(self) -> str:
+        from results.report.comparison_card import comparison_card
+
+        return comparison_card(self)
+
     def save(self, folder: str | PathLike[str] | None = None, *, overwrite: bool = False, report: bool = True) -> Path:
         """Write what `planner compare` writes, and return the folder: by default a new one in `planner-runs`."""
         from results.files import comparison as outputs
@@ -104,3 +129,8 @@ class Comparison(ComparisonRecord):
 def load_result(source: str | PathLike[str]) -> Result:
     """Open a stored result, given its folder or its `result.json`. It needs no other file."""
     return read_result(source, Result)
+
+
+def load_comparison(source: str | PathLike[str]) -> Comparison:
+    """Open a stored comparison, given its folder or its `comparison.json`."""
+    return Comparison(**dict(comparison_file.load_comparison(source)))

@@ -89,6 +89,10 @@ release-0.1/test_library.py
     0bfbfecdeec09a237a64460618cd3d4397d2113ad8d4ee7626c4becdc8f839d4
 release-0.1/test_stored_files.py
     f3c3c23bdc1d6b5ecc6fdba6977b9b1aa74b5582f4ce29ca2c092b0e8ca407ac
+release-0.2/README.md
+    2660cd66173179807601cbe38fc4f227acd4116c44d03481ee86dde2389e8d33
+release-0.2/test_new_names.py
+    11f70994ad009d77e801a9a8caa33bfb6c4c00e2e127b883c08243b5cca20926
 """
 
 
@@ -103,11 +107,16 @@ def _digest(path):
     return hashlib.sha256((FIXTURES / path).read_bytes().replace(b"\r\n", b"\n")).hexdigest()
 
 
-@pytest.mark.parametrize("folder", ["format-1", "release-0.1"])
+@pytest.mark.parametrize("folder", ["format-1", "release-0.1", "release-0.2"])
 def test_no_frozen_file_is_changed_added_or_removed(folder):
     words = DIGESTS.split()
     frozen = {name: digest for name, digest in zip(words[::2], words[1::2], strict=True) if name.startswith(folder)}
     assert {path.as_posix(): _digest(path) for path in _files(folder)} == frozen
+
+
+def test_every_later_name_is_in_a_later_program():
+    later = "".join(path.read_text(encoding="utf-8") for path in FIXTURES.glob("release-*/*.py"))
+    assert [name for name in planner.__all__ if not re.search(rf"\bplanner\.{name}\b", later)] == []
 
 
 def test_every_name_is_still_exported():

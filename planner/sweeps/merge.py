@@ -4,11 +4,20 @@ import os
 from collections.abc import Iterator, Sequence
 
 from network.errors import InputError
+from planner.sweeps.result import ShownSweep, shown
 from planner.sweeps.run import unstored
 from results.files.sweep_folder import Folder
 from results.records.sweep_index import Index
 from results.records.sweep_run import Failure, Run, RunId, row_of
 from results.tables.sweep.result import SweepResult
+
+
+def merge_sweeps(sources: Sequence[str | os.PathLike[str]], out: str | os.PathLike[str]) -> ShownSweep:
+    """Join the folders of a sweep's shards in `out`, and write its tables."""
+    if isinstance(sources, str | os.PathLike) or not (sources := list(sources)):
+        raise InputError("sources: must be a list of at least one folder")
+    Folder(out).publish(result := merge(sources, out))
+    return shown(result)
 
 
 def merge(sources: Sequence[str | os.PathLike[str]], out: str | os.PathLike[str]) -> SweepResult:

@@ -7,6 +7,7 @@ from datetime import timedelta
 
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
+import planner.progress as reports
 from planner.streams import progress_console
 from results.plain import printable
 
@@ -18,7 +19,8 @@ _ESTIMATE_SECONDS = 3600  # Runs can take minutes, so the default half minute wo
 class Meter:
     """Without a bar, it shows nothing."""
 
-    def __init__(self, bar: Progress | None, total: int, stored: int) -> None:
+    def __init__(self, bar: Progress | None, total: int, stored: int, report: reports.Reporter | None = None) -> None:
+        self._report, self._total, self._done = report, total, stored
         self._bar, self._notified, self._failed, self._logged = bar, set[str](), 0, time.monotonic()
         if bar:
             self._task = bar.add_task(_STARTING, total=total, completed=stored)
@@ -30,9 +32,12 @@ class Meter:
             self._bar.console.print(printable(text), soft_wrap=True)
 
     def advance(self, *, failed: bool) -> None:
+        self._failed, self._done = self._failed + failed, self._done + 1
+        if self._report:
+            message = f"{self._done:,} of {self._total:,} runs, {self._failed:,} failed"
+            self._report(reports.Progress(self._done / self._total, message))
         if not self._bar:
             return
-        self._failed += failed
         self._bar.update(self._task, advance=1, description=f"{self._failed:,} failed" if self._failed else "")
         if self._bar.disable and time.monotonic() - self._logged >= _LOG_SECONDS:
             self._logged, task = time.monotonic(), self._bar.tasks[0]
@@ -41,9 +46,9 @@ class Meter:
 
 
 @contextmanager
-def meter(total: int, stored: int, *, shown: bool) -> Iterator[Meter]:
-    if not shown:
-        yield Meter(None, total, stored)
+def meter(total: int, stored: int, shown: reports.ProgressLike) -> Iterator[Meter]:
+    if callable(shown) or not shown:
+        yield Meter(None, total, stored, shown if callable(shown) else None)
         return
     console = progress_console()
     columns = (

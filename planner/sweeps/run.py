@@ -8,9 +8,11 @@ from contextlib import ExitStack, closing
 from network.errors import InputError
 from planner.arguments import check
 from planner.extras import require
+from planner.progress import ProgressLike, check_progress
 from planner.sweeps.batch import submitted
 from planner.sweeps.job_script import SYSTEMS, job_script
 from planner.sweeps.progress import Meter, meter
+from planner.sweeps.result import ShownSweep, shown
 from planner.sweeps.scheduler import Scheduler
 from planner.sweeps.task import RunOutcome, Task
 from results.files.sweep_folder import Folder
@@ -18,7 +20,7 @@ from results.records.sweep_index import Index, index_of
 from results.records.sweep_run import Failure, Row, Run, RunId, row_of
 from results.tables.sweep.result import SweepResult
 from scenarios.documents.document import Document
-from scenarios.sweeps.resolve import Sweep, SweepLike, load_sweep
+from scenarios.sweeps.resolve import Combination, Sweep, SweepLike, load_sweep
 
 
 class Unstored(InputError):
@@ -40,9 +42,9 @@ def sweep(
     jobs: int = 1,
     scheduler: Scheduler | None = None,
     shard: str | None = None,
-    progress: bool = False,
+    progress: ProgressLike = False,
     overrides: Document | None = None,
-) -> SweepResult:
+) -> ShownSweep:
     """Plan a study for each combination of parameters and each seed. The result's `runs` is a DataFrame.
 
     `source` is a sweep file, a bundled example's name, or a dict with the file's keys. With `out`, each run is stored
@@ -52,10 +54,11 @@ def sweep(
     the columns `status` and `error`. `overrides` sets the study's keys in all runs, as `--set` does.
     """
     check_workers(jobs, scheduler)
+    check_progress(progress)
     result = run_all(load_sweep(source, overrides), out, jobs=jobs, scheduler=scheduler, shard=shard, progress=progress)
     if out is not None and shard is None:
         Folder(out).publish(result)
-    return result
+    return shown(result)
 
 
 def run_all(
@@ -65,21 +68,21 @@ def run_all(
     jobs: int,
     scheduler: Scheduler | None,
     shard: str | None,
-    progress: bool,
+    progress: ProgressLike,
 ) -> SweepResult:
     """Compute and store the runs that `out` lacks. No tables are written."""
     if isinstance(scheduler, str) and scheduler in SYSTEMS:
         job_script(loaded, scheduler, out)  # for its faults, before the folder is touched
     index, folder = index_of(loaded), None if out is None else Folder(out)
     wanted = shard_of(index, shard)
-    variants = {entry.key: one.variant for entry, one in zip(index.combinations, loaded.combinations, strict=True)}
+    combinations = {entry.key: one for entry, one in zip(index.combinations, loaded.combinations, strict=True)}
     with ExitStack() as stack:
         if folder:
             stack.enter_context(folder.begun(index))
         rows = finished(folder, wanted)
         waiting = [run for run in wanted if run not in rows]
-        tasks = [Task(key, seed, variants[key].base, variants[key].changes) for key, seed in waiting]
-        progress_meter = stack.enter_context(meter(len(wanted), len(rows), shown=progress))
+        tasks = [_task(run, combinations[run[0]], loaded.spec.time_limit_seconds) for run in waiting]
+        progress_meter = stack.enter_context(meter(len(wanted), len(rows), progress))
         if rows:
             progress_meter.notify(f"{len(rows):,} of {len(wanted):,} runs are stored already")
         outcomes = stack.enter_context(closing(_outcomes(tasks, loaded, jobs, scheduler, out, progress_meter)))
@@ -118,6 +121,10 @@ def finished(folder: Folder | None, runs: Sequence[RunId]) -> dict[RunId, Row]:
     if folder is None:
         return {}
     return {run: row_of(found) for run in runs if isinstance(found := folder.find(run), Run)}
+
+
+def _task(run: RunId, combination: Combination, time_limit: float) -> Task:
+    return Task(*run, combination.variant.base, combination.variant.changes, combination.method, time_limit)
 
 
 def _outcomes(

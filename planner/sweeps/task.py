@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from results.records.sweep_run import Failure, Run, release, run_of, study_key
+from network.errors import SolveError
+from results.records.sweep_run import Failure, Run, release, study_key
 from scenarios.study.study import Study
+from scenarios.sweeps.spec import SEARCH
 
 RunOutcome = Run | Failure
 WORKER_DIED = "its worker died each time it was tried; it may have run out of memory"
@@ -19,6 +21,8 @@ class Task(NamedTuple):
     seed: int
     base: int  # these two are a `Variant`'s
     changes: str
+    method: str = SEARCH
+    time_limit: float = 0  # seconds, for another method than the search
 
     def failed(self, cause: BaseException | str) -> Failure:
         error = cause if isinstance(cause, str) else f"{type(cause).__name__}: {cause}".removesuffix(": ")
@@ -28,17 +32,18 @@ class Task(NamedTuple):
 def perform(task: Task, bases: Sequence[Study]) -> RunOutcome:
     """Only Ctrl-C is raised: the plan of an interrupted search is never mistaken for a finished run."""
     try:
-        study = _study(bases[task.base], task.changes, task.key)
-        from planner import planning  # The driver of a cluster needs no compiler.
+        study = _study(bases[task.base], task.changes)
+        if study_key(study.fingerprint, release(), task.method, task.time_limit) != task.key:
+            raise RuntimeError(f"the worker has feeder-planner {release()}; install the release that started the sweep")
+        from planner.sweeps.methods import planned  # The driver of a cluster needs no compiler.
 
-        return run_of(planning.bare_plan(study, seed=task.seed), task.key)
+        return planned(study, task.key, task.seed, task.method, task.time_limit)
+    except SolveError as error:
+        return task.failed(str(error))
     except Exception as error:
         return task.failed(error)
 
 
 @lru_cache(maxsize=2)
-def _study(base: Study, changes: str, key: str) -> Study:
-    study = base.changed(json.loads(changes))
-    if study_key(study.fingerprint, release()) != key:
-        raise RuntimeError(f"the worker has feeder-planner {release()}; install the release that started the sweep")
-    return study
+def _study(base: Study, changes: str) -> Study:
+    return base.changed(json.loads(changes))

@@ -16,7 +16,7 @@ MAIN_FILES = ("result.json", "comparison.json", "sweep-index.json")
 # A file of such a name stops a run, whoever made it.
 RESERVED = (
     *MAIN_FILES,
-    *("runs.csv", "buses.csv", "rank_tests.csv"),
+    *("runs.csv", "buses.csv", "rank_tests.csv", "gaps.csv"),
     *("chosen-plan.json", "methods.csv", "curves.csv", "comparison.png", "curves.png"),
     *("report.html", "report.xlsx"),
     *(f"{name}.csv" for name in _TABLES),

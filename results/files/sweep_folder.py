@@ -76,7 +76,7 @@ class Folder:
         with self._shared(), self._turn():
             remove_drafts(self.path)
             remove_drafts(self.path, "runs/??")
-            return write_run(self.path, INDEX, _text(result.index), chain(csv_files(result.tables), more))[1:]
+            return write_run(self.path, INDEX, _text(result.index), chain(csv_files(result.tables.stored()), more))[1:]
 
     def _refuse_other_results(self) -> None:
         found = [name for name in RESERVED if os.path.lexists(self.path / name)]

@@ -15,7 +15,7 @@ def publish_with_report(result: SweepResult, folder: Path, figures: str | None =
 
 
 def _report(result: SweepResult, figures: str | None) -> Iterator[Output]:
-    yield workbook_file(result.tables)
+    yield workbook_file(result.tables.stored())
     from results.report.sweep import sweep_page, sweep_plots  # Only figures may depend on matplotlib.
 
     drawn = sweep_plots(result)

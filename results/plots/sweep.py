@@ -17,9 +17,10 @@ from results.tables.sweep.ranks import SAME_COST
 from results.tables.sweep.result import SweepResult
 from results.tables.sweep.tables import costs_of, label, least_costs, setting, spelled
 from scenarios.documents.document import Value
+from scenarios.sweeps.spec import SEARCH
 
 BUDGET, CASE = "economics.budget", "case"
-_MOST_CURVES, _MOST_MAPS, _MOST_BOXES, _MOST_BUSES, _MOST_CELLS = 6, 3, 24, 30, 40
+MOST_CURVES, MOST_MAPS, _MOST_BOXES, _MOST_BUSES, _MOST_CELLS = 6, 3, 24, 30, 40
 
 
 class Plot(NamedTuple):
@@ -31,42 +32,51 @@ class Plot(NamedTuple):
 def parameter_plots(result: SweepResult) -> Iterator[Plot]:
     if not result.feasible_runs:
         return
-    keys = [key for key in result.index.axes if len(_places(result, key)[1]) > 1]
+    keys, (_, quantity) = varying(result), _outcomes(result)
     curves = keys or [CASE] * (len(result.rows) > 1)
     if BUDGET in keys:
         caption = "The best plan for each budget. The line joins those that no other beats on both counts."
         yield Plot("front", front(result), caption)
-    for number, key in enumerate(curves[:_MOST_CURVES], start=1):
-        caption = f"Total cost against {key}: the mean of the feasible runs, with a bar from the least to the most."
+    for number, key in enumerate(curves[:MOST_CURVES], start=1):
+        caption = f"{quantity} against {key}: the mean of the feasible runs, with a bar from the least to the most."
         yield Plot(f"cost_{number}", cost_curve(result, key), caption)
-    for number, (across, up) in enumerate(islice(combinations(keys, 2), _MOST_MAPS), start=1):
+    for number, (across, up) in enumerate(islice(combinations(keys, 2), MOST_MAPS), start=1):
         caption = f"Over {across} and {up}. A cell averages its combinations; one without a feasible run is blank."
         yield Plot(f"heat_map_{number}", heat_map(result, across, up), caption)
+
+
+def varying(result: SweepResult) -> list[str]:
+    return [key for key in result.index.axes if len(places_of(result, key)[1]) > 1]
+
+
+def parameter_axis(ax: Axes, result: SweepResult, key: str, room: int = 70) -> tuple[Floats, bool]:
+    """Lay out the x axis. Gives each combination's place along it, and whether those are the key's own numbers."""
+    x, names = places_of(result, key)
+    ax.set_xlabel(literal(key, room + 10))
+    if not (numbers := _numbers(result, key)):
+        name_ticks(ax, names, room=room)
+        ax.set_xlim(-0.5, len(names) - 0.5)
+        return x.astype(float), False
+    ax.xaxis.set_major_formatter(thousands())
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=all(type(number) is int for number in numbers)))
+    if np.diff(values := np.unique(np.array(numbers, float))).min(initial=np.inf) > np.ptp(values) * 4.7 / room:
+        ax.set_xticks(values)
+    return np.array(numbers, float), True
 
 
 @styled()
 def cost_curve(result: SweepResult, key: str) -> Figure:
     figure = new_figure(3.4)
     ax = figure.subplots()
-    x, names = _places(result, key)
-    if numbers := _numbers(result, key):
-        x = np.array(numbers, float)
-        ax.xaxis.set_major_formatter(thousands())
-        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=all(type(number) is int for number in numbers)))
-        if np.diff(values := np.unique(x)).min(initial=np.inf) > np.ptp(x) / 15:
-            ax.set_xticks(values)
-    else:
-        name_ticks(ax, names, room=70)
-        ax.set_xlim(-0.5, len(names) - 0.5)
-    low, mean, high = (_column(result, f"{name}_cost") for name in ("min", "mean", "max"))
+    (x, numeric), ((low, mean, high), quantity) = parameter_axis(ax, result, key), _outcomes(result)
     series = _series(result, key)
     for name, members in series.items():
         at = np.array(members)[x[members].argsort()]
         bars = np.maximum([mean[at] - low[at], high[at] - mean[at]], 0)
-        joined = bool(numbers) and len(np.unique(x[at])) == len(at) and (bool(name) or len(result.index.axes) == 1)
+        joined = numeric and len(np.unique(x[at])) == len(at) and (bool(name) or len(result.index.axes) == 1)
         many = len(at) > 1000
         ax.errorbar(x[at], mean[at], bars, fmt="o-" if joined else "o", markersize=4, label=name, rasterized=many)
-    ax.set(xlabel=literal(key, 80), ylabel="Total cost")
+    ax.set_ylabel(quantity)
     ax.yaxis.set_major_formatter(thousands())
     _legend(ax, len(series))
     return figure
@@ -75,12 +85,12 @@ def cost_curve(result: SweepResult, key: str) -> Figure:
 @styled()
 def heat_map(result: SweepResult, across: str, up: str) -> Figure:
     figure = new_figure(3.6)
-    panels = (("mean_cost", "Mean total cost"), ("investment", "Investment of the best plan"))
-    (x, x_names), (y, y_names) = _places(result, across), _places(result, up)
+    (_, mean, _), quantity = _outcomes(result)
+    panels = ((mean, quantity), (_column(result, "investment"), "Investment of the best plan"))
+    (x, x_names), (y, y_names) = places_of(result, across), places_of(result, up)
     x_numbers, y_numbers = _numbers(result, across), _numbers(result, up)
     sampled = len(x_names) * len(y_names) > len(x) or max(len(x_names), len(y_names)) > _MOST_CELLS
-    for ax, (column, title) in zip(figure.subplots(1, 2, sharey=True), panels, strict=True):
-        values = _column(result, column)
+    for ax, (values, title) in zip(figure.subplots(1, 2, sharey=True), panels, strict=True):
         if sampled:
             drawn = ax.scatter(x_numbers or x, y_numbers or y, c=values, s=22, rasterized=len(x) > 1000)
         else:
@@ -127,7 +137,7 @@ def seed_spread(result: SweepResult) -> Figure | None:
     gaps = {}
     for place, least in enumerate(least_costs(result.index, result.rows)):
         costs = costs_of(result.rows[place])
-        if len(feasible := costs[np.isfinite(costs)]):
+        if len(feasible := costs[np.isfinite(costs)]) and result.index.combinations[place].method == SEARCH:
             gaps[place] = 100 * (feasible - least) / (abs(least) or 1)
     entries = result.index.combinations
     disputed = {entries[place].problem for place in gaps if gaps[place].max() > 100 * SAME_COST}
@@ -165,6 +175,15 @@ def bus_shares(result: SweepResult) -> Figure:
     return figure
 
 
+def _outcomes(result: SweepResult) -> tuple[Floats, str]:
+    """The least, mean and most of each combination: of the saving or, where a run lacks its own, of the total cost."""
+    feasible = [[row for row in group if row.feasible] for group in result.rows]
+    saving = all(row.npv is not None for group in feasible for row in group)
+    groups = [np.array([row.npv if saving else row.total_cost for row in group] or [None], float) for group in feasible]
+    figures = np.array([(values.min(), values.mean(), values.max()) for values in groups]).T
+    return figures, "Saving over buying nothing" if saving else "Total cost"
+
+
 def _column(result: SweepResult, key: str) -> Floats:
     summary = result.tables.summary
     place = summary.keys.index(key)
@@ -177,7 +196,7 @@ def _numbers(result: SweepResult, key: str) -> list[Value]:
     return values if all(type(value) in (int, float) for value in values) else []
 
 
-def _places(result: SweepResult, key: str) -> tuple[Ints, list[str]]:
+def places_of(result: SweepResult, key: str) -> tuple[Ints, list[str]]:
     """Each combination's place among the key's distinct values, and their names."""
     names = [spelled(one.case if key == CASE else one.parameters.get(key)) for one in result.index.combinations]
     distinct = list(dict.fromkeys(map(spelled, sorted(_numbers(result, key))))) or list(dict.fromkeys(names))

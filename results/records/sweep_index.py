@@ -9,7 +9,7 @@ from results.records.evaluation import Record
 from results.records.sweep_run import Key, RunId, release, study_key
 from scenarios.documents.document import MutableDocument
 from scenarios.sweeps.resolve import Sweep
-from scenarios.sweeps.spec import MAX_RUNS
+from scenarios.sweeps.spec import MAX_RUNS, METHODS, SEARCH
 
 
 class IndexEntry(Record):
@@ -18,8 +18,9 @@ class IndexEntry(Record):
     case: str | None
     parameters: MutableDocument
     key: Key
-    problem: int  # the same for combinations that differ in their search settings alone
+    problem: int  # the same for combinations that differ in their method or search settings alone
     first_seed: int  # added to each of the sweep's seeds
+    method: str = SEARCH
 
 
 class Index(Record):
@@ -33,6 +34,12 @@ class Index(Record):
     warnings: list[str]  # about the inputs
     settings: MutableDocument  # the study, before any key is varied
     release: str
+    sampled: list[str] = Field(default_factory=list)  # those of the axes that are drawn at random
+
+    @property
+    def methods(self) -> list[str]:
+        """They vary fastest among the combinations."""
+        return list(dict.fromkeys(entry.method for entry in self.combinations[: len(METHODS)]))
 
     @property
     def short_names(self) -> dict[str, str]:
@@ -53,6 +60,9 @@ class Index(Record):
             raise ValueError(f"lists more than {MAX_RUNS:,} runs")
         if not set(self.axes) <= set(self.parameters):
             raise ValueError("axes: must be among the parameters")
+        methods, listed = self.methods, [entry.method for entry in self.combinations]
+        if not set(methods) <= set(METHODS) or listed != methods * (len(listed) // len(methods)):
+            raise ValueError("combinations: each point must have the same known methods, in the same order")
         return self
 
 
@@ -62,9 +72,10 @@ def index_of(sweep: Sweep) -> Index:
         IndexEntry(
             case=one.case,
             parameters=one.parameters,
-            key=study_key(one.variant.fingerprint, version),
+            key=study_key(one.variant.fingerprint, version, one.method, sweep.spec.time_limit_seconds),
             problem=one.variant.problem,
             first_seed=one.first_seed,
+            method=one.method,
         )
         for one in sweep.combinations
     ]
@@ -79,4 +90,5 @@ def index_of(sweep: Sweep) -> Index:
         warnings=list(sweep.notes),
         settings=sweep.bases[0].spec.model_dump(mode="json", exclude_none=True),
         release=version,
+        sampled=list(spec.sample.ranges) if spec.sample else [],
     )

@@ -10,9 +10,10 @@ from pydantic import Field
 
 from network.model import BusId
 from results.records.controllers import Controller
-from results.records.evaluation import DECISIONS, Record, decisions_in
+from results.records.evaluation import DECISIONS, Evaluation, Record, decisions_in
 from results.records.plan import Bank, Dispatch, Switching, TapSchedule
-from results.records.result import ResultRecord, Stop
+from results.records.result import Stop, versions
+from scenarios.sweeps.spec import SEARCH
 
 # A key names a file, so one from a stored index must not be able to name any other.
 Key = Annotated[str, Field(pattern=r"^[0-9a-f]{32}$")]
@@ -24,9 +25,10 @@ def release() -> str:
     return metadata.version("feeder-planner")
 
 
-def study_key(fingerprint: str, version: str) -> str:
+def study_key(fingerprint: str, version: str, method: str = SEARCH, time_limit: float = 0) -> str:
     """The release is part of the key, since another release may search differently."""
-    return hashlib.sha256(f"{version} {fingerprint}".encode()).hexdigest()[:32]
+    how = "" if method == SEARCH else f" {method} {float(time_limit)}"
+    return hashlib.sha256(f"{version} {fingerprint}{how}".encode()).hexdigest()[:32]
 
 
 class Failure(Record):
@@ -34,6 +36,20 @@ class Failure(Record):
     key: Key
     seed: int
     error: str
+
+
+class Baseline(Record):
+    """Of buying nothing."""
+
+    total_cost: float
+    violations: int
+
+
+class Effort(NamedTuple):
+    method: str
+    search_seconds: float
+    generations: int | None = None
+    stopped_by: Stop | None = None
 
 
 class Run(Record):
@@ -46,8 +62,10 @@ class Run(Record):
     total_cost: float | None
     investment: float
     yearly_loss_mwh: float | None
-    generations: int
-    stopped_by: Stop
+    method: str = SEARCH
+    baseline: Baseline | None = None  # None where its flow diverges, and in the runs of release 0.1
+    generations: int | None
+    stopped_by: Stop | None
     search_seconds: float
     capacitors: list[Bank]
     generators: list[Dispatch]
@@ -58,13 +76,12 @@ class Run(Record):
     versions: dict[str, str]
 
 
-def run_of(result: ResultRecord, key: str) -> Run:
-    assert result.search is not None
-    decisions = set(DECISIONS)
-    fields = decisions_in(result.model_dump(include=decisions))
-    fields |= result.model_dump(include=Run.model_fields.keys() - decisions)
-    fields["warnings"] = [warning for warning in result.warnings if warning not in result.study.notes]
-    return Run(**fields, key=key, generations=result.search.generations, stopped_by=result.search.stopped_by)
+def run_of(plan: Evaluation, baseline: Evaluation, effort: Effort, *, key: str, seed: int, warnings: list[str]) -> Run:
+    fields = decisions_in(plan.model_dump(include=set(DECISIONS)))
+    fields |= plan.model_dump(include={"feasible", "total_cost", "investment", "yearly_loss_mwh", "controllers"})
+    if baseline.total_cost is not None:
+        fields["baseline"] = Baseline(total_cost=baseline.total_cost, violations=len(baseline.violations))
+    return Run(**fields, **effort._asdict(), key=key, seed=seed, warnings=warnings, versions=versions())
 
 
 # The columns of `runs.csv` and `summary.csv` that list new equipment, each with its heading for readers.
@@ -110,6 +127,8 @@ class Row(NamedTuple):
     warnings: tuple[str, ...] = ()
     error: str | None = None
     sites: tuple[Site, ...] = ()
+    baseline: Baseline | None = None
+    npv: float | None = None  # over the best baseline of all the runs of its problem
 
 
 MISSING = Row("missing")
@@ -129,6 +148,7 @@ def row_of(run: Run | Failure) -> Row:
         run.search_seconds,
         tuple(run.warnings),
         sites=tuple(_sites(run)),
+        baseline=run.baseline,
     )
 
 

@@ -1,6 +1,7 @@
 """Reading a case file, which may take its tables from another."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
@@ -10,6 +11,7 @@ from network.errors import InputError
 from network.formats.load import BUNDLED
 from scenarios.bundled import examples, locate
 from scenarios.documents.document import (
+    Document,
     MutableDocument,
     Section,
     check_format,
@@ -17,8 +19,11 @@ from scenarios.documents.document import (
     read_document,
     validated,
 )
+from scenarios.documents.overrides import plain
 
+CaseSource = str | os.PathLike[str] | Document
 _MOST_BASES = 10
+_DICT = Path("case")  # stands for the file of a case that is a dict, whose paths start from the working folder
 _NETWORK_FILES = (".m", ".mat", ".json", ".xlsx", ".xls", ".csv", ".dss", ".p", ".pkl", ".pickle")
 
 
@@ -42,12 +47,19 @@ class CaseFile(NamedTuple, Generic[Kind]):
 
 
 def read_case(
-    kind: type[Kind], command: str, source: str | os.PathLike[str], base_kv: float | None = None, **changes: object
+    kind: type[Kind], command: str, source: CaseSource, base_kv: float | None = None, **changes: object
 ) -> CaseFile[Kind]:
     """A network, as a file or a bundled name, stands for the case that names it and leaves all else to the defaults.
 
     `base_kv` is the voltage of such a network. `changes` replace top-level keys.
     """
+    if isinstance(source, Mapping):
+        if base_kv is not None:
+            raise InputError("base_kv: is for a feeder table; a case states network.base_kv")
+        given, network_path, inherited_notes = _inherited(kind, command, _DICT, _MOST_BASES, plain(dict(source)))
+        return CaseFile(validated(kind, given | changes, _DICT), _DICT, network_path, inherited_notes)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a case is a dict, a file or a bundled example's name, not a {type(source).__name__}")
     bundled = str(source) in BUNDLED.keys() - examples(command).keys() and not Path(source).is_file()
     path = network_path = Path(source) if bundled else locate(command, source)
     notes: tuple[str, ...] = ()
@@ -61,9 +73,11 @@ def read_case(
 
 
 def _inherited(
-    kind: type[CaseSpec], command: str, path: Path, depth: int
+    kind: type[CaseSpec], command: str, path: Path, depth: int, given: MutableDocument | None = None
 ) -> tuple[MutableDocument, Path, tuple[str, ...]]:
-    document, notes = read_document(path), encoding_notes(path, path)
+    document, notes = (
+        (read_document(path), encoding_notes(path, path)) if given is None else ({"format": 1} | given, ())
+    )
     check_format(document, path)
     if not isinstance(base := document.get("based_on"), str):
         return document, path, notes

@@ -1,13 +1,12 @@
 """The case file of `planner loadability`: a network, how its load grows, the limits, and plants of several units."""
 
-import os
 from dataclasses import replace
 from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, StrictBool, model_validator
 
 from network.model import Network
-from scenarios.cases.file import CaseSpec, read_case
+from scenarios.cases.file import CaseSource, CaseSpec, read_case
 from scenarios.cases.network_table import CaseNetwork
 from scenarios.cases.rows import Bus, CaseLimits, NonNegative, Number, Positive, SomeBuses, check_order
 from scenarios.documents.document import Section
@@ -102,7 +101,7 @@ class LoadabilityQuestion(NamedTuple):
 
 
 def load_loadability(
-    source: str | os.PathLike[str], method: LoadabilityMethod | None = None, base_kv: float | None = None
+    source: CaseSource, method: LoadabilityMethod | None = None, base_kv: float | None = None
 ) -> LoadabilityQuestion:
     """From a case file, a bundled example or a network. `method` replaces the case's own."""
     changes = {"method": method} if method else {}

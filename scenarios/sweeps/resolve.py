@@ -32,6 +32,7 @@ class Combination:
     parameters: MutableDocument
     first_seed: int
     variant: Variant
+    method: str
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ def _resolved(spec: SweepSpec, origin: str, folder: Path, overrides: Document) -
         raise InputError(*(f"{origin}: {key} cannot be set for all runs, since the sweep varies it" for key in varied))
     kept = {key: value for key, value in spec.set.items() if key not in overrides}
     spec = spec.model_copy(update={"set": kept | dict(overrides)})
-    count = design.count(spec)
+    count = design.count(spec) * len(spec.methods)
     if count > MAX_COMBINATIONS or count * len(spec.seeds) > MAX_RUNS:
         raise InputError(
             f"{origin}: {count * len(spec.seeds):,} runs of {count:,} combinations are too many;"
@@ -89,7 +90,9 @@ def _resolved(spec: SweepSpec, origin: str, folder: Path, overrides: Document) -
                 faults.setdefault(fault, f"{origin}: with {_described(point)}: {fault}")
             continue
         notes |= dict.fromkeys(study.notes)
-        combinations.append(Combination(point.case, point.overrides, point.first_seed, variant))
+        combinations += [
+            Combination(point.case, point.overrides, point.first_seed, variant, one) for one in spec.methods
+        ]
     if faults:
         raise InputError(*_capped(faults.values(), origin, "faults"))
     notes |= dict.fromkeys(_idle_keys(spec, origin))

@@ -9,9 +9,12 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
 
+from network.errors import suggestion
 from scenarios.documents.document import Document, MutableDocument, Section, Value
 from scenarios.documents.fields import Name, refuse, repeated
 
+SEARCH = "ga"
+METHODS = (SEARCH, "approach-1", "approach-2", "opf-rounded", "greedy", "exact")
 MAX_RUNS = 1_000_000
 MAX_COMBINATIONS = 100_000
 _MAX_SEED = 2**53  # what JSON readers and spreadsheets hold exactly
@@ -55,6 +58,17 @@ def _seeds(given: object) -> tuple[int, ...]:
         )
     refuse(repeated("seed", seeds))
     return tuple(seeds)
+
+
+def _methods(given: object) -> tuple[str, ...]:
+    names, known = _value(given), f" (they are {', '.join(METHODS)})"
+    if type(names) is not list or not names or any(type(name) is not str for name in names):
+        raise ValueError(f'must be a list such as ["ga", "greedy"], not {repr(given)[:60]}')
+    unknown = [
+        f"there is no {name[:60]!r}{suggestion(name, METHODS) or known}" for name in names if name not in METHODS
+    ]
+    refuse(unknown + repeated("the method", names))
+    return tuple(names)
 
 
 def _axis(values: object) -> list[Value]:
@@ -145,7 +159,10 @@ class Cluster(Section):
 
 
 class SweepSpec(Section):
-    """A sweep. Its combinations are every case, with every point of the grid, with every point of the sample."""
+    """A sweep. Its combinations are every case, with every point of the grid, with every point of the sample.
+
+    Each method makes a combination of its own.
+    """
 
     format: Literal[1] = 1
     """The version of this file format."""
@@ -155,6 +172,10 @@ class SweepSpec(Section):
     """A bundled example, or a study file relative to this one. In Python, also a `Study`."""
     seeds: Seeds = (0,)
     """A count, for the seeds from 0 on, or a list."""
+    methods: Annotated[tuple[str, ...], PlainValidator(_methods)] = (SEARCH,)
+    """Each runs at every point, with every seed."""
+    time_limit_seconds: Annotated[float, Field(gt=0, le=1e9)] = 60
+    """For each run of a method other than "ga", whose limit is the study's `search.time_limit_seconds`."""
     set: Annotated[dict[str, Value], BeforeValidator(_dotted)] = Field(default_factory=dict)
     """Keys that are changed in all runs."""
     grid: Annotated[dict[str, Annotated[Value, AfterValidator(_axis)]], BeforeValidator(_dotted)] = Field(
@@ -183,6 +204,13 @@ class SweepSpec(Section):
     def _vary_each_key_once(self) -> Self:
         faults = [f"{fault}; vary it in one of cases, grid and sample" for fault in repeated("the key", self.varied)]
         faults += [f"{key} is not a study's key; use seeds, at the top" for key in self.varied if key in _SEED_KEYS]
+        faults += [
+            f"{key} is not a study's key; list methods at the top, above any table"
+            for key in (*self.set, *self.varied)
+            if key in ("method", "methods")
+        ]
+        if "time_limit_seconds" in self.model_fields_set and self.methods == (SEARCH,):
+            faults.append("time_limit_seconds is for the other methods; for ga, set search.time_limit_seconds")
         faults += [
             f"the key {key} is also in set, where it would have no effect" for key in self.axes if key in self.set
         ]

@@ -20,8 +20,8 @@ def small(**sections):
 
 def test_the_public_names():
     assert set(planner.__all__) == {
-        "LevelFlow",
-        "toolbox",
+        *("opf", "dispatch", "loadability", "toolbox", "LevelFlow", "Progress"),
+        *("export", "load_comparison", "load_sweep", "merge_sweeps", "write_report"),
         *("load_study", "load_network", "plan", "evaluate", "compare", "sweep", "load_result", "power_flows"),
         *("Study", "Plan", "Result", "InputError", "SolveError", "Interrupted"),
     }

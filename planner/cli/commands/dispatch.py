@@ -1,13 +1,10 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from planner.cli import options, terminal
 from planner.cli.delivery import deliver_with_plot
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def command(
@@ -21,44 +18,26 @@ def command(
     as_json: options.AsJson = False,
 ) -> None:
     """Share a demand among generators at least cost, by the classical methods, beside the AC OPF."""
-    from network.formats.faults import listed
-    from planner.analysis.dispatch.solve import solve_dispatch
+    from planner.cases import solved_dispatch
     from results.files.figures import check_plot_name
-    from results.tables.cases.dispatch import dispatch_sheets
-    from results.tables.cases.sheet import fixed
+    from results.tables.cases.dispatch import dispatch_sheets, findings, summary
     from scenarios.cases.dispatch.question import load_dispatch
 
     if plot:
         check_plot_name(plot)
     question = load_dispatch(case, demand or ())
     terminal.warn(question.notes)
-    result = solve_dispatch(question)
-    missing = (f"no result by {method}: {why}" for level in result.demands for method, why in level.missing.items())
-    terminal.warn(dict.fromkeys(missing))
-    terminal.warn(
-        f"at {level.demand_mw:,.6g} MW, {listed(schedule.exceeded, 4)}; planner opf keeps to such limits"
-        for level, schedule in zip(result.demands, result.chosen, strict=True)
-        if schedule.exceeded
-    )
+    result = solved_dispatch(question)
+    terminal.warn(findings(result))
 
     def show() -> None:
         if as_json:
             terminal.show_json(result.document())
         else:
             terminal.say(result.name, "bold")
-            terminal.say(f"Method  {result.method}")
-            if len(result.demands) == 1:
-                only = result.chosen[0]
-                terminal.say(
-                    f"Demand  {fixed(result.demands[0].demand_mw)} MW, plus {fixed(only.loss_mw)} MW of losses"
-                )
-                terminal.say(f"Cost    {fixed(only.cost)} per hour, at a price of {fixed(only.price_per_mwh)} per MWh")
+            for line in summary(result):
+                terminal.say(line)
             for sheet in dispatch_sheets(result):
                 terminal.show_table(sheet.title, sheet.header, sheet.rows, left=sheet.left)
 
-    def figure() -> "Figure":
-        from results.plots.dispatch import dispatch_figure
-
-        return dispatch_figure(result)
-
-    deliver_with_plot(show, figure, plot)
+    deliver_with_plot(show, lambda: result.figures()["dispatch"], plot)

@@ -1,15 +1,12 @@
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from network.errors import InputError
 from planner.cli import options, terminal
 from planner.cli.delivery import deliver_with_plot
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class MethodChoice(StrEnum):
@@ -28,7 +25,7 @@ def command(
     as_json: options.AsJson = False,
 ) -> None:
     """Find the highest load that a network can carry, by continuation to voltage collapse or by an OPF."""
-    from planner.analysis.stability.solve import solve_loadability
+    from planner.cases import solved_loadability
     from results.files.figures import check_plot_name
     from results.tables.cases.loadability import loadability_sheets, summary
     from scenarios.cases.loadability import load_loadability
@@ -38,7 +35,7 @@ def command(
     question = load_loadability(case, method.value if method else None, base_kv)
     if plot and question.case.method != "continuation":
         raise InputError(f"{question.origin}: --plot: an OPF finds one point; PV curves need --method continuation")
-    result = solve_loadability(question)
+    result = solved_loadability(question)
     terminal.warn(result.notes)
 
     def show() -> None:
@@ -51,9 +48,4 @@ def command(
             for sheet in loadability_sheets(result):
                 terminal.show_table(sheet.title, sheet.header, sheet.rows, left=sheet.left)
 
-    def figure() -> "Figure":
-        from results.plots.loadability import pv_figure
-
-        return pv_figure(result)
-
-    deliver_with_plot(show, figure, plot)
+    deliver_with_plot(show, lambda: result.figures()["pv_curves"], plot)

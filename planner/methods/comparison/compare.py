@@ -14,6 +14,7 @@ from planner.methods.comparison.runner import METHODS, by_investment, cause, run
 from planner.methods.context import Clock, MethodContext, TimeIsUp
 from planner.methods.genetic import at_budgets
 from planner.methods.threads import one_blas_thread
+from planner.progress import Progress, ProgressLike, reporter
 from planner.result import Comparison
 from results.gap import note_with_share
 from results.records.comparison import Choice, Curve, CurvePoint, Figures, MethodRow, figures_of
@@ -41,14 +42,22 @@ def compare(
     time_limit: float = TIME_LIMIT,
     seed: int = 0,
     jobs: int = 1,
+    progress: ProgressLike = False,
 ) -> Comparison:
     """Run several methods on one study, and price each one's plan as `evaluate` does.
 
     `methods` are some of "ga", "approach-1", "approach-2", "opf-rounded", "greedy" and "exact"; by default all. Each
     has `time_limit` seconds. One that fails or does not apply gets a row that says why. Ctrl-C raises a
-    `KeyboardInterrupt` whose `comparison` holds what was found so far.
+    `KeyboardInterrupt` whose `comparison` holds what was found so far. `progress` is as for `plan`.
     """
-    return Comparer(load_study(study), methods, time_limit, seed, jobs).run()
+    comparer = Comparer(load_study(study), methods, time_limit, seed, jobs)
+    with reporter(progress, "Comparing") as report:
+
+        def announce(step: str) -> None:
+            if report:
+                report(Progress(comparer.share_done, f"running {step}"))
+
+        return comparer.run(announce=announce)
 
 
 class Comparer:
@@ -59,6 +68,11 @@ class Comparer:
         self._curves: list[Curve] = []
         self._bound: float | None = None
         self._warnings = list(study.notes)
+
+    @property
+    def share_done(self) -> float:
+        """The searches at smaller budgets count as one more method."""
+        return len(self._rows) / (len(self._methods) + 1)
 
     def run(self, wishes: Choice | None = None, announce: Callable[[str], None] = lambda _: None) -> Comparison:
         wishes = wishes or Choice()

@@ -3,16 +3,19 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from pkgutil import resolve_name
 
 from network.errors import InputError, SolveError
 from planner.decisions.kind import Unsupported
 from planner.evaluation.evaluate import evaluate_plan
 from planner.evaluation.suitability import why_not_modelled
-from planner.methods.context import MethodContext, NotApplicable, TimeIsUp
+from planner.isolation import CallFailed, isolated
+from planner.methods.context import MethodContext, NotApplicable, Offer, TimeIsUp
 from results.records.comparison import Curve, CurvePoint, Figures, MethodRow, Status, figures_of
 from results.records.evaluation import Evaluation
 from results.records.plan import Plan
+from results.records.result import Bound
 
 # In the order of running. Modules load late, since some need the extra `opf`.
 METHODS = {
@@ -34,7 +37,7 @@ class MethodRun:
 
 
 def run_method(method: str, context: MethodContext, baseline: Evaluation) -> MethodRun:
-    status = _attempt(method, context)
+    status = (_attempt_apart if method == "exact" else _attempt)(method, context)
     seconds = context.clock.elapsed if context.seconds is None else context.seconds
     evaluated: dict[Plan, Figures] = {}
     try:
@@ -83,6 +86,23 @@ def _standing(figures: Figures) -> tuple[bool, bool, float]:
     """Infeasible plans tie, so that a method's last is taken to be its nearest."""
     cost = figures.total_cost if figures.feasible else 0
     return figures.total_cost is None, not figures.feasible, cost or 0
+
+
+def _attempt_apart(method: str, context: MethodContext) -> Status:
+    """In a process of its own, since a crash of the solver would take the other methods' results with it."""
+    try:
+        with isolated(partial(_handed_in, method, context)) as answer:
+            status, context.offers, context.notes, context.bound, context.seconds = answer()
+    except KeyboardInterrupt:
+        return "interrupted"
+    except CallFailed as failure:
+        context.notes.append(str(failure))
+        return "failed"
+    return status
+
+
+def _handed_in(method: str, context: MethodContext) -> tuple[Status, list[Offer], list[str], Bound | None, float]:
+    return _attempt(method, context), context.offers, context.notes, context.bound, context.clock.elapsed
 
 
 def _attempt(method: str, context: MethodContext) -> Status:

@@ -2,11 +2,29 @@
 
 from collections.abc import Callable, Iterator
 
+from network.formats.faults import listed
 from results.records.dispatch import OPF, DemandResult, DispatchResult, DispatchSchedule, UnitOutput
 from results.tables.cases.sheet import Sheet, fixed
 
 _MOST_UNITS = 30
 _MOST_UNIT_COLUMNS = 5
+
+
+def summary(result: DispatchResult) -> Iterator[str]:
+    yield f"Method  {result.method}"
+    if len(result.demands) == 1:
+        (only,) = result.chosen
+        yield f"Demand  {fixed(result.demands[0].demand_mw)} MW, plus {fixed(only.loss_mw)} MW of losses"
+        yield f"Cost    {fixed(only.cost)} per hour, at a price of {fixed(only.price_per_mwh)} per MWh"
+
+
+def findings(result: DispatchResult) -> Iterator[str]:
+    """The warnings that come of solving it."""
+    missing = (f"no result by {method}: {why}" for level in result.demands for method, why in level.missing.items())
+    yield from dict.fromkeys(missing)
+    for level, schedule in zip(result.demands, result.chosen, strict=True):
+        if schedule.exceeded:
+            yield f"at {level.demand_mw:,.6g} MW, {listed(schedule.exceeded, 4)}; planner opf keeps to such limits"
 
 
 def dispatch_sheets(result: DispatchResult) -> Iterator[Sheet]:

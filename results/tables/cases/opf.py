@@ -6,6 +6,19 @@ from results.records.opf import OpfResult
 from results.tables.cases.sheet import MOST_ROWS, Sheet, fixed, shortened
 
 
+def summary(result: OpfResult) -> Iterator[str]:
+    yield f"Objective  {fixed(result.objective)} per hour"
+    if result.fuel_cost is not None and "fuel" not in result.terms:
+        yield f"Fuel cost  {fixed(result.fuel_cost)} per hour, not minimised"
+    yield f"Losses     {fixed(result.loss_mw, 4)} MW, {fixed(result.loss_mvar, 4)} Mvar"
+
+
+def findings(result: OpfResult) -> Iterator[str]:
+    """The warnings that come of solving it."""
+    if result.violations:
+        yield f"soft limits exceeded: {len(result.violations)}; at worst, {result.violations[0]}"
+
+
 def opf_sheets(result: OpfResult) -> Iterator[Sheet]:
     """Those that have rows. Long ones keep their most important rows, and say so."""
     return shortened(_sheets(result))

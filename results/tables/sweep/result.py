@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from results.records.sweep_index import Index
 from results.records.sweep_run import MISSING, Row, RunId
 from results.table import Table
-from results.tables.sweep import tables
+from results.tables.sweep import methods, tables
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -19,14 +19,25 @@ class Tables(NamedTuple):
     runs: Table
     buses: Table
     rank_tests: Table
+    methods: Table  # These two have rows only where several methods ran.
+    gaps: Table
+
+    def stored(self) -> list[Table]:
+        return list(self) if self.methods.rows else [self.summary, self.runs, self.buses, self.rank_tests]
+
+    def __call__(self) -> "dict[str, DataFrame]":
+        """A DataFrame for each, by name, as `tables()` gives for every kind of result."""
+        return {table.name: _frame(table) for table in self}
 
 
 class SweepResult:
-    """The DataFrames `runs`, `summary`, `buses` and `rank_tests`, which are also the sweep's CSV files."""
+    """Its DataFrames are also the sweep's CSV files."""
 
     def __init__(self, index: Index, found: Mapping[RunId, Row]) -> None:
-        self.index = index
-        self.rows = [[found.get(run, MISSING) for run in index.runs_of(entry)] for entry in index.combinations]
+        self.index, self.found = index, found
+        rows = [[found.get(run, MISSING) for run in index.runs_of(entry)] for entry in index.combinations]
+        self.rows = tables.with_savings(index, rows)
+        self.points = methods.points_of(index, self.rows) if len(index.methods) > 1 else []
         self.counts = Counter[str](row.status for group in self.rows for row in group)
         self.feasible_runs = sum(row.feasible for group in self.rows for row in group)
 
@@ -47,7 +58,19 @@ class SweepResult:
             tables.runs_table(*both),
             tables.buses_table(self.rows),
             tables.rank_table(*both),
+            methods.methods_table(self.index, self.points),
+            methods.gaps_table(self.index, self.points),
         )
+
+    def of_winners(self) -> "SweepResult":
+        """With only the winning method at each point, or else the first."""
+        if not self.points:
+            return self
+        places = [methods.leader(point).place for point in self.points]
+        entries = [self.index.combinations[place].model_copy(update={"method": "the winner"}) for place in places]
+        best = SweepResult(self.index.model_copy(update={"combinations": entries}), self.found)
+        best.rows = [self.rows[place] for place in places]  # with the savings over all methods' baselines
+        return best
 
     @cached_property
     def runs(self) -> "DataFrame":
@@ -68,6 +91,16 @@ class SweepResult:
     def rank_tests(self) -> "DataFrame":
         """Mann-Whitney tests between the combinations that differ in their search settings alone."""
         return _frame(self.tables.rank_tests)
+
+    @cached_property
+    def methods(self) -> "DataFrame":
+        """A row for each method, if there are several: its wins, its gaps to the winners, and its time."""
+        return _frame(self.tables.methods)
+
+    @cached_property
+    def gaps(self) -> "DataFrame":
+        """A row for each method at each point, if there are several."""
+        return _frame(self.tables.gaps)
 
 
 def _frame(table: Table) -> "DataFrame":

@@ -12,10 +12,12 @@ from results.records.sweep_index import Index, IndexEntry
 from results.records.sweep_run import MISSING, SITE_COLUMNS, Row, run_file
 from results.table import COUNT, MONEY, POWER, Cell, Column, Table
 from results.tables.sweep.ranks import SAME_COST, comparisons
+from scenarios.sweeps.spec import SEARCH
 
 Rows = Sequence[Sequence[Row]]  # [combination][seed]
 SHARE = ".0%"
 _PLAN = (
+    Column("npv", "saving", MONEY),
     Column("investment", "investment", MONEY),
     Column("yearly_loss_mwh", "losses, MWh a year", POWER),
     *(Column(key, heading) for key, heading in SITE_COLUMNS.items()),
@@ -23,12 +25,18 @@ _PLAN = (
 
 
 def runs_table(index: Index, rows: Rows) -> Table:
-    columns = [*_heads(index), Column("seed", form="d"), Column("total_cost", form=MONEY), Column("feasible"), *_PLAN]
+    columns = [
+        *head_columns(index),
+        Column("seed", form="d"),
+        Column("total_cost", form=MONEY),
+        Column("feasible"),
+        *_PLAN,
+    ]
     columns += [Column("generations", form=COUNT), Column("stopped_by"), Column("search_seconds", form=".2f")]
     columns += map(Column, ("status", "error", "warnings", "file"))
     lines = []
     for place, entry in enumerate(index.combinations):
-        head = _head(index, place)
+        head = head_cells(index, place)
         for run, row in zip(index.runs_of(entry), rows[place], strict=True):
             _, seed = run
             file = None if row is MISSING else run_file(run, failed=row.status == "failed")
@@ -40,7 +48,7 @@ def runs_table(index: Index, rows: Rows) -> Table:
 
 def summary_table(index: Index, rows: Rows) -> Table:
     columns = [
-        *_heads(index),
+        *head_columns(index),
         Column("runs", "done", COUNT),
         Column("feasible_runs", "feasible", COUNT),
         Column("failed_runs", "failed", COUNT),
@@ -62,7 +70,7 @@ def summary_table(index: Index, rows: Rows) -> Table:
         at_best = sum(cost <= least + SAME_COST * abs(least) for cost in costs)
         effort = (fmean(row.search_seconds or 0 for row in done), at_best / len(done)) if done else (None, None)
         deviation = stdev(costs) if len(costs) > 1 else None
-        lines.append((*_head(index, place), *counts, *spread, deviation, *effort, *_plan(best)))
+        lines.append((*head_cells(index, place), *counts, *spread, deviation, *effort, *_plan(best)))
     return Table("summary", "Total cost of each combination", columns, lines)
 
 
@@ -84,7 +92,8 @@ def buses_table(rows: Rows) -> Table:
 def rank_table(index: Index, rows: Rows) -> Table:
     problems: dict[int, dict[int, Floats]] = defaultdict(dict)
     for place, entry in enumerate(index.combinations):
-        problems[entry.problem][place] = costs_of(rows[place])
+        if entry.method == SEARCH:
+            problems[entry.problem][place] = costs_of(rows[place])
     columns = [Column("first"), Column("second"), Column("first_better", "first is cheaper", SHARE)]
     columns += [Column("p_value", "p", ".3g"), Column("p_holm", "p, corrected", ".3g")]
     lines = [
@@ -95,13 +104,29 @@ def rank_table(index: Index, rows: Rows) -> Table:
     return Table("rank_tests", "Rank tests between search settings", columns, lines)
 
 
+def with_savings(index: Index, rows: Rows) -> list[list[Row]]:
+    """The runs of a problem share the best of their baselines, so that their savings differ as their costs do."""
+    baselines = defaultdict[int, list[tuple[int, float]]](list)
+    for entry, group in zip(index.combinations, rows, strict=True):
+        baselines[entry.problem] += [
+            (row.baseline.violations, row.baseline.total_cost) for row in group if row.baseline
+        ]
+    best = {problem: min(found)[1] for problem, found in baselines.items() if found}
+
+    def saving(row: Row, problem: int) -> Row:
+        known = row.feasible and row.total_cost is not None and problem in best
+        return row._replace(npv=best[problem] - (row.total_cost or 0)) if known else row
+
+    return [[saving(row, one.problem) for row in group] for one, group in zip(index.combinations, rows, strict=True)]
+
+
 def costs_of(group: Sequence[Row]) -> Floats:
     """Of the finished runs; infinite where the plan is not feasible."""
     return np.array([row.total_cost if row.feasible else np.inf for row in group if row.status == "done"], float)
 
 
 def least_costs(index: Index, rows: Rows) -> list[float]:
-    """For each combination, the least cost that any search setting found for its problem."""
+    """For each combination, the least cost that any method or search setting found for its problem."""
     least: dict[int, float] = {}
     for entry, group in zip(index.combinations, rows, strict=True):
         least[entry.problem] = float(costs_of(group).min(initial=least.get(entry.problem, np.inf)))
@@ -109,7 +134,9 @@ def least_costs(index: Index, rows: Rows) -> list[float]:
 
 
 def label(index: Index, place: int) -> str:
-    return setting(index.combinations[place], index.axes) or index.study
+    entry = index.combinations[place]
+    parts = [setting(entry, index.axes), entry.method * (index.methods != [SEARCH])]
+    return ", ".join(filter(None, parts)) or index.study
 
 
 def setting(entry: IndexEntry, keys: Sequence[str]) -> str:
@@ -123,19 +150,24 @@ def spelled(value: object) -> str:
     return "none" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def _heads(index: Index) -> list[Column]:
+def head_columns(index: Index) -> list[Column]:
     case = [Column("case")] if index.combinations[0].case else []
-    return [Column("combination", "no."), *case, *map(Column, index.parameters)]
+    return [Column("combination", "no."), *case, *map(Column, index.parameters), Column("method")]
 
 
-def _head(index: Index, place: int) -> list[Cell]:
+def head_cells(index: Index, place: int) -> list[Cell]:
     entry = index.combinations[place]
     cells = {
         key: value if isinstance(value, int | float) else spelled(value) for key, value in entry.parameters.items()
     }
-    return [place + 1, *([entry.case] if index.combinations[0].case else []), *map(cells.get, index.parameters)]
+    return [
+        place + 1,
+        *([entry.case] if index.combinations[0].case else []),
+        *map(cells.get, index.parameters),
+        entry.method,
+    ]
 
 
 def _plan(row: Row) -> tuple[Cell, ...]:
     listed = ("; ".join(site.text for site in row.sites if site.column == key) or None for key in SITE_COLUMNS)
-    return row.investment, row.yearly_loss_mwh, *listed
+    return row.npv, row.investment, row.yearly_loss_mwh, *listed

@@ -1,7 +1,6 @@
 """A dispatch case, checked and turned into arrays."""
 
 import math
-import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -14,7 +13,7 @@ from network.formats.faults import listed, refuse
 from scenarios.cases.cost_curve import CostCurve
 from scenarios.cases.demand import demand_mw
 from scenarios.cases.dispatch.case import DispatchCase, DispatchMethod, Losses, Reactive
-from scenarios.cases.file import read_case
+from scenarios.cases.file import CaseSource, read_case
 from scenarios.cases.fleet.model import Fleet
 from scenarios.cases.fleet.reading import fleet_of
 from scenarios.cases.rows import LARGEST
@@ -61,7 +60,7 @@ class DispatchQuestion:
     notes: Texts = ()
 
 
-def load_dispatch(source: str | os.PathLike[str], demands_mw: Sequence[float] = ()) -> DispatchQuestion:
+def load_dispatch(source: CaseSource, demands_mw: Sequence[float] = ()) -> DispatchQuestion:
     """From a case file, a bundled example or a network file with costs. `demands_mw` replace the case's own."""
     case, path, network_path, notes = read_case(DispatchCase, "dispatch", source)
     refuse("--demand", [f"must be 0 MW or more, not {mw}" for mw in demands_mw if not 0 <= mw <= LARGEST])

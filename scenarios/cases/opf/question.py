@@ -1,6 +1,5 @@
 """An OPF case checked against its network and turned into arrays."""
 
-import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,7 +9,7 @@ from network.arrays import Floats
 from network.errors import InputError
 from network.formats.faults import refuse
 from network.model import UNSUPPLIED
-from scenarios.cases.file import read_case
+from scenarios.cases.file import CaseSource, read_case
 from scenarios.cases.fleet.model import Fleet
 from scenarios.cases.fleet.reading import fleet_of
 from scenarios.cases.opf.case import Controls, Objective, OpfCase, OpfLimits
@@ -38,7 +37,7 @@ class OpfQuestion:
     notes: tuple[str, ...]
 
 
-def load_opf(source: str | os.PathLike[str]) -> OpfQuestion:
+def load_opf(source: CaseSource) -> OpfQuestion:
     """From a case file, a bundled example, or a network file with costs, whose fuel cost is then minimised."""
     case, path, network_path, notes = read_case(OpfCase, "opf", source)
     fleet = fleet_of(case.network, network_path).with_costs(case.costs, path)
