@@ -4,8 +4,6 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from network.arrays import Ints
 from network.model.balanced import Network
@@ -46,11 +44,18 @@ def walk(node_count: int, edges: Iterable[tuple[int, int]], roots: Iterable[int]
 
 
 def islands(node_count: int, start: Ints, end: Ints) -> Ints:
-    """For each node, a number that it shares with those to which these edges lead from it."""
-    first = np.zeros(node_count + 1, np.int32)
-    np.cumsum(np.bincount(start, minlength=node_count), out=first[1:])
-    rows = (np.ones(len(start)), end[start.argsort()].astype(np.int32), first)
-    return connected_components(sparse.csr_array(rows, (node_count, node_count)), directed=False)[1].astype(np.int64)
+    """For each node, the lowest one to which these edges lead from it.
+
+    Each round hangs every island on its lowest neighbour. On a feeder that takes less than setting up scipy's search.
+    """
+    lowest = np.arange(node_count)
+    while (apart := start != end).any():
+        start, end = start[apart], end[apart]
+        np.minimum.at(lowest, np.maximum(start, end), np.minimum(start, end))
+        while ((above := lowest[lowest]) != lowest).any():
+            lowest = above[above]
+        start, end = lowest[start], lowest[end]
+    return lowest
 
 
 def spanning_tree(network: Network) -> dict[int, Step]:

@@ -128,6 +128,10 @@ def _chosen(network: Network, switchable: Literal["all"] | Sequence[str] | None)
     able = own | (joining - set(gear.not_lines))
     if switchable is None or switchable == "all":
         notes = [f"{label} stays open, since {cause}" for label, cause in unfit.items()]
+        stuck = [label for label in network.open_branches or () if label not in able]
+        for cause in dict.fromkeys(causes := [_obstacle(network, label) for label in stuck]):
+            first, *more = compress(stuck, (one == cause for one in causes))
+            notes.append(f"{first} stays open, since {cause}" + (f"; so do {len(more):,} more" if more else ""))
         return (able if switchable else own) - unfit.keys(), notes
     known = dict.fromkeys((*branches.label, *(label for label, _ in gear.own), *(network.open_branches or ())))
     stubs = {tie.partition(" (to ")[0]: tie for tie in gear.ties.label}  # A switch to a stub stands for its tie.
@@ -147,10 +151,10 @@ def _obstacle(network: Network, label: str) -> str:
     if label.startswith("line.") and label in network.branches.label:
         return "one of its conductors is open or dead"
     if label in network.switchgear.not_lines or label.startswith(("trafo", "transformer.", "impedance")):
-        return "it is neither a line nor a two-winding pandapower transformer in service with a switch of its own"
+        return "it is not a line, nor a two-winding transformer that is in service and has a switch"
     if label.startswith("switch ") and label not in (network.open_branches or ()):
         return "its busbar is not supplied, or has several sources or generators that hold one voltage"
-    return "it does not join two supplied buses, or its data are incomplete"
+    return "not all its conductors join supplied buses, or its data are incomplete"
 
 
 def mismatch(kv: float, other_kv: float, degrees: float, most_ratio: float = _MOST_KV_RATIO) -> str | None:

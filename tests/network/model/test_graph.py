@@ -3,7 +3,7 @@ import pytest
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from network.model.graph import ROOT, Step, spanning_tree, walk
+from network.model.graph import ROOT, Step, islands, spanning_tree, walk
 from tests.random_feeders import random_feeder
 
 NODES = 20
@@ -58,3 +58,11 @@ def test_the_spanning_tree_of_a_radial_feeder_is_the_feeder():
     ends = zip(network.branches.from_node, network.branches.to_node, strict=True)
     expected = {child: Step(parent, row) for row, (parent, child) in enumerate(ends)}
     assert spanning_tree(network) == expected | {network.sources.node[0]: Step(ROOT, ROOT)}
+
+
+def test_islands_are_those_that_scipy_finds():
+    rng = np.random.default_rng(0)
+    for edges in (0, 150, 300):
+        start, end = rng.integers(300, size=(2, edges))
+        _, group = connected_components(sparse.coo_array((np.ones(edges), (start, end)), (300, 300)), directed=False)
+        assert islands(300, start, end).tolist() == np.unique(group, return_index=True)[1][group].tolist()

@@ -11,7 +11,6 @@ from network.formats.tables.feeder.columns import Column, Table, is_matpower
 from network.formats.tables.feeder.options import option
 from network.formats.tables.feeder.titles import QUANTITIES, is_descriptive, key_of
 from network.formats.tables.feeder.units import Unit
-from network.formats.tables.feeder.values import NOTHING
 from network.formats.tables.numerals import is_number
 from network.model.reading import NOT_READ, TableReading
 
@@ -40,7 +39,7 @@ def choose(table: Table, base_mva: float | None, *, lines: bool, loads: bool, me
         if "length_km" not in chosen or not chosen["length_km"].unit:
             faults.append("impedances per km need a column length_km or length_m, or one in feet or miles")
     elif length := chosen.get("length_km"):
-        if not (length.unit and _are_lengths(table, length)):  # Only reconductoring needs them, so it is no fault.
+        if not length.unit:  # Only reconductoring needs lengths, so this is no fault.
             table.put(chosen.pop("length_km"), quantity=None, settled=True)
         if None in impedances[:2]:
             faults.append(f"beside {length.title!r}, R and X could be totals or per km; name their unit: ohm or ohm/km")
@@ -190,15 +189,6 @@ def _values(table: Table, column: Column) -> set[float | None]:
         except ValueError:
             values.add(None)
     return values
-
-
-def _are_lengths(table: Table, column: Column) -> bool:
-    cells = {cell for cell in table.down(column) if cell not in NOTHING}
-    numerals = table.cells.numerals(cells)
-    try:
-        return bool(cells) and all(numerals.read(cell) >= 0 for cell in cells)
-    except ValueError:
-        return False
 
 
 def _is_idle(table: Table, column: Column) -> bool:

@@ -43,7 +43,8 @@ def read_rows(table: Table, chosen: Chosen, known: Collection[BusId] = ()) -> li
     if not rows:
         raise InputError(f"{table.cells.origin}: has no {what}es under its header")
     ends = chosen.get("to_bus") or chosen["bus"]
-    reader, read, faults, under_ties = _CellReader(table, chosen, rows), [], [], False
+    needed = {name: column for name, column in chosen.items() if name not in _spare_length(chosen)}
+    reader, read, faults, under_ties = _CellReader(table, needed, rows), [], [], False
     width = max([at + 1 for at, title in enumerate(table.cells.header) if title] + [max(chosen.values()).at + 1])
     width = max(width, 0 if table.cells.header else len(rows[0].cells))
     fed = set[Value]()
@@ -59,7 +60,9 @@ def read_rows(table: Table, chosen: Chosen, known: Collection[BusId] = ()) -> li
             read.append(Row(row.place, reader.values(row, faults, under_ties), under_ties, row))
             fed.add(row.cell(ends.at))
     refuse(table.cells.origin, faults)
+    unmeasured = _add_lengths(read, _CellReader(table, chosen, rows)) if len(needed) < len(chosen) else []
     for places, remark in (
+        (unmeasured, "the length is unclear or negative, so taken as unknown"),
         ([*skipped, *footer[::-1]], f"not a {what}, so not read"),
         (reader.unloaded, "P and Q are empty, so taken as no load"),
         (reader.unrated, "a rating of 0 is taken as no limit"),
@@ -69,6 +72,17 @@ def read_rows(table: Table, chosen: Chosen, known: Collection[BusId] = ()) -> li
     return read
 
 
+def _add_lengths(rows: Sequence[Row], reader: "_CellReader") -> list[str]:
+    """Read apart, so that they have no say in how other numbers are spelt. Returns the places of those that fail."""
+    failed = []
+    for row in rows:
+        try:
+            row.values.update(reader.length(row.cells))
+        except ValueError:
+            failed.append(row.place)
+    return failed
+
+
 class _CellReader:
     def __init__(self, table: Table, chosen: Chosen, rows: Sequence[CellRow]) -> None:
         numeric = [column for name, column in chosen.items() if name not in (*_BUSES, *STATUS, "bus_type")]
@@ -76,7 +90,6 @@ class _CellReader:
         self.unloaded, self.unrated = list[str](), list[str]()
         self._chosen, self._powers = chosen, [name for name in LOAD_QUANTITIES if name in chosen]
         states = {str(row.cell(chosen[name].at)).upper() for name in STATUS if name in chosen for row in rows}
-        self._optional = _optional(chosen)
         self._beside_nf = not states.isdisjoint(("NF", "NC"))
 
     def values(self, row: CellRow, faults: list[str], is_tie: bool) -> dict[str, Value]:
@@ -87,7 +100,7 @@ class _CellReader:
             cells = {name: cell for name, cell in cells.items() if name not in self._powers}
         values: dict[str, Value] = {}
         for name, cell in cells.items():
-            if name not in self._optional or cell not in NOTHING:
+            if name not in _OPTIONAL or cell not in NOTHING:
                 try:
                     values[name] = self._value(name, cell, self._chosen[name], row.place)
                 except ValueError as error:
@@ -97,6 +110,11 @@ class _CellReader:
         if abs(values.get("p_kw", 0)) > values.get("s_kva", math.inf):
             faults.append(f"{row.place}: its active power is above its apparent power")
         return values
+
+    def length(self, row: CellRow) -> dict[str, Value]:
+        column = self._chosen["length_km"]
+        cell = row.cell(column.at)
+        return {} if cell in NOTHING else {"length_km": self._value("length_km", cell, column, row.place)}
 
     def _value(self, name: str, cell: Value, column: Column, place: str) -> BusId | bool | float:
         if name in _BUSES:
@@ -126,10 +144,9 @@ class _CellReader:
         return float(f"{value * factor:.15g}") if factor != 1 else value
 
 
-def _optional(chosen: Chosen) -> tuple[str, ...]:
-    """The quantities whose cells may be empty."""
-    needs_length = any(column.unit and column.unit.per_km for column in chosen.values())
-    return _OPTIONAL if needs_length else (*_OPTIONAL, "length_km")
+def _spare_length(chosen: Chosen) -> tuple[str, ...]:
+    """The length's quantity, unless impedances are given per length. The network is then the same without it."""
+    return () if any(column.unit and column.unit.per_km for column in chosen.values()) else ("length_km",)
 
 
 def _is_zero(cell: Value) -> bool:
@@ -139,7 +156,7 @@ def _is_zero(cell: Value) -> bool:
 def _cut_short(row: CellRow, table: Table, chosen: Chosen, width: int, is_tie: bool) -> str | None:
     """A line of text may end before its rating or its status, and a tie before its load."""
     lacking = [name for name, column in chosen.items() if column.at >= len(row.cells)]
-    spared = (*_optional(chosen), *(LOAD_QUANTITIES if is_tie else ()))
+    spared = (*_OPTIONAL, *_spare_length(chosen), *(LOAD_QUANTITIES if is_tie else ()))
     if not table.cells.sheet.delimiter or all(name in spared for name in lacking):
         return None
     whose = "header" if table.cells.header else "first row"

@@ -28,7 +28,7 @@ from,to,r_ohm,x_ohm,length_m,p_kw,q_kvar,status
 1,2,0.5,0.4,1200,400,200,closed
 2,3,0.9,0.5,2000,600,300,closed
 1,4,0.4,0.3,,500,100,closed
-4,5,0,0,0,300,100,closed
+4,5,0,0,?,300,100,closed
 3,5,0.7,0.6,1500,0,0,open
 2,4,1.1,0,2500,0,0,open
 """
@@ -97,7 +97,8 @@ def test_the_415_bus_feeder_keeps_its_ties():
 
 def test_lengths_are_read_beside_total_ohms_and_stay_out_of_the_hashes(networks):
     network = networks["table"]
-    assert network.branches.length_km == pytest.approx([1.2, 2, np.nan, 0], nan_ok=True)
+    assert network.branches.length_km == pytest.approx([1.2, 2, np.nan, np.nan], nan_ok=True)
+    assert "line 5: the length is unclear or negative, so taken as unknown" in network.notes
     without = replace(network, branches=replace(network.branches, length_km=None))
     assert without.full_hash == network.full_hash
     assert changes_digest(without) != changes_digest(network)
