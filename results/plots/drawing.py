@@ -3,6 +3,8 @@
 import io
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import IO, Any
@@ -34,20 +36,31 @@ def inline_svg(figure: Figure, prefix: str) -> str:
 
 
 def draw(figure: Figure, target: Path | IO[str] | IO[bytes], kind: str) -> None:
-    with styled(), warnings.catch_warnings():
-        # Where no installed font has a character, an SVG still holds it, and a PNG shows a box.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    lay_out(figure)
+    with _quietly_styled():
+        figure.savefig(target, format=kind, dpi=_DPI, **_OPTIONS.get(kind, {}))
+
+
+def lay_out(figure: Figure) -> None:
+    """Choose fonts for its text and, the first time, fix where its panels stand."""
+    with _quietly_styled():
         for text in figure.findobj(Text):
             if not text.get_text().isascii():
                 text.set_fontfamily([*dict.fromkeys([_FONT, *map(_font_with, text.get_text())]), "sans-serif"])
         if engine := figure.get_layout_engine():
-            # Left with an engine, even that called "none", savefig would draw everything twice.
             figure.set_dpi(_DPI)
             FigureCanvasAgg(figure)
             if not fit_margins(figure):
                 engine.execute(figure)
-            figure.set_layout_engine(None)
-        figure.savefig(target, format=kind, dpi=_DPI, **_OPTIONS.get(kind, {}))
+            figure.set_layout_engine(None)  # With any engine, even that called "none", savefig draws everything twice.
+
+
+@contextmanager
+def _quietly_styled() -> Iterator[None]:
+    with styled(), warnings.catch_warnings():
+        # Where no installed font has a character, an SVG still holds it, and a PNG shows a box.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
 
 
 @cache

@@ -37,7 +37,7 @@ class Labels:
         centres = centres[self._free(centres, half)]
         if not len(centres):
             return
-        cover = np.log1p(_overlap(centres[:, None], half, self._crowd, 2 + 2j).sum(axis=1)) + abs(centres - mark) / 100
+        cover = np.log1p(_overlap(centres[:, None], half, self._crowd, 2 + 2j).sum(axis=1)) + abs(centres - mark) / 40
         cover += 20 * ~_overlap(centres, -half, self._corner / 2, self._corner / 2 + 4j)
         box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": BEFORE, "linewidth": 0.6}
         line = {"arrowstyle": "-", "color": INK, "linewidth": 0.7, "shrinkA": 0, "shrinkB": 4}

@@ -79,6 +79,9 @@ def symbols_of(result: DisplayedResult, evaluation: Evaluation) -> list[Symbols]
     network, found = result.study.network, []
     points, wiring = layout_of(network).points, wiring_of(network)
     own = [marker for display in displays(result, evaluation) for marker in display.markers()]
+    # What is there already must not look like something to buy.
+    of_new = {(one.symbol, one.fill) for one in own if one.new}
+    own = [one._replace(symbol="o") if not one.new and (one.symbol, one.fill) in of_new else one for one in own]
     for marker in (_SUBSTATION._replace(nodes=network.sources.node.tolist()), *sorted(own, key=lambda one: one.new)):
         at_ends = (int(wiring.ends[branch, end]) for branch, end in marker.branch_ends)
         nodes = [*map(network.node_of, marker.buses), *at_ends, *map(int, marker.nodes)]

@@ -9,9 +9,10 @@ from matplotlib.figure import Figure
 from network.arrays import Complexes
 from results.critical_levels import level_place
 from results.display import DisplayedResult
+from results.plots.drawing import lay_out
 from results.plots.plan import grades
 from results.plots.plan.callouts import Labels
-from results.plots.plan.diagram import HIGHLIGHT, Symbols, callouts_of, open_in, symbols_of, wiring_of
+from results.plots.plan.diagram import HIGHLIGHT, callouts_of, open_in, symbols_of, wiring_of
 from results.plots.plan.layout import Layout, layout_of
 from results.plots.style import BEFORE, FILLS, INK, WIDTH, legend, literal, new_figure, styled
 from results.records.evaluation import Evaluation
@@ -28,23 +29,27 @@ def feeder_figure(result: DisplayedResult) -> Figure:
         result.baseline and result.baseline.total_cost != result.total_cost and len(layout.points) <= _MOST_DOTTED
     )
     if layout.kind == "rows":
-        height = min(0.3 * layout.size.imag + 0.9, 7.5)
-        rows, columns = (2, 1) if shown_too and height < 3.8 else (1, 1)
+        height = min(0.36 * layout.size.imag + 1.1, 7.5)
+        rows, columns = (2, 1) if shown_too and height < 4.4 else (1, 1)
     else:
         slope = layout.size.imag / layout.size.real if layout.size.real else 1
         rows, columns = (1, 1) if not shown_too else (2, 1) if slope < 0.45 else (1, 2)
         height = min(max(WIDTH / columns * slope, 1.5), 7.5)
-    figure = new_figure(height * rows + 0.8)
+    figure = new_figure(height * rows + 0.9)
     panels = list(figure.subplots(rows, columns, squeeze=False).flat)
     evaluations = [evaluation for evaluation in (result.baseline, result) if evaluation][-len(panels) :]
     for ax, evaluation in zip(panels, evaluations, strict=True):
         _draw(result, evaluation, place, ax)
     legend(figure, *panels)
+    lay_out(figure)  # Labels are placed on paper, so the panels must have their final size.
+    for ax, evaluation in zip(panels, evaluations, strict=True):
+        _label(result, evaluation, ax)
     return figure
 
 
 def plot_feeder(result: DisplayedResult, ax: Axes, level: str | int | None = None) -> None:
     _draw(result, result, level_place(result, level), ax)
+    _label(result, result, ax)
     ax.legend(fontsize="small", loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4)
 
 
@@ -77,7 +82,6 @@ def _draw(result: DisplayedResult, evaluation: Evaluation, place: int, ax: Axes)
     side_by_side = ax.get_position(original=True).width < 0.5
     ax.set_title(f"{case}, at {literal(state.name, 30)}:{chr(10) if side_by_side else ' '}{found}")
     _fit_axes(ax, layout)
-    _label(result, evaluation, symbols, ax)
 
 
 def _lines(ax: Axes, routes: list[Complexes], **look: Any) -> None:
@@ -97,11 +101,11 @@ def _fit_axes(ax: Axes, layout: Layout) -> None:
     ax.set(xlim=(x.min() - side, x.max() + side), ylim=(y.min() - top, y.max() + top))
 
 
-def _label(result: DisplayedResult, evaluation: Evaluation, symbols: list[Symbols], ax: Axes) -> None:
+def _label(result: DisplayedResult, evaluation: Evaluation, ax: Axes) -> None:
     """What is bought comes first, and then each bus's identifier, where there is room."""
     buses, layout = result.study.network.buses, layout_of(result.study.network)
     labels, bought = Labels(ax, layout.points), callouts_of(result, evaluation)
-    for one in symbols:
+    for one in symbols_of(result, evaluation):
         labels.avoid(one.spots, one.size)
     longest = max(len(str(bus)) for bus in buses.id)
     numbered = layout.kind == "rows" and len(buses) <= _MOST_NUMBERED and (longest + 1) * layout.size.real <= 125
