@@ -9,12 +9,12 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
-from multiprocessing import Pipe
+from multiprocessing import Pipe, current_process
 from multiprocessing.connection import Connection
 
 from planner.isolation import CallFailed, isolated
 from results.display import DisplayedResult
-from results.files.plan import Drawn, drawn_files
+from results.files.plan import Drawn, drawing_jobs
 from scenarios.study.study import Study
 
 Order = Callable[[DisplayedResult], Drawn]  # starts the drawing of a result, and returns what waits for its files
@@ -54,4 +54,7 @@ def _draw(study: Study, report: bool, receiver: Connection) -> dict[str, bytes]:
 
     warm_up()
     load_templates()
-    return drawn_files(receiver.recv().model_copy(update={"study": study}), report=report)
+    page, plots = drawing_jobs(receiver.recv().model_copy(update={"study": study}), report=report)
+    current_process().daemon = False  # so that it may fork; the search is over, and has left a processor free
+    with isolated(plots) as plotted:
+        return page() | plotted()

@@ -17,27 +17,36 @@ from results.table import Table
 from results.tables.plan.workbook import plan_tables
 
 _ALWAYS_PLOTTED = ("voltages", "convergence")
-Drawn = Callable[[], dict[str, bytes]]  # waits for what `drawn_files` gives elsewhere; empty if that failed
+Drawn = Callable[[], dict[str, bytes]]  # gives the contents of files that need matplotlib, by name
 
 
 def save(
     result: DisplayedResult, folder: Path, *, report: bool = True, figures: str = "png", drawn: Drawn = dict
 ) -> list[Path]:
-    """Write into a claimed folder, in place of the run before. `result.json` comes first."""
+    """Write into a claimed folder, in place of the run before. `result.json` comes first.
+
+    If `drawn` gives nothing, the figures are drawn here.
+    """
     return write_run(folder, NAME, result_text(result), _derived(result, report, figures, drawn))
 
 
-def drawn_files(result: DisplayedResult, *, report: bool) -> dict[str, bytes]:
-    """The contents of those files of `save` that need matplotlib, by name."""
-    from results.plots.drawing import draw
+def drawing_jobs(result: DisplayedResult, *, report: bool) -> tuple[Drawn, Drawn]:
+    """What makes the page, and what makes the PNG files, for `save`. They can run side by side."""
+    from results.plots.drawing import draw, lay_out
     from results.plots.plan.figures import plan_pictures
 
     pictures = plan_pictures(result, everything=report)
-    files = {PAGE: render(plan_page(result, pictures)).encode()} if report else {}
-    for name in (name for name in _ALWAYS_PLOTTED if name in pictures):
-        draw(pictures[name].figure, stream := io.BytesIO(), "png")
-        files[f"{name}.png"] = stream.getvalue()
-    return files
+    plotted = {f"{name}.png": pictures[name].figure for name in _ALWAYS_PLOTTED if name in pictures}
+    for figure in plotted.values():
+        lay_out(figure)  # Both need it.
+
+    def plots() -> dict[str, bytes]:
+        streams = {name: io.BytesIO() for name in plotted}
+        for name, figure in plotted.items():
+            draw(figure, streams[name], "png")
+        return {name: stream.getvalue() for name, stream in streams.items()}
+
+    return lambda: {PAGE: render(plan_page(result, pictures)).encode()} if report else {}, plots
 
 
 def save_result_alone(result: DisplayedResult, folder: Path) -> None:

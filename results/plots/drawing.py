@@ -19,7 +19,7 @@ from results.plots.style import styled
 
 _DPI = 150
 _FONT = "DejaVu Sans"
-_OPTIONS: dict[str, Any] = {"svg": {"metadata": {"Date": None}}, "png": {"pil_kwargs": {"compress_level": 3}}}
+_OPTIONS: dict[str, Any] = {"svg": {"metadata": {"Date": None}}, "png": {"pil_kwargs": {"compress_level": 2}}}
 
 
 def inline_svg(figure: Figure, prefix: str) -> str:

@@ -19,6 +19,7 @@ from results.wording import listed
 from scenarios.documents.document import MutableDocument
 
 _WIDTH, _MOST_HEIGHT, _LEAST_HEIGHT, _MARGIN, _ROW = 860, 620, 200, 36, 54  # in pixels
+_MOST_STRETCH = 10  # of rows against columns; with more, zooming in to the buses would lose the rows beside them
 _MOST_LEVELS = 48
 _MOST_VALUES = 600_000  # Each adds under four bytes to the page.
 _PU_STEPS, _PERCENT_STEPS = 10_000, 10  # Values travel as 16-bit counts of these parts of their unit.
@@ -74,7 +75,7 @@ class _Frame:
         wide, high, room = layout.size.real, layout.size.imag, _MOST_HEIGHT - 2 * _MARGIN
         across = (_WIDTH - 2 * _MARGIN) / (wide or 1)
         if layout.kind == "rows":
-            self._scale = across, min(_ROW, room / (high or 1))
+            self._scale = across, min(_ROW, room / (high or 1), _MOST_STRETCH * across)
         else:
             self._scale = (min(across if wide else np.inf, room / high if high else across),) * 2
         self.height = max(round(high * self._scale[1]) + 2 * _MARGIN, _LEAST_HEIGHT)

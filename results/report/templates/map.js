@@ -10,6 +10,7 @@
   const INK = "#1f2933", GREY = "#9aa3ad", FILLS = { solid: INK, grey: GREY, hollow: "#fff" };
   const BEYOND = [3, 4], UNKNOWN = 5;  // of the grades in results/plots/plan/grades.py
   const MOST_DOTS = 600, MOST_LABELLED = 150, MOST_CALLOUTS = 40, MOST_ZOOM = 500, REACH = 9;
+  const NEIGHBOURS = 20;  // that stay in view around a bus that was looked for
   // The outline of each of matplotlib's markers, from -1 to 1. Any other is drawn as a circle.
   const SHAPES = {
     s: [-1, -1, 1, -1, 1, 1, -1, 1], D: [0, -1.4, 1.4, 0, 0, 1.4, -1.4, 0], d: [0, -1.4, .8, 0, 0, 1.4, -.8, 0],
@@ -243,8 +244,9 @@
       lower.findIndex((label, place) => label.includes(wanted) || titles[place].includes(wanted)),
     ].filter(place => place >= 0);
     if (node === undefined) return tell([`No bus matches ${text}`], [WIDTH, 0]);
-    const scale = Math.max(view.zoom.k, Math.sqrt(nodes.label.length / 50));
-    surface.call(zoom.scaleTo, scale).call(zoom.translateTo, nodes.xy[2 * node], nodes.xy[2 * node + 1]);
+    const [x, y] = nodes.xy.slice(2 * node, 2 * node + 2);
+    const distances = Float64Array.from(lower, (_, other) => Math.hypot(nodes.xy[2 * other] - x, nodes.xy[2 * other + 1] - y)).sort();
+    surface.call(zoom.scaleTo, HEIGHT / 2 / (distances[NEIGHBOURS] ?? Infinity)).call(zoom.translateTo, x, y);
     tellOfBus(node);
   }
 
