@@ -74,6 +74,12 @@ def buses_of(network: Network, row: int) -> list[BusId]:
     return [network.bus_ids[rows[0]] for rows in found if len(rows)]
 
 
+def has_switch(network: Network) -> Bools:
+    """For each branch, whether its file gives it a switch or has it open."""
+    labels = {*dict(network.switchgear.own), *(network.open_branches or ())}
+    return np.array([label in labels for label in network.branches.label], bool)
+
+
 def is_line(network: Network) -> Bools:
     """For each branch, whether it is a line or a cable between two buses."""
     branches, ends = network.branches, end_nodes(network)
@@ -85,5 +91,7 @@ def is_line(network: Network) -> Bools:
 
 
 def is_primary_line(network: Network) -> Bools:
+    """Where lines have lengths, a switch without one is taken to be no line."""
+    switched, known = has_switch(network), ~np.isnan(network.branches.length_km)
     primary = is_primary(network)  # type: ignore[arg-type]  # It reads only the single-line diagram.
-    return np.asarray(is_line(network) & primary[end_nodes(network)[0]])
+    return np.asarray(is_line(network) & primary[end_nodes(network)[0]] & ~(switched & ~known & known.any()))

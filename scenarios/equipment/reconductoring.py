@@ -7,6 +7,7 @@ from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
 
 from network.model import Network
 from network.model.changes import Conductor
+from network.model.multiphase import MultiphaseNetwork
 from scenarios.documents.document import Section
 from scenarios.documents.fields import Amount, Name, Positive, refuse, repeated
 from scenarios.equipment.branches import (
@@ -97,7 +98,9 @@ class Reconductoring(Section):
         """What is wrong is added to `faults`."""
         length = network.branches.length_km
         if not (length > 0).any():
-            faults.append(f"reconductoring: needs the lengths of lines, and {network.name} gives none{_REMEDY}")
+            faults.append(
+                f"reconductoring: needs the lengths of lines, and {network.name} gives none; {_remedy(network)}"
+            )
             return ()
         if not isinstance(self.stretches, str):
             found = [_listed(network, labels, "stretches", faults) for labels in self.stretches]
@@ -112,7 +115,10 @@ class Reconductoring(Section):
         return tuple(one for one in found if length[list(one)].sum() >= self.min_length_km)
 
 
-_REMEDY = "; a feeder table can have a column length_km, and pandapower and OpenDSS files have their own"
+def _remedy(network: Network) -> str:
+    if isinstance(network, MultiphaseNetwork):
+        return "give its lines a length and units, such as units=kft"
+    return "a feeder table can have a column length_km, and a pandapower net has one, but a MATPOWER case has not"
 
 
 def why_not_strung(network: Network, row: int) -> str | None:

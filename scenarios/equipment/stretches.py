@@ -7,7 +7,7 @@ import numpy as np
 
 from network.model import Network
 from network.model.graph import depths
-from scenarios.equipment.branches import end_nodes
+from scenarios.equipment.branches import end_nodes, has_switch
 
 Stretch = tuple[int, ...]  # rows of the network's branches
 _SAME = 0.02  # relative; a table's ohms and lengths are rounded to a few digits
@@ -19,8 +19,7 @@ def runs_of(network: Network, rows: Sequence[int]) -> list[Stretch]:
 
     A run ends at a substation, at a junction, and at a line that has a switch. A service transformer makes no junction.
     """
-    switched = {*dict(network.switchgear.own), *(network.open_branches or ())}
-    chosen = {row for row in rows if network.branches.label[row] not in switched}
+    chosen = set(rows).difference(np.flatnonzero(has_switch(network)).tolist())
     ends, kv = end_nodes(network), network.vn_kv
     meeting = defaultdict[int, list[int]](list)
     for row, (start, end) in enumerate(ends.T.tolist()):

@@ -18,9 +18,7 @@ def branch_notes(spec: Spec, network: Network) -> Iterator[str]:
     yield from _on_switches(spec, network)
     if spec.reconductoring and spec.reconductoring.branches == "all" and isinstance(spec.reconductoring.stretches, str):
         unknown = np.flatnonzero(is_primary_line(network) & np.isnan(network.branches.length_km))
-        if lines := [
-            network.branches.label[row] for row in unknown if network.branches.label[row] not in _own(network)
-        ]:
+        if lines := [network.branches.label[row] for row in unknown]:
             yield f"reconductoring: leaves out {_some(lines)}, for which {network.name} gives no length"
     rated = spec.reconductoring or (spec.new_regulators and any(unit.max_i_a for unit in spec.new_regulators.units))
     if rated and not spec.limits.ratings:
@@ -37,10 +35,6 @@ def _on_switches(spec: Spec, network: Network) -> Iterator[str]:
         if spec.switches.switchable != "all" and (ties(network) or network.switchgear.ties.label or network.loop_count):
             cause = 'no loop has both an open and a closed switch; list more under switchable, or set it to "all"'
         yield f"switches: there is nothing to switch: {cause}"
-
-
-def _own(network: Network) -> dict[str, int]:
-    return dict(network.switchgear.own)
 
 
 def _some(labels: list[str] | tuple[str, ...]) -> str:
