@@ -102,7 +102,13 @@ def changes_digest(network: Network) -> str:
 def branch_row(network: Network, name: str) -> int:
     """The row of a branch, by its label in any case, or as "7-8" or "8-7". Raises a readable `LookupError`."""
     labels = network.branches.label
-    return labels.index(_label(name, dict.fromkeys(labels), network.name))
+    return labels.index(_past_stub(network, _label(name, dict.fromkeys(labels), network.name), labels))
+
+
+def _past_stub(network: Network, label: str, labels: Collection[str]) -> str:
+    """A switch that a script leaves at a stub stands for its tie, if that is among the `labels`."""
+    stub_ties = network.script.stub_ties if isinstance(network, MultiphaseNetwork) and network.script else ()
+    return next((tie for tie in stub_ties if tie.startswith(f"{label} (to ") and tie in labels), label)
 
 
 def _label(name: str, labels: Collection[str], place: str) -> str:
@@ -134,11 +140,10 @@ def _chosen(network: Network, switchable: Literal["all"] | Sequence[str] | None)
             notes.append(f"{first} stays open, since {cause}" + (f"; so do {len(more):,} more" if more else ""))
         return (able if switchable else own) - unfit.keys(), notes
     known = dict.fromkeys((*branches.label, *(label for label, _ in gear.own), *(network.open_branches or ())))
-    stubs = {tie.partition(" (to ")[0]: tie for tie in gear.ties.label}  # A switch to a stub stands for its tie.
     named = (
         _label(name, known, network.name) for name in ([switchable] if isinstance(switchable, str) else switchable)
     )
-    chosen = [stubs.get(label, label) for label in named]
+    chosen = [_past_stub(network, label, known) for label in named]
     for label in chosen:
         if label in unfit:
             raise LookupError(f"{label} cannot be closed, since {unfit[label]}")

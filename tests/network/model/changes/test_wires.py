@@ -91,6 +91,7 @@ def test_the_reader_keeps_ties_switches_and_lengths(feeder):
     assert np.isnan(network.branches.length_km[[branch_row(network, one) for one in ("bc", "bare")]]).all()
     assert switch_phases(network)[[branch_row(network, one) for one in ("sa", "fd", "dg")]].tolist() == [7, 2, 5]
     assert with_switches(feeder, ["Stub"]).switches.label == ("line.stub (to d)",)
+    assert network.branches.label[branch_row(network, "stub")] == "line.stub (to d)"
     assert multiphase_flow(network).s_sources == pytest.approx(multiphase_flow(feeder).s_sources, rel=1e-8)
     with pytest.raises(LookupError, match=r"transformer\.t cannot be switched"):
         with_switches(feeder, ["Transformer.t"])
