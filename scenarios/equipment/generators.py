@@ -16,6 +16,7 @@ from scenarios.equipment.capacitors import MAX_CATALOGUE
 from scenarios.levels import LoadLevel
 
 MAX_GENERATORS = 200
+SIZE_STEP_KW = 0.01  # Free sizes are planned to this precision.
 PowerFactor = Annotated[float, Field(ge=0, le=1)]
 
 
@@ -93,8 +94,29 @@ class GeneratorUnit(Machine):
 
     name: Name
     """As the supplier calls it."""
-    cost: Amount
-    """Its price, installed."""
+    cost: Amount = 0
+    """Its price, installed. Required unless it has `cost_per_kw`; then it is the part that any size costs."""
+    cost_per_kw: Amount | None = None
+    """Makes its size free, at this price for each kW. `p_max_kw` is then the largest size, and a smaller unit has
+    `p_min_kw` and `s_max_kva` in proportion."""
+
+    @model_validator(mode="after")
+    def _have_a_price(self) -> Self:
+        if not self.has_free_size and "cost" not in self.model_fields_set:
+            raise ValueError("give cost, or cost_per_kw for a unit of free size")
+        if self.has_free_size and self.p_max_kw < SIZE_STEP_KW:
+            raise ValueError(f"with cost_per_kw, p_max_kw is the largest size and must be at least {SIZE_STEP_KW}")
+        return self
+
+    @property
+    def has_free_size(self) -> bool:
+        return self.cost_per_kw is not None
+
+    def sized(self, kw: float) -> Self:
+        """A unit of free size, as the unit of fixed size that is bought."""
+        share = kw / self.p_max_kw
+        sized = {"p_min_kw": share * self.p_min_kw, "p_max_kw": kw, "s_max_kva": share * self.rating_kva}
+        return self.model_copy(update={**sized, "cost": self.cost + (self.cost_per_kw or 0) * kw, "cost_per_kw": None})
 
 
 class NewGenerators(CandidateBuses):

@@ -39,9 +39,11 @@ class GeneratorDisplay(Display):
         ]
 
     def new_sites(self) -> list[NewSite]:
-        return [
-            NewSite(one.bus, f"{one.unit} at {one.bus}", one.unit) for one in self.evaluation.generators if one.unit
-        ]
+        bought = (
+            (one.bus, f"{one.unit} of {one.size_kw:,.0f} kW" if one.size_kw else one.unit)
+            for one in self.evaluation.generators
+        )
+        return [NewSite(bus, f"{what} at {bus}", what) for bus, what in bought if what]
 
     def tables(self) -> list[Table]:
         rows = [

@@ -8,9 +8,9 @@ from network.model.devices import Device, Injection
 from planner.decisions.generators import pricing
 from planner.decisions.generators.control import DispatchTunable, InverterTunable
 from planner.decisions.generators.display import GeneratorDisplay
+from planner.decisions.generators.machines import machines_of
 from planner.decisions.generators.operation import names_of, run
 from planner.decisions.generators.search.genes import GeneratorGenes
-from planner.decisions.generators.search.moves import UnitChanges, UnitPlacement
 from planner.decisions.kind import Assessment, Kind, Moments, Operation, Reached, SitePurchase
 from planner.decisions.normalising import Normaliser
 from planner.decisions.tunable import Readings, Tunable
@@ -52,7 +52,7 @@ class DistributedGenerators(Kind):
 
     def tunables(self, plan: Plan, readings: Readings) -> list[Tunable]:
         study, dispatches, found = self.study, plan.generators, list[Tunable]()
-        machines = study.spec.machines(one.unit for one in dispatches)
+        machines = machines_of(study, dispatches)
         for place, (name, machine) in enumerate(zip(names_of(dispatches), machines, strict=True)):
             if machine.kind == "dispatchable":
                 found.append(DispatchTunable(study, name, machine, plan, place))
@@ -62,7 +62,7 @@ class DistributedGenerators(Kind):
 
     def rescheduled(self, plan: Plan, devices: Mapping[str, Device]) -> list[Dispatch]:
         return [
-            Dispatch(bus=own.bus, unit=own.unit, p_kw=_listed(output.p_kw), q_kvar=_listed(output.q_kvar))
+            own.model_copy(update={"p_kw": _listed(output.p_kw), "q_kvar": _listed(output.q_kvar)})
             if isinstance(output := devices.get(name), Injection)
             else own
             for name, own in zip(names_of(plan.generators), plan.generators, strict=True)
@@ -79,21 +79,32 @@ class DistributedGenerators(Kind):
         return {"new_generators.max_units": 0} if offer and offer.max_units else {}
 
     def bounds_reached(self, evaluation: Evaluation) -> list[Reached]:
-        offer, count = self.study.spec.new_generators, len(self.purchases(evaluation))
-        if offer and offer.max_units == count < len(self.study.generator_sites):
-            return [Reached("max_units", count, eased={"new_generators.max_units": count + 1})]
-        return []
+        if not (offer := self.study.spec.new_generators):
+            return []
+        count, largest_kw = len(self.purchases(evaluation)), {unit.name: unit.p_max_kw for unit in offer.catalogue}
+        full = [one for one in evaluation.generators if one.unit and one.size_kw == largest_kw[one.unit]]
+        alike = len({one.size_kw for one in full}) == 1
+        reached = [Reached("p_max_kw", one.size_kw if alike else None, f"bus {one.bus}") for one in full]
+        if offer.max_units == count < len(self.study.generator_sites):
+            reached.append(Reached("max_units", count, eased={"new_generators.max_units": count + 1}))
+        return reached
 
     def genes(self, levels: LevelArrays, room_for: Plan) -> GeneratorGenes:
         return GeneratorGenes(levels)
 
     def operators(self, context: OperatorContext) -> Operators:
-        return Operators(moves=[UnitChanges(context)] if context.problem.encoding.block(GeneratorGenes).slots else ())
+        from planner.decisions.generators.operators import generator_operators
+
+        return generator_operators(context)
 
     def continuous_controls(self, problem: Problem) -> ContinuousControls | None:
+        from planner.decisions.generators.dispatch.sizing import SizedDispatch
         from planner.decisions.generators.dispatch.successive import SuccessiveDispatch
 
-        return SuccessiveDispatch(problem) if problem.encoding.block(GeneratorGenes).control_count else None
+        block = problem.encoding.block(GeneratorGenes)
+        if block.slots and block.offer.is_free.any():
+            return SizedDispatch(problem)
+        return SuccessiveDispatch(problem) if block.control_count else None
 
     def polish(self, problem: Problem) -> Polish | None:
         from planner.decisions.generators.dispatch.polish import Polisher
@@ -101,6 +112,8 @@ class DistributedGenerators(Kind):
         return Polisher(problem) if problem.encoding.block(GeneratorGenes).control_count else None
 
     def placement(self, candidates: Candidates, surcharge: float) -> Placement | None:
+        from planner.decisions.generators.placement import UnitPlacement
+
         return UnitPlacement(candidates, surcharge) if candidates.encoding.block(GeneratorGenes).slots else None
 
     def relax(self, level: "OpfLevel") -> None:

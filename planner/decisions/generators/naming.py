@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from planner.decisions.generators.machines import machines_of
 from results.records.evaluation import PricedGenerator
 from scenarios.equipment.generators import Machine
 from scenarios.study.study import Study
@@ -17,7 +18,7 @@ class Named(NamedTuple):
 
 def named(study: Study, generators: Sequence[PricedGenerator]) -> list[Named]:
     found, seen = [], Counter[str]()
-    for generator, machine in zip(generators, study.spec.machines(one.unit for one in generators), strict=True):
+    for generator, machine in zip(generators, machines_of(study, generators), strict=True):
         what = generator.unit or ("generator" if generator.kind == "dispatchable" else generator.kind)
         name = f"{what} at {generator.bus}"
         seen[name] += 1

@@ -10,6 +10,7 @@ from network.model.controllers import VoltVar
 from network.model.devices import Injection
 from network.model.phases import port_at
 from planner.decisions.generators.control import CURTAILED, signed_tan
+from planner.decisions.generators.machines import machines_of
 from planner.decisions.kind import Moments, Operation
 from results.records.controllers import InverterController
 from results.records.plan import Dispatch, Plan
@@ -34,7 +35,7 @@ def run(study: Study, plan: Plan, moments: Moments) -> Operation:
     as far as it can.
     """
     injections, prices, dispatches = [], {}, plan.generators
-    machines = study.spec.machines(one.unit for one in dispatches)
+    machines = machines_of(study, dispatches)
     for name, machine, dispatch in zip(names_of(dispatches), machines, dispatches, strict=True):
         p, q = np.array(dispatch.p_kw, float)[moments.level], np.array(dispatch.q_kvar, float)[moments.level]
         controller, curve = moments.controller(plan, name, InverterController), None

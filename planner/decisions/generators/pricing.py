@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from network.errors import suggestion
+from planner.decisions.generators.machines import machines_of
 from planner.decisions.generators.operation import names_of
 from planner.decisions.kind import Assessment
 from planner.decisions.normalising import Normaliser
@@ -14,7 +15,7 @@ from results.records.evaluation import PricedGenerator, Violation
 from results.records.plan import Dispatch
 from scenarios.documents.fields import repeated
 from scenarios.equipment.capability import ROUNDING_KVA, power_factor_kvar
-from scenarios.equipment.generators import Generator, GeneratorUnit, Machine
+from scenarios.equipment.generators import SIZE_STEP_KW, Generator, GeneratorUnit, Machine
 from scenarios.study.study import Study
 
 _WHENCE = {"p_max_kw": "that p_max_kw makes available", "curtailable": "available, and curtailable is false"}
@@ -31,7 +32,7 @@ class _Check(NamedTuple):
 def normalised(study: Study, dispatches: Sequence[Dispatch], normaliser: Normaliser) -> list[Dispatch]:
     """The study's own generators in its order, then the new ones."""
     spec, faults = study.spec, normaliser.faults
-    units = [unit.name for unit in spec.new_generators.catalogue] if spec.new_generators else []
+    units = {unit.name: unit for unit in spec.new_generators.catalogue} if spec.new_generators else {}
     existing: dict[int, Dispatch] = {}
     new = []
     for number, given in enumerate(dispatches, start=1):
@@ -39,9 +40,11 @@ def normalised(study: Study, dispatches: Sequence[Dispatch], normaliser: Normali
         values = {key: normaliser.by_level(f"{place}.{key}", getattr(given, key)) for key in ("p_kw", "q_kvar")}
         free = [row for row, own in enumerate(spec.generators) if own.bus == given.bus and row not in existing]
         if given.unit in units:
-            new.append(given.model_copy(update=values))
+            new.append(_sized(study, units[given.unit], given.model_copy(update=values), place, normaliser))
         elif given.unit is not None:
-            faults.append(f"{place}.unit: the study offers no {given.unit!r}{suggestion(given.unit, units)}")
+            faults.append(f"{place}.unit: the study offers no {given.unit!r}{suggestion(given.unit, list(units))}")
+        elif given.size_kw:
+            faults.append(f"{place}.size_kw: only a new generator has a size, and it needs its unit")
         elif free:
             existing[free[0]] = given.model_copy(update=values)
         else:
@@ -49,7 +52,7 @@ def normalised(study: Study, dispatches: Sequence[Dispatch], normaliser: Normali
             faults.append(f"{place}: the study has no (further) generator at bus {given.bus}{hint}")
     faults += repeated("generators: a new unit at bus", (dispatch.bus for dispatch in new))
     whole = [existing.get(row) or _omitted(study, own) for row, own in enumerate(spec.generators)] + new
-    for row, (name, machine) in enumerate(zip(names_of(whole), spec.machines(one.unit for one in whole), strict=True)):
+    for row, (name, machine) in enumerate(zip(names_of(whole), machines_of(study, whole), strict=True)):
         is_dispatched, is_omitted = machine.kind == "dispatchable", row < len(spec.generators) and row not in existing
         if not is_dispatched and (controller := normaliser.controller(name, InverterController)):
             normaliser.refuse_controller(name, _controller_faults(machine, controller))
@@ -60,6 +63,31 @@ def normalised(study: Study, dispatches: Sequence[Dispatch], normaliser: Normali
                 f"the plan omits the generator at bus {whole[row].bus}; it runs at its {word} power"
             )
     return whole
+
+
+def _sized(study: Study, unit: GeneratorUnit, dispatch: Dispatch, place: str, normaliser: Normaliser) -> Dispatch:
+    if kw := dispatch.size_kw:
+        if not unit.has_free_size:
+            normaliser.faults.append(f"{place}.size_kw: {unit.name!r} has a fixed size, since it has no cost_per_kw")
+        elif kw > unit.p_max_kw:
+            largest = f"the largest size of {unit.name!r} (p_max_kw = {unit.p_max_kw:g})"
+            normaliser.faults.append(f"{place}.size_kw: {kw:.10g} is above {largest}")
+    elif unit.has_free_size:
+        kw = _least_size_kw(study, unit, dispatch)
+        normaliser.notes.append(
+            f"the plan gives no size_kw for {unit.name} at bus {dispatch.bus}; "
+            f"it is priced at {kw:,.2f} kW, the size on offer that best fits its output"
+        )
+    return dispatch.model_copy(update={"size_kw": kw})
+
+
+def _least_size_kw(study: Study, unit: GeneratorUnit, dispatch: Dispatch) -> float:
+    """That can give this output; or the largest, if none can."""
+    share = 0.0
+    for level, p, q in zip(study.levels, dispatch.p_kw, dispatch.q_kvar, strict=False):  # Lengths may be faults.
+        share = max(share, math.hypot(p, q) / unit.rating_kva, p / (unit.available_kw(level.stated) or math.inf))
+    steps = math.ceil(round(min(share, 1) * unit.p_max_kw / SIZE_STEP_KW, 6))
+    return min(round(max(steps, 1) * SIZE_STEP_KW, 6), unit.p_max_kw)
 
 
 def _controller_faults(machine: Machine, controller: InverterController) -> Iterator[str]:
@@ -79,7 +107,7 @@ def _omitted(study: Study, generator: Generator) -> Dispatch:
 
 
 def assess(study: Study, dispatches: Sequence[Dispatch]) -> Assessment:
-    pairs = list(zip(study.spec.machines(dispatch.unit for dispatch in dispatches), dispatches, strict=True))
+    pairs = list(zip(machines_of(study, dispatches), dispatches, strict=True))
     priced = [
         PricedGenerator(
             **dict(dispatch),

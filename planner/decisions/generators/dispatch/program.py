@@ -40,7 +40,8 @@ class DispatchProgram:
         self._block, self._active, self._start = problem.encoding.block(GeneratorGenes), active, start
         levels, outputs, level = problem.levels, self._block.outputs, start.level
         self._rows = rows = start.of(self._block).row
-        self._rating, self._tan = np.maximum(outputs.rating[rows], 1e-9), outputs.tan_limits[rows]
+        self._rating = np.maximum(start.of(self._block).size * outputs.rating[rows], 1e-9)
+        self._tan = outputs.tan_limits[rows]
         self._shape, self._peak_kva = (len(level), 2, rows.shape[1]), levels.peak_kva
         self._charge = levels.charge_per_kw[problem.study.levels[level[0]].year] * levels.peak_kva
         self._per_kw = levels.cost_per_kw[level]
@@ -54,7 +55,7 @@ class DispatchProgram:
     def solve(self) -> Settings:
         outputs, start, rating = self._block.outputs, self._start, self._rating
         at, part = (start.level[:, None], self._rows), start.of(self._block)
-        least, most = outputs.p_least[at] / rating, outputs.p_most[at] / rating
+        least, most = part.size * outputs.p_least[at] / rating, part.size * outputs.p_most[at] / rating
         reach = np.minimum(power_factor_kvar(most[..., None], self._tan), 1)
         low = _variables(least, -reach[..., ABSORBING], peak=0)
         high = _variables(most, reach[..., SUPPLYING], peak=np.inf if self._charge else 0)
@@ -81,8 +82,8 @@ class DispatchProgram:
         ).x
         output = np.nan_to_num(x[:-1]).reshape(self._shape)
         output[abs(output) < _ZERO] = 0
-        p_kw, q_kvar = outputs.within_limits(start.level, self._rows, output[:, P] * rating, output[:, Q] * rating)
-        return start.with_part(self._block, part._replace(p_kw=p_kw, q_kvar=q_kvar))
+        found = part._replace(p_kw=output[:, P] * rating, q_kvar=output[:, Q] * rating)
+        return start.with_part(self._block, self._block.within_limits(start.level, found))
 
     def _linearise(self, x: Floats) -> None:
         """The paid power and the margins of each level, with their slopes by central differences."""

@@ -9,9 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from network.arrays import Floats, Ints
-from planner.decisions.generators.dispatch.convex import Capabilities, ConvexDispatch, P, Q, convex_dispatch
-from planner.decisions.generators.search.genes import GeneratorGenes
-from planner.decisions.generators.search.outputs import ABSORBING, SUPPLYING
+from planner.decisions.generators.dispatch.convex import ConvexDispatch, P, Q, Sizes, solve_convex
+from planner.decisions.generators.dispatch.peaks import with_peaks
+from planner.decisions.generators.dispatch.scaling import (
+    KW_PER_KVA_SQUARED,
+    LEAST_CURVATURE,
+    LEAST_EFFECT,
+    capabilities,
+    free_sizes,
+)
+from planner.decisions.generators.search.genes import GeneratorGenes, GeneratorSettings
 from planner.search.active_set import ActiveSet
 from planner.search.controls.continuous import ROUGHLY, ContinuousControls, Optimised
 from planner.search.problem import Problem
@@ -22,9 +29,6 @@ _INSIDE = 1e-6  # the same: how far within the limits to aim
 _MOST_ROUNDS = 6
 _MOST_EXTENSIONS = 3  # of the active set
 _FLOW_TOLERANCE = 1e-9  # pu
-_KW_PER_KVA_SQUARED = 2e-3  # the second derivative of R S², for R in per unit on 1 MVA
-_LEAST_CURVATURE = 1e-4  # A level that costs nothing still has limits to keep, and any curvature serves to reach them.
-_LEAST_EFFECT = 1e-6  # pu: a limit that the largest rating would move less is left out
 _WITHIN_REACH = 4  # ratings for each generator: a limit that is further is left out
 # A violation beyond this share of the active set's, and this floor, comes from a limit outside the set.
 _EXPLAINED_SHARE, _EXPLAINED_FLOOR = 1.5, 1e-7
@@ -32,9 +36,19 @@ _MOST_ROUNDINGS = 32
 _WAYS = 4  # to round one generator: each of its two codes up or down
 
 
+class Aim(NamedTuple):
+    settled: float  # as in `optimise`
+    limited: bool = True
+    inside: float = _INSIDE
+    # With these two, free sizes are chosen too, and the cases are all levels of one plan after another.
+    room: Floats | None = None  # [plan]: what the new generators may cost
+    cost_of_investing: float = 0
+
+
 class _Slopes(NamedTuple):
     """For each kW and kvar more; NaN where a flow diverges."""
 
+    paid_now_kw: Floats  # [case]: the power itself
     paid_kw: Floats  # [case, generator, P or Q]
     margin: Floats  # [case, limit]: the margins themselves, in per unit
     rise: Floats  # [case, generator, P or Q, limit]
@@ -43,23 +57,26 @@ class _Slopes(NamedTuple):
 class SuccessiveDispatch(ContinuousControls):
     def __init__(self, problem: Problem) -> None:
         self._problem, self._block = problem, problem.encoding.block(GeneratorGenes)
-        self._largest_kva = max(float(self._block.outputs.rating.max()), 1e-9)
         self._active: ActiveSet | None = None
 
     def optimise(self, settings: Settings, *, settled: float = ROUGHLY, limited: bool = True) -> Optimised:
+        return self.optimised(settings, Aim(settled, limited))
+
+    def optimised(self, settings: Settings, aim: Aim) -> Optimised:
         given = settings.of(self._block)
-        settings = settings.with_part(self._block, given._replace(p_kw=given.p_kw.copy(), q_kvar=given.q_kvar.copy()))
+        settings = settings.with_part(self._block, GeneratorSettings._make(map(np.copy, given)))
         if self._active is None or self._active.is_crowded:
             self._active = ActiveSet(self._problem, settings)
-        active, cases = self._active, np.arange(len(settings.level))
-        self._settle(active, settings, cases, settled, limited)
+        width = 1 if aim.room is None else self._problem.levels.count
+        active, plans = self._active, np.arange(len(settings.level)).reshape(-1, width)
+        self._settle(active, settings, plans, aim)
         outcome, margins = active.solve(settings, _FLOW_TOLERANCE)
-        for _ in range(_MOST_EXTENSIONS if limited else 0):
+        for _ in range(_MOST_EXTENSIONS if aim.limited else 0):
             explained = _EXPLAINED_FLOOR - _EXPLAINED_SHARE * np.minimum(margins, 0).sum(axis=1)
-            unexplained = cases[outcome.violation > explained]
-            if not len(unexplained) or not active.extend(settings.take(unexplained)):
+            unexplained = plans[(outcome.violation > explained)[plans].any(axis=1)]
+            if not len(unexplained) or not active.extend(settings.take(unexplained.ravel())):
                 break
-            self._settle(active, settings, unexplained, settled, limited)
+            self._settle(active, settings, unexplained, aim)
             outcome, margins = active.solve(settings, _FLOW_TOLERANCE)
         return Optimised(settings, outcome.violation, self._problem.objective.separable_cost(settings.level, outcome))
 
@@ -72,7 +89,8 @@ class SuccessiveDispatch(ContinuousControls):
         else:
             ways = rng.integers(_WAYS, size=(_MOST_ROUNDINGS, generators))
             ways[:_WAYS] = np.arange(_WAYS)[:, None]
-        level, p_kw, q_kvar = settings.level[:, None, None], part.p_kw[:, None], part.q_kvar[:, None]
+        level = settings.level[:, None, None]
+        p_kw, q_kvar = (part.p_kw / part.size)[:, None], (part.q_kvar / part.size)[:, None]
         tried = controls[:, None].repeat(len(ways), axis=1)
         own = tried[..., self._problem.encoding.columns[block.key]]
         own[..., block.p_codes], own[..., block.pf_codes] = block.outputs.codes(
@@ -80,60 +98,73 @@ class SuccessiveDispatch(ContinuousControls):
         )
         return tried
 
-    def _settle(self, active: ActiveSet, settings: Settings, cases: Ints, settled: float, limited: bool) -> None:
-        """Change the outputs of these cases in place."""
-        part, resistance = settings.of(self._block), self._resistance(settings)
+    def _settle(self, active: ActiveSet, settings: Settings, plans: Ints, aim: Aim) -> None:
+        """Change in place the outputs, and perhaps the sizes, of `[plan, case]` cases."""
+        block, resistance, width = self._block, self._resistance(settings), plans.shape[1]
+        own = settings.of(block)
         for _ in range(_MOST_ROUNDS):
+            cases = plans.ravel()
             some = settings.take(cases)
-            capabilities, model = self._model(some, self._slopes(active, some), resistance[cases], limited)
+            part, slopes = some.of(block), self._slopes(active, some)
+            model, money = self._model(some, slopes, resistance[cases], width, aim)
             before = model.output.copy()
-            convex_dispatch(capabilities, model)
-            solved, kva = np.isfinite(model.output).all(axis=(1, 2)), self._largest_kva * model.output
-            p_kw, q_kvar = self._block.outputs.within_limits(some.level, part.row[cases], kva[..., P], kva[..., Q])
-            part.p_kw[cases[solved]], part.q_kvar[cases[solved]] = p_kw[solved], q_kvar[solved]
-            cases = cases[abs(model.output - before).max(axis=(1, 2)) > settled]
-            if not len(cases):
+            units = capabilities(block, self._problem.levels, some.level, part.row, money)
+            if aim.room is None:
+                model, sizes = solve_convex(units, model, Sizes.kept(part.size))
+            else:
+                weight, room = aim.cost_of_investing / money[::width], aim.room[plans[:, 0] // width]
+                sizes = free_sizes(block, part.row[::width], part.size[::width], weight, room)
+                if (charge := self._problem.levels.charge_per_kw / money[::width, None]).any():
+                    paid = slopes.paid_now_kw / block.largest_kva
+                    units, model, sizes = with_peaks(units, model, sizes, paid, slopes.paid_kw, charge)
+                model, sizes = solve_convex(units, model, sizes)
+            output, size = model.output[:, : block.count], sizes.size[:, : block.count].repeat(width, axis=0)
+            moved, kva = abs(output - before).reshape(len(plans), -1).max(axis=1), block.largest_kva * output
+            found = block.within_limits(some.level, part._replace(size=size, p_kw=kva[..., P], q_kvar=kva[..., Q]))
+            solved = (np.isfinite(moved) & np.isfinite(slopes.paid_kw).reshape(len(plans), -1).all(axis=1)).repeat(
+                width
+            )
+            for kept, new in ((own.size, found.size), (own.p_kw, found.p_kw), (own.q_kvar, found.q_kvar)):
+                kept[cases[solved]] = new[solved]
+            plans = plans[(moved > aim.settled) & solved[::width]]
+            if not len(plans):
                 return
 
     def _model(
-        self, settings: Settings, slopes: _Slopes, resistance: Floats, limited: bool
-    ) -> tuple[Capabilities, ConvexDispatch]:
-        outputs, levels, size = self._block.outputs, self._problem.levels, self._largest_kva
+        self, settings: Settings, slopes: _Slopes, resistance: Floats, width: int, aim: Aim
+    ) -> tuple[ConvexDispatch, Floats]:
+        """Also each case's scale of money, which the `width` cases of a plan share."""
+        outputs, levels, kva = self._block.outputs, self._problem.levels, self._block.largest_kva
         level, part = settings.level, settings.of(self._block)
         rows, weight, hours = part.row, levels.marginal_cost_per_kw[level], levels.present_hours[level, None]
 
         slope, per_kva = weight[:, None, None] * slopes.paid_kw, hours * outputs.per_kvah[rows]
         slope[..., P] += hours * outputs.per_kwh[rows]
-        curvature = _KW_PER_KVA_SQUARED * size * abs(weight)[:, None, None] * resistance
+        curvature = KW_PER_KVA_SQUARED * kva * abs(weight)[:, None, None] * resistance
         money = abs(slope).max(axis=(1, 2)) + per_kva.max(axis=1) + curvature.max(axis=(1, 2))
-        money = np.where(money == 0, 1, money)[:, None]
+        money = money.reshape(-1, width).max(axis=1).repeat(width)
+        money = np.where(money == 0, 1, money)
+        if aim.room is not None:  # The peaks bear the demand charge instead.
+            slope -= levels.assumed_charge[level, None, None] * slopes.paid_kw
 
-        strongest = size * abs(slopes.rise).max(axis=(1, 2))
-        strongest = np.where(strongest > _LEAST_EFFECT, strongest, np.inf)
-        margin = np.where(np.isinf(strongest), np.inf, slopes.margin / strongest - _INSIDE)
-        near = (margin < _WITHIN_REACH * rows.shape[1]).any(axis=0) & limited
+        strongest = kva * abs(slopes.rise).max(axis=(1, 2))
+        strongest = np.where(strongest > LEAST_EFFECT, strongest, np.inf)
+        margin = np.where(np.isinf(strongest), np.inf, slopes.margin / strongest - aim.inside)
+        near = (margin < _WITHIN_REACH * rows.shape[1]).any(axis=0) & aim.limited
 
-        capabilities = Capabilities(
-            p_least=outputs.p_least[level[:, None], rows] / size,
-            p_most=outputs.p_most[level[:, None], rows] / size,
-            rating=outputs.rating[rows] / size,
-            tan_absorbing=outputs.tan_limits[rows, ABSORBING],
-            tan_supplying=outputs.tan_limits[rows, SUPPLYING],
-            per_kva=per_kva / money,
-        )
         model = ConvexDispatch(
-            output=np.stack([part.p_kw, part.q_kvar], axis=2) / size,
-            slope=slope / money[..., None],
-            curvature=curvature / money[..., None] + _LEAST_CURVATURE * np.eye(rows.shape[1]),
+            output=np.stack([part.p_kw, part.q_kvar], axis=2) / kva,
+            slope=slope / money[:, None, None],
+            curvature=curvature / money[:, None, None] + LEAST_CURVATURE * np.eye(rows.shape[1]),
             margin=margin[:, near],
-            rise=(size * slopes.rise / strongest[:, None, None])[..., near],
+            rise=(kva * slopes.rise / strongest[:, None, None])[..., near],
             multiplier=np.zeros((len(level), near.sum())),
         )
-        return Capabilities._make(map(_plain, capabilities)), ConvexDispatch._make(map(_plain, model))
+        return model, money
 
     def _slopes(self, active: ActiveSet, settings: Settings) -> _Slopes:
         """By forward differences: each case as it is, then with each generator's P and Q nudged in turn."""
-        (count, generators), probe = settings.of(self._block).p_kw.shape, _PROBE * self._largest_kva
+        (count, generators), probe = settings.of(self._block).p_kw.shape, _PROBE * self._block.largest_kva
         tries = 2 * generators + 1
         tried, nudges = settings.take(np.arange(count).repeat(tries)), probe * np.eye(tries, 2 * generators, -1)
         tried.of(self._block).p_kw.reshape(count, tries, generators)[:] += nudges[:, P::2]
@@ -142,15 +173,12 @@ class SuccessiveDispatch(ContinuousControls):
         paid_kw = np.where(np.isfinite(outcome.cost), outcome.paid_kw, np.nan)
         values = np.column_stack([paid_kw, margins]).reshape(count, tries, -1)
         slopes = ((values[:, 1:] - values[:, :1]) / probe).reshape(count, generators, 2, -1)
-        return _Slopes(paid_kw=slopes[..., 0], margin=values[:, 0, 1:], rise=slopes[..., 1:])
+        return _Slopes(
+            paid_now_kw=values[:, 0, 0], paid_kw=slopes[..., 0], margin=values[:, 0, 1:], rise=slopes[..., 1:]
+        )
 
     def _resistance(self, settings: Settings) -> Floats:
         """`[case, generator, generator]`, in per unit: what each pair shares on the way to the sources."""
         ports, places = np.unique(self._block.ports_of(settings.of(self._block)), return_inverse=True)
         shared = self._problem.levels.power_flow.transfer_impedance(ports).real
         return shared[places[:, :, None], places[:, None]]
-
-
-def _plain(array: Floats) -> Floats:
-    """The one kind of array that the kernel is compiled for."""
-    return np.array(array, float, order="C")

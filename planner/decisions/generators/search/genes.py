@@ -8,6 +8,7 @@ import numpy as np
 from network.arrays import Floats, Ints
 from network.model.phases import port_at
 from network.powerflow.cases import CaseBuilder
+from planner.decisions.generators.search.offer import Offer
 from planner.decisions.generators.search.outputs import P_TOP, PF_TOP, UNITY, Outputs
 from planner.search.block import ControlRange, GeneBlock, Investment, Slots
 from planner.search.levels import LevelArrays
@@ -16,6 +17,7 @@ from scenarios.equipment.generators import Machine
 
 _NO_UNIT = Machine(p_max_kw=0, price_per_mwh=0)
 _REDRAWN = 0.6  # the chance that a shake replaces a slot
+_ON_A_SIZE = 6  # decimals of a kW, beyond which a size differs only by rounding
 
 
 class GeneratorSettings(NamedTuple):
@@ -23,12 +25,13 @@ class GeneratorSettings(NamedTuple):
 
     place: Ints  # among the study's own generators, and then its sites for new ones
     row: Ints  # of the block's `outputs`
+    size: Floats  # as a share of that row's machine
     p_kw: Floats
     q_kvar: Floats
 
 
 class GeneratorGenes(GeneBlock[GeneratorSettings]):
-    """A slot's option is 1 + a place in the catalogue. The controls are every power code, then every factor code."""
+    """A slot's option is one of the `offer`. The controls are every power code, then every factor code."""
 
     key = "generators"
     slots_have_controls = True
@@ -36,51 +39,81 @@ class GeneratorGenes(GeneBlock[GeneratorSettings]):
     def __init__(self, levels: LevelArrays) -> None:
         study, self._power_flow = levels.study, levels.power_flow
         own, new = study.spec.generators, study.spec.new_generators
-        self._existing, self._catalogue = len(own), new.catalogue if new else ()
+        catalogue = new.catalogue if new else ()
+        self.existing, self.offer = len(own), Offer(catalogue)
         self._buses = [*(generator.bus for generator in own), *study.generator_sites]
-        self._place_ports = levels.power_flow.ports(port_at(study.network, bus) for bus in self._buses)
-        self.ports, self.top_option = self._place_ports[self._existing :], len(self._catalogue)
+        self.place_ports = levels.power_flow.ports(port_at(study.network, bus) for bus in self._buses)
+        self.ports, self.top_option = self.place_ports[self.existing :], self.offer.top_option
         self.slots = min(new.max_units, self.sites) if new else 0
-        self.outputs = Outputs([*own, _NO_UNIT, *self._catalogue], study.levels)
-        self._unit_cost = np.array([0.0, *(unit.cost for unit in self._catalogue)])
-        count = self._existing + self.slots
+        self.outputs = Outputs([*own, _NO_UNIT, *catalogue], study.levels)
+        # A largest size may stand for "any", and the load then tells better how large units will be.
+        self._is_free = np.append(np.zeros(len(own), bool), self.offer.is_free)  # [row]
+        self._usual_kva = np.minimum(self.outputs.rating, np.where(self._is_free, levels.peak_kva, np.inf))
+        self.largest_kva = max(float(self._usual_kva.max()), 1e-9)
+        self.count = count = self.existing + self.slots
         self.p_codes, self.pf_codes = slice(count), slice(count, 2 * count)
         self.top_codes = np.repeat(np.array([P_TOP, PF_TOP]), count)
         super().__init__(self._ranges(levels.count))
 
     def decode(self, slots: Slots, controls: Ints, plan: Ints, level: Ints) -> GeneratorSettings:
-        own = self._existing
+        own = self.existing
         place, row = np.empty((2, len(plan), own + self.slots), np.int64)
         place[:, :own] = row[:, :own] = np.arange(own)
+        size = np.ones(place.shape)
         if self.slots:
-            place[:, own:], row[:, own:] = own + slots.site[plan], own + slots.option[plan, :, 0]
+            option = slots.option[plan, :, 0]
+            place[:, own:], row[:, own:] = own + slots.site[plan], own + self.offer.unit(option)
+            size[:, own:] = self.offer.size(option)
         p_kw, q_kvar = self.outputs.decoded(level, row, controls[:, self.p_codes], controls[:, self.pf_codes])
-        return GeneratorSettings(place, row, p_kw, q_kvar)
+        return GeneratorSettings(place, row, size, size * p_kw, size * q_kvar)
+
+    def nearest_codes(self, level: Ints, part: GeneratorSettings) -> Ints:
+        """`[case, control]`: about these outputs."""
+        down = np.zeros(1, np.int64)
+        p_kw, q_kvar = part.p_kw / part.size, part.q_kvar / part.size
+        return np.hstack(self.outputs.codes(level[:, None], part.row, p_kw, q_kvar, down, down))
+
+    def within_limits(self, level: Ints, part: GeneratorSettings) -> GeneratorSettings:
+        p_kw, q_kvar = self.outputs.within_limits(level, part.row, part.p_kw / part.size, part.q_kvar / part.size)
+        return part._replace(p_kw=part.size * p_kw, q_kvar=part.size * q_kvar)
+
+    def unit_of(self, row: Ints) -> Ints:
+        """Of the offer; 0 for the study's own generators."""
+        return np.maximum(row - self.existing, 0)
+
+    def usual_size(self, unit: Ints) -> Floats:
+        """The largest that is likely to be of use."""
+        row = self.existing + unit
+        return np.divide(
+            self._usual_kva[row], self.outputs.rating[row], out=np.ones(unit.shape), where=self._is_free[row]
+        )
 
     def ports_of(self, part: GeneratorSettings) -> Ints:
-        return self._place_ports[part.place]
+        return self.place_ports[part.place]
 
     def connect(self, part: GeneratorSettings, cases: CaseBuilder) -> None:
         cases.inject(self.ports_of(part), part.p_kw, part.q_kvar)
 
     def entries(self, part: GeneratorSettings) -> list[Dispatch]:
-        names = [*[None] * (self._existing + 1), *(unit.name for unit in self._catalogue)]
-        generators = zip(part.place[0], part.row[0], part.p_kw.T + 0.0, part.q_kvar.T + 0.0, strict=True)  # no -0.0
+        offer, units = self.offer, self.unit_of(part.row[0])
+        sizes_kw = (part.size[0] * offer.largest_kw[units]).round(_ON_A_SIZE) * offer.is_free[units]
+        outputs = part.p_kw.T + 0.0, part.q_kvar.T + 0.0  # no -0.0
+        generators = zip(part.place[0], units, np.minimum(sizes_kw, offer.largest_kw[units]), *outputs, strict=True)
         return [
-            Dispatch(bus=self._buses[place], unit=names[row], p_kw=p_kw, q_kvar=q_kvar)
-            for place, row, p_kw, q_kvar in generators
-            if row != self._existing
+            Dispatch(bus=self._buses[place], unit=offer.names[unit], size_kw=kw or None, p_kw=p_kw, q_kvar=q_kvar)
+            for place, unit, kw, p_kw, q_kvar in generators
+            if unit or place < self.existing
         ]
 
     def hourly_cost(self, part: GeneratorSettings) -> Floats:
         return self.outputs.hourly_cost(part.row, part.p_kw, part.q_kvar)
 
     def identity(self, part: GeneratorSettings) -> Sequence[np.ndarray]:
-        return part.place, part.row
+        return part.place, part.row, part.size
 
     def repair(self, slots: Slots, controls: Ints) -> Slots:
         """Of two units at a site the first stays. Slots are sorted by site, and take their codes along."""
-        site, unit = slots.site, slots.option[..., 0]
+        site, unit = slots.site, self.offer.repaired(slots.option[..., 0])
         earlier = np.tri(self.slots, k=-1, dtype=bool)
         taken = (site[:, :, None] == site[:, None]) & (unit[:, None] > 0) & earlier
         unit = np.where(taken.any(axis=2), 0, unit)
@@ -92,21 +125,26 @@ class GeneratorGenes(GeneBlock[GeneratorSettings]):
         return Slots(site * (unit > 0), unit[..., None])
 
     def investment(self, slots: Slots) -> Investment:
-        return Investment(self._unit_cost[slots.option[..., 0]].sum(axis=1), np.zeros(len(slots.site)))
+        return Investment(self.offer.price(slots.option[..., 0]).sum(axis=1), np.zeros(len(slots.site)))
+
+    def purchase_key(self, slots: Slots) -> Ints:
+        return self.offer.unit(slots.option[..., 0])
 
     def slots_of(self, plan: Plan) -> Slots:
-        slots, names = self.empty(), [unit.name for unit in self._catalogue]
+        slots, offer = self.empty(), self.offer
         for slot, dispatch in enumerate(dispatch for dispatch in plan.generators if dispatch.unit):
             (port,) = self._power_flow.ports([port_at(self._power_flow.network, dispatch.bus)])
-            slots.site[0, slot], slots.option[0, slot] = (
-                self.ports.tolist().index(port),
-                1 + names.index(str(dispatch.unit)),
-            )
+            unit = np.array([offer.names.index(dispatch.unit)])
+            size = (dispatch.size_kw or offer.largest_kw[unit]) / offer.largest_kw[unit]
+            slots.site[0, slot], slots.option[0, slot] = self.ports.tolist().index(port), offer.option(unit, size)
         return slots
 
     def sample(self, rng: np.random.Generator, plans: int) -> Slots:
         site = rng.integers(max(self.sites, 1), size=(plans, self.slots))
-        return Slots(site, rng.integers(self.top_option + 1, size=(plans, self.slots, 1)))
+        option = rng.integers(self.offer.count + 1, size=(plans, self.slots, 1))
+        if self.offer.is_free.any():
+            option = self.offer.option(option, self.usual_size(option) * rng.random(option.shape) ** 2)
+        return Slots(site, option)
 
     def shake(self, slots: Slots, controls: Ints, donor: Slots, rng: np.random.Generator) -> Slots:
         """Some slots take the donor's units, at full power and at one random power factor that supplies vars."""
@@ -121,13 +159,15 @@ class GeneratorGenes(GeneBlock[GeneratorSettings]):
 
     def _ranges(self, levels: int) -> ControlRange:
         """At rest, a generator gives its full power and no vars. A slot's range must suit every unit on offer."""
-        outputs, offered = self.outputs, self._existing + 1 + np.arange(self.top_option)
-        rows = [*(np.array([row]) for row in range(self._existing)), *[offered] * self.slots]
+        outputs, offered = self.outputs, self.existing + 1 + np.arange(self.offer.count)
+        rows = [*(np.array([row]) for row in range(self.existing)), *[offered] * self.slots]
         factors = []
         for own in rows:
             absorbs, supplies = outputs.tan_limits[own].max(axis=0) > 0
             factors.append((0 if absorbs else UNITY, PF_TOP if supplies else UNITY, UNITY))
         ranges = ControlRange.of([(0, P_TOP, P_TOP)] * len(rows) + factors, levels)
         for column, own in enumerate(rows):
-            ranges.lowest[(outputs.p_least[:, own] == outputs.p_most[:, own]).all(axis=1), column] = P_TOP
+            # The search resizes as part of choosing the controls, so a free size must leave it one to choose.
+            if not self._is_free[own].any():
+                ranges.lowest[(outputs.p_least[:, own] == outputs.p_most[:, own]).all(axis=1), column] = P_TOP
         return ranges

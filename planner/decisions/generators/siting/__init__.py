@@ -1,0 +1,1 @@
+"""Choosing sites for new generators on a quadratic model of the cost."""
