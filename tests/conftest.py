@@ -1,3 +1,5 @@
+import gc
+import sys
 from types import SimpleNamespace
 
 import pytest
@@ -15,6 +17,34 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Walking the libraries' objects over and over would take the garbage collector a twelfth of the suite's time."""
+    gc.freeze()
+    gc.set_threshold(50_000)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def empty_tables_are_built_once():
+    """pandapower takes a tenth of a second over the empty tables of each net, and the tests make many."""
+    if not (pandapower := sys.modules.get("pandapower")):  # No test that was collected imports it.
+        yield
+        return
+    build, built = pandapower.pandapowerNet.create_dataframes, {}
+
+    def table(key, columns):
+        if (name := (key, repr(columns))) not in built:
+            built[name] = build({key: columns})[key]
+        return built[name].copy()
+
+    def copies(data):
+        data.update({key: table(key, columns) for key, columns in data.items() if isinstance(columns, dict)})
+        return data
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pandapower.pandapowerNet, "create_dataframes", staticmethod(copies))
+        yield
 
 
 @pytest.fixture

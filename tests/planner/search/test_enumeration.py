@@ -1,33 +1,22 @@
 """The search against every plan of a small study. The evaluation prices those, by code of its own."""
 
+import math
+
 import pytest
 
-import planner
-from planner.evaluation.evaluate import evaluate_plan
 from planner.planning import bare_plan
-from results.records.plan import Plan
+from tests.enumeration import least_cost_of
 from tests.planner.search.small import KINDS, Small
 from tests.random_feeders import run_pandapower
-
-
-def least_cost(study, plans):
-    costs = []
-    for plan in plans:
-        try:
-            evaluation = evaluate_plan(study, Plan.model_validate(plan))
-        except planner.InputError:  # The catalogue cannot give these sizes.
-            continue
-        costs += [evaluation.total_cost] * evaluation.feasible
-    return min(costs, default=None)
 
 
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_search_finds_the_best_plan_and_pandapower_confirms_it(kind, seed):
     study, plans = kind(Small(10 * KINDS.index(kind) + seed, loops=seed))
-    best, result = least_cost(study, plans), bare_plan(study, seed=seed)
-    assert result.feasible == (best is not None)
-    if best is not None:
+    best, result = least_cost_of(study, plans), bare_plan(study, seed=seed)
+    assert result.feasible == (best < math.inf)
+    if result.feasible:
         assert result.total_cost == pytest.approx(best, abs=0.01)
     net, level = run_pandapower(result.to_pandapower(1)), result.levels[1]
     assert 1e3 * net.res_ext_grid.p_mw.sum() == pytest.approx(level.substation_kw, abs=1e-3)

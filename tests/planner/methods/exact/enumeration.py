@@ -1,12 +1,9 @@
 """A small study's cheapest plan, by trying them all on the evaluation."""
 
-import math
-from contextlib import suppress
 from itertools import product
 
-from network.errors import InputError
-from planner.evaluation.evaluate import evaluate_plan
 from results.records.plan import Plan
+from tests.enumeration import least_cost_of
 
 
 def _dispatches(study, machine, **entry):
@@ -47,9 +44,4 @@ def plans(study):
 
 def least_cost(study):
     """Infinite if no plan is feasible."""
-    least = math.inf
-    for plan in plans(study):
-        with suppress(InputError):  # The catalogue cannot build it.
-            evaluation = evaluate_plan(study, plan)
-            least = min(least, evaluation.total_cost) if evaluation.feasible else least
-    return least
+    return least_cost_of(study, plans(study))
