@@ -8,11 +8,14 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from multiprocessing.connection import Connection
+from types import ModuleType
 from typing import TypeVar
 
 from results.files.interrupts import uninterrupted
 
 _Answer = TypeVar("_Answer")
+# A fork has the libraries and the compiled code already. Elsewhere it is unsafe, or missing.
+_FORKS = sys.platform == "linux"
 
 
 class CallFailed(Exception):
@@ -25,8 +28,11 @@ def isolated(call: Callable[[], _Answer]) -> Iterator[Callable[[], _Answer]]:
     if multiprocessing.current_process().daemon:  # A pool's worker may start no process, and its pool survives it.
         yield call
         return
-    # A fork has the libraries and the compiled code already. Elsewhere it is unsafe, or missing.
-    context = multiprocessing.get_context("fork") if sys.platform == "linux" else multiprocessing.get_context("spawn")
+    context = multiprocessing.get_context("fork") if _FORKS else multiprocessing.get_context("spawn")
+    if not _FORKS:
+        from joblib import wrap_non_picklable_objects
+
+        call = wrap_non_picklable_objects(call, keep_wrapper=False)  # It may hold a user's own functions.
     receiver, sender = context.Pipe(duplex=False)
     process = context.Process(target=_serve, args=(call, sender), daemon=True)
 
@@ -43,7 +49,7 @@ def isolated(call: Callable[[], _Answer]) -> Iterator[Callable[[], _Answer]]:
     with receiver:
         try:
             # Python would swallow a Ctrl-C that came during the hooks of a fork.
-            with sender, uninterrupted():
+            with sender, uninterrupted(), _main_hidden():
                 try:
                     process.start()
                 except OSError as error:
@@ -53,6 +59,18 @@ def isolated(call: Callable[[], _Answer]) -> Iterator[Callable[[], _Answer]]:
             if process.pid:
                 process.kill()
                 process.join()
+
+
+@contextmanager
+def _main_hidden() -> Iterator[None]:
+    """A spawned process would run the user's script again, unless that guards itself with `if __name__`."""
+    main = sys.modules["__main__"]
+    if not _FORKS:
+        sys.modules["__main__"] = ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
 
 
 def _serve(call: Callable[[], object], sender: Connection) -> None:

@@ -4,7 +4,9 @@ import json
 import multiprocessing
 import os
 import signal
+import subprocess
 import sys
+from pathlib import Path
 
 import pandapower
 import pandapower.networks
@@ -87,3 +89,15 @@ def test_a_pools_worker_calls_in_its_own_process(monkeypatch):
     monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
     with isolated(os.getpid) as answer:
         assert answer() == os.getpid()
+
+
+def test_without_fork_a_users_script_is_not_run_again(tmp_path):
+    (script := tmp_path / "script.py").write_text(
+        "from planner import isolation\n"
+        "isolation._FORKS = False\n"
+        "print('begun')\n"
+        "with isolation.isolated(lambda: 6 * 7) as answer:\n"
+        "    print(answer())\n"
+    )
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
+    assert subprocess.check_output([sys.executable, script], env=environment).split() == [b"begun", b"42"]
