@@ -28,12 +28,13 @@ _LOADING = "level max_loading_percent_before max_loading_percent max_loading_bra
 def plan_page(result: DisplayedResult, pictures: Mapping[str, Picture]) -> Page:
     by_phase = isinstance(result.study.network, MultiphaseNetwork)
     flows = "unbalanced power flows, solved phase by phase" if by_phase else "balanced three-phase power flows"
+    tone = headline.tone(result)
     return Page(
         kind="Plan" if result.search else "Evaluation of a given plan",
         title=result.study.name,
         dateline=decision.dateline(result.study.spec.economics.currency),
         headline=decision.decision(result),
-        tone=headline.tone(result),
+        tone="caution" if tone == "good" and reasons.assumptions(result.warnings) else tone,
         figures=decision.key_figures(result),
         opening=_first_page(result),
         sections=_sections(result, pictures) if pictures else (),

@@ -47,7 +47,7 @@ class Labels:
         """Above its spot and to the left, which a lateral's line leaves free; or else clear of a symbol there."""
         half = complex(_HALF_LETTER * _SMALL * len(text), _SMALL / 2)
         left = -half.real - 2
-        centres = self._on_paper(np.array(spot)) + np.array([left + 7j, left + 9.5j, 9.5j, left - 9.5j])
+        centres = self._on_paper(np.array(spot)) + np.array([left + 7j, left + 9.5j, 9.5j])
         if (free := self._free(centres, half)).any():
             self._write(spot, text, centres[free.argmax()], half, fontsize=_SMALL)
 

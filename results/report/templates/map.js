@@ -148,7 +148,8 @@
     label(node, room) {
       const text = short(nodes.label[node]), [x, y] = onScreen(nodes.xy, node);
       const wide = ruler.measureText(text).width / 2 + 1, high = 7, aside = wide + 2;
-      const at = room.claim([[x - aside, y - 11], [x - aside, y - 16], [x + aside, y - 11], [x - aside, y + 11], [x + aside, y + 11]], wide, high);
+      // Always above and to the left, or among close buses no one could tell whose it is.
+      const at = room.claim([[x - aside, y - 11], [x - aside, y - 16]], wide, high);
       if (at) add(this.marks, "text", { x: at[0], y: at[1] }, text);
     }
   }
