@@ -62,7 +62,7 @@ def starter(source: str, reading: Document, target: Path) -> Starter:
 
     def drafted() -> tuple[str, Study]:
         text = _template().render(parts)
-        study = Study.from_document(tomllib.loads(text), str(target), target.parent, network)
+        study = Study.from_document(tomllib.loads(text), source, target.parent, network)
         check_searchable(study)
         return text, study
 

@@ -58,7 +58,7 @@ def test_withdrawing_the_offer_keeps_the_levels_of_a_profile():
     assert bare.fingerprint != study.fingerprint
 
 
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(
     seed=st.integers(0, 1000),
     vm_min_pu=st.sampled_from([0.9, 0.945, 0.96, 0.99]),

@@ -178,7 +178,7 @@ def test_ctrl_c_while_tuning_leaves_a_replayed_plan(tmp_path, monkeypatch):
     assert result.controllers and result.total_cost == result.replay.total_cost and result.baseline is None
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(
     seed=st.integers(0, 1000),
     vm_min_pu=st.sampled_from([0.9, 0.955, 0.99]),

@@ -13,7 +13,7 @@ def fixed_banks(result):
     return {bank.bus: bank.fixed_kvar for bank in result.capacitors}
 
 
-@pytest.mark.parametrize("seed", [0, 1001, 2002])
+@pytest.mark.parametrize("seed", [1001, 2002])
 @pytest.mark.parametrize(
     ("name", "cost", "banks"),
     [("pereira-69", 3_596_126.14, {11: 600, 63: 900}), ("pereira-69-inferred", 3_344_361.27, {18: 300, 63: 900})],

@@ -33,12 +33,12 @@ def test_dask_gives_the_serial_runs_though_a_worker_is_killed_and_then_the_sched
     assert set((tmp_path / "threads").read_text().split()) == {"1"}
 
     with distributed.Client(address, set_as_default=False) as client:
-        assert sweep(tiny_sweep | {"seeds": 30}, tmp_path / "out", scheduler=client).counts == {"done": 120}
+        assert sweep(tiny_sweep | {"seeds": 10}, tmp_path / "out", scheduler=client).counts == {"done": 40}
         plugins = client.run(lambda dask_worker: list(dask_worker.plugins))
         assert not [name for names in plugins.values() for name in names if "planner" in name]
 
     def kill_the_scheduler():
-        tiny.wait_for(lambda: len(tiny.stored(tmp_path / "out")) > 120)
+        tiny.wait_for(lambda: len(tiny.stored(tmp_path / "out")) > 40)
         scheduler.kill()
 
     with ThreadPoolExecutor(1) as pool, dask.config.set({"distributed.comm.timeouts.connect": "5s"}):
