@@ -71,10 +71,21 @@ def starter(source: str, reading: Document, target: Path) -> Starter:
     sets_taps = any(one.section == _TAPS for one in parts["devices"])
     parts["today"] = found = today(draft, banks.module_kvar if banks else 0, sets_taps=sets_taps)
     parts["switches"] = switches = switch_offer(network, ratings_eased=found.max_loading_percent is not None)
-    spec = draft.spec
-    parts["assumed"] = checksums(spec.levels, spec.economics, spec.capacitors).model_dump(exclude_none=True)
+    _, draft = drafted()
+    parts["assumed"] = _assumed(draft, found)
     text, study = drafted()
     return Starter(text, study, list(_remarks(study, banks, switches, found)), list(_warnings(network, banks, found)))
+
+
+def _assumed(study: Study, found: Today) -> Document:
+    spec = study.spec
+    stated = {
+        "switches": spec.switches is not None and spec.switches.switchable is None,
+        "loading_limit": found.max_loading_percent is None,
+        "voltage_limit": found.vm_max_pu is None,
+    }
+    every = checksums(spec.levels, spec.economics, spec.capacitors, spec.switches, spec.limits)
+    return every.model_dump(exclude_none=True, exclude={key for key, is_stated in stated.items() if is_stated})
 
 
 def _named_from(target: Path, path: str | os.PathLike[str]) -> str:

@@ -9,8 +9,10 @@ from pydantic import Field
 
 from scenarios.documents.document import Section
 from scenarios.equipment.capacitors import Capacitors
+from scenarios.equipment.switches import Reconfiguration
 from scenarios.levels import LoadLevel
 from scenarios.study.economics import Economics
+from scenarios.study.limits import Limits
 
 _Checksum = Annotated[str, Field(pattern="^[0-9a-f]{8}$")]
 _IN_WORDS = {
@@ -18,6 +20,9 @@ _IN_WORDS = {
     "energy_prices": "the price of energy",
     "bank_prices": "the prices of banks",
     "horizon": "the horizon with its interest rate",
+    "switches": "a switch on every line",
+    "loading_limit": "a limit on loading that was raised to allow today's overload",
+    "voltage_limit": "an upper voltage limit that was raised to allow today's overvoltage",
 }
 
 
@@ -32,6 +37,12 @@ class Assumed(Section):
     """Of `fixed_cost` and `switched_cost`."""
     horizon: _Checksum | None = None
     """Of `years`, `interest_rate` and `operation_factor`."""
+    switches: _Checksum | None = None
+    """Of `switchable`, where the network's file does not say which lines have a switch."""
+    loading_limit: _Checksum | None = None
+    """Of `max_loading_percent`, where it was raised."""
+    voltage_limit: _Checksum | None = None
+    """Of `vm_max_pu`, where it was raised."""
 
     def notes(self, current: "Assumed") -> Iterator[str]:
         kept = [
@@ -42,7 +53,13 @@ class Assumed(Section):
             yield f"Assumed, and not from your data: {what}. Put your own figures in the study before you decide."
 
 
-def checksums(levels: Sequence[LoadLevel], economics: Economics, banks: Capacitors | None) -> Assumed:
+def checksums(
+    levels: Sequence[LoadLevel],
+    economics: Economics,
+    banks: Capacitors | None,
+    switches: Reconfiguration | None,
+    limits: Limits,
+) -> Assumed:
     def of(figures: object) -> str:
         alike = json.loads(json.dumps(figures), parse_int=float)  # 10 and 10.0 are one figure.
         return hashlib.sha256(json.dumps(alike).encode()).hexdigest()[:8]
@@ -52,4 +69,7 @@ def checksums(levels: Sequence[LoadLevel], economics: Economics, banks: Capacito
         energy_prices=of(sorted({level.price_per_mwh for level in levels})),
         bank_prices=of([banks.fixed_cost, banks.switched_cost]) if banks else None,
         horizon=of([economics.years, economics.interest_rate, economics.operation_factor]),
+        switches=of(switches.switchable) if switches else None,
+        loading_limit=of(limits.max_loading_percent),
+        voltage_limit=of(limits.vm_max_pu),
     )

@@ -171,7 +171,8 @@ class Study:
         self.catalogue = _catalogue(spec, origin)
         read = (*self.network.notes, *(self.profile.notes if self.profile else ()))
         own = (*implausible_inputs(spec, stated, loaded), *branch_notes(spec, self.network))
-        assumed = spec.assumed.notes(checksums(stated, spec.economics, spec.capacitors)) if spec.assumed else ()
+        current = checksums(stated, spec.economics, spec.capacitors, spec.switches, spec.limits)
+        assumed = spec.assumed.notes(current) if spec.assumed else ()
         self.notes = (*assumed, *read, *(f"{origin}: {note}" for note in own))
 
     @property

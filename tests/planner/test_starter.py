@@ -51,6 +51,7 @@ def test_an_overloaded_service_transformer_does_not_forbid_every_bank(cli):
     assert "add to an overload" in started(cli, "master.dss").out
     result = planned()
     assert result.feasible and [bank.bus for bank in result.capacitors] == ["end"]
+    assert "raised to allow today's overload" in result.warnings[0]
     assert not planner.evaluate(result.study.changed({"limits.max_loading_percent": 100}), result).feasible
 
 
@@ -59,7 +60,9 @@ def test_only_a_slight_overvoltage_gets_room(cli, source_pu, limit):
     pytest.importorskip("dss")
     Path("master.dss").write_text(SERVICE.format(source_pu=source_pu, house_kw=20))
     started(cli, "master.dss")
-    limits = planner.load_study("study.toml").spec.limits
+    study = planner.load_study("study.toml")
+    limits = study.spec.limits
+    assert ("overvoltage" in study.notes[0]) == (limit > 1.05)
     assert (limits.vm_max_pu, limits.max_loading_percent) == (limit, 100)
     assert limits.existing == ("no-worse" if source_pu > 1.05 else "fix")
 
@@ -85,7 +88,9 @@ def test_open_points_may_move_where_the_network_is_radial(cli, closed, offered):
     rows = [f"1,{bus},1,1,100,50,1" for bus in (2, 3, 4)] + [f"2,3,1,1,0,0,{closed[0]}", f"3,4,1,1,0,0,{closed[1]}"]
     Path("feeder.csv").write_text("\n".join([f"{HEAD.strip()},in_service", *rows]))
     started(cli, "feeder.csv", "--base-kv", 11)
-    switches = planner.load_study("study.toml").spec.switches
+    study = planner.load_study("study.toml")
+    switches = study.spec.switches
+    assert ("a switch on every line" in study.notes[0]) == offered
     assert (switches and switches.switchable) == ("all" if offered else None)
     assert ("[switches]" in Path("study.toml").read_text("utf-8")) == (0 in closed)
 
