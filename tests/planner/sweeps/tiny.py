@@ -65,6 +65,12 @@ class Instrumented(Study):
         self.__dict__.update(state, at_worker=True)
         self._log("arrivals", f"{os.getpid()} {self.network.name}")
 
+    def __copy__(self):
+        """Left to itself, `copy` goes through `__setstate__`, and would count as an arrival."""
+        other = object.__new__(type(self))
+        other.__dict__.update(self.__dict__)
+        return other
+
     def changed(self, overrides):
         if hasattr(self, "at_worker"):
             self._log("threads", max(pool["num_threads"] for pool in threadpool_info()))
