@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -22,9 +23,7 @@ def command(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Validate and count the runs, and run none.")] = False,
     no_report: options.NoReport = False,
     settings: options.Settings = None,
-    time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Stop each run's search after this long.")
-    ] = None,
+    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop each run after this long.")] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Plan a study for many parameters and seeds. Run it again to resume."""
@@ -32,11 +31,14 @@ def command(
     from planner.sweeps.job_script import SYSTEMS
     from planner.sweeps.run import Unstored, check_workers, run_all
     from scenarios.sweeps.resolve import load_sweep
+    from scenarios.sweeps.spec import SEARCH
 
     check_workers(jobs, scheduler)
     if as_json and (dry_run or shard):
         raise InputError("--json: prints a whole sweep's tables, so it cannot stand beside --dry-run or --shard")
     loaded = load_sweep(source, options.overrides(settings, time_limit))
+    if time_limit is not None and loaded.spec.methods != (SEARCH,):
+        loaded = replace(loaded, spec=loaded.spec.model_copy(update={"time_limit_seconds": time_limit}))
     terminal.warn(loaded.notes)
     if loaded.spec.cluster and scheduler not in SYSTEMS:
         terminal.warn([f"{source}: [cluster] is used only with --scheduler slurm or --scheduler pbs"])

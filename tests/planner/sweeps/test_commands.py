@@ -93,3 +93,9 @@ def test_a_sweep_takes_the_flags_of_plan(cli, source, tmp_path):
     runs = json.loads(run.out)["runs"]
     assert [row["investment"] for row in runs] == [0] * 12
     assert json.loads(cli("merge", "out", "--no-report", "--json").out)["runs"] == runs
+
+
+def test_the_time_limit_also_holds_for_the_other_methods(cli, source):
+    source.write_text('format = 1\nstudy = "study.toml"\nmethods = ["greedy"]\n')
+    run = cli("sweep", source, "--out", "out", "--no-report", "--time-limit", 1e-9)
+    assert "greedy stopped at" in run.err
