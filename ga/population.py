@@ -1,37 +1,46 @@
 """The population, under the replacement rule of Chu and Beasley."""
 
+from collections.abc import Callable, Hashable
+
 from deap import tools
 
-from ga.individual import Individual
+from ga.individual import Genes, Individual
 
 
 class Population:
-    def __init__(self, size: int) -> None:
-        self._size = size
-        self.members: list[Individual] = []
-        self._keys: set[bytes] = set()
+    """Genomes of one `family` count as duplicates. By default each genome is its own."""
+
+    def __init__(self, size: int, family: Callable[[Genes], Hashable] | None = None) -> None:
+        self._size, self._family = size, family or (lambda genes: genes.tobytes())
+        self._by_family: dict[Hashable, Individual] = {}
         self._hall = tools.HallOfFame(1)
+
+    @property
+    def members(self) -> list[Individual]:
+        return list(self._by_family.values())
 
     @property
     def best(self) -> Individual:
         best: Individual = self._hall[0]
         return best
 
+    def relative(self, genes: Genes) -> Individual | None:
+        """The member of the same family."""
+        return self._by_family.get(self._family(genes))
+
     def offer(self, child: Individual) -> bool:
-        """Admit a child that is unlike every member, in place of the worst member if the population is full.
+        """Admit a child in place of its relative, or else of the worst member if the population is full.
 
         An infeasible child replaces only a more infeasible member. A feasible one replaces the most infeasible member
         or, if there is none, a costlier one.
         """
-        if child.key in self._keys:
-            return False
-        if len(self.members) == self._size:
-            place = min(range(self._size), key=lambda place: self.members[place].fitness.wvalues)
-            if not child.fitness > self.members[place].fitness:
+        members, family = self._by_family, self._family(child.genes)
+        if family in members or len(members) == self._size:
+            rival = family if family in members else min(members, key=lambda own: members[own].fitness.wvalues)
+            if not child.fitness > members[rival].fitness:
                 return False
-            self._keys.remove(self.members.pop(place).key)
-        self.members.append(child)
-        self._keys.add(child.key)
+            del members[rival]
+        members[family] = child
         if not self._hall or child.fitness > self.best.fitness:
             hall = tools.HallOfFame(1)  # Swapped in whole, so that an interruption never finds it empty.
             hall.insert(child)

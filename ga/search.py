@@ -1,5 +1,6 @@
 """The genetic algorithm of Chu and Beasley, with the intensification of Pereira Junior, Mantovani and Costa."""
 
+import math
 from collections.abc import Callable
 from time import perf_counter
 
@@ -7,18 +8,23 @@ import numpy as np
 from deap import tools
 
 from ga.breeding import Breeding
-from ga.descent import descend, is_progress
-from ga.individual import Individual
+from ga.descent import descend, is_progress, toured
+from ga.evidence import Evidence
+from ga.individual import Genes, Individual
 from ga.population import Population
-from ga.space import Space
+from ga.space import Education, Space
 from ga.statistics import Statistics
 from ga.stopping import Reason, Status, Stopping
+
+_FOUNDERS = 0.5  # of the population
+_MOST_TOURS = 4  # of one education
 
 
 class Search:
     """One run. After `run`, or an interruption of it, `population`, `logbook` and `statistics` hold what was found.
 
-    Without `children`, a generation only counts towards the next intensification, which shows what breeding adds.
+    With an education, the first generations each give a *founder*: a random genome, educated. Without `children`, a
+    later generation only counts towards the next intensification, which shows what breeding adds.
     """
 
     def __init__(
@@ -33,35 +39,80 @@ class Search:
         observe: Callable[[Status], None] = lambda status: None,
     ) -> None:
         self._space, self._breeding, self._stopping = space, breeding, stopping
-        self._size, self._period, self._observe = population, intensification_period, observe
-        self.population = Population(population)
+        self._size, self._observe = population, observe
+        pace = space.education.pace if space.education else 1
+        self._period = math.ceil(intensification_period / max(pace, 1))
+        self._founders = min(math.ceil(_FOUNDERS * population / pace), population) if space.education else 0
+        self.population = Population(population, space.education.family if space.education else None)
         self.logbook = tools.Logbook()  # an entry for each new best
-        self.statistics, self._children = Statistics(), children
-        self.generation = self._progress_at = 0
+        self.statistics, self._children, self._evidence = Statistics(), children, Evidence(pace)
+        self.generation = 0
         self._intensified: Individual | None = None
         self._started = perf_counter()
 
     @property
     def status(self) -> Status:
         best, seconds = self.population.best, perf_counter() - self._started
-        return Status(self.generation, self.generation - self._progress_at, seconds, best.violation, best.cost)
+        return Status(self.generation, self._evidence.stalled, seconds, best.violation, best.cost)
 
     def run(self) -> Reason:
-        self._started = perf_counter()
-        batch = self._space.repair(self._space.sample(self._size))
-        scores = self._space.evaluate(batch)
-        for row in scores.ranking():
-            self._offer(Individual.at(batch, scores, row), "start")
-        while (reason := self._stopping.reason(self.status)) is None:
+        space, self._started = self._space, perf_counter()
+        batch = space.repair(space.sample(self._size))
+        scores = space.evaluate(batch)
+        starts = [Individual.at(batch, scores, row) for row in scores.ranking()]
+        for start in starts[: 1 if space.education else None]:
+            self._offer(start, "start")
+        while (reason := self._reason()) is None:
             self.generation += 1
-            if self._children:
-                self._offer(self._child(), "child")
-            if self._space.tours and self.generation % self._period == 0:
+            self._evidence.generations += 1
+            if space.education and self.generation <= self._founders:
+                self._found(space.education, starts[self.generation - 1])
+            elif self._children:
+                self._breed(space.education)
+            if space.tours and self.generation % self._period == 0:
                 self._intensify()
             self._observe(self.status)
         return reason
 
-    def _child(self) -> Individual:
+    def _reason(self) -> Reason | None:
+        """An educated search can stall before its first intensification, and must not end without one."""
+        space = self._space
+        if space.education and space.tours and self._stopping.reason(self.status) == "stall" and self._has_new_best:
+            self._intensify()
+        return self._stopping.reason(self.status)
+
+    def _found(self, education: Education, start: Individual) -> None:
+        self._offer(founder := self._educated(education, start, None), "start")
+        self._evidence.founder(at_best=self._is_at_best(founder))
+
+    def _breed(self, education: Education | None) -> None:
+        if education is None:
+            self._offer(self._improved_child(), "child")
+            return
+        space, began = self._space, perf_counter()
+        genes, parents = self._breeding.child(self.population.members)
+        (genes,) = space.repair(genes[None])
+        if space.shake and any(np.array_equal(genes, one.genes) for one in parents):
+            genes = space.shake(genes)
+        raw, seconds = self._scored(genes), perf_counter() - began
+        child = self._educated(education, raw, parents[0].genes)
+        self.statistics.count("child", gained=child.fitness > max(one.fitness for one in parents), seconds=seconds)
+        self._evidence.child(at_best=self._is_at_best(child), at_member=self._is_member(child))
+        self._offer(child, "child")
+
+    def _educated(self, education: Education, start: Individual, parent: Genes | None) -> Individual:
+        """Another tour follows one that made progress, unless it led to a member."""
+        best = start
+        for _ in range(_MOST_TOURS):
+            before = best
+            for best in toured(before, education.tour(before.genes, parent), self._space, self.statistics):
+                if self._is_out_of_time:
+                    return best
+            if self._is_member(best) or not is_progress(best, before, self._space.negligible):
+                break
+        return best
+
+    def _improved_child(self) -> Individual:
         space, began = self._space, perf_counter()
         genes, parents = self._breeding.child(self.population.members)
         batch, bred = space.repair(genes[None]), perf_counter()
@@ -78,25 +129,45 @@ class Search:
 
     def _intensify(self) -> None:
         space, start = self._space, self.population.best
-        if self._intensified is not None and not is_progress(start, self._intensified, space.negligible):
-            if space.shake is None:
+        if not self._has_new_best:
+            if space.shake is None or (space.education and self._children):
                 return
-            batch = space.shake(start.genes)[None]
-            start = Individual.best_of(batch, space.evaluate(batch))
+            start = self._scored(space.shake(start.genes))
         found = start
         for found in descend(start, space, self.statistics):
             # Only the end of a descent may displace a member, or its steps would crowd out the population's variety.
             if found.fitness > self.population.best.fitness:
                 self._offer(found, "intensification")
-            self._observe(status := self.status)
-            if self._stopping.reason(status) == "time":
+            self._observe(self.status)
+            if self._is_out_of_time:
                 break
         self._offer(found, "intensification")
         self._intensified = self.population.best
+
+    @property
+    def _has_new_best(self) -> bool:
+        return self._intensified is None or is_progress(self.population.best, self._intensified, self._space.negligible)
+
+    @property
+    def _is_out_of_time(self) -> bool:
+        return perf_counter() - self._started >= self._stopping.seconds
+
+    def _is_member(self, individual: Individual) -> bool:
+        """Or as good as the member of its family."""
+        relative, negligible = self.population.relative(individual.genes), self._space.negligible
+        if relative is None:
+            return False
+        return not is_progress(individual, relative, negligible) and not is_progress(relative, individual, negligible)
+
+    def _is_at_best(self, individual: Individual) -> bool:
+        return not is_progress(self.population.best, individual, self._space.negligible)
+
+    def _scored(self, genes: Genes) -> Individual:
+        return Individual.best_of(genes[None], self._space.evaluate(genes[None]))
 
     def _offer(self, individual: Individual, phase: str) -> None:
         before = self.population.best if self.population.members else None
         if self.population.offer(individual) and self.population.best is not before:
             if before is None or is_progress(individual, before, self._space.negligible):
-                self._progress_at = self.generation
+                self._evidence.progress()
             self.logbook.record(phase=phase, **self.status._asdict())

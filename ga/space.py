@@ -1,6 +1,6 @@
 """What the search needs to know about a problem."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -34,6 +34,15 @@ Tour = Callable[[Genes], Sequence[Operator]]  # from one genome, operators to tr
 
 
 @dataclass(frozen=True)
+class Education:
+    """Improving each child until it can compete with the members, which are then all improved ones."""
+
+    tour: Callable[[Genes, Genes | None], Sequence[Operator]]  # for a child and its first parent; a founder has none
+    family: Callable[[Genes], Hashable]  # The population holds one genome of each.
+    pace: float = 1  # A generation counts as so many, for the stall and for the period of intensification.
+
+
+@dataclass(frozen=True)
 class Space:
     """Bounded integer vectors, with a way to score a batch of them and ways to vary one."""
 
@@ -43,8 +52,9 @@ class Space:
     sample: Callable[[int], Genes]
     repair: Callable[[Genes], Genes] = lambda batch: batch  # gives equal solutions equal genes
     local_improvement: Operator | None = None  # Each child takes the best of its proposals, once.
+    education: Education | None = None  # in place of `local_improvement`
     tours: Sequence[Tour] = ()  # Intensification descends through these.
-    shake: Callable[[Genes], Genes] | None = None  # a new start, for when the best has been intensified already
+    shake: Callable[[Genes], Genes] | None = None  # a new start, in place of one that has been tried
     # In place of the general crossover and mutation. They draw from the generator that they are given, leave their
     # arguments as they are, and keep to the bounds. `mate` gets repaired genomes, and `mutate` perhaps not.
     mate: Callable[[Genes, Genes, Generator], Genes] | None = None

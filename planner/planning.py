@@ -1,6 +1,7 @@
 """`plan` and `evaluate`: from a study to an evaluated result."""
 
 import time
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
 
@@ -92,17 +93,26 @@ def evaluate(study: StudyLike, plan: PlanLike, *, constraints: Constraints | Non
     return _of(study, _appraised(_result(own, given(own, evaluate_plan(own, *read_plan(plan, study)))), jobs=1))
 
 
-def check_certifiable(study: Study) -> None:
+def check_certifiable(study: Study, option: str = "certify") -> None:
     if reason := why_not_modelled(study, "the exact method"):
-        raise InputError(f"{study.origin}: certify: {reason}")
+        raise InputError(f"{study.origin}: {option}: {reason}")
     require("pyscipopt", "opf")
 
 
-def certified_apart(result: Result, time_limit: float, with_constraints: Study | None = None) -> Result:
-    """In a process of its own, so that nothing that happens to the solver can cost the plan."""
+def certified_apart(
+    result: Result,
+    time_limit: float,
+    with_constraints: Study | None = None,
+    *,
+    waiting: AbstractContextManager[object] | None = None,
+) -> Result:
+    """In a process of its own, so that nothing that happens to the solver can cost the plan.
+
+    `waiting` is entered after the fork, since it may start a thread.
+    """
     began = time.monotonic()
     try:
-        with isolated(partial(certified, result, time_limit, with_constraints)) as answer:
+        with isolated(partial(certified, result, time_limit, with_constraints)) as answer, waiting or nullcontext():
             return answer()
     except CallFailed as failure:
         return uncertified(result, str(failure), time.monotonic() - began)

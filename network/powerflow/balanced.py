@@ -5,11 +5,9 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order
 
 from network.arrays import Floats, Ints
-from network.model import UNSUPPLIED, BranchEnd, Branches, Network
+from network.model import UNSUPPLIED, Branches, Network
 from network.model.devices import Port, balanced_node
 from network.powerflow.cases import Allowance
 from network.powerflow.interface import PowerFlow
@@ -28,7 +26,8 @@ class BalancedPowerFlow(PowerFlow):
             bus_count=len(network.buses),
             nodes=network.buses.node[supplied],
             bus_rows=supplied,
-            branch_rows=self._rated_ends % max(len(branches), 1),
+            ends=self._rated_ends,
+            branch_count=len(branches),
             source_nodes=network.sources.node,
             adjacent=(branches.from_node, branches.to_node),
         )
@@ -37,7 +36,7 @@ class BalancedPowerFlow(PowerFlow):
     def _bounds(self) -> tuple[Floats, Floats, Floats]:
         """The `[level, node]` lowest and highest voltages, and the `[level, terminal]` highest loadings."""
         levels, monitors = len(self._load_scale), self.monitors
-        given, (vm_min, vm_max) = self._allowance or Allowance(), self._vm_limits or (-np.inf, np.inf)
+        given, (vm_min, vm_max) = self.allowance or Allowance(), self._vm_limits or (-np.inf, np.inf)
         limited = np.broadcast_to(
             np.isin(np.arange(monitors.node_count), monitors.nodes), (levels, monitors.node_count)
         )
@@ -50,23 +49,11 @@ class BalancedPowerFlow(PowerFlow):
     def ports(self, ports: Iterable[Port]) -> Ints:
         return np.array([balanced_node(self.network, port) for port in ports], np.int64)
 
-    def ends(self, ends: Iterable[BranchEnd]) -> Ints:
-        return np.array([end * len(self.network.branches) + branch for branch, end in ends], np.int64)
-
     def nodes_at(self, ports: Ints) -> Ints:
         return np.unique(ports)
 
-    def by_distance(self, port: int, ports: Ints) -> Ints:
-        order = breadth_first_order(self._graph, port, return_predecessors=False)
-        rank = np.full(self.network.node_count, len(order))
-        rank[order] = np.arange(len(order))
-        return rank[ports].argsort(kind="stable")
-
-    @cached_property
-    def _graph(self) -> sparse.csr_array:
-        start, end = self.monitors.adjacent
-        ends = (np.append(start, end).astype(np.int32), np.append(end, start).astype(np.int32))
-        return sparse.csr_array((np.ones(2 * len(start)), ends), shape=(self.network.node_count,) * 2)
+    def _places(self, ports: Ints) -> Ints:
+        return ports
 
 
 def with_grid_impedance(network: Network) -> Network:

@@ -24,6 +24,7 @@ class CaseBatch(NamedTuple):
     # [case, level]: shares that add up to 1, and may be negative. Each case then has that blend of the levels' loads
     # in place of its own level's, so that a few levels can stand for every step of a year.
     blend: Floats = NOT_GIVEN
+    variant: Ints | None = None  # [case, column]: numbers that name a variant of the network, for `Variants` alone
 
     def checked_ratio(self, ports: tuple[int, ...], regulated: int, levels: int) -> Floats:
         """The `[case, regulated end]` ratios, if all shapes fit that of the `ports`, which is `[1 or case, column]`."""
@@ -38,10 +39,12 @@ class CaseBatch(NamedTuple):
             raise ValueError("a blend must be shaped (cases, levels)")
         return ratio
 
-    def take(self, cases: slice) -> "CaseBatch":
+    def take(self, cases: slice | Ints) -> "CaseBatch":
         """What is not given stays so."""
         ports = self.ports[cases] if self.ports.ndim == 2 else self.ports
-        return CaseBatch._make(None if own is None else own[cases] for own in self)._replace(ports=ports)
+        return CaseBatch._make(
+            own if own is None or not len(own) else own[cases] for own in self._replace(ports=NO_INDICES)
+        )._replace(ports=ports)
 
 
 class FlowBatch(NamedTuple):
@@ -54,6 +57,18 @@ class FlowBatch(NamedTuple):
     vm_pu: Floats  # [case, node that was asked for]
     loading: Floats  # [case, terminal that was asked for]: current over rating
     power_mva: Complexes  # [case, branch end that was asked for]: into the branch
+
+    @classmethod
+    def empty(cls, cases: int, sources: int, vm_at: Ints, loading_at: Ints, power_at: Ints) -> "FlowBatch":
+        return cls(
+            iterations=np.empty(cases, np.int64),
+            loss_mw=np.empty(cases),
+            supply_mva=np.empty((cases, sources), complex),
+            excess=np.empty(cases),
+            vm_pu=np.empty((cases, len(vm_at))),
+            loading=np.empty((cases, len(loading_at))),
+            power_mva=np.empty((cases, len(power_at)), complex),
+        )
 
     @property
     def converged(self) -> Bools:
@@ -85,6 +100,7 @@ class CaseBuilder:
         self._injections: list[_Columns] = []
         self._shunts: list[_Columns] = []
         self._ratios: list[Floats] = []
+        self._variant: list[Ints] = []
 
     def inject(self, ports: Ints, p_kw: Floats, q_kvar: Floats) -> None:
         self._injections.append(_Columns(ports, {"p_kw": p_kw, "q_kvar": q_kvar}))
@@ -100,6 +116,10 @@ class CaseBuilder:
         """The `[case]` ratios of the next of the solver's regulated ends."""
         self._ratios.append(ratio)
 
+    def alter(self, columns: Ints) -> None:
+        """The next `[case, column]` numbers that name each case's variant of the network."""
+        self._variant.append(columns)
+
     def build(self) -> CaseBatch:
         groups = [group for group in (*self._injections, *self._shunts) if group.ports.shape[-1]]
         ports = np.empty((len(self.level), sum(group.ports.shape[-1] for group in groups)), np.int64)
@@ -112,4 +132,6 @@ class CaseBuilder:
                 if quantity not in powers:
                     powers[quantity] = np.zeros(ports.shape)
                 powers[quantity][:, columns] = values
-        return CaseBatch(self.level, ports, **powers, ratio=np.column_stack(self._ratios) if self._ratios else None)
+        ratio = np.column_stack(self._ratios) if self._ratios else None
+        variant = np.column_stack(self._variant) if self._variant else None
+        return CaseBatch(self.level, ports, **powers, ratio=ratio, variant=variant)

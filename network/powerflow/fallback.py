@@ -81,7 +81,7 @@ class NewtonFallback(BackwardForward):
             self.network,
             load_scale=self._load_scale,
             generator_scale=self._generator_scale,
-            regulated=self._regulated,
+            regulated=self.regulated,
             vm_limits=self._vm_limits,
-            allowance=self._allowance,
+            allowance=self.allowance,
         )

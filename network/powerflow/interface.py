@@ -2,8 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order
 
 from network.arrays import Complexes, Floats, Ints
 from network.model import BranchEnd, Network
@@ -39,8 +42,8 @@ class PowerFlow(ABC):
         vm_limits: tuple[float, float] | None = None,
         allowance: Allowance | None = None,
     ) -> None:
-        self._allowance = allowance
-        self.network, self._regulated, self._vm_limits = network, tuple(regulated), vm_limits
+        self.allowance = allowance
+        self.network, self.regulated, self._vm_limits = network, tuple(regulated), vm_limits
         self._load_scale = np.ones((1, len(network.loads))) if load_scale is None else load_scale
         unscaled = np.ones((len(self._load_scale), len(network.generators)))
         self._generator_scale = unscaled if generator_scale is None else generator_scale
@@ -54,9 +57,12 @@ class PowerFlow(ABC):
     def ports(self, ports: Iterable[Port]) -> Ints:
         """A number for each port; electrically equal ones get the same. Raises `LookupError` for an unsupplied one."""
 
-    @abstractmethod
+    def take_ports(self, other: "PowerFlow") -> None:  # noqa: B027
+        """Number the ports as a solver of another variant of the network has. Call it before `ports`."""
+
     def ends(self, ends: Iterable[BranchEnd]) -> Ints:
-        """A number for each branch end."""
+        """A number for each branch end: all from ends come first."""
+        return np.array([end * len(self.network.branches) + branch for branch, end in ends], np.int64)
 
     @abstractmethod
     def solve(
@@ -85,9 +91,24 @@ class PowerFlow(ABC):
     def nodes_at(self, ports: Ints) -> Ints:
         """The nodes that these ports connect to, each once and in rising order."""
 
-    @abstractmethod
     def by_distance(self, port: int, ports: Ints) -> Ints:
-        """The places in `ports`, sorted by the number of branches from `port`."""
+        """The places in `ports`, sorted by the number of branches from `port`, across open switches too."""
+        nodes = self._places(np.append(ports, port))
+        order = breadth_first_order(self._graph, nodes[-1], return_predecessors=False)
+        rank = np.full(self.network.node_count, len(order))
+        rank[order] = np.arange(len(order))
+        return rank[nodes[:-1]].argsort(kind="stable")
+
+    @abstractmethod
+    def _places(self, ports: Ints) -> Ints:
+        """Each one's node of the network or, if that is unbalanced, of its diagram."""
+
+    @cached_property
+    def _graph(self) -> sparse.csr_array:
+        branches, switches = self.network.branches, self.network.switches
+        start, end = np.append(branches.from_node, switches.from_node), np.append(branches.to_node, switches.to_node)
+        ends = (np.append(start, end).astype(np.int32), np.append(end, start).astype(np.int32))
+        return sparse.csr_array((np.ones(2 * len(start)), ends), shape=(self.network.node_count,) * 2)
 
     @abstractmethod
     def transfer_impedance(self, ports: Ints) -> Complexes:

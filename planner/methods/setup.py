@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from network.powerflow.cases import Allowance
 from network.powerflow.interface import PowerFlow
 from network.powerflow.solvers import solver_for
 from planner.decisions.registry import kinds_of
@@ -19,8 +20,12 @@ def problem_for(
 ) -> Problem:
     if solver is None:
         check_network(study)
-    allowance = allowance_of(study, level_bounds(study))
-    return problem_of(study, kinds_of(study), solver or solver_for(study.network), jobs, room_for, allowance)
+    return problem_of(study, kinds_of(study), solver or solver_for(study.network), jobs, room_for, _allowance)
+
+
+def _allowance(study: Study) -> Allowance | None:
+    limits = study.spec.limits
+    return allowance_of(study, level_bounds(study)) if limits.differ_by_place or limits.operating.unbalance else None
 
 
 def candidates_of(study: Study, jobs: int, seed: int, check_time: Callable[[], object]) -> Candidates:

@@ -46,9 +46,9 @@ class ActiveSet:
         ).flows
         level = settings.level[flows.converged]
         vm, loading = flows.vm_pu[flows.converged], flows.loading[flows.converged] - self._loading_room[level]
-        self._low_nodes = np.union1d(self._low_nodes, _tightest(monitors.troughs(vm + self._low_room[level])))
-        self._high_nodes = np.union1d(self._high_nodes, _tightest(monitors.troughs(self._high_room[level] - vm)))
-        self._terminals = np.union1d(self._terminals, _tightest(np.where(loading > _NOTABLE_LOADING, -loading, np.inf)))
+        self._low_nodes = _with_tightest(self._low_nodes, monitors.troughs(vm + self._low_room[level]))
+        self._high_nodes = _with_tightest(self._high_nodes, monitors.troughs(self._high_room[level] - vm))
+        self._terminals = _with_tightest(self._terminals, np.where(loading > _NOTABLE_LOADING, -loading, np.inf))
         return len(self) > before
 
     def solve(self, settings: Settings, tolerance: float, *, probing: bool = False) -> tuple[Outcome, Floats]:
@@ -72,12 +72,17 @@ class ActiveSet:
 
 def _room(allowed: Floats | None, bound: float, side: int, shape: tuple[int, int]) -> Floats:
     """There is none at a node without limits, so that its margin stays finite."""
-    room = 0.0 if allowed is None else np.nan_to_num(side * (allowed - bound), posinf=0)
-    return np.broadcast_to(room, shape)
+    room = np.zeros(shape)
+    return room if allowed is None else room + np.nan_to_num(side * (allowed - bound), posinf=0)
 
 
-def _tightest(values: Floats) -> Ints:
-    """The columns of the least finite values in each row."""
-    columns = np.unique(values.argsort(axis=1, kind="stable")[:, :_EACH])
-    least = values[:, columns].min(axis=0, initial=np.inf)
-    return columns[least.argsort(kind="stable")[: min(_MOST, int(np.isfinite(least).sum()))]]
+def _with_tightest(known: Ints, values: Floats) -> Ints:
+    """The `known` columns, and those of the least finite values in each row; in rising order."""
+    chosen, finite = np.zeros(values.shape[1], bool), np.flatnonzero(np.isfinite(values).any(axis=0))
+    if len(finite) > _EACH:
+        chosen[finite[values[:, finite].argpartition(_EACH, axis=1)[:, :_EACH]]] = True
+        finite = np.flatnonzero(chosen)
+        finite = finite[values[:, finite].min(axis=0).argsort(kind="stable")[:_MOST]]
+        chosen[:] = False
+    chosen[known] = chosen[finite] = True
+    return np.flatnonzero(chosen)

@@ -50,7 +50,7 @@ class Candidates:
         check_time: Callable[[], object] = lambda: None,
     ) -> None:
         self.problem, self.encoding, self.check_time = problem, problem.encoding, check_time
-        rng = np.random.default_rng(seed)
+        self.rng = rng = np.random.default_rng(seed)
         self.redispatch = Redispatcher(problem, continuous_controls(problem, kinds), rng, thorough=True)
         self.penalty: float | None = None  # While it is set, the network's limits can be broken at this price per pu.
         self._polish, self._plans = polish(problem, kinds), dict[bytes, Plan]()
@@ -94,3 +94,15 @@ class Placement(ABC):
     def ease(self, candidate: Candidate, nothing: Candidate) -> Candidate:
         """Where buying nothing breaks a limit, another way to the limits than the one that gave `candidate`."""
         return candidate
+
+
+class MovePlacement(Placement):
+    """By the best of what one of the search's moves proposes."""
+
+    def __init__(self, candidates: Candidates, surcharge: float, move: Callable[[Genes], Genes]) -> None:
+        self._candidates, self._surcharge, self._move = candidates, surcharge, move
+
+    def change(self, candidate: Candidate) -> Candidate:
+        self._candidates.check_time()
+        batch = self._move(candidate.genes)
+        return self._candidates.best(batch, self._surcharge) if len(batch) else candidate

@@ -43,6 +43,7 @@ class Encoding:
         self.control_low = np.hstack([block.controls.lowest for block in in_order])
         self.control_high = np.hstack([block.controls.highest for block in in_order])
         self.control_rest = np.hstack([block.controls.resting for block in in_order])
+        self.control_ports = np.concatenate([block.control_ports for block in in_order])
         self.control_span = (self.control_high - self.control_low).max(axis=0)  # [control]
         self.whole_controls = sum(block.control_count for block in blocks if block.top_codes is None)
         self._codes = self.control_low.shape[1] - self.whole_controls
@@ -51,16 +52,26 @@ class Encoding:
     def block(self, kind: type[Block]) -> Block:
         return next(block for block in self.blocks if isinstance(block, kind))
 
+    @property
+    def tap_columns(self) -> Ints:
+        """The controls that set a ratio, and can move."""
+        is_tap = np.zeros(len(self.control_span), bool)
+        for block in self.blocks:
+            is_tap[self.columns[block.key]] = block.sets_ratios
+        return np.flatnonzero(is_tap & (self.control_span > 0))
+
+    def family(self, genes: Genes) -> bytes:
+        """Equal for plans that buy the same. The population holds only the best of them."""
+        return b"".join(block.family(self._slots(block, genes[None])).tobytes() for block in self.equipped)
+
     def empty(self) -> Choices:
         """One plan that buys nothing, with every control at rest."""
         return Choices({block.key: block.empty() for block in self.equipped}, self.control_rest[None].copy())
 
     def split(self, batch: Genes) -> Choices:
         """The equipment is a view of the batch; the controls are not."""
-        count, whole, equipment = len(batch), self.whole_controls, {}
-        for block in self.equipped:
-            genes = batch[:, self._genes[block.key]].reshape(count, block.slots, 1 + block.option_levels)
-            equipment[block.key] = Slots(site=genes[..., 0], option=genes[..., 1:])
+        count, whole = len(batch), self.whole_controls
+        equipment = {block.key: self._slots(block, batch) for block in self.equipped}
         genes = batch[:, self.equipment_genes :].reshape(count, self.level_count, whole + len(_PLACES) * self._codes)
         codes = genes[..., whole:].reshape(count, self.level_count, self._codes, len(_PLACES)) @ _PLACES
         return Choices(equipment, np.concatenate([genes[..., :whole], codes], axis=2))
@@ -68,10 +79,12 @@ class Encoding:
     def join(self, choices: Choices) -> Genes:
         """The one genome of each plan. Choices may be out of range, and have spare slots or a site twice."""
         controls = np.minimum(np.maximum(choices.controls, self.control_low), self.control_high)
-        equipment = {
-            block.key: block.repair(choices.equipment[block.key], controls[..., self.columns[block.key]])
-            for block in self.equipped
-        }
+        equipment, opened = {}, None
+        for block in self.equipped:
+            slots = choices.equipment[block.key]
+            slots = slots if opened is None else block.clear_of(slots, opened)
+            equipment[block.key] = slots = block.repair(slots, controls[..., self.columns[block.key]])
+            opened = block.opened(slots) if opened is None else opened
         return self._flat(Choices(equipment, controls))
 
     def repair(self, batch: Genes) -> Genes:
@@ -99,6 +112,10 @@ class Encoding:
         """What the plan buys, with every control at rest."""
         equipment = {block.key: block.slots_of(plan) for block in self.equipped}
         return self.join(Choices(equipment, self.control_rest[None]))[0]
+
+    def _slots(self, block: GeneBlock, batch: Genes) -> Slots:
+        genes = batch[:, self._genes[block.key]].reshape(len(batch), block.slots, 1 + block.option_levels)
+        return Slots(site=genes[..., 0], option=genes[..., 1:])
 
     def _bounds(self) -> tuple[Genes, Genes]:
         low, high, fullest = self.control_low.copy(), self.control_high.copy(), {}

@@ -4,11 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 from network.model.devices import Controlled
-from network.powerflow.cases import Allowance
 from network.powerflow.interface import PowerFlow
 from planner.search.block import GeneBlock
 from planner.search.controls.continuous import ContinuousControls, Polish
-from planner.search.levels import LevelArrays
+from planner.search.levels import Allowing, LevelArrays
 from planner.search.operators.context import OperatorContext, Operators
 from planner.search.problem import Problem
 from planner.search.settings import Settings
@@ -42,7 +41,7 @@ def problem_of(
     solver: type[PowerFlow],
     jobs: int = 1,
     room_for: Plan | None = None,
-    allowance: Allowance | None = None,
+    allowance: Allowing = lambda study: None,
 ) -> Problem:
     levels = LevelArrays(study, Controlled.joined([kind.controlled() for kind in kinds]), solver, allowance)
     return Problem(levels, [kind.genes(levels, room_for or Plan()) for kind in kinds], jobs)

@@ -20,12 +20,14 @@ import numpy as np
 
 from network.arrays import Floats, Ints
 from network.powerflow.cases import NO_INDICES, CaseBatch, CaseBuilder, FlowBatch
-from network.powerflow.interface import DEFAULT_TOLERANCE
+from network.powerflow.interface import DEFAULT_TOLERANCE, PowerFlow
+from network.powerflow.variants import Variants
 from planner.constraints import constraints_of
 from planner.search.block import GeneBlock, Slots
 from planner.search.constraints import ConstraintMargins, shortfall
 from planner.search.levels import LevelArrays
 from planner.search.settings import Settings
+from planner.search.works import Works
 
 # Tiers of violation. Each outweighs all below it; the network's own are per unit and so far below the first.
 BREACH, DIVERGED, UNBUILDABLE = 1e6, 1e10, 1e14
@@ -59,6 +61,7 @@ class Objective:
         self._economics = levels.study.spec.economics
         self._rounding = _ROUNDING / max(levels.peak_kva / _ROUNDING_UP_TO_KVA, 1)
         self._constraints = ConstraintMargins(levels) if constraints_of(levels.study) else None
+        self.variants = Variants(levels.power_flow, self._solver_of)
         self.power_flows = 0
 
     def solve(
@@ -72,13 +75,12 @@ class Objective:
     ) -> Outcome:
         """For `probing`, see `PowerFlow.probe`."""
         levels, level = self._levels, settings.level
-        solve = levels.power_flow.probe if probing else levels.power_flow.solve
-        cases, margins = self._cases(settings), None
+        solve = partial(self.variants.solve, tolerance=tolerance, jobs=self._jobs, probing=probing)
         if self._constraints is None:
-            flows = solve(cases, vm_at=vm_at, loading_at=loading_at, tolerance=tolerance, jobs=self._jobs)
+            flows, margins = solve(self.cases(settings), vm_at=vm_at, loading_at=loading_at), None
         else:
-            solve = partial(solve, tolerance=tolerance, jobs=self._jobs)
-            flows, margins = self._constraints.solve(solve, cases, vm_at, loading_at, whole=probing)
+            flows, margins = self._constraints.solve(solve, self.cases(settings), vm_at, loading_at, whole=probing)
+        self.power_flows += len(level)
         paid_kw = 1e3 * self._economics.paid(loss=flows.loss_mw, supply=flows.supply_mva.real.sum(axis=1))
         cost, violation = levels.cost_per_kw[level] * paid_kw, flows.excess
         for key, part in settings.parts.items():
@@ -101,7 +103,8 @@ class Objective:
 
     def loss_sensitivity(self, settings: Settings, ports: Ints) -> Floats:
         """`[port, case]`: the kW of losses that a first kvar saves. NaN where a case diverges."""
-        return self._levels.power_flow.loss_sensitivity(self._cases(settings), ports)
+        self.power_flows += len(settings.level)
+        return self.variants.loss_sensitivity(self.cases(settings), ports)
 
     def separable_cost(self, level: Ints, outcome: Outcome) -> Floats:
         """Of each case, with the demand charge on each year's heaviest level, so that levels can be treated apart."""
@@ -132,9 +135,14 @@ class Objective:
             cost += (np.maximum(peak_kw, 0) * charge_per_kw).sum(axis=1)
         return cost
 
-    def _cases(self, settings: Settings) -> CaseBatch:
-        self.power_flows += len(settings.level)
+    def cases(self, settings: Settings) -> CaseBatch:
         cases = CaseBuilder(settings.level)
         for key, part in settings.parts.items():
             self._blocks[key].connect(part, cases)
         return cases.build()
+
+    def _solver_of(self, variant: Ints) -> PowerFlow:
+        works = Works()
+        for block in (block for block in self._blocks.values() if block.variant_columns):
+            works, variant = block.altered(works, variant[: block.variant_columns]), variant[block.variant_columns :]
+        return self._levels.solver_of(works.built(self._levels.study))

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 
 from ga.individual import Genes
+from network.powerflow.interface import PowerFlow
 from planner.search.block import GeneBlock
 from planner.search.genome import Encoding
 from planner.search.levels import LevelArrays
 from planner.search.objective import Bought, Objective
 from planner.search.scoring import Scorer
+from planner.search.settings import Settings
 
 
 class Problem:
@@ -22,6 +24,12 @@ class Problem:
     def nothing_bought(self) -> Genes:
         """One genome, with every control at rest."""
         return self.encoding.join(self.encoding.empty())[0]
+
+    def power_flow_of(self, settings: Settings) -> PowerFlow:
+        """On the network as the first case has it, or else on today's."""
+        if not any(block.variant_columns for block in self.encoding.equipped):
+            return self.levels.power_flow
+        return self.objective.variants.solver(self.objective.cases(settings)) or self.levels.power_flow
 
     def bought(self, batch: Genes) -> Bought:
         return self.objective.bought(self.encoding.split(batch).equipment, len(batch))

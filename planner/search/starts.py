@@ -10,14 +10,14 @@ from results.records.plan import Plan
 
 
 def start_from(encoding: Encoding, plan: Plan) -> Genes:
-    """The equipment and the whole-number controls of a normalised plan. Real numbers rest, to be optimised anew."""
+    """A normalised plan's equipment, and its existing taps and banks. Other controls rest, to be optimised anew."""
     choices = encoding.split(encoding.genes_of(plan)[None])
     levels, controls = np.arange(encoding.level_count), choices.controls[0].copy()
 
     def plan_with(changed: Ints) -> Plan:
         return encoding.plan(encoding.settings(choices, 0 * levels, levels, changed))
 
-    for block in (block for block in encoding.active if block.top_codes is None and block.control_count):
+    for block in (block for block in encoding.active if block.control_count and not block.slots_have_controls):
         wanted, resting = _positions(plan, block.key), _positions(plan_with(choices.controls[0]), block.key)
         for column in range(encoding.columns[block.key].start, encoding.columns[block.key].stop):
             # One control may move several devices, so a trial step shows which one to read.

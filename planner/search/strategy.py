@@ -1,21 +1,26 @@
 """The study's search settings and its kinds' operators, as the space that the genetic algorithm searches."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 
 from ga.individual import Genes
-from ga.space import Move, Operator, Space, Tour
+from ga.space import Education, Move, Operator, Space, Tour
+from network.powerflow.cases import NO_INDICES
 from planner.search.archive import Archive, shortlist
 from planner.search.controls.redispatch import Redispatcher
 from planner.search.kind import SearchKind, continuous_controls
-from planner.search.operators.context import OperatorContext
-from planner.search.operators.generic import GeneSteps, sample, shake
+from planner.search.operators.context import OperatorContext, Operators
+from planner.search.operators.generic import GeneSteps, mutate, sample, shake
+from planner.search.operators.recombination import differing_ports, recombine
 from planner.search.problem import Problem
 from planner.search.settings import Choices
 
-_REDISPATCHED = 12  # of an operator's proposals
+_REDISPATCHED, _REDISPATCHED_FOR_A_CHILD = 12, 3  # of an operator's proposals
+_KICKS = 5  # in one tour
+_NODE_FLOWS = 3000  # nodes times levels: beyond it a child changes too small a part of a plan to be worth as many
 
 
 class Strategy:
@@ -29,15 +34,19 @@ class Strategy:
 
     def space(self) -> Space:
         encoding, settings = self.problem.encoding, self._settings
+        educated = settings.local_improvement and self._thorough
         return Space(
             encoding.lower,
             encoding.upper,
             self.problem.score,
             partial(sample, self._context),
             encoding.repair,
-            local_improvement=GeneSteps(self._context) if settings.local_improvement else None,
+            local_improvement=GeneSteps(self._context) if settings.local_improvement and not educated else None,
+            education=self._education() if educated else None,
             tours=self._tours() if settings.intensification else (),
             shake=partial(shake, self._context) if self._thorough else None,
+            mate=partial(recombine, self.problem) if self._thorough else None,
+            mutate=partial(mutate, self._context) if self._thorough and len(encoding.equipped) > 1 else None,
             negligible=self.problem.levels.negligible,
         )
 
@@ -56,13 +65,15 @@ class Strategy:
         if self._thorough:
             self._redispatched(self.problem.nothing_bought())
 
-    def refined(self, genes: Genes, batch: Genes) -> Genes:
-        """The most promising of some changes to the equipment of `genes`, each with its own best controls."""
+    def refined(self, genes: Genes, batch: Genes, count: int = _REDISPATCHED) -> Genes:
+        """The `count` most promising of some changes to the equipment of `genes`, each with its own best controls."""
         if len(batch) and self.redispatch.has_work:
+            as_proposed = batch[:0]
             if self._thorough:
-                batch = self._screened(genes, batch)
+                as_proposed = batch[self.problem.score(batch).ranking()[:1]]
+                batch = self._screened(genes, batch, count)
                 batch = continuous.resized(batch) if (continuous := self.redispatch.continuous) else batch
-            batch = self.redispatch(batch)
+            batch = np.concatenate([self.redispatch(batch), as_proposed])
         if len(batch):
             self.archive.add(batch, self.problem.score(batch))
         return batch
@@ -71,7 +82,7 @@ class Strategy:
         """What every move proposes. The published method looks no further once its generations end."""
         return np.concatenate([genes[None][:0], *(move.propose(genes) for move in self._moves if self._thorough)])
 
-    def _screened(self, genes: Genes, batch: Genes) -> Genes:
+    def _screened(self, genes: Genes, batch: Genes, count: int) -> Genes:
         """Controls that lean on a limit hide what new equipment is worth, so controls free of limits are tried too.
 
         Plans whose controls are known cost nothing, and make room for others.
@@ -83,9 +94,8 @@ class Strategy:
             free = self.redispatch.unlimited(genes)
             if (free != own.controls).any() and self._share_controls(choices, own):
                 freed = encoding.join(choices.with_controls(np.broadcast_to(free, choices.controls.shape)))
-                chosen.append(freed[shortlist(score(freed), _REDISPATCHED // 2)])
-            count = _REDISPATCHED // len(chosen)
-            chosen.insert(0, batch[shortlist(score(batch), count)])
+                chosen.append(freed[shortlist(score(freed), count // 2)])
+            chosen.insert(0, batch[shortlist(score(batch), math.ceil(count / len(chosen)))])
         return np.concatenate(chosen)
 
     def _share_controls(self, some: Choices, other: Choices) -> bool:
@@ -94,20 +104,45 @@ class Strategy:
         return all((some.slots(block).option == other.slots(block).option).all() for block in blocks)
 
     def _tours(self) -> list[Tour]:
-        kicks = [own.kick for own in self._operators if own.kick]
         changes: list[Tour] = [tour for own in self._operators for tour in own.tours]
         changes.append(lambda genes: self._moves)
-        changes += [own.adapt(kick) for kick in kicks for own in self._operators if own.adapt]
+        changes += [partial(self._after_a_kick, own.kick, own) for own in self._operators if own.kick]
         tours: list[Tour] = [partial(self._refining, tour) for tour in changes]
         if self.redispatch.has_work:
             tours.insert(0, lambda genes: [Move("redispatch", self._redispatched)])
         return tours
 
-    def _refining(self, tour: Tour, start: Genes) -> list[Operator]:
+    def _after_a_kick(self, kick: Callable[[Genes], Genes], kicked: Operators, start: Genes) -> list[Operator]:
+        def propose(operator: Operator, genes: Genes) -> Genes:
+            return operator.propose(kick(genes))
+
+        adapting = [one for own in self._operators if own is not kicked for one in own.for_child(start, NO_INDICES)]
+        return [Move("adapting to a kick", partial(propose, operator)) for operator in adapting * _KICKS]
+
+    def _refining(self, tour: Tour, start: Genes, count: int = _REDISPATCHED) -> list[Operator]:
         def refine(operator: Operator, genes: Genes) -> Genes:
-            return self.refined(genes, operator.propose(genes))
+            return self.refined(genes, operator.propose(genes), count)
 
         return [Move(operator.name, partial(refine, operator)) for operator in tour(start)]
 
+    def _education(self) -> Education:
+        levels = self.problem.levels
+        node_flows = levels.count * levels.power_flow.monitors.node_count
+        pace = max(1, node_flows / _NODE_FLOWS) / max(own.patience for own in self._operators)
+        return Education(self._lessons, self.problem.encoding.family, pace)
+
+    def _lessons(self, child: Genes, parent: Genes | None) -> list[Operator]:
+        ports = None if parent is None else differing_ports(self.problem, child, parent)
+        kinds = [tour for own in self._operators if (tour := own.for_child(child, ports))]
+        # Whichever kind goes first mends what is broken, so they take turns at that.
+        changes = [operator for turn in self._context.rng.permutation(len(kinds)) for operator in kinds[turn]]
+        tour = self._refining(lambda genes: changes, child, _REDISPATCHED_FOR_A_CHILD)
+        has_own_controls = any(block.slots_have_controls for block in self.problem.encoding.active)
+        if self.redispatch.has_work and (parent is None or has_own_controls or not tour):
+            tour.insert(0, Move("redispatch", self._redispatched))
+        return tour
+
     def _redispatched(self, genes: Genes) -> Genes:
+        if self._thorough:
+            self.redispatch(genes[None], afresh=True)
         return self.refined(genes, genes[None])

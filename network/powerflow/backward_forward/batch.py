@@ -30,7 +30,7 @@ class BackwardForward(BalancedPowerFlow):
 
     def _prepare(self) -> None:
         super()._prepare()
-        self.topology = topology = Topology(self.network, self._regulated)
+        self.topology = topology = Topology(self.network, self.regulated)
         self._demand = _demand(topology, self._load_scale, self._generator_scale)
         self._spare_work: list[Work] = []
         self._last_ends: tuple[bytes, Terminals] | None = None
@@ -40,11 +40,12 @@ class BackwardForward(BalancedPowerFlow):
 
         self._vm_min, self._vm_max = np.empty(0), np.empty(0)
         self._allowed = Allowed(*(np.empty((0, 0)) for _ in Allowed._fields))
-        if self._allowance is not None:
+        if self.allowance is not None:
             low, high, loading = self._bounds
             shape = len(low), len(topology.row)
             self._allowed = Allowed(np.full(shape, -np.inf), np.full(shape, np.inf), plain(loading))
-            self._allowed.vm_min[:, topology.row], self._allowed.vm_max[:, topology.row] = low, high
+            rows = topology.row[: self.network.node_count]  # The nodes behind regulated ends have no limits.
+            self._allowed.vm_min[:, rows], self._allowed.vm_max[:, rows] = low, high
         elif self._vm_limits is not None:
             self._vm_min, self._vm_max = np.full(len(topology.row), -np.inf), np.full(len(topology.row), np.inf)
             limited = topology.row[self.monitors.nodes]
@@ -120,15 +121,7 @@ class BackwardForward(BalancedPowerFlow):
             plain(loading_at),
             self._power_ends(power_at),
         )
-        flows = FlowBatch(
-            iterations=np.empty(count, np.int64),
-            loss_mw=np.empty(count),
-            supply_mva=np.empty((count, len(tree.source_vm)), complex),
-            excess=np.empty(count),
-            vm_pu=np.empty((count, len(vm_at))),
-            loading=np.empty((count, len(loading_at))),
-            power_mva=np.empty((count, len(power_at)), complex),
-        )
+        flows = FlowBatch.empty(count, len(tree.source_vm), vm_at, loading_at, power_at)
 
         def run(start: int, stop: int) -> None:
             try:
@@ -155,7 +148,7 @@ class BackwardForward(BalancedPowerFlow):
     def _checked(self, batch: CaseBatch) -> Cases:
         """Compiled code checks no bounds, so the shapes are checked here."""
         rows = plain(np.atleast_2d(self.topology.row[batch.ports]))
-        ratio = batch.checked_ratio(rows.shape, len(self._regulated), len(self._load_scale))
+        ratio = batch.checked_ratio(rows.shape, len(self.regulated), len(self._load_scale))
         p, q, g, b = map(plain, (batch.p_kw, batch.q_kvar, batch.g_kw, batch.b_kvar))
         return Cases(plain(batch.level), rows, p, q, g, b, plain(ratio), plain(batch.blend))
 

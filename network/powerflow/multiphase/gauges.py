@@ -49,7 +49,8 @@ def monitors_of(network: MultiphaseNetwork, structure: Structure) -> Monitors:
         bus_count=len(network.buses),
         nodes=np.arange(len(gauges)),
         bus_rows=bus_row[gauges.bus],
-        branch_rows=rated_ends(network, structure)[0] % max(len(branches), 1),
+        ends=rated_ends(network, structure)[0],
+        branch_count=len(branches),
         source_nodes=np.flatnonzero(np.isin(gauges.bus, network.sources.node)),
         adjacent=(start[both], end[both]),
     )

@@ -4,11 +4,8 @@ from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order
 
 from network.arrays import Complexes, Floats, Ints
-from network.model import BranchEnd
 from network.model.devices import Port
 from network.model.multiphase import MultiphaseNetwork
 from network.powerflow.cases import NO_INDICES, CaseBatch, FlowBatch
@@ -36,11 +33,9 @@ class Multiphase(PowerFlow):
 
     def _prepare(self) -> None:
         network, levels = self.network, len(self._load_scale)
-        self.moving_taps = moving = moving_taps(network, self._regulated)
-        self.structure = structure = structure_of(
-            network, [*self._regulated, *(end_of(network, tap) for tap in moving)]
-        )
-        self._gauges = gauges_of(network, structure, levels, self._vm_limits, self._allowance)
+        self.moving_taps = moving = moving_taps(network, self.regulated)
+        self.structure = structure = structure_of(network, [*self.regulated, *(end_of(network, tap) for tap in moving)])
+        self._gauges = gauges_of(network, structure, levels, self._vm_limits, self.allowance)
         self._controls = controls_of(network, structure, moving, active=True)
         self._held = controls_of(network, structure, moving, active=False)
         self.monitors = monitors_of(network, structure)
@@ -84,20 +79,17 @@ class Multiphase(PowerFlow):
             self._ports = Ports._make(np.concatenate(both) for both in zip(self._ports, added, strict=True))
         return np.array([self._numbers[port] for port in ports], np.int64)
 
-    def ends(self, ends: Iterable[BranchEnd]) -> Ints:
-        return np.array([end * len(self.network.branches) + branch for branch, end in ends], np.int64)
-
     def nodes_at(self, ports: Ints) -> Ints:
         """The gauges of their phases."""
         legs = np.stack([self._ports.row[ports], self._ports.other[ports]])
         return np.flatnonzero(np.isin(self._gauges.row, legs))
 
-    def by_distance(self, port: int, ports: Ints) -> Ints:
-        buses = np.array(self._port_buses)
-        order = breadth_first_order(self._graph, buses[port], directed=False, return_predecessors=False)
-        rank = np.full(self.network.node_count, len(order))
-        rank[order] = np.arange(len(order))
-        return rank[buses[ports]].argsort(kind="stable")
+    def _places(self, ports: Ints) -> Ints:
+        return np.array(self._port_buses, np.int64)[ports]
+
+    def take_ports(self, other: PowerFlow) -> None:
+        assert isinstance(other, Multiphase)
+        self.ports(other._numbers)
 
     def solve(
         self,
@@ -158,12 +150,6 @@ class Multiphase(PowerFlow):
         return Impedances(self.structure, self._grid, self._loads)
 
     @cached_property
-    def _graph(self) -> sparse.csr_array:
-        branches, size = self.network.branches, self.network.node_count
-        ends = branches.from_node.astype(np.int32), branches.to_node.astype(np.int32)
-        return sparse.csr_array((np.ones(len(branches)), ends), shape=(size, size))
-
-    @cached_property
     def _no_states(self) -> States:
         return self._states(0)
 
@@ -188,15 +174,7 @@ class Multiphase(PowerFlow):
         wanted = Wanted(plain(vm_at), plain(loading_at), *self._conductors(power_at))
         _check_range(vm_at, self.monitors.node_count)
         _check_range(loading_at, len(self.monitors.branch_rows))
-        flows = FlowBatch(
-            iterations=np.empty(count, np.int64),
-            loss_mw=np.empty(count),
-            supply_mva=np.empty((count, len(self.network.sources)), complex),
-            excess=np.empty(count),
-            vm_pu=np.empty((count, len(vm_at))),
-            loading=np.empty((count, len(loading_at))),
-            power_mva=np.empty((count, len(power_at)), complex),
-        )
+        flows = FlowBatch.empty(count, len(self.network.sources), vm_at, loading_at, power_at)
         fixed = self._grid, self._loads, controls, start, self._ports, self._gauges, cases, wanted, flows, states
 
         def run(first: int, last: int) -> None:
@@ -221,7 +199,7 @@ class Multiphase(PowerFlow):
     def _checked(self, batch: CaseBatch) -> Cases:
         """Compiled code checks no bounds, so the shapes are checked here."""
         ports = plain(np.atleast_2d(batch.ports))
-        ratio = batch.checked_ratio(ports.shape, len(self._regulated), len(self._load_scale))
+        ratio = batch.checked_ratio(ports.shape, len(self.regulated), len(self._load_scale))
         _check_range(ports, len(self._port_buses))
         _check_range(batch.level, len(self._load_scale))
         p, q, g, b = map(plain, (batch.p_kw, batch.q_kvar, batch.g_kw, batch.b_kvar))
@@ -247,7 +225,7 @@ class Multiphase(PowerFlow):
             x=_lanes(rows, 2),
             y=_lanes(len(self._loads.row), 2),
             factor=Factor._make(_lanes(len(part), 2) for part in self._grid.border),
-            per_ratio=_lanes(1 + len(self._regulated) + taps),
+            per_ratio=_lanes(1 + len(self.regulated) + taps),
             figures=_lanes(5),
             spare=_lanes(1, 2),
             levels=np.zeros(WIDTH, np.int64),

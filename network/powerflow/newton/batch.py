@@ -93,7 +93,7 @@ class NewtonRaphson(BalancedPowerFlow):
         drawn = Loads(
             ("",) * len(nodes), nodes, -p - 1j * q, s_impedance=g - 1j * b, role=np.full(len(nodes), CONSTANT)
         )
-        ratios = () if cases.ratio is None else zip(self._regulated, cases.ratio[case].tolist(), strict=True)
+        ratios = () if cases.ratio is None else zip(self.regulated, cases.ratio[case].tolist(), strict=True)
         try:
             return newton_flow(
                 replace(network, loads=network.loads.joined(drawn), branches=regulated(network.branches, ratios))
@@ -102,7 +102,7 @@ class NewtonRaphson(BalancedPowerFlow):
             return None
 
     def _excess(self, level: int, vm: Floats, loading: Floats) -> float:
-        if self._vm_limits is None and self._allowance is None:
+        if self._vm_limits is None and self.allowance is None:
             return 0
         lowest, highest, most = (bounds[level] for bounds in self._bounds)
         return float(np.maximum(lowest - vm, vm - highest).clip(0).sum() + (loading - most).clip(0).sum())

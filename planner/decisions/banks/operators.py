@@ -18,16 +18,20 @@ def bank_operators(context: OperatorContext) -> Operators:
         return Operators()
     sites = SiteSensitivity(context.problem, block.ports)
     move = (Rearrangements if settings.uses("extra_moves") else ModuleSteps)(context, sites)
-    annealer = Annealer(context, sites) if settings.uses("annealing") and settings.intensification else None
+    annealer = (
+        Annealer(context, sites)
+        if settings.uses("annealing") and (settings.intensification or settings.local_improvement)
+        else None
+    )
 
     def warm_up() -> None:
-        sites.resistances(np.zeros(1, np.int64))
+        sites.resistances(np.zeros(1, np.int64), context.problem.nothing_bought())
         if annealer:
             annealer.warm_up()
 
     return Operators(
         tours=[partial(annealer.tour, scope) for scope in (WIDE, NARROW)] if annealer else (),
         moves=[move],
-        adapt=(lambda kick: partial(annealer.tour_after, kick)) if annealer else None,
+        education=annealer.education if annealer else None,
         warm_up=warm_up,
     )

@@ -2,11 +2,12 @@
 
 from planner.decisions.conductors import pricing
 from planner.decisions.conductors.display import ConductorDisplay
+from planner.decisions.conductors.search.genes import ConductorGenes
 from planner.decisions.kind import Assessment, Entries, Kind, Moments, Operation, SitePurchase
-from planner.decisions.no_genes import NoGenes
 from planner.decisions.normalising import Normaliser
-from planner.search.block import GeneBlock
+from planner.search.candidates import Candidates, MovePlacement, Placement
 from planner.search.levels import LevelArrays
+from planner.search.operators.context import OperatorContext, Operators
 from results.records.evaluation import Evaluation
 from results.records.plan import Plan
 from scenarios.documents.document import Document
@@ -44,5 +45,19 @@ class NewConductors(Kind):
     def withdrawal(self) -> Document:
         return {"reconductoring": None} if self.offered else {}
 
-    def genes(self, levels: LevelArrays, room_for: Plan) -> GeneBlock:
-        return NoGenes(self.key, levels)
+    def genes(self, levels: LevelArrays, room_for: Plan) -> ConductorGenes:
+        return ConductorGenes(levels)
+
+    def operators(self, context: OperatorContext) -> Operators:
+        if not self.offered:
+            return Operators()
+        from planner.decisions.conductors.search.moves import ConductorMoves
+
+        return ConductorMoves(context).operators()
+
+    def placement(self, candidates: Candidates, surcharge: float) -> Placement:
+        from planner.decisions.conductors.search.moves import ConductorMoves
+
+        return MovePlacement(
+            candidates, surcharge, ConductorMoves(OperatorContext(candidates.problem, candidates.rng)).changes
+        )

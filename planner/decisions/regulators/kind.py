@@ -6,13 +6,14 @@ import numpy as np
 
 from network.model.devices import Device, Tap
 from planner.decisions.kind import Assessment, Reached, SitePurchase
-from planner.decisions.no_genes import NoGenes
 from planner.decisions.normalising import Normaliser
 from planner.decisions.regulators.display import RegulatorDisplay
+from planner.decisions.regulators.search.genes import RegulatorGenes
 from planner.decisions.regulators.siting import located
 from planner.decisions.tapping.kind import TapKind
-from planner.search.block import GeneBlock
+from planner.search.candidates import Candidates, MovePlacement, Placement
 from planner.search.levels import LevelArrays
+from planner.search.operators.context import OperatorContext, Operators
 from results.records.built import as_built
 from results.records.evaluation import Evaluation, PricedRegulator, Violation
 from results.records.plan import NewRegulator, Plan
@@ -107,5 +108,19 @@ class NewRegulators(TapKind):
             reached.append(Reached(key := "new_regulators.max_units", count, eased={key: count + 1}))
         return reached
 
-    def genes(self, levels: LevelArrays, room_for: Plan) -> GeneBlock:
-        return NoGenes(self.key, levels)
+    def genes(self, levels: LevelArrays, room_for: Plan) -> RegulatorGenes:
+        return RegulatorGenes(levels)
+
+    def operators(self, context: OperatorContext) -> Operators:
+        if not self.offered:
+            return Operators()
+        from planner.decisions.regulators.search.moves import RegulatorMoves
+
+        return RegulatorMoves(context).operators()
+
+    def placement(self, candidates: Candidates, surcharge: float) -> Placement:
+        from planner.decisions.regulators.search.moves import RegulatorMoves
+
+        return MovePlacement(
+            candidates, surcharge, RegulatorMoves(OperatorContext(candidates.problem, candidates.rng)).changes
+        )

@@ -4,13 +4,14 @@ from functools import cached_property
 
 from network.model.changes import branch_row
 from planner.decisions.kind import Assessment, Entries, Kind, Moments, Operation, SitePurchase
-from planner.decisions.no_genes import NoGenes
 from planner.decisions.normalising import Normaliser
 from planner.decisions.switches import topology
 from planner.decisions.switches.display import SwitchDisplay
 from planner.decisions.switches.orders import switching_orders
-from planner.search.block import GeneBlock
+from planner.decisions.switches.search.genes import SwitchGenes
+from planner.search.candidates import Candidates, MovePlacement, Placement
 from planner.search.levels import LevelArrays
+from planner.search.operators.context import OperatorContext, Operators
 from results.records.evaluation import Evaluation
 from results.records.plan import Plan
 from scenarios.documents.document import Document
@@ -59,5 +60,19 @@ class OpenBranches(Kind):
     def withdrawal(self) -> Document:
         return {"switches": None} if self.offered else {}
 
-    def genes(self, levels: LevelArrays, room_for: Plan) -> GeneBlock:
-        return NoGenes(self.key, levels)
+    def genes(self, levels: LevelArrays, room_for: Plan) -> SwitchGenes:
+        return SwitchGenes(levels, offered=self.offered)
+
+    def operators(self, context: OperatorContext) -> Operators:
+        if not self.offered:
+            return Operators()
+        from planner.decisions.switches.search.operators import OpenPoints
+
+        return OpenPoints(context).operators()
+
+    def placement(self, candidates: Candidates, surcharge: float) -> Placement:
+        from planner.decisions.switches.search.operators import OpenPoints
+
+        return MovePlacement(
+            candidates, surcharge, OpenPoints(OperatorContext(candidates.problem, candidates.rng)).exchanges
+        )

@@ -1,7 +1,6 @@
 """Taps as a kind of decision."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,10 +11,9 @@ from planner.decisions.normalising import Normaliser, Positions
 from planner.decisions.tapping.kind import TapKind
 from planner.decisions.taps import advice
 from planner.decisions.taps.display import TapDisplay
-from planner.decisions.taps.search import TapGenes, kick
+from planner.decisions.taps.search import TapGenes
 from planner.search.candidates import Candidates
 from planner.search.levels import LevelArrays
-from planner.search.operators.context import OperatorContext, Operators
 from results.records.evaluation import Evaluation, SetTap
 from results.records.plan import Plan, TapSchedule
 from results.wording import listed
@@ -72,9 +70,6 @@ class TapPositions(TapKind):
 
     def genes(self, levels: LevelArrays, room_for: Plan) -> TapGenes:
         return TapGenes(levels)
-
-    def operators(self, context: OperatorContext) -> Operators:
-        return Operators(kick=partial(kick, context) if self.offered else None)
 
     def placement(self, candidates: Candidates, surcharge: float) -> None:
         return None

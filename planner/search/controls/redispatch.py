@@ -1,5 +1,7 @@
 """Finding the best controls for given equipment, for many plans and levels at once."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ga.individual import Genes
@@ -18,6 +20,12 @@ _MOST_STEPS = 16
 _LEAST_RELIEF = 1e-3  # of a violation, for a step to count
 
 
+class _Known(NamedTuple):
+    violation: float
+    cost: float
+    controls: Ints
+
+
 class Redispatcher:
     """Without `thorough` it changes one control at a time, as the paper does, and can stick at a binding limit."""
 
@@ -28,18 +36,21 @@ class Redispatcher:
         self._span, whole = problem.encoding.control_span, problem.encoding.whole_controls
         self._whole = np.flatnonzero(self._span[:whole])
         self.continuous = continuous if self._span[whole:].any() else None
-        self._known: dict[int, Ints] = {}
+        self._known: dict[int, _Known] = {}
 
     @property
     def has_work(self) -> bool:
         return bool(self._span.any())
 
-    def __call__(self, batch: Genes) -> Genes:
-        """The genomes with their best controls. Each level of each set of equipment is searched only once."""
+    def __call__(self, batch: Genes, *, afresh: bool = False) -> Genes:
+        """The genomes with their best controls. Each level of each set of equipment is searched only once.
+
+        But `afresh`, also from whole-number controls that differ from those found before, since a search can stick.
+        """
         if not self.has_work or not len(batch):
             return batch
         choices = self._encoding.split(batch)
-        return self._encoding.join(choices.with_controls(self._controls(choices)))
+        return self._encoding.join(choices.with_controls(self._controls(choices, afresh)))
 
     def unlimited(self, genes: Genes) -> Ints:
         """`[level, control]`: the genome's own, with the continuous ones set as if there were no limits."""
@@ -54,25 +65,34 @@ class Redispatcher:
         keys = self._problem.score.equipment_keys(self._encoding.split(batch)).tolist()
         return np.array([all(key in self._known for key in levels) for levels in keys], bool)
 
-    def _controls(self, choices: Choices) -> Ints:
+    def _controls(self, choices: Choices, afresh: bool) -> Ints:
         if len(self._known) > _MAX_REMEMBERED:
             self._known.clear()
         keys = self._problem.score.equipment_keys(choices).ravel().tolist()
-        new = list({key: place for place, key in enumerate(keys) if key not in self._known}.values())
+        known, own = self._known, choices.controls.reshape(len(keys), -1)[:, self._whole]
+
+        def is_new(place: int, key: int) -> bool:
+            return key not in known or (afresh and bool((known[key].controls[self._whole] != own[place]).any()))
+
+        new = list({key: place for place, key in enumerate(keys) if is_new(place, key)}.values())
         chunk = max(1, _MAX_CELLS // len(self._span) ** 2)
         for places in (new[start : start + chunk] for start in range(0, len(new), chunk)):
-            found = self._search(choices, *np.divmod(places, choices.controls.shape[1]))
-            self._known.update(zip((keys[place] for place in places), found, strict=True))
-        return np.array([self._known[key] for key in keys]).reshape(choices.controls.shape)
+            trials = self._search(choices, *np.divmod(places, choices.controls.shape[1]))
+            for place, *figures in zip(places, trials.violation, trials.cost, trials.best, strict=True):
+                found = _Known(*figures)
+                known[keys[place]] = min(
+                    known.get(keys[place], found), found, key=lambda one: (one.violation, one.cost)
+                )
+        return np.array([known[key].controls for key in keys]).reshape(choices.controls.shape)
 
-    def _search(self, choices: Choices, plan: Ints, level: Ints) -> Ints:
+    def _search(self, choices: Choices, plan: Ints, level: Ints) -> ControlTrials:
         trials, cases = (
             ControlTrials(self._problem, choices, plan, level, choices.controls[plan, level]),
             np.arange(len(plan)),
         )
         if not self._thorough:
             pattern_search(trials, cases, self._span, _COARSE, None)
-            return trials.best
+            return trials
         if len(self._whole):
             penalty_search(trials, self._span, self._problem.levels.negligible)
         if self.continuous:
@@ -80,7 +100,7 @@ class Redispatcher:
             trials(cases, trials.clipped(cases, self.continuous.roundings(controls, found.settings, self._rng)))
             cases = cases[(trials.violation > 0) & (found.violation == 0)]
         pattern_search(trials, cases, self._span, _FINE, self._rng)
-        return trials.best
+        return trials
 
     def _stepped(self, continuous: ContinuousControls, trials: ControlTrials) -> tuple[Ints, Optimised]:
         """Move one whole-number control by one while that gains, with the continuous ones at their best each time."""

@@ -1,6 +1,6 @@
 """What a kind of decision gets to build its operators from, and what it hands back.
 
-An operator changes equipment and leaves the controls as they were. The search then sets them anew for each proposal.
+An operator changes equipment, and need not mind the controls. The search sets them anew for its best proposals.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,7 +17,8 @@ _MOST_GENES = 3_000_000  # in one batch
 _MOST_NODE_FLOWS = 20_000_000  # nodes times flows in one batch
 _LEAST_BATCH = 48
 
-Kick = Callable[[Genes], Genes]  # one genome -> another
+# For a child and the ports where it differs from its parent, quick operators. A founder has None for the ports.
+Education = Callable[[Genes, Ints | None], Sequence[Operator]]
 
 
 @dataclass(frozen=True)
@@ -35,12 +36,16 @@ class OperatorContext:
 
 @dataclass(frozen=True)
 class Operators:
-    """Intensification runs all kinds' `tours`, then their `moves` as one tour, then each `adapt` of each `kick`."""
+    """Intensification runs all kinds' `tours`, then their `moves` as one tour, and then what follows each `kick`."""
 
     tours: Sequence[Tour] = ()
     moves: Sequence[Operator] = ()  # small changes; the finish also looks among them for alternatives
-    # Equipment comes to suit the controls, and then neither can change alone. So one kind's `kick` moves its controls
-    # at random, and another's `adapt` gives a tour that refits its equipment to them.
-    kick: Kick | None = None
-    adapt: Callable[[Kick], Tour] | None = None
-    warm_up: Callable[[], None] = lambda: None  # runs each compiled kernel once, so that loading it is not timed
+    education: Education | None = None  # by default the first tour, or else the moves
+    kick: Callable[[Genes], Genes] | None = None  # a random change that only gains once other kinds have adapted
+    patience: float = 1  # A kind with many local optima asks for so many times the usual evidence before a stop.
+    warm_up: Callable[[], object] = lambda: None  # runs each compiled kernel once, so that loading is not timed
+
+    def for_child(self, genes: Genes, ports: Ints | None) -> Sequence[Operator]:
+        if self.education:
+            return self.education(genes, ports)
+        return self.tours[0](genes) if self.tours else self.moves

@@ -1,9 +1,13 @@
 """The operators that need to know no kind of decision."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ga.individual import Genes
 from ga.operators import step_neighbours
+from planner.search.block import GeneBlock
+from planner.search.genome import Encoding
 from planner.search.operators.context import OperatorContext
 from planner.search.settings import Choices
 
@@ -38,12 +42,22 @@ def sample(context: OperatorContext, count: int) -> Genes:
 
 def shake(context: OperatorContext, genes: Genes) -> Genes:
     """A new start: the plan, with some of its equipment exchanged for that of a random one."""
+    return _shaken(context.problem.encoding, genes, context.problem.encoding.active, context.rng)
+
+
+def mutate(context: OperatorContext, genes: Genes, rng: np.random.Generator) -> Genes:
+    """Shake one kind of decision alone, so that the others can adapt to it."""
     encoding = context.problem.encoding
-    own, donor = encoding.split(genes[None].copy()), encoding.split(sample(context, 2)[1:])
-    equipment = {
-        block.key: block.shake(
-            own.slots(block), own.controls[..., encoding.columns[block.key]], donor.slots(block), context.rng
+    return _shaken(
+        encoding, encoding.repair(genes[None])[0], [encoding.active[rng.integers(len(encoding.active))]], rng
+    )
+
+
+def _shaken(encoding: Encoding, genes: Genes, blocks: Sequence[GeneBlock], rng: np.random.Generator) -> Genes:
+    plan = encoding.split(genes[None].copy())
+    for block in blocks:
+        slots = block.shake(
+            plan.slots(block), plan.controls[..., encoding.columns[block.key]], block.sample(rng, 1), rng
         )
-        for block in encoding.blocks
-    }
-    return encoding.join(Choices(equipment, own.controls))[0]
+        plan = plan.with_slots(block, slots)
+    return encoding.join(plan)[0]

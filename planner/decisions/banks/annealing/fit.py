@@ -1,102 +1,102 @@
 """Fitting the annealer's surrogate to power flows around one plan."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from ga.individual import Genes
 from network.arrays import Floats, Ints
-from planner.decisions.banks.annealing.surrogate import Surrogate, Walker
+from planner.decisions.banks.annealing.probes import Probed, Response, interpolated, probed, sites_to_probe
+from planner.decisions.banks.annealing.surrogate import TAP_REACH, Surrogate, Walker
 from planner.decisions.banks.search.genes import BankGenes
-from planner.search.active_set import ActiveSet
 from planner.search.block import Slots
+from planner.search.operators.membership import among
 from planner.search.operators.site_sensitivity import SiteSensitivity
 from planner.search.problem import Problem
 
 _LIMITS = 12  # at each level
-_FLOW_TOLERANCE = 1e-10  # pu; second differences need it
 _KW_PER_KVAR_SQUARED = 2e-3  # the second derivative of R Q², for R in per unit on 1 MVA
 _LEAST_CURVATURE, _MOST_CURVATURE = 0.3, 4  # times the resistance's; a measurement beyond them is not believed
 _LEAST_EFFECT = 1e-7  # pu: a limit that all the load's vars would move less is left out
+_SHIFTS, _LEAST_SHARE = 6, 0.8
+_STEPS_A_TAP = 4  # A tap's step weighs on a limit as at most so many of a bank's.
 
 
-class _Probed(NamedTuple):
-    """Power flows of the plan itself, then with more kvar at each site in turn, then with fewer."""
+def fitted(
+    problem: Problem, sites: SiteSensitivity, genes: Genes, pool: Ints, taps: Ints
+) -> tuple[Surrogate, Walker] | None:
+    """For the sites `pool` and the controls `taps`, with all else held as in `genes`. None if a flow diverges.
 
-    paid_kw: Floats  # [probe, level]
-    margins: Floats  # [probe, level, limit], in per unit
-
-
-def fitted(problem: Problem, sites: SiteSensitivity, genes: Genes, pool: Ints) -> tuple[Surrogate, Walker] | None:
-    """For the sites `pool`, with all else held as in `genes`. None if a flow that it needs diverges.
-
-    Slopes are central differences. The coupling between sites comes from the resistance that they share, scaled to each
-    one's measured curvature.
+    The coupling between sites comes from the resistance that they share, scaled to each one's measured curvature.
     """
     levels, block, count = problem.levels, problem.encoding.block(BankGenes), len(pool)
-    probe_kvar = min(block.prices.kvar[1:].mean(), levels.peak_kvar / 8) / 2
-    probed = _probed(problem, genes, pool, probe_kvar)
-    if not np.isfinite(probed.margins).all() or not np.isfinite(probed.paid_kw).all():
-        return None
-    here, more, less = np.split(probed.paid_kw, [1, 1 + count])
-    resistance = _KW_PER_KVAR_SQUARED * sites.resistances(pool)
-    own = resistance.diagonal()
-    curvature = (more + less - 2 * here) / probe_kvar**2 / np.maximum(own, 1e-300)[:, None]
-    (margin,), with_more, with_less = np.split(probed.margins, [1, 1 + count])
-    margin, rise = _tightest(margin, (with_more - with_less) / (2 * probe_kvar), levels.peak_kvar)
-    distance = own[:, None] + own - 2 * resistance + np.diag(np.full(count, np.inf))
-
     plan = problem.encoding.split(genes[None])
     banks = plan.slots(block)
-    inside = np.isin(banks.site, pool) & banks.used
-    size = np.zeros((count, levels.count), np.int64)
-    size[np.searchsorted(pool, banks.site[inside])] = banks.option[inside]
+    inside = among(banks.site, pool) & banks.used
+    used, size = np.searchsorted(pool, banks.site[inside]), np.zeros((count, levels.count), np.int64)
+    size[used] = banks.option[inside]
     outside = Slots(banks.site, banks.option * ~inside[..., None])
     budget = math.inf
     if (whole_budget := problem.study.spec.economics.budget) is not None:
         budget = whole_budget - problem.objective.bought(plan.with_slots(block, outside).equipment, 1).investment[0]
 
+    resistance = _KW_PER_KVAR_SQUARED * sites.resistances(pool, genes)
+    chosen = sites_to_probe(problem, resistance, used)
+    own = resistance.diagonal()
+    distance = own[:, None] + own - 2 * resistance + np.diag(np.full(count, np.inf))
+    near = distance.argsort(axis=1, kind="stable")[:, : max(count - 1, 1)]
+    centres = np.linspace(0, count - 1, _SHIFTS if count > 1 else 0).astype(np.int64)
+    shifts = np.column_stack([centres, near[centres, (count - 1) // 4]])
+    if (found := probed(problem, genes, pool[chosen], pool[shifts], taps)) is None:
+        return None
+    if len(chosen) < count:
+        guess = -np.nan_to_num(sites.loss_sensitivity(genes)[pool])
+        found = found._replace(sites=interpolated(found.sites, resistance, chosen, guess))
+    margin, rise, tap_rise = _tightest(found, levels.peak_kvar, _STEPS_A_TAP * block.step_kvar)
+
     plain, weight = np.ascontiguousarray, levels.marginal_cost_per_kw
     surrogate = Surrogate(
         site=pool,
-        near=plain(distance.argsort(axis=1, kind="stable")[:, : max(count - 1, 1)]),
+        near=plain(near),
         resistance=plain(resistance),
-        scale=plain(np.sqrt(np.clip(curvature, _LEAST_CURVATURE, _MOST_CURVATURE))),
+        scale=plain(_scales(found, resistance, shifts).T),
         weight=weight,
         rise=plain(rise),
+        tap_cost=plain(_tap_costs(problem, plan.controls[0], taps, found.taps)),
+        tap_rise=plain(tap_rise),
         most_sites=block.slots - int(outside.used.sum()),
         budget=float(budget),
         cost_of_investing=float(levels.cost_of_investing),
     )
-    return surrogate, Walker.at(size, slope=plain(weight * (more - less) / (2 * probe_kvar)), margin=plain(margin))
+    return surrogate, Walker.at(size, len(taps), slope=plain((weight * found.sites.slope).T), margin=plain(margin))
 
 
-def _probed(problem: Problem, genes: Genes, pool: Ints, probe_kvar: float) -> _Probed:
-    block, levels, anchor = (
-        problem.encoding.block(BankGenes),
-        problem.levels.count,
-        problem.encoding.at_every_level(genes),
-    )
-    site = np.concatenate([pool[:1], pool, pool])
-    kvar = np.repeat([0, probe_kvar, -probe_kvar], [1, len(pool), len(pool)])
-    cases = anchor.take(np.tile(np.arange(levels), len(site)))
-    cases = cases.with_part(block, cases.of(block).with_bank(site.repeat(levels), kvar.repeat(levels)))
-    active = ActiveSet(problem, anchor, ports=block.ports[anchor.of(block).site[0]])
-    outcome, margins = active.solve(cases, _FLOW_TOLERANCE, probing=True)
-    paid_kw = np.where(np.isfinite(outcome.cost), outcome.paid_kw, np.nan)
-    return _Probed(paid_kw.reshape(len(site), levels), margins.reshape(len(site), levels, margins.shape[1]))
+def _scales(found: Probed, resistance: Floats, shifts: Ints) -> Floats:
+    """`[site, level]`. Good plans differ by shifts of kvar, which curve less than each site alone suggests."""
+    own = resistance.diagonal()[:, None]
+    scale = np.sqrt(np.clip(found.sites.curvature / np.maximum(own, 1e-300), _LEAST_CURVATURE, _MOST_CURVATURE))
+    a, b = shifts.T
+    foreseen = scale[a] ** 2 * own[a] + scale[b] ** 2 * own[b] - 2 * scale[a] * scale[b] * resistance[a, b, None]
+    share = (found.shifts.curvature.sum(axis=0) + 1e-300) / (foreseen.sum(axis=0) + 1e-300)
+    return scale * np.sqrt(np.clip(share, _LEAST_SHARE, 1))
 
 
-def _tightest(margin: Floats, rise: Floats, reach_kvar: float) -> tuple[Floats, Floats]:
-    """Of `[level, limit]` margins and their `[site, level, limit]` slopes, those that the fewest kvar would break.
+def _tap_costs(problem: Problem, controls: Ints, taps: Ints, response: Response) -> Floats:
+    encoding, moved = problem.encoding, np.arange(-TAP_REACH, TAP_REACH + 1)
+    kw = (response.slope[..., None] + response.curvature[..., None] * moved / 2) * moved
+    down, up = ((bound - controls)[:, taps].T[..., None] for bound in (encoding.control_low, encoding.control_high))
+    return np.where((down <= moved) & (moved <= up), problem.levels.marginal_cost_per_kw[:, None] * kw, np.inf)
 
-    They come back in kvar at the site that moves each the most.
+
+def _tightest(found: Probed, reach_kvar: float, tap_kvar: float) -> tuple[Floats, Floats, Floats]:
+    """The margins that the fewest kvar would break, with their rises for the sites and for the taps.
+
+    They come back in kvar at the site that moves each the most, and no tap's step is more than `tap_kvar`.
     """
-    strongest = abs(rise).max(axis=0)
+    strongest = np.maximum(abs(found.sites.rise).max(axis=0), abs(found.taps.rise).max(axis=0, initial=0) / tap_kvar)
     movable = strongest * reach_kvar > _LEAST_EFFECT
-    unit = np.where(movable, strongest, 1)
-    margin, rise = np.where(movable, margin / unit, np.inf), rise / unit * movable
+    unit = np.where(movable, strongest, np.inf)
+    margin = np.where(movable, found.margin / unit, np.inf)
     count = min(_LIMITS, int((margin < 2 * reach_kvar).sum(axis=1).max()))
-    kept = margin.argsort(axis=1, kind="stable")[:, :count]
-    return np.take_along_axis(margin, kept, axis=1), np.take_along_axis(rise, kept[None], axis=2)
+    kept = np.arange(len(margin))[:, None], margin.argsort(axis=1, kind="stable")[:, :count]
+    return margin[kept], (found.sites.rise / unit)[:, *kept], (found.taps.rise / unit)[:, *kept]

@@ -1,11 +1,11 @@
-"""Random changes to the banks of two sites. A step's chance comes from its row of `draws`, each below `DRAW_RANGE`."""
+"""Random changes to the banks of two sites, or to a tap. A step's chance is its row of `draws`, below `DRAW_RANGE`."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from network.arrays import Floats, Ints
-from network.powerflow.jit import part
+from network.powerflow.jit import inlined, part
 from planner.decisions.banks.annealing.surrogate import Surrogate, Walker, cost_change, violation_after
 from planner.decisions.banks.search.prices import extent
 
@@ -18,6 +18,7 @@ RESIZE, RELOCATE, TRANSFER, SWAP, REPLACE, ONE_LEVEL, FIX, PASS_ON, RESCHEDULE =
 _FIXED_KINDS = (RESIZE, RESIZE, RELOCATE, RELOCATE, RELOCATE, TRANSFER, TRANSFER, TRANSFER, SWAP, REPLACE)
 _KINDS = np.array([*_FIXED_KINDS, ONE_LEVEL, ONE_LEVEL, FIX, PASS_ON, RESCHEDULE, RESCHEDULE, RESCHEDULE])
 _FIXED = len(_FIXED_KINDS)
+_TAP_SHARE = 8  # One step in so many moves a tap.
 
 
 class Configurations(NamedTuple):
@@ -40,7 +41,20 @@ def _mostly_small(draw: int, count: int) -> int:
     return int(count * share * share * share)
 
 
-@part
+@inlined
+def moves_a_tap(state: Walker, draws: Ints) -> bool:
+    """By the draw's last bits, which `below` hardly sees."""
+    return len(state.tap) > 0 and draws[KIND] % _TAP_SHARE == 0
+
+
+@inlined
+def choose_tap(state: Walker, draws: Ints) -> tuple[int, int, int]:
+    """A tap, a level, and 1 or -1."""
+    taps, levels = state.tap.shape
+    return below(draws[FIRST], taps), below(draws[SECOND], levels), 2 * below(draws[CHANGE], 2) - 1
+
+
+@inlined
 def choose_sites(model: Surrogate, state: Walker, in_use: int, draws: Ints) -> tuple[int, int]:
     """The first is a site in use 7 times in 8. The second is near it half the time, else in use or anywhere alike."""
     count, where = len(model.site), below(draws[WHERE], 32)
@@ -51,7 +65,7 @@ def choose_sites(model: Surrogate, state: Walker, in_use: int, draws: Ints) -> t
     return a, b if b != a else model.near[a, 0]
 
 
-@part
+@inlined
 def propose(
     model: Surrogate,
     state: Walker,

@@ -10,6 +10,7 @@ import numpy as np
 from ga.individual import Genes
 from network.arrays import Floats, Ints
 from planner.decisions.banks.search.genes import BankGenes
+from planner.search.operators.membership import among
 from planner.search.operators.site_sensitivity import SiteSensitivity
 from planner.search.problem import Problem
 
@@ -24,6 +25,8 @@ class Scope(NamedTuple):
 
 WIDE = Scope("wide", sites=160, banks=12, core=0, covered=9)
 NARROW = Scope("narrow", sites=40, banks=4, core=24, covered=2)
+
+CHILD = Scope("child", sites=48, banks=12, core=0, covered=0)
 _LEAST_SAMPLES = 4  # of a network that one wide surrogate cannot hold
 
 
@@ -48,9 +51,18 @@ class Regions:
         while waiting or (scope is WIDE and len(pools) < _LEAST_SAMPLES):
             around = self._sites.around(waiting[0] if waiting else int(self._promising(promise)[0]))
             pools.append(self._pool(around, used, self._promising(promise), scope))
-            covered = around[np.isin(around, used)][: scope.covered].tolist()
+            covered = around[among(around, used)][: scope.covered].tolist()
             waiting = [site for site in waiting[1:] if site not in covered]
         return pools
+
+    def near(self, genes: Genes, ports: Ints) -> Ints:
+        """One wide pool, around one of these ports if there are any."""
+        block = self._encoding.block(BankGenes)
+        if block.sites <= CHILD.sites:
+            return np.arange(block.sites)
+        slots, promising = self._encoding.split(genes[None]).slots(block), self._promising(self._sites.promise(genes))
+        around = self._sites.around_port(int(self._rng.choice(ports if len(ports) else block.ports)))
+        return self._pool(around, slots.site[slots.used], promising, CHILD)
 
     def _promising(self, promise: Floats) -> Ints:
         """Gumbel's trick: a random order in which a site's chance to come first goes with its promise."""
@@ -58,13 +70,13 @@ class Regions:
 
     def _pool(self, around: Ints, used: Ints, promising: Ints, scope: Scope) -> Ints:
         """The banks nearest to the start of `around`, their neighbours, and a sample of their region's other sites."""
-        rng, ranks = self._rng, np.flatnonzero(np.isin(around, used))
+        rng, ranks = self._rng, np.flatnonzero(among(around, used))
         region = around[: ranks[scope.banks]] if len(ranks) > scope.banks else around
         focus = around[ranks[: scope.banks]]
         # About half the pool is near those banks, a seventh is promising in the region, and a twentieth anywhere.
         each = scope.sites // 2 // max(len(focus), 4)
         near = [rng.permutation(self._sites.nearest(site, 3 * each // 2))[:each] for site in focus.tolist()]
-        inside = promising[np.isin(promising, region)][: scope.sites // 7]
+        inside = promising[among(promising, region)][: scope.sites // 7]
         distant = [rng.permutation(used)[: scope.banks // 3 + 1], promising[: scope.sites // 20]]
         rest = rng.permutation(region)[: scope.sites], around[: scope.sites]
         listed = np.concatenate([focus, *distant, around[: scope.core], *near, inside, *rest])

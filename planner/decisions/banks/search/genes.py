@@ -12,6 +12,7 @@ from planner.decisions.banks.search.price_list import price_list
 from planner.decisions.banks.search.prices import add_bank_prices
 from planner.search.block import ControlRange, GeneBlock, Investment, Slots
 from planner.search.levels import LevelArrays
+from planner.search.operators.membership import among
 from results.records.plan import Bank, Plan
 
 MAX_SLOTS = 500
@@ -25,7 +26,7 @@ class BankSettings(NamedTuple):
     kvar: Floats  # [case, slot]: rated, and on
 
     def with_bank(self, site: Ints, kvar: Floats) -> "BankSettings":
-        """With one more bank in each case."""
+        """With one more bank in each case, or several."""
         return BankSettings(np.column_stack([self.site, site]), np.column_stack([self.kvar, kvar]))
 
     def without_idle(self) -> "BankSettings":
@@ -45,6 +46,8 @@ class BankGenes(GeneBlock[BankSettings]):
         study = levels.study
         self.ports, self.prices = levels.power_flow.ports(map(study.bank_port, study.bank_sites)), price_list(study)
         self.top_option = len(self.prices.kvar) - 1
+        # A typical change of kvar: a size of the catalogue, but at least a tenth of its range.
+        self.step_kvar = float(self.prices.kvar[-1]) / min(max(self.top_option, 1), 10)
         self.option_levels = levels.count if study.catalogue and study.catalogue.switchable else 1
         self.slots = max(self._useful_slots(), min(least_slots, self.sites))
         self.pinned = self.slots == self.sites
@@ -82,6 +85,10 @@ class BankGenes(GeneBlock[BankSettings]):
         named = len(self.prices.package_cost) > 0  # A named bank is bought whole, however little of it is used.
         return slots.site[:, :0] if named else super().purchase_key(slots)
 
+    def family(self, slots: Slots) -> Ints:
+        """The list of banks, wherever they stand: moving one to the next bus changes too little."""
+        return np.sort(slots.option.max(axis=2) * (self.top_option + 1) + slots.option.min(axis=2))
+
     def slots_of(self, plan: Plan) -> Slots:
         ports = self._levels.power_flow.ports(self._study.bank_port(bank.bus) for bank in plan.capacitors)
         site = np.array([self.ports.tolist().index(port) for port in ports], np.int64)
@@ -104,7 +111,7 @@ class BankGenes(GeneBlock[BankSettings]):
 
         def a_few(plan: Slots) -> np.ndarray:
             chosen = rng.permutation(np.flatnonzero(plan.used[0]))[: rng.integers(1, _MOST_SHAKEN + 1)]
-            return np.isin(np.arange(self.slots), chosen)
+            return among(np.arange(self.slots), chosen)
 
         slots.option[0, a_few(slots)] = 0
         donor.option[0, ~a_few(donor)] = 0

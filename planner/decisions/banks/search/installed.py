@@ -21,7 +21,7 @@ class InstalledBankGenes(GeneBlock[StepSettings]):
     def __init__(self, levels: LevelArrays) -> None:
         self._banks = banks = levels.study.switched_shunts
         super().__init__(ControlRange.of([(0, bank.steps, bank.resting) for bank in banks], levels.count))
-        self._ports = levels.power_flow.ports(bank.port for bank in banks)
+        self._ports = self.control_ports = levels.power_flow.ports(bank.port for bank in banks)
         self._kva = np.zeros((len(banks), max((bank.steps for bank in banks), default=0) + 1), complex)  # [bank, steps]
         for kva, bank in zip(self._kva, banks, strict=True):
             kva[: bank.steps + 1] = bank.by_step(1e3)

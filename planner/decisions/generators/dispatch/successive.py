@@ -180,5 +180,5 @@ class SuccessiveDispatch(ContinuousControls):
     def _resistance(self, settings: Settings) -> Floats:
         """`[case, generator, generator]`, in per unit: what each pair shares on the way to the sources."""
         ports, places = np.unique(self._block.ports_of(settings.of(self._block)), return_inverse=True)
-        shared = self._problem.levels.power_flow.transfer_impedance(ports).real
+        shared = self._problem.power_flow_of(settings).transfer_impedance(ports).real
         return shared[places[:, :, None], places[:, None]]

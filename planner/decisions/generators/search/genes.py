@@ -112,17 +112,12 @@ class GeneratorGenes(GeneBlock[GeneratorSettings]):
         return part.place, part.row, part.size
 
     def repair(self, slots: Slots, controls: Ints) -> Slots:
-        """Of two units at a site the first stays. Slots are sorted by site, and take their codes along."""
-        site, unit = slots.site, self.offer.repaired(slots.option[..., 0])
-        earlier = np.tri(self.slots, k=-1, dtype=bool)
-        taken = (site[:, :, None] == site[:, None]) & (unit[:, None] > 0) & earlier
-        unit = np.where(taken.any(axis=2), 0, unit)
-        order = np.where(unit > 0, site, self.sites).argsort(axis=1, kind="stable")
-        site, unit = np.take_along_axis(site, order, axis=1), np.take_along_axis(unit, order, axis=1)
+        """Slots take their codes along."""
+        slots, order = self.one_to_a_site(Slots(slots.site, self.offer.repaired(slots.option[..., 0])[..., None]))
         for codes in map(self._of_slots, (self.p_codes, self.pf_codes)):
             moved = np.take_along_axis(controls[..., codes], order[:, None], axis=2)
-            controls[..., codes] = np.where(unit[:, None] > 0, moved, self.controls.resting[:, codes])
-        return Slots(site * (unit > 0), unit[..., None])
+            controls[..., codes] = np.where(slots.used[:, None], moved, self.controls.resting[:, codes])
+        return slots
 
     def investment(self, slots: Slots) -> Investment:
         return Investment(self.offer.price(slots.option[..., 0]).sum(axis=1), np.zeros(len(slots.site)))

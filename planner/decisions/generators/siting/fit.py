@@ -61,7 +61,7 @@ def fitted(problem: Problem, settings: Settings, places: Ints) -> Quadratic | No
     changes = values[levels.count :].reshape(levels.count, len(places), len(_PROBES), -1) - here[:, None, None]
     more, less, supplied = np.moveaxis(changes, 2, 0)  # each [level, place, paid power or margin]
 
-    resistance = KW_PER_KVA_SQUARED * kva * levels.power_flow.transfer_impedance(ports).real
+    resistance = KW_PER_KVA_SQUARED * kva * problem.power_flow_of(settings).transfer_impedance(ports).real
     measured = (more + less)[..., 0] / probe**2
     stretch = np.sqrt(np.clip(measured / np.maximum(resistance.diagonal(), 1e-12), *_CURVATURE_RANGE))
     slopes = np.stack([(more - less) / 2, supplied], axis=2) / probe  # [level, place, P or Q, paid power or margin]

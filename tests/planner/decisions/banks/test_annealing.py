@@ -18,7 +18,7 @@ from tests.random_feeders import random_feeder
 
 cost_change, resize = compiled.cost_change.py_func, compiled.resize.py_func  # Only kernels can call compiled parts.
 BUSES = [14, 24, 30]
-EVERY_SITE = np.arange(len(BUSES))
+EVERY_SITE, NO_TAPS = np.arange(len(BUSES)), np.arange(0)
 
 
 def annealing(seed=0, banks=(), **sections):
@@ -34,7 +34,7 @@ def energy_cost(context, banks):
 @pytest.mark.parametrize("added", [(1, 0), (0, 2), (2, 2), (-1, 3)])
 def test_the_surrogate_foresees_the_losses(added):
     (context, sites), (at_14, at_30) = annealing(), added
-    surrogate, walker = fitted(context.problem, sites, with_banks(context, {14: (1, 1)}), EVERY_SITE)
+    surrogate, walker = fitted(context.problem, sites, with_banks(context, {14: (1, 1)}), EVERY_SITE, NO_TAPS)
     true = energy_cost(context, {14: (1, 1 + at_14), 30: (0, at_30)}) - energy_cost(context, {14: (1, 1)})
     worth = context.problem.study.levels[1].present_worth
     assert cost_change(surrogate, walker, 1, 0, 2, 300.0 * at_14, 300.0 * at_30) == pytest.approx(
@@ -42,9 +42,10 @@ def test_the_surrogate_foresees_the_losses(added):
     )
 
 
-def test_two_resizings_change_the_surrogate_as_much_as_both_at_once():
+def test_two_resizings_change_the_surrogate_as_much_as_both_at_once(monkeypatch):
+    monkeypatch.setattr(compiled, "add_to_margins", compiled.add_to_margins.py_func)
     context, sites = annealing()
-    surrogate, walker = fitted(context.problem, sites, context.problem.nothing_bought(), EVERY_SITE)
+    surrogate, walker = fitted(context.problem, sites, context.problem.nothing_bought(), EVERY_SITE, NO_TAPS)
     together, first = (cost_change(surrogate, walker, 1, 0, 2, 600.0, to_b) for to_b in (900.0, 0.0))
     resize(surrogate, walker, 300.0 * np.arange(5), 0, np.array([0, 2]))
     assert first + cost_change(surrogate, walker, 1, 0, 2, 0.0, 900.0) == pytest.approx(together, rel=1e-12)

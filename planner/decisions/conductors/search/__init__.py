@@ -1,0 +1,1 @@
+"""Reconductoring in the search."""

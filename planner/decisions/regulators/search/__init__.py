@@ -1,0 +1,1 @@
+"""New regulators in the search."""
