@@ -12,6 +12,7 @@ from results.files import comparison_file
 from results.files.figures import check_figures
 from results.files.folder import claimed
 from results.files.result_file import read_result
+from results.records.built import as_built
 from results.records.comparison import ComparisonRecord
 
 if TYPE_CHECKING:
@@ -63,7 +64,7 @@ class Result(DisplayedResult):
         from network.formats.pandapower.install import installed_net
 
         refuse_unbalanced(self.study.network, "an export to pandapower")
-        study, index = self.study, level_place(self, level)
+        study, index = as_built(self.study, self.plan), level_place(self, level)
         (load_scale,), (generator_scale,) = study.scales([study.levels[index]])
         return installed_net(study.network, load_scale, generator_scale, operation(study, self.plan).devices, index)
 

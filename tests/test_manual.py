@@ -101,7 +101,6 @@ def test_mypy_accepts_the_python_examples_and_refuses_a_misuse(tmp_path):
     (tmp_path / "misuse.py").write_text("import planner\nplanner.plann\nplanner.opf('case').objectiv\n")
     command = [sys.executable, "-m", "mypy", *map(str, tmp_path.glob("*.py"))]
     said = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False).stdout
-    said = re.sub(r'.*tutorial.*Item "None" of "Appraisal.*', "", said)  # Its plan is known to have one.
     assert re.findall(r"(\w+\.py:\d+): error", said) == ["misuse.py:2", "misuse.py:3"], said
 
 

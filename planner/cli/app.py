@@ -11,7 +11,7 @@ import typer
 from network.errors import InputError, SolveError
 from planner.cli import commands, terminal
 from planner.cli.help import PlainCommand
-from planner.cli.process import shielded
+from planner.cli.process import collecting_seldom, shielded
 
 _FIRST = ("examples", "init", "check", "plan", "evaluate", "report", "export")  # in the order of use
 
@@ -48,7 +48,7 @@ def build() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    with shielded() as mishaps:
+    with shielded() as mishaps, collecting_seldom():
         terminal.relay("planner.compile")
         status = _run(arguments)
         if error := mishaps.lost_output():

@@ -10,6 +10,7 @@ from results.files.interrupts import uninterrupted
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from planner.drawing_beside import Order
     from planner.result import Result
 
 
@@ -23,12 +24,14 @@ def deliver(save: Callable[[], str], show: Callable[[], None], *, stderr: bool =
         terminal.say(wrote, stderr=stderr)
 
 
-def deliver_result(result: "Result", folder: Path, *, report: bool, as_json: bool) -> None:
+def deliver_result(
+    result: "Result", folder: Path, *, report: bool, as_json: bool, order: "Order | None" = None
+) -> None:
     # Imports take time, so they stand where Ctrl-C is put off.
     def save() -> str:
         from results.files import plan
 
-        written = plan.save(result, folder, report=report)
+        written = plan.save(result, folder, report=report, drawn=order(result) if order else dict)
         return f"\nWrote {len(written)} files to {folder}" + (f"; open {folder / 'report.html'}" if report else "")
 
     def show() -> None:

@@ -1,6 +1,8 @@
 """Keeps what happens to the terminal from ending a command before its files are written."""
 
+import atexit
 import errno
+import gc
 import os
 import signal
 import sys
@@ -12,6 +14,7 @@ from typing import IO, cast
 from planner.streams import Unfailing
 
 _READER_GONE = (errno.EPIPE, errno.ECONNRESET, errno.EINVAL)  # The last is how Windows reports a closed pipe.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 class Mishaps:
@@ -38,6 +41,18 @@ def shielded() -> Iterator[Mishaps]:
         if threading.current_thread() is threading.main_thread():
             _handle_signals(mishaps, stack)
         yield mishaps
+
+
+@contextmanager
+def collecting_seldom() -> Iterator[None]:
+    """Imports make objects that all live to the end, and searching them for cycles slows a short command."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # It spares the last collections. Every file is closed by then.
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _fill_closed_descriptors() -> None:

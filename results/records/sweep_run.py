@@ -11,7 +11,7 @@ from pydantic import Field
 from network.model import BusId
 from results.records.controllers import Controller
 from results.records.evaluation import DECISIONS, Evaluation, Record, decisions_in
-from results.records.plan import Bank, Dispatch, Switching, TapSchedule
+from results.records.plan import Bank, Dispatch, NewConductor, NewRegulator, Switching, TapSchedule
 from results.records.result import Stop, versions
 from scenarios.sweeps.spec import SEARCH
 
@@ -71,6 +71,9 @@ class Run(Record):
     generators: list[Dispatch]
     installed_banks: list[Switching]
     taps: list[TapSchedule]
+    open_branches: list[str] | None = None  # None as today
+    regulators: list[NewRegulator] = Field(default_factory=list)
+    conductors: list[NewConductor] = Field(default_factory=list)
     controllers: list[Controller] = Field(default_factory=list)
     warnings: list[str]
     versions: dict[str, str]

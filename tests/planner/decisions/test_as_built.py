@@ -4,6 +4,7 @@ import json
 from functools import cache
 
 import numpy as np
+import pandapower as pp
 import pandas as pd
 import pytest
 
@@ -51,6 +52,17 @@ def test_the_baseline_is_todays_network_and_the_purchases_add_up():
 def test_opendss_has_the_same_losses(tmp_path):
     result = evaluated()
     assert dss_loss_kw(level_script(result, 1), tmp_path) == pytest.approx(result.levels[1].loss_kw, rel=1e-5)
+
+
+def test_pandapower_has_the_same_losses():
+    result = evaluated()
+    pp.runpp(exported := result.to_pandapower(1), numba=False)
+    assert loss_kw(exported) == pytest.approx(result.levels[1].loss_kw, rel=1e-5)
+
+
+def test_no_worse_over_a_regulator_has_controllers():
+    study = study_of(**EVERY_KIND).changed({"limits.vm_min_pu": 0.99, "limits.existing": "no-worse"})
+    assert [one.device for one in planner.evaluate(study, PLAN).controllers] == ["new regulator on line 2"]
 
 
 def test_a_stored_result_opens_whole_and_serves_as_a_plan(tmp_path):
