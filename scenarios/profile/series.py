@@ -63,9 +63,7 @@ class Series:
         return days - days.min()
 
     def when(self, step: int) -> str:
-        if self.clock is None:
-            return f"hour {self.elapsed_hours[step] + 1:g}"
-        return str(self.clock[step]).replace("T", " ")
+        return step_name(step, self.step_minutes, self.position, self.clock)
 
     @cached_property
     def hash(self) -> str:
@@ -74,6 +72,13 @@ class Series:
         for key, column in sorted(self.columns.items()):
             digest.update(f"{key} {column.unit}".encode() + column.values.astype("<f8").tobytes())
         return digest.hexdigest()
+
+
+def step_name(step: int, step_minutes: int, position: Ints, clock: np.ndarray | None) -> str:
+    """Its date and time or, without a clock, its hour from 1."""
+    if clock is None:
+        return f"hour {float(position[step]) * (step_minutes / 60) + 1:g}"
+    return str(clock[step]).replace("T", " ")
 
 
 def group_key(name: str) -> str:

@@ -9,7 +9,7 @@ from network.arrays import Floats, Ints
 from network.errors import InputError
 from network.formats.faults import listed, refuse
 from scenarios.profile.dates import DAY
-from scenarios.profile.series import MAX_STEPS
+from scenarios.profile.series import MAX_STEPS, step_name
 from scenarios.profile.stamps import Stamps
 
 SHORT_GAP_MINUTES = 180
@@ -27,9 +27,7 @@ class Regular(NamedTuple):
     start: int  # minutes, of its first step
 
     def when(self, step: int) -> str:
-        if self.clock is None:
-            return f"hour {self.position[step] * self.step_minutes / 60 + 1:g}"
-        return str(self.clock[step]).replace("T", " ")
+        return step_name(step, self.step_minutes, self.position, self.clock)
 
     @property
     def span(self) -> str:

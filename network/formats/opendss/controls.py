@@ -148,7 +148,6 @@ class Controls:
         if control.band < reading.gain * sensing.ratio * np.ptp(control.ratios) / (len(control.ratios) - 1):
             self._script.warn(f"{tap.name}: its band is narrower than a step, so OpenDSS will move it less often")
         ct_amperes = ct_rating(sensing.max_i * self._buses.amperes(sensing.node))
-        volts = VOLTS * reading.z * ct_amperes / self._buses.amperes(sensing.node)
         self._script.new(
             "RegControl",
             tap.name,
@@ -159,13 +158,14 @@ class Controls:
             band=VOLTS * control.band / reading.gain,
             ptratio=pt_ratio(self._buses.kv(sensing.node)),
             **remote,
-            ctprim=ct_amperes,
-            r=volts.real,
-            x=volts.imag,
-            delay=delay,
-            maxtapchange=1,
-            eventlog="no",
+            **regulating(reading.z, ct_amperes, self._buses.amperes(sensing.node), delay),
         )
+
+
+def regulating(z_ldc: complex, ct_amperes: float, base_amperes: float, delay: float) -> dict[str, Any]:
+    """The end of a `RegControl`: its line-drop compensation, from per unit to volts, and one step at a time."""
+    volts = VOLTS * z_ldc * ct_amperes / base_amperes
+    return {"ctprim": ct_amperes, "r": volts.real, "x": volts.imag, "delay": delay, "maxtapchange": 1, "eventlog": "no"}
 
 
 def pt_ratio(kv: float) -> float:

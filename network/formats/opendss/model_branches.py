@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from network.errors import InputError
-from network.formats.opendss.controls import VOLTS, ct_rating
+from network.formats.opendss.controls import VOLTS, ct_rating, regulating
 from network.formats.opendss.model_names import ModelNames
 from network.formats.opendss.names import Names
 from network.formats.opendss.script import Script
@@ -126,8 +126,6 @@ class ModelBranches:
         else:
             winding, remote = tapped.winding, {"bus": sensing.nodes}
         amperes = 1e3 / (math.sqrt(3) * float(network.vn_kv[node])) * 3 / len(control.phases)
-        ct_amperes = ct_rating(math.inf)
-        volts = VOLTS * complex(control.z_ldc) * ct_amperes / amperes
         self._script.new(
             "RegControl",
             f"plan {tap.name}",
@@ -138,12 +136,7 @@ class ModelBranches:
             band=VOLTS * control.band,
             ptratio=sensing.base_volts / VOLTS,
             **remote,
-            ctprim=ct_amperes,
-            r=volts.real,
-            x=volts.imag,
-            delay=delay,
-            maxtapchange=1,
-            eventlog="no",
+            **regulating(complex(control.z_ldc), ct_rating(math.inf), amperes, delay),
         )
 
     def write_bases(self) -> None:
