@@ -23,7 +23,7 @@ def show(result: SweepResult, *, as_json: bool) -> None:
         terminal.show_json({"name": result.index.name} | {table.name: _records(table) for table in result.tables})
     else:
         _show_tables(result)
-    terminal.warn([*digest.run_warnings(result), *digest.causes(result)])
+    terminal.warn([*result.release_warnings, *digest.run_warnings(result), *digest.causes(result)])
 
 
 def _records(table: Table) -> list[dict[str, Cell]]:

@@ -25,7 +25,7 @@ def merge(sources: Sequence[str | os.PathLike[str]], out: str | os.PathLike[str]
     folders, target = [Folder(source) for source in sources], Folder(out)
     index = folders[0].index()
     faults = [
-        f"{folder.path}: holds another sweep than {folders[0].path}: its study, parameters, seeds or release differ"
+        f"{folder.path}: holds another sweep than {folders[0].path}: its study, parameters or seeds differ"
         for folder in folders[1:]
         if (other := folder.index()).seeds != index.seeds or other.combinations != index.combinations
     ]

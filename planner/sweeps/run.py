@@ -81,7 +81,7 @@ def run_all(
             stack.enter_context(folder.begun(index))
         rows = finished(folder, wanted)
         waiting = [run for run in wanted if run not in rows]
-        tasks = [_task(run, combinations[run[0]], loaded.spec.time_limit_seconds) for run in waiting]
+        tasks = [_task(run, combinations[run[0]], index.release, loaded.spec.time_limit_seconds) for run in waiting]
         progress_meter = stack.enter_context(meter(len(wanted), len(rows), progress))
         if rows:
             progress_meter.notify(f"{len(rows):,} of {len(wanted):,} runs are stored already")
@@ -123,8 +123,9 @@ def finished(folder: Folder | None, runs: Sequence[RunId]) -> dict[RunId, Row]:
     return {run: row_of(found) for run in runs if isinstance(found := folder.find(run), Run)}
 
 
-def _task(run: RunId, combination: Combination, time_limit: float) -> Task:
-    return Task(*run, combination.variant.base, combination.variant.changes, combination.method, time_limit)
+def _task(run: RunId, combination: Combination, release: str, time_limit: float) -> Task:
+    variant = combination.variant
+    return Task(*run, variant.base, variant.changes, release, combination.method, time_limit)
 
 
 def _outcomes(

@@ -21,6 +21,7 @@ class Task(NamedTuple):
     seed: int
     base: int  # these two are a `Variant`'s
     changes: str
+    release: str  # of the command
     method: str = SEARCH
     time_limit: float = 0  # seconds, for another method than the search
 
@@ -33,7 +34,7 @@ def perform(task: Task, bases: Sequence[Study]) -> RunOutcome:
     """Only Ctrl-C is raised: the plan of an interrupted search is never mistaken for a finished run."""
     try:
         study = _study(bases[task.base], task.changes)
-        if study_key(study.fingerprint, release(), task.method, task.time_limit) != task.key:
+        if task.release != release() or study_key(study.fingerprint, task.method, task.time_limit) != task.key:
             raise RuntimeError(f"the worker has feeder-planner {release()}; install the release that started the sweep")
         from planner.sweeps.methods import planned  # The driver of a cluster needs no compiler.
 

@@ -67,12 +67,11 @@ class Index(Record):
 
 
 def index_of(sweep: Sweep) -> Index:
-    version = release()
     entries = [
         IndexEntry(
             case=one.case,
             parameters=one.parameters,
-            key=study_key(one.variant.fingerprint, version, one.method, sweep.spec.time_limit_seconds),
+            key=study_key(one.variant.fingerprint, one.method, sweep.spec.time_limit_seconds),
             problem=one.variant.problem,
             first_seed=one.first_seed,
             method=one.method,
@@ -89,6 +88,6 @@ def index_of(sweep: Sweep) -> Index:
         combinations=entries,
         warnings=list(sweep.notes),
         settings=sweep.bases[0].spec.model_dump(mode="json", exclude_none=True),
-        release=version,
+        release=release(),
         sampled=list(spec.sample.ranges) if spec.sample else [],
     )

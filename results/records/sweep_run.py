@@ -18,6 +18,7 @@ from scenarios.sweeps.spec import SEARCH
 # A key names a file, so one from a stored index must not be able to name any other.
 Key = Annotated[str, Field(pattern=r"^[0-9a-f]{32}$")]
 RunId = tuple[str, int]  # the study's key and the seed
+_FIRST_RELEASE = "0.1.0"  # It put its own number into its keys.
 
 
 @cache
@@ -25,10 +26,10 @@ def release() -> str:
     return metadata.version("feeder-planner")
 
 
-def study_key(fingerprint: str, version: str, method: str = SEARCH, time_limit: float = 0) -> str:
-    """The release is part of the key, since another release may search differently."""
+def study_key(fingerprint: str, method: str = SEARCH, time_limit: float = 0) -> str:
+    """The same in every release, so that a stored sweep resumes. Each run says which release planned it."""
     how = "" if method == SEARCH else f" {method} {float(time_limit)}"
-    return hashlib.sha256(f"{version} {fingerprint}{how}".encode()).hexdigest()[:32]
+    return hashlib.sha256(f"{_FIRST_RELEASE} {fingerprint}{how}".encode()).hexdigest()[:32]
 
 
 class Failure(Record):
@@ -132,6 +133,7 @@ class Row(NamedTuple):
     sites: tuple[Site, ...] = ()
     baseline: Baseline | None = None
     npv: float | None = None  # over the best baseline of all the runs of its problem
+    release: str | None = None  # that planned it
 
 
 MISSING = Row("missing")
@@ -152,6 +154,7 @@ def row_of(run: Run | Failure) -> Row:
         tuple(run.warnings),
         sites=tuple(_sites(run)),
         baseline=run.baseline,
+        release=run.versions.get("feeder-planner"),
     )
 
 

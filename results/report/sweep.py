@@ -12,7 +12,7 @@ from results.table import MONEY, shown
 from results.tables.plan.inputs import toml_text
 from results.tables.sweep import digest
 from results.tables.sweep.result import SweepResult
-from results.wording import counted
+from results.wording import counted, listed
 from scenarios.sweeps.spec import SEARCH
 
 _MOST_ROWS, _MOST_IN_A_CARD = 100, 15
@@ -59,6 +59,7 @@ def sweep_page(result: SweepResult, drawn: dict[str, list[Plot]]) -> Page:
     index = result.index
     currency = index.settings.get("economics", {}).get("currency")
     money = f" Money is in {currency}." if currency else ""
+    releases = listed(result.releases)
     agreed = _AGREED if result.feasible_runs and len(index.seeds) > 1 and SEARCH in index.methods else None
     spread: Sequence[Block] = pictures["seeds"] or [agreed]
     return Page(
@@ -80,7 +81,7 @@ def sweep_page(result: SweepResult, drawn: dict[str, list[Plot]]) -> Page:
             Section("Buses", [*pictures["buses"], result.tables.buses.head(_MOST_ROWS)]),
             Section("Inputs", [_REPEAT, Code(toml_text(index.settings), "The study")]),
         ],
-        footer=f"Study: {index.study}.{money} Planned by feeder-planner {index.release}. runs.csv has each run.",
+        footer=f"Study: {index.study}.{money} Planned by feeder-planner {releases}. runs.csv has each run.",
     )
 
 

@@ -9,6 +9,7 @@ from results.records.sweep_index import Index
 from results.records.sweep_run import MISSING, Row, RunId
 from results.table import Table
 from results.tables.sweep import methods, tables
+from results.wording import listed
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -46,9 +47,21 @@ class SweepResult:
         return f"<SweepResult {self.index.name!r}: {len(self.rows):,} combinations; runs: {counts}>"
 
     @property
+    def releases(self) -> list[str]:
+        """Those that planned its runs."""
+        return sorted({row.release for group in self.rows for row in group if row.release}) or [self.index.release]
+
+    @property
     def warnings(self) -> list[str]:
         """About the sweep file and its studies. Those of a single run are in the column `warnings` of `runs`."""
-        return list(self.index.warnings)
+        return [*self.index.warnings, *self.release_warnings]
+
+    @property
+    def release_warnings(self) -> list[str]:
+        if len(releases := self.releases) == 1:
+            return []
+        mixed = f"the runs are from feeder-planner {listed(releases)}, which may search differently"
+        return [f"{mixed}; use a new folder to plan them all alike"]
 
     @cached_property
     def tables(self) -> Tables:

@@ -6,6 +6,8 @@ import pytest
 
 import planner
 from planner.methods.comparison import runner
+from planner.sweeps import task
+from results.records import sweep_index, sweep_run
 from scenarios.sweeps.spec import METHODS
 from tests.planner.sweeps import tiny
 
@@ -41,11 +43,16 @@ def test_a_further_method_leaves_the_stored_runs_alone(tmp_path):
     assert len(after := tiny.stored(tmp_path)) == 2 and before.items() <= after.items()
 
 
-def test_a_sweep_of_the_release_resumes(tmp_path):
+def test_a_sweep_of_the_release_resumes_in_a_later_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(sweep_run, "versions", lambda: {"feeder-planner": "9.0"})
+    for module in (task, sweep_index):
+        monkeypatch.setattr(module, "release", lambda: "9.0")
     folder = shutil.copytree(FIXTURE, tmp_path / "copy")
     (kept,) = (path for path in folder.glob("runs/*/*.json") if "failed" not in path.name)
     text = kept.read_text()
-    runs = planner.sweep(folder / "sweep.toml", folder).runs
+    result = planner.sweep(folder / "sweep.toml", folder)
+    assert result.releases == ["0.1.0", "9.0"] and "0.1.0 and 9.0, which may search differently" in result.warnings[-1]
+    runs = planner.merge_sweeps([FIXTURE, folder], tmp_path / "merged").runs
     assert runs.status.tolist() == ["done", "done"] and runs.method.tolist() == ["ga", "ga"]
     assert kept.read_text() == text and runs.total_cost[0] == json.loads(text)["total_cost"]
 
