@@ -29,9 +29,11 @@ def check(source: str, overrides: Mapping[str, object]) -> Checked:
     """Where the keys suit several commands, the first that accepts the file counts, or else the nearest to it."""
     commands = commands_for(source)
     if overrides:
-        if "plan" not in commands:
-            raise InputError(f"{source}: --set: changes a study, but this is for planner {commands[0]}")
-        return _study(source, overrides)
+        if "plan" in commands:
+            return _study(source, overrides)
+        if "sweep" in commands:
+            return _sweep(source, overrides)
+        raise InputError(f"{source}: --set: changes a study, but this is for planner {commands[0]}")
     refusals = []
     for command in commands:
         try:
@@ -55,8 +57,8 @@ def _study(source: str, overrides: Mapping[str, object] | None = None) -> Checke
     return Checked("plan", study.name, _size(study.network) | counts, study.notes, read)
 
 
-def _sweep(source: str) -> Checked:
-    sweep = load_sweep(source)
+def _sweep(source: str, overrides: Mapping[str, object] | None = None) -> Checked:
+    sweep = load_sweep(source, overrides)
     combinations, seeds = len(sweep.combinations), len(sweep.spec.seeds)
     counts = {"combinations": combinations, "seeds": seeds, "runs": combinations * seeds}
     return Checked("sweep", sweep.name, counts, sweep.notes)

@@ -108,22 +108,32 @@ def _worth(result: DisplayedResult) -> Iterator[str]:
         yield f"Losses rise by {rise:.1f} %."
 
 
+def cured_limits(result: DisplayedResult) -> list[str]:
+    """Those that are broken if nothing is bought, and that a feasible plan keeps everywhere."""
+    before = [*result.baseline.violations, *result.baseline.existing_violations] if result.baseline else []
+    standing = {one.limit for one in result.existing_violations}
+    return list(dict.fromkeys(one.limit for one in before if one.limit not in standing))
+
+
 def _limits(result: DisplayedResult) -> str:
     """Of a feasible plan."""
     replay, it = result.replay, "It" if acts(result) or not result.search else "The network"
     limits = result.study.spec.limits
+    cured = cured_limits(result) if limits.existing == "no-worse" and acts(result) else []
+    cure = f"It brings the network within {listed(cured)}, which it breaks today. " if cured else ""
     if limits.existing == "no-worse" and replay:
         hours = replay.hours_outside_limits
         but = f", but for {_hours(hours)}, within the {limits.hours_outside:,g} allowed" * bool(hours)
-        return f"Each place keeps its limits or, if it breaks one today, gets no worse than today's worst{but}."
+        each = "Each place keeps its limits or, if it breaks one today, gets no worse than today's worst"
+        return f"{cure * (not hours)}{each}{but}."
     if broken := list(dict.fromkeys(one.limit for one in result.existing_violations)):
-        return f"{it} still breaks {listed(broken)}, but only where the network does today, and by no more."
+        return f"{cure}{it} still breaks {listed(broken)}, but only where the network does today, and by no more."
     if replay and (replay.breaches or replay.hours_outside_limits):
         outside = f"outside the limits for {_hours(replay.hours_outside_limits)}"
         if result.follows_replay:
             return f"{it} is {outside}, within the {limits.hours_outside:,g} allowed."
         return f"{it} holds at the levels only: replayed over the whole profile, it is {outside}."
-    unlike = result.baseline is not None and not result.baseline.feasible and acts(result)
+    unlike = bool(cured) or (result.baseline is not None and not result.baseline.feasible and acts(result))
     every = "every limit" if limits.ratings else "the study's limits (it has none on currents)"
     return f"{it} keeps {every}{', which the network as it stands does not' * unlike}."
 
@@ -139,6 +149,8 @@ def _verdict(result: DisplayedResult) -> str:
     need = f"It is {'not ' * (not needed)}needed for the limits"
     if not needed and result.study.spec.limits.existing == "no-worse":
         need = "The study's limits do not require it"
+        if cured_limits(result):
+            need = "The study allows today's breaches, so it is not required"
     if needed and free and free.nothing_bought_cost is not None:
         need = f"With {listed(free.devices, 3)} frozen, it is needed for the limits"
     if not equipment(result) and not result.investment:  # It has no price to pay back.
@@ -196,7 +208,8 @@ def key_figures(result: DisplayedResult) -> list[KeyFigure]:
         figures.append(KeyFigure("npv", "Net saving (NPV)", money(gain.npv), note))
         if gain.benefit_to_cost is not None:
             payback = "never" if gain.payback_years is None else duration(gain.payback_years)
-            first = f"the first year saves {money(gain.first_year_saving)}"
+            saving = gain.first_year_saving
+            first = f"the first year {f'costs {money(-saving)} more' if saving < 0 else f'saves {money(saving)}'}"
             figures.append(KeyFigure("payback_years", "Payback", payback, first))
             ratio, benefit = shown(gain.benefit_to_cost, ",.2f"), f"{money(gain.benefit)} of benefit"
             figures.append(KeyFigure("benefit_to_cost", "Benefit-to-cost ratio", ratio, benefit))

@@ -101,7 +101,8 @@ def _proof(result: DisplayedResult) -> str:
     if result.bound:
         return f"The exact method's bound: {result.bound.note.rstrip('.')}."
     if result.search and result.feasible and result.search.stopped_by != "nothing to choose":
-        if isinstance(result.study.network, MultiphaseNetwork) or result.study.spec.limits.differ_by_place:
+        spec = result.study.spec
+        if isinstance(result.study.network, MultiphaseNetwork) or spec.limits.differ_by_place or spec.alters_branches:
             return "This is the best plan that the search found. Other seeds show how firm it is."
         return "This is the best plan that the search found. planner plan --certify proves how near the optimum it is."
     return ""

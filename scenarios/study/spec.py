@@ -83,6 +83,11 @@ class Spec(Section):
     search: SearchSettings = SearchSettings()
     assumed: Assumed | None = None
 
+    @property
+    def alters_branches(self) -> bool:
+        """Whether it has a section by which a plan can change the network's own branches."""
+        return bool(self.switches or self.new_regulators or self.reconductoring)
+
     def machines(self, units: Iterable[str | None]) -> list[Machine]:
         """What stands behind a plan's generators, given each one's `unit`. The study's own come first, with none."""
         offered = {unit.name: unit for unit in self.new_generators.catalogue} if self.new_generators else {}

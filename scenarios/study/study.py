@@ -196,7 +196,7 @@ class Study:
             if getattr(self.spec.limits, key) == Limits.model_fields[key].default:
                 del settings["limits"][key]
         content = [settings, self.network_as_read.full_hash, self.profile and self.profile.series.hash]
-        if self.spec.switches or self.spec.new_regulators or self.spec.reconductoring:
+        if self.spec.alters_branches:
             content.append(changes_digest(self.network_as_read))
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 

@@ -69,3 +69,24 @@ def test_of_many_broken_limits_the_worst_of_each_kind_is_named():
     many = [broken("loading", 100 + over, 100) for over in range(1, 30)] + [broken("voltage", 0.94, 0.95)]
     lines = headline.failures(runs.simple().model_copy(update={"violations": many}), 3)
     assert lines == ["voltage 0.94", "loading 129", "loading 128", "and 27 more; violations.csv has all"]
+
+
+@pytest.mark.parametrize(
+    ("limits", "says"),
+    [
+        ({"vm_min_pu": 0.915}, "It keeps every limit, which the network as it stands does not. The study allows"),
+        ({"vm_min_pu": 0.95}, "22,000. It still breaks vm_min_pu"),
+        ({"vm_min_pu": 0.9}, "It keeps every limit. The study's limits do not require it"),
+    ],
+)
+def test_under_no_worse_it_says_whether_a_limit_is_cured(limits, says):
+    """Baran and Wu's feeder falls to 0.913 pu."""
+    study = runs.simple_study(limits=limits | {"existing": "no-worse"})
+    assert says in headline.headline(planner.evaluate(study, runs.ONE_BANK))
+
+
+def test_a_first_year_that_loses_money_is_not_said_to_save():
+    result = planner.evaluate(
+        runs.simple_study().changed({"levels.*.price_per_mwh": 0, "economics.maintenance_share": 0.1}), runs.ONE_BANK
+    )
+    assert "the first year costs 2,200 more" in [figure.note for figure in headline.key_figures(result)]

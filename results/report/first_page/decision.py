@@ -57,15 +57,13 @@ def _equipment(result: DisplayedResult) -> str:
 
 def _limits(result: DisplayedResult) -> str:
     """Of a feasible plan."""
-    baseline, replay = result.baseline, result.replay
-    standing = worst_of_each(result.existing_violations)
-    before = worst_of_each([*baseline.violations, *baseline.existing_violations]) if baseline else {}
+    replay, standing = result.replay, worst_of_each(result.existing_violations)
     if replay and replay.hours_outside_limits:
         outside = f"outside the limits for {hours_a_year(replay.hours_outside_limits)}"
         if result.follows_replay:
             return f"The network is then {outside}, which the study allows."
         return f"The limits hold at the load levels studied, but over the whole year the network is {outside}."
-    cured = listed([limit_name(limit) for limit in before if limit not in standing])
+    cured = listed([limit_name(limit) for limit in headline.cured_limits(result)])
     cure = f"This brings the network within {cured}, which it breaks today" if cured else ""
     if standing:
         left = listed([limit_name(limit) for limit in standing])

@@ -168,3 +168,9 @@ def test_check_refuses_the_networks_that_plan_does(cli, change, section, message
     checked, planned = cli("check", "study.toml"), cli("plan", "study.toml")
     assert (checked.status, planned.status, checked.err) == (2, 2, planned.err)
     assert checked.err.startswith("error: study.toml: ") and message in checked.err
+
+
+def test_settings_apply_to_a_sweeps_study(cli):
+    assert cli("check", "budget-front", "--set", "limits.vm_max_pu=1.06").status == 0
+    run = cli("check", "budget-front", "--set", "capacitors.buses=[999]")
+    assert run.status == 2 and "bus 999 is not in" in run.err

@@ -3,6 +3,7 @@
 from itertools import product
 
 import numpy as np
+import pandapower as pp
 import pytest
 
 import planner
@@ -10,6 +11,7 @@ from planner.evaluation.evaluate import evaluate_plan
 from planner.evaluation.reading import read_plan
 from planner.methods.exact.solve import solve_exactly
 from results import advice, headline
+from tests.planner.advice import substation
 from tests.planner.evaluation.studies import FAR, GENERATOR, LEVELS, in_pandapower, verdict_on
 
 NO_WORSE = {"vm_min_pu": 0.9999, "existing": "no-worse"}
@@ -51,6 +53,27 @@ def test_the_search_finds_the_cheapest_plan_that_makes_nothing_worse():
     assert found.total_cost == pytest.approx(min(one.total_cost for one in every if one.feasible))
     assert "still breaks vm_min_pu" in headline.headline(found)
     assert "keeps every limit" not in headline.headline(found)
+
+
+@pytest.mark.parametrize(("high", "moves"), [(0.99, False), (1.02, True)])
+def test_a_tap_cannot_relieve_one_place_at_the_cost_of_another(high, moves):
+    """The far end is too low, and the tap can raise it only as far as the busbar has room."""
+    low, net, cost, positions = 0.985, substation.net(), 0, []
+    for factor, hours in substation.LEVELS.values():
+        net.load["scaling"], flows = factor, {}
+        for position in range(-9, 10):
+            net.trafo["tap_pos"] = position
+            pp.runpp(net, numba=False, tolerance_mva=1e-10)
+            flows[position] = net.res_bus.vm_pu.to_numpy().copy(), net.res_line.pl_mw.sum() + net.res_trafo.pl_mw[0]
+        floor, ceiling = np.minimum(flows[0][0], low) - 1e-9, np.maximum(flows[0][0], high) + 1e-9
+        loss, best = min((loss, at) for at, (vm, loss) in flows.items() if ((floor <= vm) & (vm <= ceiling)).all())
+        cost += substation.FACTOR * substation.PRICE * hours * loss
+        positions.append(best)
+    limits = {"vm_min_pu": low, "vm_max_pu": high, "existing": "no-worse"}
+    found = planner.plan(substation.study(tap_changers=substation.TAPS, limits=limits))
+    assert found.feasible and found.existing_violations and any(positions) == moves
+    assert list(found.taps[0].position) == positions
+    assert found.total_cost == pytest.approx(cost, rel=1e-6)
 
 
 def test_it_is_suggested_only_where_it_would_help():

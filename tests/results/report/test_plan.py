@@ -62,3 +62,12 @@ def test_an_unsupplied_bus_is_left_blank():
     result = planner.evaluate(study, {})
     assert result.tables()["voltages"].iloc[:, 2].isna().tolist() == [False] * 12 + [True]
     assert not re.search(r"\bnan\b", report(result), re.IGNORECASE)
+
+
+def test_a_proof_is_recommended_only_where_the_exact_method_gives_one():
+    def recommended(result):
+        (notes, *_) = plan_page(result.model_copy(update={"search": runs.awkward().search}), {"none": None}).sections
+        return "--certify" in notes.blocks[-1]
+
+    assert recommended(runs.simple())
+    assert not recommended(runs.reconfigured())
