@@ -38,6 +38,7 @@ def _sections(title, prefix, table, definitions, homes, described=True):
             meaning = meaning or inner["description"]
             below.append((f"`{header}`", f"{name}.", inner, definitions, homes, meaning == inner["description"]))
         default = f"`{json.dumps(field['default'])}`" if "default" in field else ""
+        meaning = " ".join(meaning.split())  # A line break would end the table.
         row = f"| `{key}` | {kind} | {'required' if key in table.get('required', ()) else default} | {meaning} |"
         if row in homes:
             repeated.setdefault(homes[row], []).append(f"`{key}`")

@@ -12,12 +12,13 @@ from results.records.evaluation import DECISIONS
 
 ROOT = Path(__file__).parent.parent
 PACKAGES = ("planner", "ga", "network", "scenarios", "results")
-# The kinds' own modules and the two schemas; then a network's own elements; then case files, which
-# have generators and capacitors of their own, and no plans.
+# The kinds' own modules and the two schemas; what builds a network for the search; a network's own elements; then
+# case files, which have generators and capacitors of their own, and no plans.
 MAY_NAME_A_KIND = (
     *("planner/decisions/banks", "planner/decisions/generators", "planner/decisions/taps"),
     *("planner/decisions/switches", "planner/decisions/regulators", "planner/decisions/conductors"),
     *("planner/methods/bank_sizing", "planner/starter", "scenarios/study", "scenarios/equipment", "results/records"),
+    "planner/search/works.py",
     *("network", "planner/cli/commands/flow.py", "planner/cli/phase_flow.py"),
     *("scenarios/cases", "results/tables/cases", "planner/checking.py"),
     *("planner/analysis/opf", "planner/analysis/dispatch", "planner/analysis/stability"),

@@ -16,27 +16,30 @@ class SearchSettings(Section):
     preset: Literal["default", "paper"] = "default"
     """`extra_moves`, `annealing` and `polish` are on by default, and off with "paper": the published method."""
     population: Annotated[int, Field(ge=2, le=10_000)] = 20
-    """How many distinct plans are kept."""
+    """How many plans are kept. With `extra_moves` and `local_improvement`, no two of them buy the same."""
     tournament: Annotated[int, Field(ge=1, le=10_000)] = 3
     """How many plans compete to be each parent."""
     mutation_rate: Annotated[float, Field(ge=0, le=1)] = 1
-    """The chance that a child has one gene changed by ±1."""
+    """The chance that a child is mutated: by ±1 in one gene or, with `extra_moves` and several kinds of equipment,
+    by a random change to one kind."""
     intensification_period: Count = 25
-    """Generations between two intensifications."""
+    """Generations between two intensifications; fewer on a large study, as for `stall_generations`."""
     max_generations: Count = 5000
-    """Stop after this many generations, of one child each."""
+    """Stop after this many generations. Each gives one plan: a child or, at the start, an improved random one."""
     stall_generations: Count = 200
-    """Stop after this many generations without a better plan."""
+    """Stop after this many generations without a better plan. With `extra_moves` and `local_improvement`, finding a
+    known plan again counts as several, and so does a generation of a large study; an easy study stops after a few."""
     time_limit_seconds: Positive | None = None
     """Stop after this long, then polish. A run that stops on time cannot be repeated exactly."""
     local_improvement: bool = True
-    """Give each child its best change of ±1 in one gene."""
+    """Improve each child: with `extra_moves` by the moves of each kind of equipment, else by ±1 in one gene."""
     intensification: bool = True
-    """Change the best plan's banks, and re-dispatch the generators and taps for each change."""
+    """Try changes to the best plan's equipment, and re-dispatch the generators and taps for each."""
     extra_moves: bool | None = None
-    """Also relocate, merge, split and fix banks, change all levels at once, and re-dispatch along limits."""
+    """Go beyond the published operators: cross whole parts of the feeder, relocate, merge and split equipment, and
+    re-dispatch along limits."""
     annealing: bool | None = None
-    """At each intensification, also anneal the banks on a quadratic model of the losses."""
+    """Also anneal the banks and the open points on models of the losses."""
     polish: bool | None = None
     """Finish with a continuous optimisation of the dispatch."""
     alternatives: Annotated[int, Field(ge=0, le=50)] = 3
