@@ -9,7 +9,8 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Generic, TypeVar, TypeVarTuple
@@ -20,27 +21,31 @@ from llvmlite import binding
 from numba.core.dispatcher import Dispatcher
 
 from network.powerflow import checksums
+from network.powerflow.numba_shortcuts import PartCompiler, load_if_cached
 
 log = logging.getLogger("planner.compile")
 
 # No fast-math: results are then the same to the last bit on every processor. Kernels allocate nothing, so they run
 # without numba's reference counts, on which threads would contend.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OF_A_PART = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": PartCompiler}
 _OUR_PACKAGES = ("network", "planner")
 _IMPORT = re.compile(r"^(?:from ([\w.]+) )?import (\([^)]*|.*)", re.MULTILINE)
 _lock = threading.Lock()
 _Arguments = TypeVarTuple("_Arguments")
 _Result = TypeVar("_Result")
+# Entered with the name of each kernel that is not in the cache, so that processes can share out the compiling.
+turn_to_compile: ContextVar[Callable[[str], AbstractContextManager[object]]] = ContextVar("turn", default=nullcontext)
 
 
 def part(function: Callable[[*_Arguments], _Result]) -> Callable[[*_Arguments], _Result]:
     """Mark a function that only compiled code calls."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(**_OF_A_PART)(function)
 
 
 def inlined(function: Callable[[*_Arguments], _Result]) -> Callable[[*_Arguments], _Result]:
     """A part that is copied into its callers, since passing every array of its tuples would cost more than its work."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return numba.njit(forceinline=True, **_OF_A_PART)(function)
 
 
 class Kernel(Generic[*_Arguments, _Result]):
@@ -63,30 +68,53 @@ class Kernel(Generic[*_Arguments, _Result]):
 
     def _load(self, signature: tuple[numba.types.Type, ...]) -> Dispatcher:
         folder = _cache_folder(self._function)
-        name = self._function.__name__.replace("_", " ")
-        if folder is not None and not checksums.is_intact(folder):
+        if folder is not None:
+            is_ready = any(folder.rglob("*.nbc")) and checksums.is_intact(folder)
+            with nullcontext() if is_ready else turn_to_compile.get()(self._function.__name__):
+                try:
+                    if is_ready or self._cleared(folder):
+                        return self._load_cached(folder, signature)
+                except Exception:  # A full or changing cache fails in many ways; a real fault is raised again below.
+                    checksums.discard(folder)
+        _announce()
+        return numba.njit(signature, **_OPTIONS)(self._function)
+
+    def _cleared(self, folder: Path) -> bool:
+        """Remove damaged files, and tell whether none is left."""
+        if not checksums.is_intact(folder):
+            name = self._function.__name__.replace("_", " ")
             log.info("The compiled %s in %s fails its checksum, so it is compiled again.", name, folder)
             checksums.discard(folder)
-            if not checksums.is_intact(folder):
-                folder = None
-        elif folder is None or not any(folder.rglob("*.nbc")):
-            log.info("Compiling %s for this machine; this happens once.", name)
-        if folder is not None:
-            try:
-                return self._load_cached(folder, signature)
-            except Exception:  # A full or changing cache fails in many ways; a real fault is raised again below.
-                checksums.discard(folder)
-        return numba.njit(signature, **_OPTIONS)(self._function)
+        elif not any(folder.rglob("*.nbc")):
+            _announce()
+        return checksums.is_intact(folder)
 
     def _load_cached(self, folder: Path, signature: tuple[numba.types.Type, ...]) -> Dispatcher:
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
-            compiled = numba.njit(signature, cache=True, **_OPTIONS)(self._function)
+            compiled = numba.njit(cache=True, **_OPTIONS)(self._function)
         finally:
             numba.config.CACHE_DIR = previous
-        if compiled.stats.cache_misses:
+        load_if_cached(compiled, signature)
+        if not compiled.signatures:
+            compiled.compile(signature)
             checksums.seal(folder)
+        compiled.disable_compile()
         return compiled
+
+
+@cache
+def _announce() -> None:
+    log.info("Compiling the solvers for this machine; this happens once.")
+
+
+def _renew_lock() -> None:
+    global _lock
+    _lock = threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_lock)  # A fork may be made during a kernel's turn to compile.
 
 
 def _cache_folder(function: Callable[..., object]) -> Path | None:

@@ -13,7 +13,7 @@ from numba.core import cgutils
 from numba.core.base import BaseContext
 from numba.core.datamodel import DataModelManager
 from numba.core.typing import Context, Signature
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 8  # doubles in a cache line and in the widest vector register; LLVM splits them for narrower ones
 RE, IM = 0, 1
@@ -50,12 +50,16 @@ def _unpack(builder: ir.IRBuilder, kind: types.Type, value: ir.Value) -> Parts:
     return [builder.shuffle_vector(builder.insert_element(blank, s, ir.IntType(32)(0)), blank, first) for s in scalars]
 
 
-def _lower(emit: Callable[..., Parts], operands: Sequence[types.Type], parts: int) -> _Lowered:
+def _generator(emit: Callable[..., Parts]) -> Callable[..., ir.Value]:
     def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Parts) -> ir.Value:
         unpacked = (_unpack(builder, kind, value) for kind, value in zip(signature.args, values, strict=True))
         return cgutils.pack_array(builder, emit(builder, *unpacked))
 
-    return Lanes(parts)(*operands), generate
+    return generate
+
+
+def _lower(emit: Callable[..., Parts], operands: Sequence[types.Type], parts: int) -> _Lowered:
+    return Lanes(parts)(*operands), _generator(emit)
 
 
 def _unary(emit: Callable[..., Parts], parts: int) -> Callable[..., Lanes]:
@@ -67,11 +71,13 @@ def _binary(emit: Callable[..., Parts]) -> Callable[..., Lanes]:
 
 
 def _operator(symbol: Callable[..., object], emit: Callable[..., Parts]) -> None:
-    apply = _binary(emit)
+    def result(a: types.Type, b: types.Type) -> Lanes | None:
+        has_lanes = isinstance(a, Lanes) or isinstance(b, Lanes)
+        return Lanes(max(_part_count(a), _part_count(b))) if has_lanes else None
 
-    @overload(symbol, jit_options={"_nrt": False})
-    def choose(a, b):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202 (numba compares the two signatures)
-        return (lambda a, b: apply(a, b)) if isinstance(a, Lanes) or isinstance(b, Lanes) else None
+    type_callable(symbol)(lambda typing: result)
+    for operands in ((Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes)):
+        lower_builtin(symbol, *operands)(_generator(emit))
 
 
 def _multiply(builder: ir.IRBuilder, a: Parts, b: Parts) -> Parts:

@@ -1,13 +1,18 @@
 """The genetic search: on its own, as one of the compared methods, and at given budgets."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
+import numpy as np
 from deap.base import Toolbox
 
 from planner.decisions.registry import kinds_of
+from planner.methods.compiling import compiling_beside
 from planner.methods.context import MethodContext, Offer, TimeIsUp
 from planner.methods.setup import problem_for
 from planner.methods.threads import one_blas_thread
+from planner.search.operators.context import OperatorContext
+from planner.search.problem import Problem
 from planner.search.run import Found, Observer, search
 from results.records.plan import Plan
 from scenarios.study.study import Study
@@ -26,15 +31,22 @@ def search_study(
     """Without `children` it is no longer genetic, which shows what they add."""
     with one_blas_thread():
         problem = problem_for(study, jobs)
-        return search(
-            problem,
-            kinds_of(study),
-            seed=seed,
-            alternatives=alternatives,
-            children=children,
-            observe=observe,
-            toolbox=toolbox,
-        )
+        with compiling_beside(partial(_rehearsal, problem)):
+            return search(
+                problem,
+                kinds_of(study),
+                seed=seed,
+                alternatives=alternatives,
+                children=children,
+                observe=observe,
+                toolbox=toolbox,
+            )
+
+
+def _rehearsal(problem: Problem) -> Iterator[Callable[[], object]]:
+    context = OperatorContext(problem, np.random.default_rng(0))
+    for kind in kinds_of(problem.study):
+        yield kind.operators(context).warm_up
 
 
 def run(context: MethodContext) -> None:

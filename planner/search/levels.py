@@ -1,6 +1,7 @@
 """A study's load levels as arrays, on a solver that is prepared for them."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -47,10 +48,12 @@ class LevelArrays:
         self.assumed_charge = (heaviest * self.charge_per_kw[:, None]).ravel()
         self.marginal_cost_per_kw = self.cost_per_kw + self.assumed_charge
 
-        # A gain is measured against the losses, which a plan can change, and not against the energy, which it cannot.
+    @cached_property
+    def negligible(self) -> float:
+        """A gain is measured against the losses, which a plan can change, not against the energy, which it cannot."""
         loss_kw = 1e3 * self.power_flow.solve(CaseBatch(np.arange(self.count))).loss_mw
         loss_kw = np.nan_to_num(loss_kw, nan=self.peak_kva / 10)
-        self.negligible = _NEGLIGIBLE * float(abs(self.marginal_cost_per_kw) @ loss_kw)
+        return _NEGLIGIBLE * float(abs(self.marginal_cost_per_kw) @ loss_kw)
 
     def solver_of(self, built: Study) -> PowerFlow:
         """For the study as a plan builds it."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from ga.individual import Genes
 from ga.space import Move, Operator
+from planner.decisions.generators.dispatch.convex import warm_up
 from planner.decisions.generators.dispatch.sizing import SizedDispatch
 from planner.decisions.generators.search.genes import GeneratorGenes
 from planner.decisions.generators.search.moves import UnitChanges, scaled
@@ -19,7 +20,7 @@ def generator_operators(context: OperatorContext) -> Operators:
     problem = context.problem
     block, spec = problem.encoding.block(GeneratorGenes), problem.study.spec
     if not block.slots:
-        return Operators()
+        return Operators(warm_up=warm_up) if block.control_count else Operators()
     if not spec.search.uses("extra_moves"):
         return Operators(moves=[UnitChanges(context)])
     resiting, sizing = Resiting(context), SizedDispatch(problem)
@@ -28,9 +29,6 @@ def generator_operators(context: OperatorContext) -> Operators:
     if has_free_sizes and problem.encoding.control_span[: problem.encoding.whole_controls].any():
         far.append(Move("resizing after a step", partial(_stepped, context, sizing)))
     shares_a_budget = has_free_sizes and spec.economics.budget is not None
-
-    def warm_up() -> None:
-        sizing.optimise(problem.encoding.at_every_level(problem.nothing_bought()))
 
     return Operators(
         tours=[lambda genes: [Move("generator descent", resiting.descend)], lambda genes: far],

@@ -67,12 +67,23 @@ class Sizes(NamedTuple):
 
 def solve_convex(
     units: Capabilities, model: ConvexDispatch, sizes: Sizes, *, updates: int = 120, settled: float = 1e-7
-) -> tuple[ConvexDispatch, Sizes]:
-    """At the optimum, or after so many `updates` of the multipliers. The arguments may change."""
+) -> tuple[ConvexDispatch, Sizes, Floats]:
+    """At the optimum, or after so many `updates` of the multipliers. The arguments may change.
+
+    Also each plan's residual, which is 0 at its optimum.
+    """
     model, sizes = ConvexDispatch._make(map(_plain, model)), Sizes._make(map(_plain, sizes))
     work = np.zeros((len(model.output) // max(len(sizes.size), 1), len(_COLUMNS)))
-    convex_dispatch(Capabilities._make(map(_plain, units)), model, sizes, work, updates, settled)
-    return model, sizes
+    residual = np.empty(len(sizes.size))
+    convex_dispatch(Capabilities._make(map(_plain, units)), model, sizes, work, residual, updates, settled)
+    return model, sizes, residual
+
+
+def warm_up() -> None:
+    """Load or compile the kernel, on no cases. It waits for no power flow, so the two can compile side by side."""
+    table, cube = np.empty((0, 0)), np.empty((0, 0, 0))
+    model = ConvexDispatch(cube, cube, cube, margin=table, rise=np.empty((0, 0, 0, 0)), multiplier=table)
+    solve_convex(Capabilities._make(table for _ in Capabilities._fields), model, Sizes.kept(table))
 
 
 def _plain(array: Floats) -> Floats:
@@ -82,7 +93,7 @@ def _plain(array: Floats) -> Floats:
 
 @Kernel
 def convex_dispatch(
-    units: Capabilities, model: ConvexDispatch, sizes: Sizes, work: Floats, updates: int, settled: float
+    units: Capabilities, model: ConvexDispatch, sizes: Sizes, work: Floats, residual: Floats, updates: int, settled: float
 ) -> None:
     """`work` has a row for each case of a plan. Between passes, `multiplier = max(multiplier - penalty margin, 0)`."""
     for plan in range(len(sizes.size)):
@@ -99,6 +110,7 @@ def convex_dispatch(
                     raised = max(model.multiplier[case, limit] - penalty * model.margin[case, limit], 0.0)
                     breach = max(breach, abs(raised - model.multiplier[case, limit]) / penalty)
                     model.multiplier[case, limit] = raised
+            residual[plan] = penalty * (moved + breach)
             if moved < settled and breach < settled:
                 break
             if update % _CHECK_EVERY == _CHECK_EVERY - 1:

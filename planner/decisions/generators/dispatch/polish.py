@@ -1,4 +1,4 @@
-"""The last polish of the generators' P and Q: SLSQP on power flows, started from the optimum of the convex model."""
+"""The last polish of the generators' P and Q: the convex model's optimum and, unless that is proved, SLSQP from there."""
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from planner.search.objective import DIVERGED
 from planner.search.problem import Problem
 from planner.search.settings import Settings
 
-_SETTLED = 1e-5  # of the largest rating, for the start
 _MOST_ATTEMPTS = 6
 
 
@@ -25,20 +24,22 @@ class Polisher:
         )
         self._done: dict[bytes, Settings] = {}
         charges = problem.levels.charge_per_kw
-        self._group = problem.levels.count // len(charges) if charges.any() else 1
+        self._has_charge = bool(charges.any())
+        self._group = problem.levels.count // len(charges) if self._has_charge else 1
 
     def __call__(self, settings: Settings) -> Settings:
-        """Polish a plan at every level. No level gets worse."""
-        given = settings.of(self._block)
-        p_kw, q_kvar = given.p_kw.copy(), given.q_kvar.copy()
-        near = self._start.optimise(settings, settled=_SETTLED).settings
-        for first in range(0, len(p_kw), self._group):
+        """Polish a plan at every level."""
+        near, proved = self._start.exactly(settings)
+        found = near.of(self._block)
+        for first in range(0, len(proved), self._group):
+            if proved[first] and not self._has_charge:
+                continue
             levels = np.arange(first, first + self._group)
             group = min(near.take(levels), settings.take(levels), key=self._merit)
             key = self._key(group)
             self._done[key] = best = min(self._done.get(key) or self._optimum(group), group, key=self._merit)
-            p_kw[levels], q_kvar[levels] = best.of(self._block).p_kw, best.of(self._block).q_kvar
-        return settings.with_part(self._block, given._replace(p_kw=p_kw, q_kvar=q_kvar))
+            found.p_kw[levels], found.q_kvar[levels] = best.of(self._block).p_kw, best.of(self._block).q_kvar
+        return near
 
     def _key(self, group: Settings) -> bytes:
         """Equal for groups that differ in the generators' outputs alone."""

@@ -8,7 +8,6 @@ generator's capability curve and, under a demand charge, that no level's paid po
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 
 from network.arrays import Floats
 from planner.decisions.generators.dispatch.convex import P, Q
@@ -53,6 +52,8 @@ class DispatchProgram:
         self._cases = start.take(np.arange(len(level)).repeat(len(self._probes)))
 
     def solve(self) -> Settings:
+        from scipy.optimize import minimize  # Most plans never need it, and it loads for longer than a small search.
+
         outputs, start, rating = self._block.outputs, self._start, self._rating
         at, part = (start.level[:, None], self._rows), start.of(self._block)
         least, most = part.size * outputs.p_least[at] / rating, part.size * outputs.p_most[at] / rating

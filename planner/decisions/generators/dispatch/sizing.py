@@ -58,7 +58,7 @@ class SizedDispatch(SuccessiveDispatch):
             room=room,
             cost_of_investing=self._cost_of_investing,
         )
-        settings = self.optimised(encoding.at_every_level(batch), aim).settings
+        settings = self.optimised(encoding.at_every_level(batch), aim)[0].settings
         part: GeneratorSettings = settings.of(block)
         option[:] = self._affordable(block.offer.unit(option), part.size[:: encoding.level_count, -block.slots :], room)
         codes = block.nearest_codes(settings.level, part)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from network.arrays import Floats, Ints
+from network.arrays import Bools, Floats, Ints
 from planner.decisions.generators.dispatch.convex import ConvexDispatch, P, Q, Sizes, solve_convex
 from planner.decisions.generators.dispatch.peaks import with_peaks
 from planner.decisions.generators.dispatch.scaling import (
@@ -28,7 +28,8 @@ _PROBE = 1e-5  # of the largest rating
 _INSIDE = 1e-6  # the same: how far within the limits to aim
 _MOST_ROUNDS = 6
 _MOST_EXTENSIONS = 3  # of the active set
-_FLOW_TOLERANCE = 1e-9  # pu
+_EXACTLY, _JUST_INSIDE = 1e-5, 5e-9  # of the largest rating: a last move whose square is nothing, and `_INSIDE` then
+_LEAST_RESIDUAL = 1e-8  # A model with less is solved.
 _WITHIN_REACH = 4  # ratings for each generator: a limit that is further is left out
 # A violation beyond this share of the active set's, and this floor, comes from a limit outside the set.
 _EXPLAINED_SHARE, _EXPLAINED_FLOOR = 1.5, 1e-7
@@ -36,10 +37,20 @@ _MOST_ROUNDINGS = 32
 _WAYS = 4  # to round one generator: each of its two codes up or down
 
 
+class Precision(NamedTuple):
+    flow: float = 1e-9  # pu
+    model: float = 1e-7  # these two as in `solve_convex`
+    updates: int = 120
+
+
+FINEST = Precision(flow=1e-12, model=1e-10, updates=1000)
+
+
 class Aim(NamedTuple):
     settled: float  # as in `optimise`
     limited: bool = True
     inside: float = _INSIDE
+    precision: Precision = Precision()
     # With these two, free sizes are chosen too, and the cases are all levels of one plan after another.
     room: Floats | None = None  # [plan]: what the new generators may cost
     cost_of_investing: float = 0
@@ -60,25 +71,37 @@ class SuccessiveDispatch(ContinuousControls):
         self._active: ActiveSet | None = None
 
     def optimise(self, settings: Settings, *, settled: float = ROUGHLY, limited: bool = True) -> Optimised:
-        return self.optimised(settings, Aim(settled, limited))
+        return self.optimised(settings, Aim(settled, limited))[0]
 
-    def optimised(self, settings: Settings, aim: Aim) -> Optimised:
+    def exactly(self, settings: Settings) -> tuple[Settings, Bools]:
+        """Also which cases are proved to be at an optimum.
+
+        The model has the true slopes, so a feasible dispatch that is its own model's optimum meets the conditions of
+        Karush, Kuhn and Tucker.
+        """
+        found, proved = self.optimised(settings, Aim(_EXACTLY, inside=_JUST_INSIDE, precision=FINEST))
+        return found.settings, proved & (found.violation == 0)
+
+    def optimised(self, settings: Settings, aim: Aim) -> tuple[Optimised, Bools]:
+        """Also which cases ended at their own model's optimum."""
         given = settings.of(self._block)
         settings = settings.with_part(self._block, GeneratorSettings._make(map(np.copy, given)))
         if self._active is None or self._active.is_crowded:
             self._active = ActiveSet(self._problem, settings)
         width = 1 if aim.room is None else self._problem.levels.count
         active, plans = self._active, np.arange(len(settings.level)).reshape(-1, width)
-        self._settle(active, settings, plans, aim)
-        outcome, margins = active.solve(settings, _FLOW_TOLERANCE)
+        proved = np.zeros(len(settings.level), bool)
+        self._settle(active, settings, plans, aim, proved)
+        outcome, margins = active.solve(settings, aim.precision.flow)
         for _ in range(_MOST_EXTENSIONS if aim.limited else 0):
             explained = _EXPLAINED_FLOOR - _EXPLAINED_SHARE * np.minimum(margins, 0).sum(axis=1)
             unexplained = plans[(outcome.violation > explained)[plans].any(axis=1)]
             if not len(unexplained) or not active.extend(settings.take(unexplained.ravel())):
                 break
-            self._settle(active, settings, unexplained, aim)
-            outcome, margins = active.solve(settings, _FLOW_TOLERANCE)
-        return Optimised(settings, outcome.violation, self._problem.objective.separable_cost(settings.level, outcome))
+            self._settle(active, settings, unexplained, aim, proved)
+            outcome, margins = active.solve(settings, aim.precision.flow)
+        cost = self._problem.objective.separable_cost(settings.level, outcome)
+        return Optimised(settings, outcome.violation, cost), proved
 
     def roundings(self, controls: Ints, settings: Settings, rng: np.random.Generator) -> Ints:
         """Every way; or, if those are too many, the four that treat all generators alike and a random few."""
@@ -98,37 +121,40 @@ class SuccessiveDispatch(ContinuousControls):
         )
         return tried
 
-    def _settle(self, active: ActiveSet, settings: Settings, plans: Ints, aim: Aim) -> None:
-        """Change in place the outputs, and perhaps the sizes, of `[plan, case]` cases."""
-        block, resistance, width = self._block, self._resistance(settings), plans.shape[1]
-        own = settings.of(block)
+    def _settle(self, active: ActiveSet, settings: Settings, plans: Ints, aim: Aim, proved: Bools) -> None:
+        """Change in place the outputs, and perhaps the sizes, of `[plan, case]` cases; and whether each is `proved`."""
+        block, levels, resistance, width = self._block, self._problem.levels, self._resistance(settings), plans.shape[1]
+        own, changed = settings.of(block), plans.ravel()
         for _ in range(_MOST_ROUNDS):
             cases = plans.ravel()
             some = settings.take(cases)
-            part, slopes = some.of(block), self._slopes(active, some)
+            part, slopes = some.of(block), self._slopes(active, some, aim.precision.flow)
             model, money = self._model(some, slopes, resistance[cases], width, aim)
             before = model.output.copy()
-            units = capabilities(block, self._problem.levels, some.level, part.row, money)
+            units = capabilities(block, levels, some.level, part.row, money)
             if aim.room is None:
-                model, sizes = solve_convex(units, model, Sizes.kept(part.size))
+                sizes = Sizes.kept(part.size)
             else:
                 weight, room = aim.cost_of_investing / money[::width], aim.room[plans[:, 0] // width]
                 sizes = free_sizes(block, part.row[::width], part.size[::width], weight, room)
-                if (charge := self._problem.levels.charge_per_kw / money[::width, None]).any():
+                if (charge := levels.charge_per_kw / money[::width, None]).any():
                     paid = slopes.paid_now_kw / block.largest_kva
                     units, model, sizes = with_peaks(units, model, sizes, paid, slopes.paid_kw, charge)
-                model, sizes = solve_convex(units, model, sizes)
-            output, size = model.output[:, : block.count], sizes.size[:, : block.count].repeat(width, axis=0)
-            moved, kva = abs(output - before).reshape(len(plans), -1).max(axis=1), block.largest_kva * output
-            found = block.within_limits(some.level, part._replace(size=size, p_kw=kva[..., P], q_kvar=kva[..., Q]))
-            solved = (np.isfinite(moved) & np.isfinite(slopes.paid_kw).reshape(len(plans), -1).all(axis=1)).repeat(
-                width
+            model, sizes, residual = solve_convex(
+                units, model, sizes, updates=aim.precision.updates, settled=aim.precision.model
             )
-            for kept, new in ((own.size, found.size), (own.p_kw, found.p_kw), (own.q_kvar, found.q_kvar)):
-                kept[cases[solved]] = new[solved]
-            plans = plans[(moved > aim.settled) & solved[::width]]
+            output, size = model.output[:, : block.count], sizes.size[:, : block.count].repeat(width, axis=0)
+            moved = abs(output - before).reshape(len(plans), -1).max(axis=1)
+            solved = np.isfinite(moved) & np.isfinite(slopes.paid_kw).reshape(len(plans), -1).all(axis=1)
+            kept = solved.repeat(width)
+            cases, kva = cases[kept], block.largest_kva * output[kept]
+            own.size[cases], own.p_kw[cases], own.q_kvar[cases] = size[kept], kva[..., P], kva[..., Q]
+            proved[plans] = (solved & (moved <= aim.settled) & (residual < _LEAST_RESIDUAL))[:, None]
+            plans = plans[(moved > aim.settled) & solved]
             if not len(plans):
-                return
+                break
+        found = block.within_limits(settings.level, own)  # The model keeps them but for rounding.
+        own.p_kw[changed], own.q_kvar[changed] = found.p_kw[changed], found.q_kvar[changed]
 
     def _model(
         self, settings: Settings, slopes: _Slopes, resistance: Floats, width: int, aim: Aim
@@ -162,14 +188,14 @@ class SuccessiveDispatch(ContinuousControls):
         )
         return model, money
 
-    def _slopes(self, active: ActiveSet, settings: Settings) -> _Slopes:
+    def _slopes(self, active: ActiveSet, settings: Settings, tolerance: float) -> _Slopes:
         """By forward differences: each case as it is, then with each generator's P and Q nudged in turn."""
         (count, generators), probe = settings.of(self._block).p_kw.shape, _PROBE * self._block.largest_kva
         tries = 2 * generators + 1
         tried, nudges = settings.take(np.arange(count).repeat(tries)), probe * np.eye(tries, 2 * generators, -1)
         tried.of(self._block).p_kw.reshape(count, tries, generators)[:] += nudges[:, P::2]
         tried.of(self._block).q_kvar.reshape(count, tries, generators)[:] += nudges[:, Q::2]
-        outcome, margins = active.solve(tried, _FLOW_TOLERANCE)
+        outcome, margins = active.solve(tried, tolerance)
         paid_kw = np.where(np.isfinite(outcome.cost), outcome.paid_kw, np.nan)
         values = np.column_stack([paid_kw, margins]).reshape(count, tries, -1)
         slopes = ((values[:, 1:] - values[:, :1]) / probe).reshape(count, generators, 2, -1)

@@ -85,7 +85,7 @@ class LayoutSolver:
         held, *limits = self._tightest(layouts)
         arrays = layouts.output.copy(), at_zero + curvature @ layouts.output, curvature, *limits
         convex = ConvexDispatch._make(array.reshape(len(level), *array.shape[2:]) for array in arrays)
-        convex, sizes = solve_convex(units, convex, sizes, updates=updates, settled=_SETTLED)
+        convex, sizes, _ = solve_convex(units, convex, sizes, updates=updates, settled=_SETTLED)
 
         output, fixed = convex.output.reshape(at_zero.shape), block.offer.fixed_cost[block.unit_of(row)].sum(axis=1)
         running = units.per_kva * np.sqrt(convex.output[..., P] ** 2 + convex.output[..., Q] ** 2)
