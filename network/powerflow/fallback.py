@@ -22,7 +22,7 @@ _MOST_FUTILE_TRIES = 8
 class NewtonFallback(BackwardForward):
     """It stops trying Newton's method if that has failed on the first few cases and solved none.
 
-    Those are real collapses, so whatever it leaves unsolved, it never reports one where there was none.
+    From then on, a case that only Newton's method could solve is reported as not converged, as a collapse is.
     """
 
     _futile_tries, _has_helped = 0, False

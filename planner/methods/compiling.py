@@ -50,7 +50,7 @@ def compiling_beside(rehearsal: Rehearsal) -> Iterator[None]:
 
 
 def _can_fork() -> bool:
-    """Not in a worker, whose fellows use the other processors; nor beside a thread that may hold a lock that it needs."""
+    """Not in a worker, whose fellows use the other processors; nor beside a thread that may hold a needed lock."""
     others = [thread for thread in threading.enumerate() if not type(thread).__module__.startswith("rich.")]
     alone = len(others) == 1 and multiprocessing.parent_process() is None
     return sys.platform == "linux" and alone and len(os.sched_getaffinity(0)) > 1

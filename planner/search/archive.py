@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ga.individual import Genes, Scores
-from network.arrays import Ints
+from network.arrays import Floats, Ints
 from planner.search.genome import Encoding
 from planner.search.objective import BREACH
 
@@ -25,10 +25,16 @@ def shortlist(scores: Scores, count: int) -> Ints:
     violation, cost = violation[usable], cost[usable]
     rankings = [np.lexsort((cost, violation))]
     if violation.any():
-        scale = (np.median(cost) - cost.min()) / np.median(violation[violation > 0])
+        scale = (_median(cost) - cost.min()) / _median(violation[violation > 0])
         rankings += [(cost + factor * scale * violation).argsort(kind="stable") for factor in _PENALTIES]
     in_turn = np.column_stack(rankings).ravel()
     return usable[in_turn[np.sort(np.unique(in_turn, return_index=True)[1])][:count]]
+
+
+def _median(values: Floats) -> float:
+    """On a small batch, numpy's takes ten times as long."""
+    rising = np.sort(values)
+    return float(rising[(len(values) - 1) // 2] + rising[len(values) // 2]) / 2
 
 
 class _Kept(NamedTuple):

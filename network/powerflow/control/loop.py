@@ -1,6 +1,7 @@
 """Alternating power flows and controllers until these come to rest, moment after moment."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from network.powerflow.interface import PowerFlow
 
 _SPAN = 48  # moments in one run of a long series
 _INVERTER_TOLERANCE = 30  # times that of the flows, whose error must not keep the inverters moving
+_NODES_WORTH_SORTING = 100  # With fewer, a flow takes little longer than finding its equals.
 _NO_FLOWS = FlowBatch(
     np.empty(0, np.int64),
     np.empty(0),
@@ -87,10 +89,19 @@ class ControlLoop:
                 ratio[:count],
                 shares,
             )
-            flows = self._solver.solve(
-                cases, vm_at=vm_at, power_at=power_at, tolerance=self._tolerance, jobs=self._jobs
-            )
+            flows = self._solve(cases, vm_at, power_at)
         return self.trajectory
+
+    def _solve(self, cases: CaseBatch, vm_at: Ints, power_at: Ints) -> FlowBatch:
+        """Variants mostly have their devices in the same positions, so equal cases are solved once where that pays."""
+        solve = partial(self._solver.solve, vm_at=vm_at, power_at=power_at, tolerance=self._tolerance, jobs=self._jobs)
+        if len(self.trajectory.position) == 1 or self._solver.monitors.node_count < _NODES_WORTH_SORTING:
+            return solve(cases)
+        given = cases.level, cases.p_kw, cases.q_kvar, cases.g_kw, cases.b_kvar, cases.ratio, cases.blend
+        table = np.ascontiguousarray(np.column_stack([one for one in given if one is not None and len(one)]))
+        rows = table.view(np.dtype((np.void, table[0].nbytes)))[:, 0]
+        _, distinct, copies = np.unique(rows, return_index=True, return_inverse=True)
+        return FlowBatch._make(figures[copies] for figures in solve(cases.take(distinct)))
 
     def _runs(self, spans: Spans) -> Runs:
         variants = len(self.trajectory.position)

@@ -7,7 +7,6 @@ Q at its upper limit below the set point, or Q at its lower limit above it.
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
-from scipy.special import expit
 
 from network.arrays import Floats, Ints
 from network.powerflow.newton.state import Control, Regulated, State
@@ -96,6 +95,8 @@ def _fischer_burmeister(a: Floats, b: Floats) -> tuple[Floats, Floats, Floats]:
 
 def sigmoid(regulated: Regulated, state: State) -> Control:
     """The paper's equation 4.34. As there, the switches count as constants in the derivatives."""
+    from scipy.special import expit  # Only this treatment needs it, and it is slow to load.
+
     above_min, below_max, high = distances(regulated, state)
     upper = expit(_SLOPE * (BAND - below_max)) * expit(_SLOPE * (BAND - high))
     lower = expit(_SLOPE * (BAND - above_min)) * expit(_SLOPE * (BAND + high))

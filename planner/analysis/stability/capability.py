@@ -1,14 +1,17 @@
 """The Q range of a synchronous machine at a given output and voltage, without stator resistance or saturation."""
 
 import math
+from typing import TYPE_CHECKING
 
-from scenarios.cases.loadability import Capability
+if TYPE_CHECKING:  # Every plan gets its loading margin, and need not wait for the case files' models.
+    from scenarios.cases.loadability import Capability
+
 
 _ANGLE_OFFSET = 1e-12  # per unit of Q; keeps the load angle defined at no load
 _Q_TOLERANCE = 1e-15  # per unit; the power flow takes differences along this curve, so it must be exact to rounding
 
 
-def q_range(machine: Capability, p_mw: float, vm_pu: float) -> tuple[float, float]:
+def q_range(machine: "Capability", p_mw: float, vm_pu: float) -> tuple[float, float]:
     """In Mvar: within the stator current, the highest and lowest field current, and the highest load angle."""
     from scipy.optimize import brentq
 

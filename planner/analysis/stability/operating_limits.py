@@ -1,7 +1,7 @@
 """A case's operating limits. An OPF keeps them; a continuation passes them and reports each kind's first breach."""
 
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 
@@ -15,7 +15,9 @@ from network.powerflow.newton.state import State
 from planner.analysis.stability.commitment import Commitment
 from planner.analysis.stability.naming import bus_at, machines_at
 from planner.analysis.stability.path import GUARD_TOLERANCE
-from scenarios.cases.loadability import LoadabilityCase
+
+if TYPE_CHECKING:  # Every plan gets its loading margin, and need not wait for the case files' models.
+    from scenarios.cases.loadability import LoadabilityCase
 
 Kind = Literal["voltage-limit", "rating", "p-limit"]
 KINDS: tuple[Kind, ...] = ("voltage-limit", "rating", "p-limit")
@@ -28,7 +30,7 @@ class LoadabilityLimits:
     branches: Literal["mva", "current", "none"]  # what a rating limits
 
     @classmethod
-    def of(cls, case: LoadabilityCase, network: Network, origin: object) -> Self:
+    def of(cls, case: "LoadabilityCase", network: Network, origin: object) -> Self:
         """The case's limits, or else the network's own. A voltage set point is always allowed."""
         buses, limits = network.buses, case.limits
         lowest, highest = np.full(network.node_count, -np.inf), np.full(network.node_count, np.inf)

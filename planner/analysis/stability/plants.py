@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -11,7 +11,9 @@ from network.errors import InputError
 from network.model import Machines, Network
 from network.powerflow.newton.fusion import Fusion
 from planner.analysis.stability.capability import q_range
-from scenarios.cases.loadability import Plant
+
+if TYPE_CHECKING:  # Every plan gets its loading margin, and need not wait for the case files' models.
+    from scenarios.cases.loadability import Plant
 
 _MachineTable = TypeVar("_MachineTable", bound=Machines)
 
@@ -20,7 +22,7 @@ _MachineTable = TypeVar("_MachineTable", bound=Machines)
 class Station:
     """A plant, found in its network."""
 
-    plant: Plant
+    plant: "Plant"
     node: int
     step_up: Ints  # rows of the branches
 
@@ -41,7 +43,7 @@ class Station:
         return min(self.p_max_mw(units) - p_mw, highest - q_mvar, q_mvar - lowest)
 
 
-def find_stations(network: Network, plants: Sequence[Plant], origin: object) -> tuple[Station, ...]:
+def find_stations(network: Network, plants: Sequence["Plant"], origin: object) -> tuple[Station, ...]:
     stations: list[Station] = []
     faults = []
     for number, plant in enumerate(plants, 1):
@@ -54,7 +56,7 @@ def find_stations(network: Network, plants: Sequence[Plant], origin: object) -> 
     return tuple(stations)
 
 
-def _station(network: Network, plant: Plant, others: Sequence[Station]) -> Station:
+def _station(network: Network, plant: "Plant", others: Sequence[Station]) -> Station:
     node, branches = network.node_of(plant.bus), network.branches
     if node not in network.sources.node and node not in network.generators.node:
         raise LookupError(f"bus {plant.bus} has no generator or substation to give its voltage and output")

@@ -7,6 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from network.model.multiphase import MultiphaseNetwork
+from planner.decisions.banks.existing_capacitors import what_is_counted
 from planner.decisions.banks.schedule import bank_settings, is_switched
 from results.display import Display, Item, Marker, NewSite, Room
 from results.page import Picture, Section
@@ -141,8 +142,6 @@ class BankDisplay(Display):
         return all(site.sizes_kvar for site in self.evaluation.capacitors)
 
     def _quality_note(self) -> str:
-        from planner.decisions.banks.resonance import what_is_counted
-
         harmonics = ", ".join(f"{order:g}" for order in self.result.study.spec.limits.harmonics)
         avoid = f"Resonant orders should avoid the harmonics {harmonics}."
         if not self._judged_whole:

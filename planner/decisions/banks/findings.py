@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from planner.decisions.banks.resonance import Circuit, Resonance, Resonances, existing_capacitors
+from planner.decisions.banks.existing_capacitors import existing_capacitors
+from planner.decisions.banks.resonance import Circuit, Resonance, Resonances
 from results.records.evaluation import PricedBank, Violation
 from scenarios.study.limits import ROUNDING, WARNING_RESONANCE_MARGIN, WARNING_STEP_PERCENT
 from scenarios.study.study import Study

@@ -10,8 +10,9 @@ from network.errors import InputError
 from network.model import BusId
 from network.model.multiphase import MultiphaseNetwork
 from planner.decisions.banks import quality
+from planner.decisions.banks.existing_capacitors import existing_capacitors
 from planner.decisions.banks.findings import quality_findings
-from planner.decisions.banks.resonance import Circuit, Resonances, existing_capacitors, resonant_sizes
+from planner.decisions.banks.resonance import Circuit, Resonances, resonant_sizes
 from planner.decisions.kind import Assessment
 from planner.decisions.siting import siting_violations
 from results.records.evaluation import BoughtBank, PricedBank, Violation

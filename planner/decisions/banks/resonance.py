@@ -5,7 +5,6 @@ are `1 / sqrt(eigenvalue)` of `sqrt(Q) X sqrt(Q)`. The squares of an eigenvector
 energy in that resonance. Capacitors at one node have the one order `1 / sqrt(X sum(Q))`.
 """
 
-import math
 from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
@@ -14,28 +13,17 @@ import numpy as np
 
 from network.arrays import Bools, Floats
 from network.model import BusId
-from network.model.multiphase import MultiphaseNetwork
 from network.powerflow.solvers import prepared
+from planner.decisions.banks.existing_capacitors import MOST_NODES, MOST_STATES, Existing, existing_capacitors
 from planner.decisions.banks.quality import reactances
 from scenarios.study.limits import ROUNDING
 from scenarios.study.study import Study
 
-# These two bound the work at each candidate bus. The capacitors that act on it most come first.
-_MOST_NODES = 12
-_MOST_STATES = 256
 _LEAST_SHARE = 0.01  # With less, a bank moves an order by under half a per cent.
 _MAIN_SHARE = 0.5  # With more, a resonance is the new bank's own, whatever was there before.
 _HIGHEST_ORDER = 50  # Standards on harmonics end here.
 _LEAST_EIGENVALUE = 1e-12  # Less is rounding error, as between two capacitors at one node.
 _ENTRIES_AT_ONCE = 1_000_000
-
-
-class Existing(NamedTuple):
-    """The capacitors that are already at one node."""
-
-    bus: BusId
-    kvar: Floats  # each sum that they can give, in rising order
-    resting_kvar: float
 
 
 class Resonance(NamedTuple):
@@ -51,44 +39,6 @@ class Resonance(NamedTuple):
         return abs(self.order - self.harmonic)
 
 
-def existing_capacitors(study: Study) -> list[Existing]:
-    """The network's shunts as they stand, and those that are switched at each of their steps. Reactors are left out."""
-    network, shunts = study.network, study.network.shunts
-    freed = {bank.shunt_row for bank in study.switched_shunts}
-    parts, controlled = [], _under_own_control(study)
-    for row in (row for row in range(len(shunts)) if row not in freed):
-        steps, resting = shunts.step[row : row + 1], 0
-        if row in controlled:
-            steps, resting = np.arange(shunts.max_step[row] + 1.0), int(shunts.step[row])
-        parts.append((int(shunts.node[row]), 1e3 * shunts.y_step[row].imag * steps, resting))
-    parts += [(one.node, one.by_step(1e3).imag.clip(min=0), one.resting) for one in study.switched_shunts]
-    found: dict[int, Existing] = {}
-    for node, kvar, resting in parts:
-        if kvar.max() > 0:
-            so_far = found.get(node) or Existing(network.bus_ids[(network.buses.node == node).argmax()], np.zeros(1), 0)
-            sums = np.unique(np.add.outer(so_far.kvar, kvar).round(6))
-            found[node] = Existing(so_far.bus, sums, so_far.resting_kvar + kvar[resting])
-    return list(found.values())
-
-
-def _under_own_control(study: Study) -> set[int]:
-    network = study.network
-    return (
-        {one.shunt for one in network.circuit.capacitor_controls} if isinstance(network, MultiphaseNetwork) else set()
-    )
-
-
-def what_is_counted(study: Study) -> str:
-    """For the reader of a plan's resonant orders."""
-    existing = existing_capacitors(study)
-    which = f" at the {_MOST_NODES} buses that act on it most" * (len(existing) > _MOST_NODES)
-    steps = ", with installed banks at each of their steps" * bool(study.switched_shunts or _under_own_control(study))
-    if sum(len(one.kvar) > 1 for one in existing) > 1 and math.prod(len(one.kvar) for one in existing) > _MOST_STATES:
-        steps += f" (those that act on it most, up to {_MOST_STATES} combinations)"
-    counted = f"They count the existing capacitors{which}{steps}." if existing else "The network has no capacitors yet."
-    return f"{counted} New banks at other buses and the capacitance of cables are not counted."
-
-
 class Circuit:
     """New banks at some buses, among the `existing` capacitors. A *state* is one setting of all of those."""
 
@@ -102,7 +52,7 @@ class Circuit:
         effect = (x[:new, new:] ** 2).max(axis=0) * [one.kvar[-1] for one in existing]
         nodes = {network.node_of(bus) for bus in buses}
         elsewhere = [network.node_of(one.bus) not in nodes for one in existing]
-        counted = sorted(np.flatnonzero(effect).tolist(), key=lambda row: (elsewhere[row], -effect[row]))[:_MOST_NODES]
+        counted = sorted(np.flatnonzero(effect).tolist(), key=lambda row: (elsewhere[row], -effect[row]))[:MOST_NODES]
         rows = [*range(new), *(new + row for row in counted)]
         self.harmonics = np.array(study.spec.limits.harmonics, float)
         self.x: Floats = x[np.ix_(rows, rows)]
@@ -175,7 +125,7 @@ def _states(existing: Sequence[Existing]) -> Floats:
     choices: list[list[float]] = []
     count = 1
     for one in existing:
-        fits = count == 1 or len(one.kvar) == 1 or count * len(one.kvar) <= _MOST_STATES
+        fits = count == 1 or len(one.kvar) == 1 or count * len(one.kvar) <= MOST_STATES
         choices.append(one.kvar.tolist() if fits else [one.resting_kvar])
         count *= len(choices[-1])
     return np.array(list(product(*choices)), float)

@@ -30,12 +30,15 @@ class Optimised(NamedTuple):
 
 class ContinuousControls(ABC):
     @abstractmethod
-    def optimise(self, settings: Settings, *, settled: float = ROUGHLY, limited: bool = True) -> Optimised:
+    def optimise(self, settings: Settings, *, settled: float = ROUGHLY) -> Optimised:
         """The best values for each case, until none moves by more than `settled` of its range.
 
-        Unless `limited`, the network's limits are left aside. A case can end just outside one, by about the square of
-        its last move.
+        A case can end just outside a limit, by about the square of its last move.
         """
+
+    @abstractmethod
+    def unlimited(self, settings: Settings) -> Settings:
+        """Roughly the best values if the network had no limits."""
 
     @abstractmethod
     def roundings(self, controls: Ints, settings: Settings, rng: np.random.Generator) -> Ints:

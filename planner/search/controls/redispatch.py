@@ -37,6 +37,7 @@ class Redispatcher:
         self._whole = np.flatnonzero(self._span[:whole])
         self.continuous = continuous if self._span[whole:].any() else None
         self._known: dict[int, _Known] = {}
+        self._unlimited: dict[bytes, Ints] = {}
 
     @property
     def has_work(self) -> bool:
@@ -57,8 +58,10 @@ class Redispatcher:
         controls = self._encoding.split(genes[None]).controls[0]
         if not self.continuous:
             return controls
-        free = self.continuous.optimise(self._encoding.at_every_level(genes), settled=np.inf, limited=False)
-        return self.continuous.roundings(controls, free.settings, self._rng)[:, 0]
+        if (key := genes.tobytes()) not in self._unlimited:
+            free = self.continuous.unlimited(self._encoding.at_every_level(genes))
+            self._unlimited[key] = self.continuous.roundings(controls, free, self._rng)[:, 0].copy()
+        return self._unlimited[key]
 
     def knows(self, batch: Genes) -> Bools:
         """For each genome, whether all its levels have been searched."""
@@ -68,6 +71,7 @@ class Redispatcher:
     def _controls(self, choices: Choices, afresh: bool) -> Ints:
         if len(self._known) > _MAX_REMEMBERED:
             self._known.clear()
+            self._unlimited.clear()
         keys = self._problem.score.equipment_keys(choices).ravel().tolist()
         known, own = self._known, choices.controls.reshape(len(keys), -1)[:, self._whole]
 

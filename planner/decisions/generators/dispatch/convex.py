@@ -93,7 +93,13 @@ def _plain(array: Floats) -> Floats:
 
 @Kernel
 def convex_dispatch(
-    units: Capabilities, model: ConvexDispatch, sizes: Sizes, work: Floats, residual: Floats, updates: int, settled: float
+    units: Capabilities,
+    model: ConvexDispatch,
+    sizes: Sizes,
+    work: Floats,
+    residual: Floats,
+    updates: int,
+    settled: float,
 ) -> None:
     """`work` has a row for each case of a plan. Between passes, `multiplier = max(multiplier - penalty margin, 0)`."""
     for plan in range(len(sizes.size)):

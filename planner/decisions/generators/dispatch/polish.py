@@ -1,7 +1,8 @@
-"""The last polish of the generators' P and Q: the convex model's optimum and, unless that is proved, SLSQP from there."""
+"""The last polish of the generators' P and Q: the convex model's optimum, and SLSQP unless that is proved."""
 
 import numpy as np
 
+from planner.constraints import constraints_of
 from planner.decisions.generators.dispatch.program import FLOW_TOLERANCE, DispatchProgram
 from planner.decisions.generators.dispatch.successive import SuccessiveDispatch
 from planner.decisions.generators.search.genes import GeneratorGenes
@@ -11,6 +12,7 @@ from planner.search.problem import Problem
 from planner.search.settings import Settings
 
 _MOST_ATTEMPTS = 6
+_HOPELESS = 1e-3  # pu. The network's limits are so nearly linear that SLSQP cannot mend more than the model has left.
 
 
 class Polisher:
@@ -54,7 +56,7 @@ class Polisher:
 
     def _optimum(self, group: Settings) -> Settings:
         violation, _ = self._merit(group)
-        if violation >= DIVERGED:
+        if violation >= (DIVERGED if constraints_of(self._problem.study) else _HOPELESS):
             return group
         active, found = ActiveSet(self._problem, group), [group]
         for attempt in range(_MOST_ATTEMPTS):

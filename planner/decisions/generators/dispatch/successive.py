@@ -48,7 +48,6 @@ FINEST = Precision(flow=1e-12, model=1e-10, updates=1000)
 
 class Aim(NamedTuple):
     settled: float  # as in `optimise`
-    limited: bool = True
     inside: float = _INSIDE
     precision: Precision = Precision()
     # With these two, free sizes are chosen too, and the cases are all levels of one plan after another.
@@ -70,8 +69,13 @@ class SuccessiveDispatch(ContinuousControls):
         self._problem, self._block = problem, problem.encoding.block(GeneratorGenes)
         self._active: ActiveSet | None = None
 
-    def optimise(self, settings: Settings, *, settled: float = ROUGHLY, limited: bool = True) -> Optimised:
-        return self.optimised(settings, Aim(settled, limited))[0]
+    def optimise(self, settings: Settings, *, settled: float = ROUGHLY) -> Optimised:
+        return self.optimised(settings, Aim(settled))[0]
+
+    def unlimited(self, settings: Settings) -> Settings:
+        settings, cases = self._copied(settings), np.arange(len(settings.level))
+        self._settle(None, settings, cases[:, None], Aim(settled=np.inf), np.zeros(len(cases), bool))
+        return settings
 
     def exactly(self, settings: Settings) -> tuple[Settings, Bools]:
         """Also which cases are proved to be at an optimum.
@@ -84,8 +88,7 @@ class SuccessiveDispatch(ContinuousControls):
 
     def optimised(self, settings: Settings, aim: Aim) -> tuple[Optimised, Bools]:
         """Also which cases ended at their own model's optimum."""
-        given = settings.of(self._block)
-        settings = settings.with_part(self._block, GeneratorSettings._make(map(np.copy, given)))
+        settings = self._copied(settings)
         if self._active is None or self._active.is_crowded:
             self._active = ActiveSet(self._problem, settings)
         width = 1 if aim.room is None else self._problem.levels.count
@@ -93,7 +96,7 @@ class SuccessiveDispatch(ContinuousControls):
         proved = np.zeros(len(settings.level), bool)
         self._settle(active, settings, plans, aim, proved)
         outcome, margins = active.solve(settings, aim.precision.flow)
-        for _ in range(_MOST_EXTENSIONS if aim.limited else 0):
+        for _ in range(_MOST_EXTENSIONS):
             explained = _EXPLAINED_FLOOR - _EXPLAINED_SHARE * np.minimum(margins, 0).sum(axis=1)
             unexplained = plans[(outcome.violation > explained)[plans].any(axis=1)]
             if not len(unexplained) or not active.extend(settings.take(unexplained.ravel())):
@@ -121,7 +124,10 @@ class SuccessiveDispatch(ContinuousControls):
         )
         return tried
 
-    def _settle(self, active: ActiveSet, settings: Settings, plans: Ints, aim: Aim, proved: Bools) -> None:
+    def _copied(self, settings: Settings) -> Settings:
+        return settings.with_part(self._block, GeneratorSettings._make(map(np.copy, settings.of(self._block))))
+
+    def _settle(self, active: ActiveSet | None, settings: Settings, plans: Ints, aim: Aim, proved: Bools) -> None:
         """Change in place the outputs, and perhaps the sizes, of `[plan, case]` cases; and whether each is `proved`."""
         block, levels, resistance, width = self._block, self._problem.levels, self._resistance(settings), plans.shape[1]
         own, changed = settings.of(block), plans.ravel()
@@ -176,7 +182,7 @@ class SuccessiveDispatch(ContinuousControls):
         strongest = kva * abs(slopes.rise).max(axis=(1, 2))
         strongest = np.where(strongest > LEAST_EFFECT, strongest, np.inf)
         margin = np.where(np.isinf(strongest), np.inf, slopes.margin / strongest - aim.inside)
-        near = (margin < _WITHIN_REACH * rows.shape[1]).any(axis=0) & aim.limited
+        near = (margin < _WITHIN_REACH * rows.shape[1]).any(axis=0)
 
         model = ConvexDispatch(
             output=np.stack([part.p_kw, part.q_kvar], axis=2) / kva,
@@ -188,14 +194,17 @@ class SuccessiveDispatch(ContinuousControls):
         )
         return model, money
 
-    def _slopes(self, active: ActiveSet, settings: Settings, tolerance: float) -> _Slopes:
+    def _slopes(self, active: ActiveSet | None, settings: Settings, tolerance: float) -> _Slopes:
         """By forward differences: each case as it is, then with each generator's P and Q nudged in turn."""
         (count, generators), probe = settings.of(self._block).p_kw.shape, _PROBE * self._block.largest_kva
         tries = 2 * generators + 1
         tried, nudges = settings.take(np.arange(count).repeat(tries)), probe * np.eye(tries, 2 * generators, -1)
         tried.of(self._block).p_kw.reshape(count, tries, generators)[:] += nudges[:, P::2]
         tried.of(self._block).q_kvar.reshape(count, tries, generators)[:] += nudges[:, Q::2]
-        outcome, margins = active.solve(tried, tolerance)
+        if active is None:
+            outcome, margins = self._problem.objective.solve(tried, tolerance=tolerance), np.empty((count * tries, 0))
+        else:
+            outcome, margins = active.solve(tried, tolerance)
         paid_kw = np.where(np.isfinite(outcome.cost), outcome.paid_kw, np.nan)
         values = np.column_stack([paid_kw, margins]).reshape(count, tries, -1)
         slopes = ((values[:, 1:] - values[:, :1]) / probe).reshape(count, generators, 2, -1)
