@@ -59,3 +59,16 @@ def cli(capsys, tmp_path, monkeypatch):
         return SimpleNamespace(status=ending.value.code or 0, out=out, err=err)
 
     return run
+
+
+@pytest.fixture
+def quick_tuning(monkeypatch):
+    """For a test with a profile that is not about how good the controllers' settings are."""
+    from planner.methods.tuning.over_profile import QUICK, ProfileTuner
+
+    tuned = ProfileTuner.tuned
+
+    def quickly(tuner, plan, tunables, depth, *others, **named):
+        return tuned(tuner, plan, tunables, QUICK, *others, **named)
+
+    monkeypatch.setattr(ProfileTuner, "tuned", quickly)

@@ -65,6 +65,7 @@ def dask_address(stack):
 
 
 @pytest.mark.parametrize("page", EXAMPLES)
+@pytest.mark.usefixtures("quick_tuning")
 def test_the_examples_run(page, cli, monkeypatch):
     if page not in IN_FULL:
         hurry(monkeypatch)

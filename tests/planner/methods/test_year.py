@@ -83,6 +83,7 @@ def test_each_kind_of_controller_holds_a_feeder_that_needs_it(cli, tmp_path, sec
     assert (again.controllers, again.total_cost, again.feasible) == (result.controllers, result.total_cost, True)
 
 
+@pytest.mark.usefixtures("quick_tuning")
 def test_a_dead_band_is_wider_than_the_step(tmp_path):
     sections = {"installed_banks": [{"bus": 33, "step_kvar": 300, "steps": 3}], "regulators": REGULATOR}
     bank, tap = planner.plan(ten_days(tmp_path, **sections)).controllers
@@ -92,6 +93,7 @@ def test_a_dead_band_is_wider_than_the_step(tmp_path):
     assert tap.band_v > 120 * 0.00625
 
 
+@pytest.mark.usefixtures("quick_tuning")
 def test_a_study_that_nothing_can_hold_exits_3_and_says_when_and_where(cli, tmp_path):
     (tmp_path / "year.csv").write_text(table("load_factor,solar_factor", np.where(HOURS == 99, 1.6, LOAD), SUN))
     profile = [
@@ -128,6 +130,7 @@ def test_a_step_that_no_level_stands_for_becomes_one(cli, tmp_path):
     assert steps_outside(in_opendss(cli, result), result) == 0
 
 
+@pytest.mark.usefixtures("quick_tuning")
 def test_allowed_hours_spare_a_purchase(tmp_path):
     text = table("load_factor", np.where(HOURS % 120 == 19, 1, LOAD / 2))
     banks = {"buses": [15, 31], "module_kvar": 600, "fixed_cost": [1e5, 2e5], "switched_cost": [1e5, 2e5]}
@@ -161,6 +164,7 @@ def test_a_dead_band_narrower_than_the_step_hunts(tmp_path):
         assert [one.limit for one in result.violations] == limits
 
 
+@pytest.mark.usefixtures("quick_tuning")
 def test_a_seed_fixes_the_controllers_for_any_number_of_threads(tmp_path):
     study = ten_days(tmp_path, regulators=REGULATOR, capacitors=MODULES | {"buses": [30]})
     one, two = (planner.plan(study, seed=3, jobs=jobs) for jobs in (1, 2))
@@ -178,6 +182,7 @@ def test_ctrl_c_while_tuning_leaves_a_replayed_plan(tmp_path, monkeypatch):
     assert result.controllers and result.total_cost == result.replay.total_cost and result.baseline is None
 
 
+@pytest.mark.usefixtures("quick_tuning")
 @settings(max_examples=5)
 @given(
     seed=st.integers(0, 1000),
