@@ -62,7 +62,7 @@ def test_a_progress_function_can_stop_the_search():
             raise KeyboardInterrupt
 
     with pytest.raises(planner.Interrupted) as stopped:
-        planner.plan(STUDY, progress=stop)
+        planner.plan(STUDY.changed({"search.stall_generations": 10**6}), progress=stop)
     assert stopped.value.result.search.generations == 3
 
 

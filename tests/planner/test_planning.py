@@ -1,11 +1,10 @@
 import json
-from itertools import count
 from pathlib import Path
 
 import pytest
 
 import planner
-from ga.search import Search
+from ga.stopping import Stopping
 from planner.planning import bare_plan
 from tests.random_feeders import random_feeder
 from tests.scenarios.studies import BANKS, LEVEL, study_with
@@ -84,14 +83,11 @@ def test_bad_arguments(arguments):
 
 
 def test_ctrl_c_writes_the_best_plan_so_far(cli, monkeypatch):
-    child, calls = Search._child, count()
-
-    def interrupted(search):
-        if next(calls) == 30:
+    def interrupted(_, status):
+        if status.generation:
             raise KeyboardInterrupt
-        return child(search)
 
-    monkeypatch.setattr(Search, "_child", interrupted)
+    monkeypatch.setattr(Stopping, "reason", interrupted)
     run = cli("plan", "three-banks-33", "--out", "run", "--no-report")
     stored = json.loads(Path("run/result.json").read_text())
     assert (run.status, stored["feasible"], stored["search"]["stopped_by"]) == (130, True, "interrupted")

@@ -6,9 +6,9 @@ from deap import base, tools
 
 import planner
 
-STUDY = planner.load_study(
-    "three-banks-33", {"search.max_generations": 40, "search.intensification": False, "search.alternatives": 0}
-)
+# This study is so easy that the search would stop before its first child.
+BREEDING = {"population": 8, "max_generations": 16, "stall_generations": 10**6}
+STUDY = planner.load_study("three-banks-33", {"search": BREEDING | {"intensification": False, "alternatives": 0}})
 
 
 def course(**options):
@@ -32,6 +32,14 @@ def test_the_defaults_run_as_without_a_toolbox_also_when_wrapped():
     wrapped = toolbox_with(mate=lambda one, other: defaults.mate(defaults.clone(one), other))
     assert isinstance(defaults, base.Toolbox)
     assert course(seed=2) == course(seed=2, toolbox=defaults) == course(seed=2, toolbox=wrapped)
+
+
+def test_a_toolbox_that_is_never_called_gets_a_warning():
+    def warned(study):
+        return any("never called" in warning for warning in planner.plan(study, toolbox=planner.toolbox()).warnings)
+
+    hasty = STUDY.changed({"search.stall_generations": 1})
+    assert warned(hasty) and not warned(hasty.changed({"search.local_improvement": False}))
 
 
 def test_the_seed_fixes_a_run_with_deaps_operators_and_the_global_generators_are_put_back():
