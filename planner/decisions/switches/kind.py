@@ -2,10 +2,13 @@
 
 from functools import cached_property
 
+import numpy as np
+
 from network.model.changes import branch_row
 from planner.decisions.kind import Assessment, Entries, Kind, Moments, Operation, SitePurchase
 from planner.decisions.normalising import Normaliser
 from planner.decisions.switches import topology
+from planner.decisions.switches.backfeed import Backfeed
 from planner.decisions.switches.display import SwitchDisplay
 from planner.decisions.switches.orders import switching_orders
 from planner.decisions.switches.search.genes import SwitchGenes
@@ -43,7 +46,12 @@ class OpenBranches(Kind):
             return Assessment(None)
         orders = switching_orders(self.study.today.network, self.study.network, section.cost_per_change)
         costs, violations = [order.cost for order in orders], list(topology.loop_violations(self.study.network))
-        return Assessment(plan.open_branches, costs, violations, beside={"switching_orders": orders})
+        warnings = list[str]()
+        if orders:
+            backfeed, opened = Backfeed(self.study), np.flatnonzero(self.study.network.switches.closed == 0).tolist()
+            violations += backfeed.violations(opened)
+            warnings += backfeed.warnings(opened)
+        return Assessment(plan.open_branches, costs, violations, warnings, beside={"switching_orders": orders})
 
     def operation(self, plan: Plan, moments: Moments) -> Operation:
         return Operation([])

@@ -45,6 +45,7 @@ _LIMITS = {
     "max_sites": ("the number of sites allowed", "more sites are used than are allowed"),
     "max_units": ("the number of units allowed", "more units are bought than are allowed"),
     "radial": ("radial operation", "the network has a closed loop"),
+    "backfeed": ("the direction in which a regulator acts", "{where} is fed from behind"),
     "max_kvar_per_bus": ("the largest size allowed at a bus", "more is installed at {where} than is allowed"),
     "max_banks_per_bus": ("the number of banks allowed at a bus", "more is installed at {where} than is allowed"),
     "tap range": ("the range of the taps", "a tap is beyond its range"),

@@ -16,7 +16,7 @@ from planner.decisions.switches.search.model import ROOT, Feeder, Tree
 
 @part
 def trace(feeder: Feeder, tree: Tree, loop: int) -> tuple[int, int, float]:
-    """Fill `side`, and `drop` with the second side's E less the first's. Return the two sides' lengths, and R."""
+    """Fill `side`, `reach`, and `drop` with the second side's E less the first's. Return the sides' lengths and R."""
     edge, first, second = tree.open[loop], 0, 0
     node = feeder.start[edge]
     while tree.parent[node] != ROOT:
@@ -34,8 +34,11 @@ def trace(feeder: Feeder, tree: Tree, loop: int) -> tuple[int, int, float]:
     for level in range(len(tree.drop)):
         tree.drop[level] = 0
     for side in range(2):
+        tree.reach[side] = len(tree.parent)
         for place in range(second if side else first):
             node = tree.side[side, place]
+            if feeder.outlet[tree.via[node]] == node:
+                tree.reach[side] = min(tree.reach[side], place)
             r = tree.r[tree.via[node]]
             resistance += r
             for level in range(len(tree.drop)):
@@ -47,7 +50,7 @@ def trace(feeder: Feeder, tree: Tree, loop: int) -> tuple[int, int, float]:
 def estimate(feeder: Feeder, tree: Tree, loop: int, side: int, place: int, resistance: float) -> tuple[float, float]:
     """The cost of opening the edge above this node of a traced loop, and the size of its terms. Infinite if barred."""
     node, tie = tree.side[side, place], tree.open[loop]
-    if feeder.phases[tree.via[node]] != feeder.phases[tie] or not feeder.phases[tie]:
+    if feeder.phases[tree.via[node]] != feeder.phases[tie] or not feeder.phases[tie] or place > tree.reach[side]:
         return math.inf, 0.0
     square = cross = 0.0
     for level in range(len(tree.drop)):

@@ -28,6 +28,8 @@ def fitted(view: RadialView, block: SwitchGenes, opened: Ints, per_coin: float, 
     phases, changed = np.zeros(len(z), np.int64), np.zeros(len(z))
     phases[switches.branch] = block.loops.phases * block.loops.movable
     changed[switches.branch] = np.where(block.closed_today, 1, -1)
+    outlet = np.full(len(z), ROOT)
+    outlet[list(block.backfeed.outlets)] = list(block.backfeed.outlets.values())
     unbalance = np.maximum(view.worst_current / np.maximum(abs(view.flow), 1e-9), 1).clip(max=3)
     feeder = Feeder(
         start=start,
@@ -36,6 +38,7 @@ def fitted(view: RadialView, block: SwitchGenes, opened: Ints, per_coin: float, 
         gain=gain,
         ampacity=view.rating * view.allowed_loading / np.where(np.isin(np.arange(len(z)), tree), unbalance, 1),
         phases=phases,
+        outlet=outlet,
         price=changed * (per_coin * block.cost_per_change + block.tie_break),
         spending=changed * block.cost_per_change,
         load=load.T,
@@ -55,6 +58,7 @@ def fitted(view: RadialView, block: SwitchGenes, opened: Ints, per_coin: float, 
         order=np.zeros(nodes, np.int64),
         marks=np.zeros(nodes, np.int64),
         side=np.zeros((2, nodes), np.int64),
+        reach=np.zeros(2, np.int64),
         drop=np.zeros(levels, complex),
         chance=np.zeros((2, nodes)),
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from network.arrays import Bools, Floats, Ints
 from network.powerflow.cases import CaseBuilder
+from planner.decisions.switches.backfeed import Backfeed
 from planner.decisions.switches.search.loops import Loops
 from planner.decisions.switches.topology import open_labels
 from planner.search.block import ControlRange, GeneBlock, Investment, Slots
@@ -40,6 +41,8 @@ class SwitchGenes(GeneBlock[SwitchSettings]):
         self.slots = self.variant_columns = self.loops.count
         self.cost_per_change, self.tie_break = section.cost_per_change, _TIE_BREAK * levels.negligible
         self._hours = max(float(levels.present_hours.sum()), 1e-9)
+        self.backfeed = Backfeed(levels.study)
+        self._fed_from_behind = lru_cache(1 << 12)(self.backfeed.fed_from_behind)
         self._radial = lru_cache(1 << 12)(self.loops.radial)
 
     def decode(self, slots: Slots, controls: Ints, plan: Ints, level: Ints) -> SwitchSettings:
@@ -66,7 +69,10 @@ class SwitchGenes(GeneBlock[SwitchSettings]):
         return 2 * closed[opened].sum(axis=1) + np.count_nonzero(~closed) - self.slots
 
     def investment(self, slots: Slots) -> Investment:
-        return Investment(self.cost_per_change * self.changes(slots.site).astype(float), np.zeros(len(slots.site)))
+        breaches = np.zeros(len(slots.site))
+        if self.backfeed.outlets:
+            breaches += [len(self._fed_from_behind(tuple(opened))) for opened in slots.site.tolist()]
+        return Investment(self.cost_per_change * self.changes(slots.site).astype(float), breaches)
 
     def repair(self, slots: Slots, controls: Ints) -> Slots:
         wanted = np.where(slots.used, slots.site, -1).tolist()

@@ -19,6 +19,7 @@ class Feeder(NamedTuple):
     gain: Floats  # [level, edge]: the square of its end's voltage over its start's, without load
     ampacity: Floats  # [level, edge]
     phases: Ints  # [edge]: a mask if it is a switch that can move, else 0
+    outlet: Ints  # [edge]: the node that it must feed, if it has a regulator that acts only forwards; else ROOT
     price: Floats  # [edge]: of its being open, over that of its being closed
     spending: Floats  # [edge]: the same, as it counts against the budget
     load: Complexes  # [level, node]
@@ -41,5 +42,6 @@ class Tree(NamedTuple):
     order: Ints  # [node]: room for the nodes, children first
     marks: Ints  # [node]: room, all 0 between uses
     side: Ints  # [2, node]: room for the nodes from each end of an open edge up to where the two ways meet
+    reach: Ints  # [2]: room for the last place on each side that can be opened without turning a regulator round
     drop: Complexes  # [level]: room
     chance: Floats  # [2, node]: room
