@@ -51,7 +51,7 @@ class Backfeed:
         rows = [control.branch for control in self._controls]
         before, after = (self._supplied_ends(rows, own) for own in (self._open_today.tolist(), opened))
         if turned := [one.name for one in self._controls if before.get(one.branch) != after.get(one.branch)]:
-            yield f"the plan reverses the flow through {listed(turned)}, which must be able to regulate in that direction"
+            yield f"the plan reverses the flow through {listed(turned)}, which must be able to regulate that way"
 
     def _supplied_ends(self, rows: Collection[int], opened: Collection[int]) -> dict[int, int]:
         """For each of these branches, the end that a walk from the substations reaches first."""

@@ -27,6 +27,11 @@ class Knapsack(NamedTuple):
     margin: Floats  # [limit]: without any `rise`
     budget: float
 
+    @property
+    def is_coupled(self) -> bool:
+        """If not, each stretch's best option is the best whatever the others have."""
+        return bool(np.isfinite(self.budget) or self.margin.size)
+
     def changes(self, choice: Ints) -> tuple[Floats, Floats]:
         """The violation and the cost with each option in place of its stretch's own."""
         own = np.arange(len(choice)), choice
@@ -54,7 +59,7 @@ class Knapsack(NamedTuple):
     def _swapped(self, choice: Ints, violation: Floats, cost: Floats) -> Ints | None:
         """The best pair of changes, of which the first alone would save money but break a limit or the budget."""
         best, bar = None, (violation[0, choice[0]], cost[0, choice[0]] - 1e-9)
-        if not np.isfinite(self.budget) and not self.margin.size:
+        if not self.is_coupled:
             return None
         cheaper = np.flatnonzero(cost < bar[1])
         for place in cheaper[cost.flat[cheaper].argsort()][: max(_MOST_PAIRS // max(self.rise.size, cost.size), 1)]:
