@@ -90,6 +90,8 @@ def run_of(plan: Evaluation, baseline: Evaluation, effort: Effort, *, key: str, 
 
 # The columns of `runs.csv` and `summary.csv` that list new equipment, each with its heading for readers.
 SITE_COLUMNS = {"banks": "banks (bus: kvar)", "new_units": "new generators"}
+# And those that list what a plan does to the branches.
+BRANCH_COLUMNS = {"open_branches": "left open", "regulators": "new regulators", "conductors": "reconductoring"}
 
 
 class Site(NamedTuple):
@@ -117,6 +119,15 @@ def _sites(run: Run) -> Iterator[Site]:
     )
 
 
+def _branches(run: Run) -> tuple[str, ...]:
+    """For each of `BRANCH_COLUMNS`."""
+    return (
+        "; ".join(run.open_branches or ()),
+        "; ".join(f"{one.branch}: {one.unit}" for one in run.regulators),
+        "; ".join(f"{one.branch}: {one.conductor}" for one in run.conductors),
+    )
+
+
 class Row(NamedTuple):
     """What the tables need of a run. A sweep keeps these in memory, and the schedules on disk only."""
 
@@ -134,6 +145,7 @@ class Row(NamedTuple):
     baseline: Baseline | None = None
     npv: float | None = None  # over the best baseline of all the runs of its problem
     release: str | None = None  # that planned it
+    branches: tuple[str, ...] = ("",) * len(BRANCH_COLUMNS)
 
 
 MISSING = Row("missing")
@@ -154,6 +166,7 @@ def row_of(run: Run | Failure) -> Row:
         tuple(run.warnings),
         sites=tuple(_sites(run)),
         baseline=run.baseline,
+        branches=_branches(run),
         release=run.versions.get("feeder-planner"),
     )
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from results.records.sweep_run import SITE_COLUMNS, Row
+from results.records.sweep_run import BRANCH_COLUMNS, SITE_COLUMNS, Row
 from results.table import MONEY, Column, Table, shown
 from results.tables.sweep.methods import FINE_SHARE, Standing, leader, winners
 from results.tables.sweep.result import SweepResult
@@ -119,7 +119,7 @@ def total_costs(result: SweepResult) -> Table:
 
 
 def plans(result: SweepResult) -> Table:
-    table = _narrow(result, "npv", "investment", "yearly_loss_mwh", *SITE_COLUMNS)
+    table = _narrow(result, "npv", "investment", "yearly_loss_mwh", *SITE_COLUMNS, *BRANCH_COLUMNS)
     if result.points:
         rows = [table.rows[one.place] for one in map(leader, result.points) if one.wins]
         return replace(table, title="The winner's plan at each point", rows=rows)

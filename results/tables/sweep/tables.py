@@ -9,7 +9,7 @@ import numpy as np
 
 from network.arrays import Floats
 from results.records.sweep_index import Index, IndexEntry
-from results.records.sweep_run import MISSING, SITE_COLUMNS, Row, run_file
+from results.records.sweep_run import BRANCH_COLUMNS, MISSING, SITE_COLUMNS, Row, run_file
 from results.table import COUNT, MONEY, POWER, Cell, Column, Table
 from results.tables.sweep.ranks import SAME_COST, comparisons
 from scenarios.sweeps.spec import SEARCH
@@ -20,7 +20,7 @@ _PLAN = (
     Column("npv", "saving", MONEY),
     Column("investment", "investment", MONEY),
     Column("yearly_loss_mwh", "losses, MWh a year", POWER),
-    *(Column(key, heading) for key, heading in SITE_COLUMNS.items()),
+    *(Column(key, heading) for key, heading in (SITE_COLUMNS | BRANCH_COLUMNS).items()),
 )
 
 
@@ -170,4 +170,4 @@ def head_cells(index: Index, place: int) -> list[Cell]:
 
 def _plan(row: Row) -> tuple[Cell, ...]:
     listed = ("; ".join(site.text for site in row.sites if site.column == key) or None for key in SITE_COLUMNS)
-    return row.npv, row.investment, row.yearly_loss_mwh, *listed
+    return row.npv, row.investment, row.yearly_loss_mwh, *listed, *(text or None for text in row.branches)
