@@ -32,7 +32,10 @@ class Line(NamedTuple):
 
 
 class WeakFeeder:
-    """`kinds` has some of "switches", "regulators", "conductors" and "banks". `today` is radial, meshed or collapsed."""
+    """`kinds` has some of "switches", "regulators", "conductors" and "banks".
+
+    `today` is "radial", "meshed" or "collapsed".
+    """
 
     def __init__(self, seed, kinds, today="radial", buses=9, ties=2, stretches=3, regulators=1):
         self.kinds, self.most_regulators, rng = kinds, regulators, np.random.default_rng(seed)
@@ -191,7 +194,10 @@ class WeakFeeder:
         with np.errstate(all="ignore"):
             for _ in range(60):
                 drawn = {bus: (s * factor / v[bus]).conj() for bus, s in self.load.items()}
-                current, before = {bus: drawn.get(bus, 0) + 1j * mvar[:, bus, None, None] * v[bus] for bus in v}, dict(v)
+                current, before = (
+                    {bus: drawn.get(bus, 0) + 1j * mvar[:, bus, None, None] * v[bus] for bus in v},
+                    dict(v),
+                )
                 for bus, parent, row in reversed(tree):
                     current[parent] = current[parent] + current[bus] * ratio.get(row, 1)
                 for bus, parent, row in tree:
