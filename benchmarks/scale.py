@@ -1,8 +1,12 @@
-"""Large networks with every bus a candidate, over five seeds: python -m benchmarks.scale"""
+"""Large networks with every bus a candidate, their growth and a second thread: python -m benchmarks.scale"""
 
 import resource
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from multiprocessing import get_context
+from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,13 +24,13 @@ def medium_feeder() -> planner.Study:
     return siting(replace(network, loads=loads), **{"limits.vm_min_pu": 0.9})
 
 
-def large_feeder() -> planner.Study:
-    """5,000 buses, 30 MW and 12 levels."""
+def large_feeder(buses: int = 5000) -> planner.Study:
+    """30 MW and 12 levels."""
     levels = [
         {"load_factor": float(factor), "hours": 730, "price_per_mwh": float(20 + 40 * factor)}
         for factor in np.linspace(0.3, 1, 12)
     ]
-    return siting(random_feeder(5, 5000, total_mw=30), (), levels=levels, **{"limits.vm_min_pu": 0.9})
+    return siting(random_feeder(5, buses, total_mw=30), (), levels=levels, **{"limits.vm_min_pu": 0.9})
 
 
 def row(name: str, study: planner.Study, unit: float) -> Sequence[object]:
@@ -39,7 +43,36 @@ def row(name: str, study: planner.Study, unit: float) -> Sequence[object]:
     return name, *plans, *spread, f"{seconds:.1f}", f"**{seconds / unit:.0f}**", f"{peak_mb:.0f}"
 
 
+class Run(NamedTuple):
+    seconds: float  # with the baseline, the controllers and the advice
+    search_seconds: float
+    peak_mb: float
+    plan: planner.Plan
+
+
+def planned(buses: int, jobs: int) -> Run:
+    planner.plan("pereira-69")  # which loads the kernels
+    study, start = large_feeder(buses), perf_counter()
+    result = planner.plan(study, jobs=jobs)
+    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return Run(perf_counter() - start, result.search_seconds, peak_mb, result.plan)
+
+
+def growth() -> Iterator[Sequence[object]]:
+    """Each run has a new process, so that its memory is its own."""
+    first = None
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        for buses in (5_000, 50_000):
+            one, two = (pool.submit(planned, buses, jobs).result() for jobs in (1, 2))
+            first = first or one
+            figures = f"{one.seconds:.1f}", f"{one.search_seconds:.1f}", f"{one.peak_mb:.0f}"
+            ratios = one.seconds / first.seconds, one.peak_mb / first.peak_mb, one.search_seconds / two.search_seconds
+            yield f"{buses:,}", *figures, *(f"**{ratio:.2f}**" for ratio in ratios), one.plan == two.plan
+
+
 def main() -> None:
+    header = ["buses", "seconds", "of the search", "peak MB", "growth in time", "in memory"]
+    show([*header, "search on two threads over one", "same plan"], growth())
     unit = unit_seconds()
     studies = [("`case533mt_hi`, 3 levels", medium_feeder()), ("5,000 buses, 12 levels", large_feeder())]
     header = ["study", "feasible", "banks", "saving", "spread", "slowest seed, s", "relative time"]

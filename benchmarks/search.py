@@ -1,16 +1,24 @@
-"""The main case over many seeds, what each phase adds, and its time and memory: python -m benchmarks.search"""
+"""The main case over many seeds, what each phase adds, and its time and memory: python -m benchmarks.search
 
+With `--against FOLDER`, a checkout of another version, it times the default searches of both instead.
+"""
+
+import argparse
+import json
 import os
 import resource
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 from time import perf_counter
 
 import numpy as np
 
 import planner
+from benchmarks import timed_searches
 from benchmarks.feeders import runs, unit_seconds
 from benchmarks.flows import peer_seconds_per_flow
 from benchmarks.timing import show
@@ -20,6 +28,7 @@ BEST = {
     "pereira-69": (3_596_126.14, {11: 600, 63: 900}),
     "pereira-69-inferred": (3_344_361.27, {18: 300, 63: 900}),
 }
+_SAME_COST = 2e-6  # relative
 _PAPER = {"search.preset": "paper"}
 SETTINGS = {
     "default": ({}, 150),
@@ -74,7 +83,46 @@ def peak_mb(cache: str) -> float:
     return resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
 
 
+@contextmanager
+def searching(code: Path, other: Path) -> Iterator[Callable[[str, int], list[float]]]:
+    """A process on the packages in `code`, which gives the seconds and the cost for a study's name and a seed."""
+    command = [sys.executable, "-P", timed_searches.__file__, str(other)]
+    environment = os.environ | {"PYTHONPATH": str(code)}
+    with subprocess.Popen(command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as child:
+
+        def search(name: str, seed: int) -> list[float]:
+            print(name, seed, file=child.stdin, flush=True)
+            return json.loads(child.stdout.readline() or sys.exit(f"The search in {code} failed."))
+
+        search("pereira-69", 0)  # Nothing is timed while it starts.
+        yield search
+
+
+def against(other: Path, names: Sequence[str], seeds: int) -> Iterator[Sequence[object]]:
+    """The versions take turns at each seed, so that a busy moment hits them both."""
+    with searching(Path(__file__).resolve().parents[1], other) as ours, searching(other, other) as theirs:
+        for name in names:
+            seconds, costs = np.array([[ours(name, seed), theirs(name, seed)] for seed in range(seeds)]).T
+            own, others = seconds.mean(axis=1)
+            ratios = f"**{others / own:.1f}**", f"{np.median(seconds[1]) / np.median(seconds[0]):.1f}"
+            at_best = (costs <= costs.min() * (1 + _SAME_COST)).sum(axis=1)
+            gaps = (f"{gap:,.2f}" for gap in costs.mean(axis=1) - costs.min())
+            yield f"`{name}`", f"{own:.2f}", f"{others:.2f}", *ratios, f"{costs.min():,.2f}", *at_best, *gaps
+
+
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--against", type=Path, metavar="FOLDER")
+    parser.add_argument("--seeds", type=int, default=5, help="for --against")
+    parser.add_argument("--studies", nargs="+", choices=timed_searches.STUDIES, help="for --against; by default all")
+    options = parser.parse_args()
+    if options.against:
+        if not (options.against / "planner").is_dir():
+            parser.error(f"{options.against} is not a checkout of this project")
+        header = ["study", "mean seconds", "theirs", "times as fast", "by the medians", "best cost"]
+        header += [f"of {options.seeds} seeds at it", "theirs", "mean gap", "theirs"]
+        show(header, against(options.against.resolve(), options.studies or timed_searches.STUDIES, options.seeds))
+        return
     show(["pereira-69", "measured"], speed())
     for name in BEST:
         show([name, "seeds", "feasible", "best banks", "within 5", "least gap", "mean", "largest"], quality(name))
