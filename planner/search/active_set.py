@@ -49,25 +49,34 @@ class ActiveSet:
         self._low_nodes = _with_tightest(self._low_nodes, monitors.troughs(vm + self._low_room[level]))
         self._high_nodes = _with_tightest(self._high_nodes, monitors.troughs(self._high_room[level] - vm))
         self._terminals = _with_tightest(self._terminals, np.where(loading > _NOTABLE_LOADING, -loading, np.inf))
+        self._vm_at = np.append(self._low_nodes, self._high_nodes)
+        rooms = (
+            (self._low_room, self._low_nodes),
+            (self._high_room, self._high_nodes),
+            (self._loading_room, self._terminals),
+        )
+        self._room = np.concatenate([room[:, places] for room, places in rooms], axis=1)
         return len(self) > before
 
     def solve(self, settings: Settings, tolerance: float, *, probing: bool = False) -> tuple[Outcome, Floats]:
         """The outcome, and the `[case, limit]` margins in per unit, which are negative where a limit is broken."""
-        limits, vm_at = self._limits, np.append(self._low_nodes, self._high_nodes)
+        limits = self._limits
         outcome = self._objective.solve(
-            settings, vm_at=vm_at, loading_at=self._terminals, tolerance=tolerance, probing=probing
+            settings, vm_at=self._vm_at, loading_at=self._terminals, tolerance=tolerance, probing=probing
         )
-        flows, lows, level = outcome.flows, len(self._low_nodes), settings.level
+        flows, lows = outcome.flows, len(self._low_nodes)
         margins = [
-            limits.low_voltage.margin(flows.vm_pu[:, :lows]) + self._low_room[:, self._low_nodes][level],
-            limits.high_voltage.margin(flows.vm_pu[:, lows:]) + self._high_room[:, self._high_nodes][level],
-            1 - flows.loading + self._loading_room[:, self._terminals][level],
+            limits.low_voltage.margin(flows.vm_pu[:, :lows]),
+            limits.high_voltage.margin(flows.vm_pu[:, lows:]),
+            1 - flows.loading,
         ]
         if limits.supply:
             margins.append(flows.supply_mva.view(float) * self._objective.peaks_per_mva)
         if outcome.margins is not None:
             margins.append(with_slopes(outcome.margins))
-        return outcome, np.concatenate(margins, axis=1)
+        joined = np.concatenate(margins, axis=1)
+        joined[:, : self._room.shape[1]] += self._room[settings.level]
+        return outcome, joined
 
 
 def _room(allowed: Floats | None, bound: float, side: int, shape: tuple[int, int]) -> Floats:

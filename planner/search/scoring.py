@@ -4,12 +4,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ga.individual import Genes, Scores
+from network.arrays import Ints
 from planner.search.genome import Encoding
 from planner.search.objective import Objective
 from planner.search.settings import Choices
 
 Keys = NDArray[np.uint64]
-_MEMORY_BITS = 19  # 2**19 levels of 32 bytes: 17 MB
+# The memory has 2**bits places of 32 bytes. It starts small, since clearing 17 MB takes a small search too long.
+_FIRST_BITS, _MOST_BITS = 13, 19
 
 
 class Scorer:
@@ -24,13 +26,16 @@ class Scorer:
         self._of_level = odd_numbers(encoding.level_count)
         self._of_site = {block.key: odd_numbers(block.sites) for block in encoding.blocks}
         self._of_control = odd_numbers(encoding.control_low.shape[1])
-        self._keys = np.zeros(1 << _MEMORY_BITS, np.uint64)
-        self._known = np.empty((1 << _MEMORY_BITS, 3))  # violation, cost and paid kW
+        self._bits, self._solved = _FIRST_BITS, 0
+        self._keys = np.zeros(1 << self._bits, np.uint64)
+        self._known = np.empty((1 << self._bits, 3))  # violation, cost and paid kW
 
     def __call__(self, batch: Genes) -> Scores:
         encoding, objective, choices = self._encoding, self._objective, self._encoding.split(batch)
         keys = (self.equipment_keys(choices) + choices.controls.astype(np.uint64) @ self._of_control).ravel()
-        places = (keys >> np.uint64(64 - _MEMORY_BITS)).astype(np.int64)
+        if self._bits < _MOST_BITS and self._solved > len(self._keys) // 8:
+            self._grow()
+        places = self._places(keys)
         levels = self._known[places]
         if len(missing := np.flatnonzero(self._keys[places] != keys)):
             _, first, copies = np.unique(keys[missing], return_index=True, return_inverse=True)
@@ -39,6 +44,7 @@ class Scorer:
             solved = np.column_stack([outcome.violation, outcome.cost, outcome.paid_kw])
             levels[missing] = solved[copies]
             self._keys[places[new]], self._known[places[new]] = keys[new], solved
+            self._solved += len(new)
         violations, costs, paid_kw = levels.T.reshape(3, len(batch), encoding.level_count)
         bought = objective.bought(choices.equipment, len(batch))
         return Scores(
@@ -54,3 +60,12 @@ class Scorer:
             of_sites = self._of_site[block.key][slots.site[:, None, :used]]
             keys += (of_sites @ slots.option[:, :used].astype(np.uint64))[:, 0]
         return keys
+
+    def _places(self, keys: Keys) -> Ints:
+        return (keys >> np.uint64(64 - self._bits)).astype(np.int64)
+
+    def _grow(self) -> None:
+        keys, known = self._keys[self._keys > 0], self._known[self._keys > 0]
+        self._bits, self._keys = _MOST_BITS, np.zeros(1 << _MOST_BITS, np.uint64)
+        self._known = np.empty((1 << _MOST_BITS, 3))
+        self._keys[self._places(keys)], self._known[self._places(keys)] = keys, known

@@ -147,7 +147,7 @@ class BackwardForward(BalancedPowerFlow):
 
     def _checked(self, batch: CaseBatch) -> Cases:
         """Compiled code checks no bounds, so the shapes are checked here."""
-        rows = plain(np.atleast_2d(self.topology.row[batch.ports]))
+        rows = plain(self.topology.row[batch.ports if batch.ports.ndim == 2 else batch.ports[None]])
         ratio = batch.checked_ratio(rows.shape, len(self.regulated), len(self._load_scale))
         p, q, g, b = map(plain, (batch.p_kw, batch.q_kvar, batch.g_kw, batch.b_kvar))
         return Cases(plain(batch.level), rows, p, q, g, b, plain(ratio), plain(batch.blend))

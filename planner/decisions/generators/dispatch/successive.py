@@ -4,6 +4,7 @@ Each round measures the slopes of the cost and of the tight limits with power fl
 from the resistances, and solves that model.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -84,7 +85,8 @@ class SuccessiveDispatch(ContinuousControls):
         Karush, Kuhn and Tucker.
         """
         found, proved = self.optimised(settings, Aim(_EXACTLY, inside=_JUST_INSIDE, precision=FINEST))
-        return found.settings, proved & (found.violation == 0)
+        part = self._block.within_limits(settings.level, found.settings.of(self._block))  # which rounding may pass
+        return settings.with_part(self._block, part), proved & (found.violation == 0)
 
     def optimised(self, settings: Settings, aim: Aim) -> tuple[Optimised, Bools]:
         """Also which cases ended at their own model's optimum."""
@@ -130,7 +132,7 @@ class SuccessiveDispatch(ContinuousControls):
     def _settle(self, active: ActiveSet | None, settings: Settings, plans: Ints, aim: Aim, proved: Bools) -> None:
         """Change in place the outputs, and perhaps the sizes, of `[plan, case]` cases; and whether each is `proved`."""
         block, levels, resistance, width = self._block, self._problem.levels, self._resistance(settings), plans.shape[1]
-        own, changed = settings.of(block), plans.ravel()
+        own = settings.of(block)
         for _ in range(_MOST_ROUNDS):
             cases = plans.ravel()
             some = settings.take(cases)
@@ -159,8 +161,6 @@ class SuccessiveDispatch(ContinuousControls):
             plans = plans[(moved > aim.settled) & solved]
             if not len(plans):
                 break
-        found = block.within_limits(settings.level, own)  # The model keeps them but for rounding.
-        own.p_kw[changed], own.q_kvar[changed] = found.p_kw[changed], found.q_kvar[changed]
 
     def _model(
         self, settings: Settings, slopes: _Slopes, resistance: Floats, width: int, aim: Aim
@@ -214,6 +214,13 @@ class SuccessiveDispatch(ContinuousControls):
 
     def _resistance(self, settings: Settings) -> Floats:
         """`[case, generator, generator]`, in per unit: what each pair shares on the way to the sources."""
-        ports, places = np.unique(self._block.ports_of(settings.of(self._block)), return_inverse=True)
-        shared = self._problem.power_flow_of(settings).transfer_impedance(ports).real
-        return shared[places[:, :, None], places[:, None]]
+        block, power_flow = self._block, self._problem.power_flow_of(settings)
+        if not block.slots and power_flow is self._problem.levels.power_flow:
+            return self._own_resistance[None].repeat(len(settings.level), axis=0)
+        ports, places = np.unique(block.ports_of(settings.of(block)), return_inverse=True)
+        return power_flow.transfer_impedance(ports).real[places[:, :, None], places[:, None]]
+
+    @cached_property
+    def _own_resistance(self) -> Floats:
+        """Of the study's own generators, on today's network."""
+        return self._problem.levels.power_flow.transfer_impedance(self._block.place_ports[: self._block.existing]).real
