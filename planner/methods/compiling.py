@@ -10,15 +10,18 @@ import os
 import sys
 import tempfile
 import threading
+import time
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 
 from network.powerflow import jit
 from planner.isolation import CallFailed, isolated
 
-Rehearsal = Callable[[], Iterable[Callable[[], object]]]  # gives steps that each call some kernels
+Rehearsal = Sequence[Callable[[], object]]  # steps that each call some kernels
+_PAUSE = 0.1  # seconds
 
 
 class _Taken(BaseException):
@@ -73,8 +76,14 @@ def _locked(file: int, kernel: str, *, waiting: bool) -> Iterator[None]:
 
 
 def _rehearse(rehearsal: Rehearsal, locks: int) -> None:
+    """A step that needs the kernel that the search is compiling goes to the back."""
     logging.disable()
     jit.turn_to_compile.set(partial(_locked, locks, waiting=False))
-    for step in rehearsal():
-        with suppress(_Taken):
+    waiting = deque(rehearsal)
+    while waiting:
+        step = waiting.popleft()
+        try:
             step()
+        except _Taken:
+            waiting.append(step)
+            time.sleep(_PAUSE)

@@ -1,6 +1,6 @@
 """The genetic search: on its own, as one of the compared methods, and at given budgets."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -12,6 +12,7 @@ from planner.methods.compiling import compiling_beside
 from planner.methods.context import MethodContext, Offer, TimeIsUp
 from planner.methods.setup import problem_for
 from planner.methods.threads import one_blas_thread
+from planner.search.kind import SearchKind
 from planner.search.operators.context import OperatorContext
 from planner.search.problem import Problem
 from planner.search.run import Found, Observer, search
@@ -37,7 +38,7 @@ def search_study(
     """Without `children` it is no longer genetic, which shows what they add."""
     with one_blas_thread():
         problem = problem_for(study, jobs)
-        with compiling_beside(partial(_rehearsal, problem)):
+        with compiling_beside([partial(_warm_up, problem, kind) for kind in kinds_of(study)]):
             found = search(
                 problem,
                 kinds_of(study),
@@ -52,10 +53,8 @@ def search_study(
     return found
 
 
-def _rehearsal(problem: Problem) -> Iterator[Callable[[], object]]:
-    context = OperatorContext(problem, np.random.default_rng(0))
-    for kind in kinds_of(problem.study):
-        yield kind.operators(context).warm_up
+def _warm_up(problem: Problem, kind: SearchKind) -> None:
+    kind.operators(OperatorContext(problem, np.random.default_rng(0))).warm_up()
 
 
 def run(context: MethodContext) -> None:

@@ -23,15 +23,14 @@ def double(number):
 def triple(number):
     return 3 * number
 
-def rehearsal():
-    yield lambda: double(1)
-    yield lambda: triple(1)
+def step():
+    triple(double(1))  # The first is taken when the fork starts.
     Path("rehearsed").touch()
     if sys.argv[1] == "dies":
         os._exit(1)
     time.sleep(600)
 
-with compiling_beside(rehearsal):
+with compiling_beside([step]):
     print(double(21))
     deadline = time.monotonic() + 120
     while not Path("rehearsed").exists() and time.monotonic() < deadline:

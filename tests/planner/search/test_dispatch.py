@@ -3,12 +3,14 @@
 import numpy as np
 import pytest
 
+from planner.decisions.generators.dispatch.program import FLOW_TOLERANCE, DispatchProgram
 from planner.decisions.generators.dispatch.successive import SuccessiveDispatch
 from planner.decisions.generators.search.genes import GeneratorGenes
 from planner.evaluation.evaluate import evaluate_plan
 from planner.methods.exact.solve import solve_exactly
 from planner.methods.setup import problem_for
 from planner.planning import bare_plan
+from planner.search.active_set import ActiveSet
 from tests.planner.search.small import Small, dispatch_study
 
 
@@ -41,3 +43,16 @@ def test_one_generator_beats_every_point_of_a_grid(seed):
             assert found.cost[level] <= grid.cost[grid.violation == 0].min() + 1e-3
         else:
             assert found.violation[level] <= 1.01 * grid.violation.min()
+
+
+@pytest.mark.parametrize("seed", range(1, 8))
+def test_slsqp_cannot_better_a_proved_dispatch(seed):
+    problem = problem_for(dispatch_study(Small(seed)))
+    found, proved = SuccessiveDispatch(problem).exactly(problem.encoding.at_every_level(problem.nothing_bought()))
+    own = problem.objective.solve(found, tolerance=FLOW_TOLERANCE)
+    assert proved.tolist() == (own.violation == 0).tolist()
+    for level in np.flatnonzero(proved):
+        start = found.take(np.array([level]))
+        other = DispatchProgram(problem, ActiveSet(problem, start), start).solve()
+        outcome = problem.objective.solve(other, tolerance=FLOW_TOLERANCE)
+        assert outcome.violation[0] > 0 or own.cost[level] <= outcome.cost[0] + 0.01
