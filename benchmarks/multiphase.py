@@ -7,6 +7,9 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -64,9 +67,9 @@ def settled(script: Path, factor: float, *commands: str) -> tuple[float, Any]:
     """The seconds of a snapshot that settles the controls from the script's state, and its circuit."""
     circuit = engine_for(script, controls=True, tolerance=1e-8)
     commanded(*commands, f"Set loadmult={factor}")
-    start = time.perf_counter()
+    start = time.process_time()
     circuit.Solution.Solve()
-    return time.perf_counter() - start, circuit
+    return time.process_time() - start, circuit
 
 
 def auto_add(script: Path, study: planner.Study) -> Iterator[dict[str, Any]]:
@@ -86,7 +89,7 @@ def auto_add(script: Path, study: planner.Study) -> Iterator[dict[str, Any]]:
 
 
 def search(name: str, script: Path, seeds: int) -> list[str]:
-    """The time is that of all of `plan`, with its baseline and its evaluations."""
+    """The time is the processor's, for all of `plan`, with its baseline and its evaluations."""
     study = planner.Study(
         network={"source": script, "disable": ["Capacitor.*"] if name in _WITHOUT_CAPACITORS else None},
         limits={"vm_min_pu": 0.9, "vm_max_pu": 1.1, "existing": "no-worse", "ratings": False},
@@ -98,9 +101,9 @@ def search(name: str, script: Path, seeds: int) -> list[str]:
     before = planner.evaluate(study, {}).total_cost
     savings, seconds, snapshots = [], [], []
     for seed in range(seeds):
-        start = time.perf_counter()
+        start = time.process_time()
         savings.append(before - planner.plan(study, seed=seed).total_cost)
-        seconds.append(time.perf_counter() - start)
+        seconds.append(time.process_time() - start)
         snapshots.append(np.mean([settled(script, factor)[0] for factor, _ in _LEVELS]))
         print(f"{name}, seed {seed}: saves {savings[-1]:,.0f} in {seconds[-1]:.1f} s", file=sys.stderr)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
@@ -116,6 +119,12 @@ def search(name: str, script: Path, seeds: int) -> list[str]:
         ratio,
         f"{megabytes:,.0f}",
     ]
+
+
+def searched_apart(name: str, script: Path, seeds: int) -> list[str]:
+    """In a process of its own: its memory is then its own, and OpenDSS crashes on a new circuit after AutoAdd."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(search, name, script, seeds).result()
 
 
 def rows(row: Callable[[str, Path], list[str]], names: list[str]) -> Iterator[list[str]]:
@@ -137,7 +146,7 @@ def main() -> None:
         show(["feeder", "ours, µs a flow", "OpenDSS, µs", "ratio"], rows(flows, given.feeders))
     if "search" in given.parts:
         header = ["feeder", "candidates", "saving", "AutoAdd's", "seconds", "in OpenDSS's snapshots", "peak MB"]
-        show(header, rows(lambda name, script: search(name, script, given.seeds), given.feeders))
+        show(header, rows(partial(searched_apart, seeds=given.seeds), given.feeders))
 
 
 if __name__ == "__main__":

@@ -71,7 +71,3 @@ class Individual:
 
     def __hash__(self) -> int:
         return hash(self.key)
-
-    def __deepcopy__(self, memo: object) -> "Individual":
-        """A hall of fame copies its members, and these never change."""
-        return self

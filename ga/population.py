@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Hashable
 
-from deap import tools
-
 from ga.individual import Genes, Individual
 
 
@@ -13,7 +11,6 @@ class Population:
     def __init__(self, size: int, family: Callable[[Genes], Hashable] | None = None) -> None:
         self._size, self._family = size, family or (lambda genes: genes.tobytes())
         self._by_family: dict[Hashable, Individual] = {}
-        self._hall = tools.HallOfFame(1)
 
     @property
     def members(self) -> list[Individual]:
@@ -21,8 +18,8 @@ class Population:
 
     @property
     def best(self) -> Individual:
-        best: Individual = self._hall[0]
-        return best
+        """Of equals, the oldest."""
+        return max(self._by_family.values(), key=lambda member: member.fitness.wvalues)
 
     def relative(self, genes: Genes) -> Individual | None:
         """The member of the same family."""
@@ -41,8 +38,4 @@ class Population:
                 return False
             del members[rival]
         members[family] = child
-        if not self._hall or child.fitness > self.best.fitness:
-            hall = tools.HallOfFame(1)  # Swapped in whole, so that an interruption never finds it empty.
-            hall.insert(child)
-            self._hall = hall
         return True

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable
 from time import perf_counter
+from typing import Any
 
 import numpy as np
-from deap import tools
 
 from ga.breeding import Breeding
 from ga.descent import descend, is_progress, toured
@@ -13,18 +13,21 @@ from ga.evidence import Evidence
 from ga.individual import Genes, Individual
 from ga.population import Population
 from ga.space import Education, Space
-from ga.statistics import Statistics
+from ga.statistics import Statistics, Tally
 from ga.stopping import Reason, Status, Stopping
 
-_FOUNDERS = 0.5  # of the population
+_FOUNDERS = 0.5  # of the population, and at most of the generations
+_LEAST_CHILDREN = 2
 _MOST_TOURS = 4  # of one education
+_SPENT = 50  # generations without progress, after which a population's members are too alike to make any
 
 
 class Search:
-    """One run. After `run`, or an interruption of it, `population`, `logbook` and `statistics` hold what was found.
+    """One run. After `run`, or an interruption of it, `best`, `population`, `logbook` and `statistics` hold its finds.
 
-    With an education, the first generations each give a *founder*: a random genome, educated. Without `children`, a
-    later generation only counts towards the next intensification, which shows what breeding adds.
+    With an education, a population's first generations each give a *founder*: a random genome, educated. A patient
+    search replaces a population that is spent. Without `children`, a later generation only counts towards the next
+    intensification, which shows what breeding adds.
     """
 
     def __init__(
@@ -39,56 +42,67 @@ class Search:
         observe: Callable[[Status], None] = lambda status: None,
     ) -> None:
         self._space, self._breeding, self._stopping = space, breeding, stopping
-        self._size, self._observe = population, observe
+        self._size, self._observe, self._children = population, observe, children
         pace = space.education.pace if space.education else 1
-        self._period = math.ceil(intensification_period / max(pace, 1))
-        self._founders = min(math.ceil(_FOUNDERS * population / pace), population) if space.education else 0
-        self.population = Population(population, space.education.family if space.education else None)
-        self.logbook = tools.Logbook()  # an entry for each new best
-        self.statistics, self._children, self._evidence = Statistics(), children, Evidence(pace)
-        self.generation = 0
+        self._period, self._is_patient = math.ceil(intensification_period / max(pace, 1)), pace < 1
+        self._founders = math.ceil(_FOUNDERS * min(population / max(pace, 1), stopping.generations))
+        self.population = Population(population)
+        self.best: Individual | None = None  # of all populations
+        self.logbook: list[dict[str, Any]] = []  # an entry for each new best
+        self.statistics, self._evidence = Statistics(), Evidence(pace)
+        self.generation = self._population_progressed_at = 0
+        self._unfounded: list[Individual] = []
         self._intensified: Individual | None = None
         self._started = perf_counter()
 
     @property
     def status(self) -> Status:
-        best, seconds = self.population.best, perf_counter() - self._started
-        return Status(self.generation, self._evidence.stalled, seconds, best.violation, best.cost)
+        assert self.best is not None
+        seconds = perf_counter() - self._started
+        return Status(self.generation, self._evidence.stalled, seconds, self.best.violation, self.best.cost)
 
     def run(self) -> Reason:
         space, self._started = self._space, perf_counter()
-        batch = space.repair(space.sample(self._size))
-        scores = space.evaluate(batch)
-        starts = [Individual.at(batch, scores, row) for row in scores.ranking()]
-        for start in starts[: 1 if space.education else None]:
-            self._offer(start, "start")
+        self._populate()
         while (reason := self._reason()) is None:
+            if self._is_patient and self._children and self.generation - self._population_progressed_at >= _SPENT:
+                self._populate()
             self.generation += 1
             self._evidence.generations += 1
-            if space.education and self.generation <= self._founders:
-                self._found(space.education, starts[self.generation - 1])
+            if space.education is None:
+                if self._children:
+                    self._offer(self._improved_child(), "child")
+            elif self._unfounded:
+                self._offer(founder := self._educated(space.education, self._unfounded.pop(0), None), "start")
+                self._evidence.founder(at_best=self._is_at_best(founder))
             elif self._children:
-                self._breed(space.education)
+                self._offer(self._educated_child(space.education), "child")
             if space.tours and self.generation % self._period == 0:
                 self._intensify()
             self._observe(self.status)
         return reason
 
+    def _populate(self) -> None:
+        space, education = self._space, self._space.education
+        batch = space.repair(space.sample(self._size))
+        scores = space.evaluate(batch)
+        starts = [Individual.at(batch, scores, row) for row in scores.ranking()]
+        self.population = Population(self._size, education.family if education else None)
+        self._intensified, self._unfounded = None, starts[: self._founders] if education else []
+        for start in starts[: 1 if education else None]:
+            self._offer(start, "start")
+
     def _reason(self) -> Reason | None:
-        """An educated search can stall before its first intensification, and must not end without one."""
-        space = self._space
-        if space.education and space.tours and self._stopping.reason(self.status) == "stall" and self._has_new_best:
-            self._intensify()
+        """Founders can agree before any child or intensification, and the search must not end without those."""
+        if self._space.education and self._stopping.reason(self.status) == "stall":
+            if self._children and self.statistics.get("child", Tally()).tries < _LEAST_CHILDREN:
+                self._unfounded.clear()
+                return None
+            if self._space.tours and self._has_new_best:
+                self._intensify()
         return self._stopping.reason(self.status)
 
-    def _found(self, education: Education, start: Individual) -> None:
-        self._offer(founder := self._educated(education, start, None), "start")
-        self._evidence.founder(at_best=self._is_at_best(founder))
-
-    def _breed(self, education: Education | None) -> None:
-        if education is None:
-            self._offer(self._improved_child(), "child")
-            return
+    def _educated_child(self, education: Education) -> Individual:
         space, began = self._space, perf_counter()
         genes, parents = self._breeding.child(self.population.members)
         (genes,) = space.repair(genes[None])
@@ -98,7 +112,7 @@ class Search:
         child = self._educated(education, raw, parents[0].genes)
         self.statistics.count("child", gained=child.fitness > max(one.fitness for one in parents), seconds=seconds)
         self._evidence.child(at_best=self._is_at_best(child), at_member=self._is_member(child))
-        self._offer(child, "child")
+        return child
 
     def _educated(self, education: Education, start: Individual, parent: Genes | None) -> Individual:
         """Another tour follows one that made progress, unless it led to a member."""
@@ -160,14 +174,18 @@ class Search:
         return not is_progress(individual, relative, negligible) and not is_progress(relative, individual, negligible)
 
     def _is_at_best(self, individual: Individual) -> bool:
-        return not is_progress(self.population.best, individual, self._space.negligible)
+        return self.best is None or not is_progress(self.best, individual, self._space.negligible)
 
     def _scored(self, genes: Genes) -> Individual:
         return Individual.best_of(genes[None], self._space.evaluate(genes[None]))
 
     def _offer(self, individual: Individual, phase: str) -> None:
-        before = self.population.best if self.population.members else None
-        if self.population.offer(individual) and self.population.best is not before:
-            if before is None or is_progress(individual, before, self._space.negligible):
+        population, negligible = self.population, self._space.negligible
+        if not population.members or is_progress(individual, population.best, negligible):
+            self._population_progressed_at = self.generation
+        population.offer(individual)
+        if (before := self.best) is None or individual.fitness > before.fitness:
+            self.best = individual
+            if before is None or is_progress(individual, before, negligible):
                 self._evidence.progress()
-            self.logbook.record(phase=phase, **self.status._asdict())
+            self.logbook.append({"phase": phase, **self.status._asdict()})

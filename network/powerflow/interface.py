@@ -31,6 +31,7 @@ class PowerFlow(ABC):
     """
 
     monitors: Monitors
+    settles_controls = False  # The network's own then move in steps, which no slope foresees.
 
     def __init__(
         self,

@@ -1,7 +1,6 @@
 """The genetic search: on its own, as one of the compared methods, and at given budgets."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -19,11 +18,6 @@ from planner.search.run import Found, Observer, search
 from results.records.plan import Plan
 from scenarios.study.study import Study
 
-_TOOLBOX_UNUSED = (
-    "toolbox: its operators were never called, since the search was sure of its plan before the first child;"
-    " raise search.stall_generations, or set search.local_improvement = false"
-)
-
 
 def search_study(
     study: Study,
@@ -39,7 +33,7 @@ def search_study(
     with one_blas_thread():
         problem = problem_for(study, jobs)
         with compiling_beside([partial(_warm_up, problem, kind) for kind in kinds_of(study)]):
-            found = search(
+            return search(
                 problem,
                 kinds_of(study),
                 seed=seed,
@@ -48,9 +42,6 @@ def search_study(
                 observe=observe,
                 toolbox=toolbox,
             )
-    if toolbox is not None and "child" not in found.statistics and found.record.stopped_by == "stall":
-        return replace(found, notes=[*found.notes, _TOOLBOX_UNUSED])
-    return found
 
 
 def _warm_up(problem: Problem, kind: SearchKind) -> None:

@@ -31,6 +31,7 @@ class LevelArrays:
         self._scales = load_scale, _ = study.scales(study.levels)
         self.power_flow = self.solver_of(study)
         self.allowance = self.power_flow.allowance
+        self.node_flows = self.count * self.power_flow.monitors.node_count  # the work of scoring one plan
 
         loads = network.loads
         drawn_kva = 1e3 * (loads.s_power + loads.s_current + loads.s_impedance)

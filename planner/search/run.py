@@ -73,13 +73,13 @@ def search(
         with nullcontext() if toolbox is None else running(defaults, seed):
             reason = run.run()
         stopped_by: Stop = reason if choosing else "nothing to choose"
-        strategy.remember(np.array([member.genes for member in run.population.members]))
+        strategy.remember(np.array([one.genes for one in (run.best, *run.population.members) if one]))
         finish = Finish(strategy, polish(problem, kinds) if settings.uses("polish") else None)
         best, *others = finish.with_alternatives(finish.best(), alternatives)
     except KeyboardInterrupt:
-        if not run.population.members:
+        if run.best is None:
             raise
-        leader, others, stopped_by = run.population.best, [], "interrupted"
+        leader, others, stopped_by = run.best, [], "interrupted"
         best = Finalist(leader.violation, leader.cost, leader.genes, encoding.at_every_level(leader.genes))
     seconds, plan = perf_counter() - started, encoding.plan(best.settings)
     record = SearchRecord(
@@ -93,7 +93,7 @@ def search(
 
 
 def _history(run: Search, best: Finalist, seconds: float) -> list[Progress]:
-    history, leader = [_progress(**entry) for entry in run.logbook], run.population.best
+    history, leader = [_progress(**entry) for entry in run.logbook], run.status
     polished = best.merit() < (leader.violation, leader.cost - _ROUNDING * abs(best.cost))
     phases = ("polish", "end") if polished else ("end",)
     return history + [_progress(phase, run.generation, seconds, best.violation, best.cost) for phase in phases]

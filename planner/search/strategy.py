@@ -19,6 +19,7 @@ from planner.search.problem import Problem
 from planner.search.settings import Choices
 
 _REDISPATCHED, _REDISPATCHED_FOR_A_CHILD = 12, 3  # of an operator's proposals
+_REDISPATCHED_FIRST = 0.5  # of the children; the others' equipment must adapt to the controls that they were given
 _KICKS = 5  # in one tour
 _NODE_FLOWS = 3000  # nodes times levels: beyond it a child changes too small a part of a plan to be worth as many
 
@@ -46,7 +47,7 @@ class Strategy:
             tours=self._tours() if settings.intensification else (),
             shake=partial(shake, self._context) if self._thorough else None,
             mate=partial(recombine, self.problem) if self._thorough else None,
-            mutate=partial(mutate, self._context) if self._thorough and len(encoding.equipped) > 1 else None,
+            mutate=partial(mutate, self._context) if self._thorough and len(encoding.active) > 1 else None,
             negligible=self.problem.levels.negligible,
         )
 
@@ -126,9 +127,7 @@ class Strategy:
         return [Move(operator.name, partial(refine, operator)) for operator in tour(start)]
 
     def _education(self) -> Education:
-        levels = self.problem.levels
-        node_flows = levels.count * levels.power_flow.monitors.node_count
-        pace = max(1, node_flows / _NODE_FLOWS) / max(own.patience for own in self._operators)
+        pace = max(1, self.problem.levels.node_flows / _NODE_FLOWS) / max(own.patience for own in self._operators)
         return Education(self._lessons, self.problem.encoding.family, pace)
 
     def _lessons(self, child: Genes, parent: Genes | None) -> list[Operator]:
@@ -138,7 +137,9 @@ class Strategy:
         changes = [operator for turn in self._context.rng.permutation(len(kinds)) for operator in kinds[turn]]
         tour = self._refining(lambda genes: changes, child, _REDISPATCHED_FOR_A_CHILD)
         has_own_controls = any(block.slots_have_controls for block in self.problem.encoding.active)
-        if self.redispatch.has_work and (parent is None or has_own_controls or not tour):
+        if self.redispatch.has_work and (
+            parent is None or has_own_controls or not tour or self._context.rng.random() < _REDISPATCHED_FIRST
+        ):
             tour.insert(0, Move("redispatch", self._redispatched))
         return tour
 

@@ -45,3 +45,11 @@ def test_among_feasible_members_the_costliest_goes_and_only_for_a_cheaper_child(
     assert population.offer(member(5, 0, 5))
     assert genes(population) == [1, 5]
     assert population.best.cost == 5
+
+
+def test_a_child_competes_only_with_the_member_of_its_own_family():
+    population = Population(3, family=lambda genes: int(genes[0]) % 10)
+    assert all(population.offer(one) for one in (member(1, 0, 10), member(2, 0, 99)))
+    assert not population.offer(member(11, 0, 20))
+    assert population.offer(member(21, 0, 5))
+    assert genes(population) == [2, 21]

@@ -9,7 +9,7 @@ from ga.descent import descend
 from ga.individual import Individual, Scores
 from ga.operators import step_neighbours
 from ga.search import Search
-from ga.space import Move, Space
+from ga.space import Education, Move, Space
 from ga.statistics import Statistics
 from ga.stopping import Stopping
 
@@ -107,3 +107,63 @@ def test_without_children_only_intensification_changes_the_population():
     (run := search(space, Stopping(50, 999), children=False)).run()
     assert list(run.statistics) == ["steps"]
     assert {entry["phase"] for entry in run.logbook} == {"start", "intensification"}
+
+
+def educated(space, family=lambda genes: genes.tobytes(), **education):
+    steps = space.local_improvement
+    return replace(space, education=Education(lambda genes, parent: [steps] * 3, family, **education))
+
+
+def bowl():
+    """Every descent ends at the same point."""
+    return replace(knapsack(0), evaluate=lambda batch: Scores(0.0 * batch[:, 0], ((batch - 2.0) ** 2).sum(axis=1)))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_educated_children_solve_it_and_stay_apart(seed):
+    space = knapsack(seed)
+    violation, cost = space.evaluate(np.array(list(product(range(4), repeat=5))))
+    (run := search(educated(space, family=lambda genes: int(genes.sum())), Stopping(5000, 600))).run()
+    assert (run.population.best.violation, run.population.best.cost) == (0, pytest.approx(cost[violation == 0].min()))
+    totals = [one.genes.sum() for one in run.population.members]
+    assert len(totals) == len(set(totals)) > 1
+
+
+def test_founders_that_agree_end_the_search_and_more_are_needed_for_a_longer_stall_or_more_patience():
+    def generations(stall, pace=1):
+        run = search(educated(bowl(), pace=pace), Stopping(5000, stall))
+        assert run.run() == "stall"
+        assert run.population.best.cost == 0
+        return run.generation
+
+    assert generations(200) == 4 + 2  # founders and children
+    assert 10 <= generations(400) <= 12
+    assert 10 <= generations(200, pace=0.5) <= 12
+
+
+def test_a_search_that_stalls_early_still_intensifies_its_best():
+    beyond = Move("leap", lambda genes: np.full((1, 5), 9))
+    space = educated(bowl())
+    space = replace(
+        space,
+        evaluate=lambda batch: Scores(0.0 * batch[:, 0], np.where(batch[:, 0] == 9, -1, bowl().evaluate(batch).cost)),
+        tours=[lambda genes: [beyond]],
+    )
+    (run := search(space, Stopping(5000, 100))).run()
+    assert run.population.best.cost == -1
+    assert run.logbook[-1]["generation"] == 2 + 2
+
+
+@pytest.mark.parametrize(("pace", "populations"), [(1, 1), (0.5, 3)])
+def test_only_a_patient_search_starts_afresh_and_it_keeps_its_best(pace, populations):
+    drawn = []
+
+    def sample(count):
+        drawn.append(count)
+        return np.full((count, 5), len(drawn) - 1)
+
+    space = replace(knapsack(0), sample=sample, evaluate=lambda batch: Scores(0.0 * batch[:, 0], batch.sum(axis=1)))
+    space = replace(space, mate=lambda first, *_: first, mutate=lambda genes, rng: genes)
+    space = replace(space, education=Education(lambda *_: [], lambda genes: genes.tobytes(), pace))
+    (run := search(space, Stopping(120, 10**6))).run()
+    assert (len(drawn), run.best.cost, run.population.best.cost) == (populations, 0, 5 * (populations - 1))

@@ -6,7 +6,7 @@ from deap import base, tools
 
 import planner
 
-# This study is so easy that the search would stop before its first child.
+# This study is so easy that the search would stop after a few children.
 BREEDING = {"population": 8, "max_generations": 16, "stall_generations": 10**6}
 STUDY = planner.load_study("three-banks-33", {"search": BREEDING | {"intensification": False, "alternatives": 0}})
 
@@ -34,12 +34,12 @@ def test_the_defaults_run_as_without_a_toolbox_also_when_wrapped():
     assert course(seed=2) == course(seed=2, toolbox=defaults) == course(seed=2, toolbox=wrapped)
 
 
-def test_a_toolbox_that_is_never_called_gets_a_warning():
-    def warned(study):
-        return any("never called" in warning for warning in planner.plan(study, toolbox=planner.toolbox()).warnings)
-
-    hasty = STUDY.changed({"search.stall_generations": 1})
-    assert warned(hasty) and not warned(hasty.changed({"search.local_improvement": False}))
+@pytest.mark.parametrize("search", [{}, {"stall_generations": 1}, {"max_generations": 2}])
+def test_even_the_shortest_search_of_an_easy_study_calls_the_operators(search):
+    toolbox, calls = planner.toolbox(), []
+    toolbox.register("mutate", lambda one: calls.append(one) or (one,))
+    planner.plan(planner.load_study("three-banks-33", {"search": search}), toolbox=toolbox)
+    assert calls
 
 
 def test_the_seed_fixes_a_run_with_deaps_operators_and_the_global_generators_are_put_back():

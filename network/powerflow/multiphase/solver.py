@@ -38,6 +38,7 @@ class Multiphase(PowerFlow):
         self._gauges = gauges_of(network, structure, levels, self._vm_limits, self.allowance)
         self._controls = controls_of(network, structure, moving, active=True)
         self._held = controls_of(network, structure, moving, active=False)
+        self.settles_controls = bool(len(self._controls.regulators.tap) + len(self._controls.banks.shunt))
         self.monitors = monitors_of(network, structure)
         self._numbers: dict[Port, int] = {}
         self._port_buses: list[int] = []

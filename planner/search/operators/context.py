@@ -15,6 +15,7 @@ from planner.search.problem import Problem
 
 _MOST_GENES = 3_000_000  # in one batch
 _MOST_NODE_FLOWS = 20_000_000  # nodes times flows in one batch
+_SETTLING = 4  # flows that one is worth in which the network's own controls settle
 _LEAST_BATCH = 48
 
 # For a child and the ports where it differs from its parent, quick operators. A founder has None for the ports.
@@ -29,7 +30,7 @@ class OperatorContext:
     def some(self, count: int) -> Ints:
         """All of `range(count)`; or, if one batch cannot hold as many proposals, a random part of it."""
         levels, genes = self.problem.levels, max(len(self.problem.encoding.lower), 1)
-        node_flows = levels.count * levels.power_flow.monitors.node_count
+        node_flows = levels.node_flows * (_SETTLING if levels.power_flow.settles_controls else 1)
         most = max(_LEAST_BATCH, min(_MOST_GENES // genes, _MOST_NODE_FLOWS // node_flows))
         return np.arange(count) if count <= most else np.sort(self.rng.choice(count, most, replace=False))
 

@@ -11,6 +11,7 @@ from planner.search.genome import Encoding
 from planner.search.operators.context import OperatorContext
 from planner.search.settings import Choices
 
+_SHAKEN = 0.7  # of the children; the others show what their crossover is worth
 _LEAST_STEPS, _MOST_STEPS = 8, 128  # for one child
 _NODE_FLOWS = 100_000  # nodes times flows for one child
 
@@ -47,6 +48,8 @@ def shake(context: OperatorContext, genes: Genes) -> Genes:
 
 def mutate(context: OperatorContext, genes: Genes, rng: np.random.Generator) -> Genes:
     """Shake one kind of decision alone, so that the others can adapt to it."""
+    if rng.random() >= _SHAKEN:
+        return genes
     encoding = context.problem.encoding
     return _shaken(
         encoding, encoding.repair(genes[None])[0], [encoding.active[rng.integers(len(encoding.active))]], rng

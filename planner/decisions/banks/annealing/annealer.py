@@ -32,7 +32,7 @@ class Effort(NamedTuple):
 
 _THOROUGH = Effort(300, (-1.2, -0.6))
 _FOUNDER = Effort(80, (-1.2, -0.6))
-_CHILD = Effort(200, (-1.6, -1.0))
+_CHILD = Effort(250, (-1.5, -0.9))
 _EXTRA_SITES = 8  # Even the smallest pool gets the steps of so many.
 _ELITE = 12  # plans in each of the kernel's two lists
 # Each run draws its own schedule, so that no one has to suit every study. The ranges are of powers of ten.

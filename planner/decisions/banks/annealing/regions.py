@@ -26,7 +26,7 @@ class Scope(NamedTuple):
 WIDE = Scope("wide", sites=160, banks=12, core=0, covered=9)
 NARROW = Scope("narrow", sites=40, banks=4, core=24, covered=2)
 
-CHILD = Scope("child", sites=48, banks=12, core=0, covered=0)
+CHILD = Scope("child", sites=44, banks=12, core=0, covered=0)
 _LEAST_SAMPLES = 4  # of a network that one wide surrogate cannot hold
 
 

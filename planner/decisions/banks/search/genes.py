@@ -18,6 +18,7 @@ from results.records.plan import Bank, Plan
 MAX_SLOTS = 500
 _LEAST_SLOTS = 24
 _FIXED_SHARE = 0.7  # of the banks of a random plan
+_LEVEL_OFF = 0.3  # of the shakes
 _MOST_SHAKEN = 3  # banks that a shake drops, and that it brings in
 
 
@@ -107,7 +108,10 @@ class BankGenes(GeneBlock[BankSettings]):
         return Slots(site, np.where(fixed, size[..., :1], size) * used[..., None])
 
     def shake(self, slots: Slots, controls: Ints, donor: Slots, rng: np.random.Generator) -> Slots:
-        """Drop a few banks, and bring in a few of the donor's."""
+        """Drop a few banks, and bring in a few of the donor's; or see whether one level can do without any."""
+        if self.option_levels > 1 and rng.random() < _LEVEL_OFF:
+            slots.option[..., rng.integers(self.option_levels)] = 0
+            return slots
 
         def a_few(plan: Slots) -> np.ndarray:
             chosen = rng.permutation(np.flatnonzero(plan.used[0]))[: rng.integers(1, _MOST_SHAKEN + 1)]

@@ -1,5 +1,7 @@
 """The operators that change a plan's banks by small edits."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ga.individual import Genes
@@ -15,6 +17,10 @@ _FEW_SITES = 24  # Up to here every site is a target of every edit.
 _NEAR = 6  # sites, and as many banks, that a bank may move to
 _PROMISING = 8  # sites that it may move to from afar
 _RANKED, _STRIDE = 64, 4  # Neighbours rank alike, so of the most promising sites only every fourth is opened.
+
+_KEPT_ORDERS = 256
+_RANDOM_EDITS = 24  # in one batch
+_OPENING, _RELOCATIONS = 0.15, 5  # The share of them that add a bank; and how often the others move one, of nine.
 
 Banks = dict[int, Ints]  # the `[level]` sizes at each site in use
 
@@ -95,3 +101,41 @@ class Rearrangements(_BankMove):
         around = self._sites.nearest(site, self._block.sites).tolist()
         partners = [other for other in around if other in banks][:_NEAR]
         return [other for other in dict.fromkeys(around[:_NEAR] + partners + openings[:_PROMISING]) if other != site]
+
+
+class RandomEdits(_BankMove):
+    """A few edits, at every distance alike, for where the feeder's own controls decide what each is worth.
+
+    A tap that steps down can undo a bank's whole gain, so only power flows can tell good edits from bad.
+    """
+
+    name = "random bank edits"
+
+    def __init__(self, context: OperatorContext, sites: SiteSensitivity) -> None:
+        super().__init__(context, sites)
+        self._around = lru_cache(_KEPT_ORDERS)(sites.around)
+
+    def propose(self, genes: Genes) -> Genes:
+        banks = self._banks(genes)
+        return self.edited(genes, [self._edit(banks) for _ in range(_RANDOM_EDITS)])
+
+    def _edit(self, banks: Banks) -> Edit:
+        rng, block = self._context.rng, self._block
+        one = np.ones(block.option_levels, np.int64)
+        if not banks or (len(banks) < block.slots and rng.random() < _OPENING):
+            return Edit.at(int(rng.integers(block.sites)), one * rng.integers(1, 3))
+        site, partner = rng.choice(list(banks), 2).tolist()
+        size, around = banks[site], self._around(site)
+        other = int(around[min(int(len(around) ** rng.random()), len(around) - 1)])
+        if other == site:
+            return Edit.at(site, -size)
+        moved, *resized = edits.relocate(site, size, other)
+        kinds = [
+            *[[moved]] * _RELOCATIONS,
+            resized,
+            list(edits.step(site, block.option_levels)),
+            list(edits.split(site, size, other)),
+            list(edits.split(site, size, partner)) if partner != site else [moved],
+        ]
+        kind = kinds[rng.integers(len(kinds))]
+        return kind[rng.integers(len(kind))]

@@ -17,9 +17,9 @@ from planner.search.operators.radial_view import radial_view
 
 _STEPS_A_LOOP, _PASSES = 200, 20
 # The first temperature, as powers of ten of each loop's share of the cost of the losses.
-_HOT, _WARM = (-1.5, -0.5), (-2.0, -0.7)
+_HOT, _WARM = (-1.5, -0.5), (-1.8, -0.5)
 _NOISE = 0.05  # on the resistances in annealing; else constant currents would always favour the same of two near equals
-_LOOPS_A_SEARCH, _LEAST_PATIENCE = 15, 2
+_LOOPS_A_SEARCH, _LEAST_PATIENCE = 22, 2
 _PENALTY = (0.5, 4)  # for a per unit of violation, as powers of ten of the cost of the losses
 _FEWEST_NEAR, _MOST_NEAR = 4, 20  # loops that a child anneals
 _FOR_A_CHILD, _PROPOSALS = 2, 12

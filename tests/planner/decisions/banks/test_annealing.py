@@ -110,3 +110,27 @@ def test_the_configurations_of_two_modules(switching, expected):
     context, _ = annealing(banks={"fixed_cost": [1, 2], "switched_cost": [2, 3], "switching": switching})
     found = switched_configurations(context.problem.study.catalogue)
     assert [sizes.tolist() for sizes in np.split(found.sizes, found.start[1:-1])] == expected
+
+
+def test_taps_move_with_the_banks_to_the_best_of_all_plans():
+    regulators = [{"from_bus": 6, "to_bus": 7, "step_percent": 1, "steps": 3}]
+    context, sites = annealing(banks={"buses": [30]}, regulators=regulators, limits={"vm_min_pu": 0.93})
+    problem, annealer, genes = context.problem, Annealer(context, sites), context.problem.nothing_bought()
+    for _ in range(3):
+        batch = np.vstack([genes, annealer.propose(genes, np.arange(1))])
+        genes = batch[problem.score(batch).ranking()[0]]
+    every = np.array(list(product(*map(range, problem.encoding.lower, problem.encoding.upper + 1))))
+    scores = problem.score(every)
+    assert problem.score(genes[None]).cost[0] == pytest.approx(scores.cost[scores.violation == 0].min())
+    assert problem.encoding.split(genes[None]).controls.any()
+
+
+def test_a_few_probed_sites_stand_for_all_on_a_large_feeder(monkeypatch):
+    context, sites = annealing(banks={"buses": "all"}, network=random_feeder(1, 1200, total_mw=10))
+    genes, pool = context.problem.nothing_bought(), np.arange(0, 1199, 8)
+    before = context.problem.objective.power_flows
+    _, guessed = fitted(context.problem, sites, genes, pool, NO_TAPS)
+    assert context.problem.objective.power_flows - before < len(pool)
+    monkeypatch.setattr("planner.decisions.banks.annealing.probes._MOST_NODE_FLOWS", np.inf)
+    _, measured = fitted(context.problem, sites, genes, pool, NO_TAPS)
+    assert guessed.slope == pytest.approx(measured.slope, abs=0.01 * abs(measured.slope).max())
