@@ -1,4 +1,7 @@
-"""The one place that chooses a solver for a network."""
+"""The one place that chooses a solver for a network.
+
+Each is imported when it is chosen, so that what solves nothing, such as a report, loads no compiler.
+"""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -6,15 +9,8 @@ from functools import lru_cache
 from network.errors import Diverged, InputError, SolveError
 from network.model import BranchEnd, Network
 from network.model.multiphase import MultiphaseNetwork
-from network.powerflow.backward_forward import TooMeshed, backward_forward_flow
-from network.powerflow.backward_forward.topology import Topology
-from network.powerflow.fallback import NewtonFallback
 from network.powerflow.flow import Flow
 from network.powerflow.interface import PowerFlow
-from network.powerflow.multiphase import Multiphase
-from network.powerflow.newton import newton_flow
-from network.powerflow.newton.equations import Equations
-from network.powerflow.newton.fusion import Fusion
 
 
 class UnsuitableNetwork(InputError, SolveError):
@@ -23,7 +19,13 @@ class UnsuitableNetwork(InputError, SolveError):
 
 def solver_for(network: Network) -> type[PowerFlow]:
     """Newton's method alone would be far too slow for a search of a large network, so a too meshed one is refused."""
-    return Multiphase if isinstance(network, MultiphaseNetwork) else NewtonFallback
+    if isinstance(network, MultiphaseNetwork):
+        from network.powerflow.multiphase import Multiphase
+
+        return Multiphase
+    from network.powerflow.fallback import NewtonFallback
+
+    return NewtonFallback
 
 
 @lru_cache(maxsize=4)  # A network never changes, so its identity is its key.
@@ -34,6 +36,9 @@ def prepared(network: Network) -> PowerFlow:
 
 def solve_flow(network: Network) -> Flow:
     """The whole state of the network as it stands. Raises `Diverged`, or `TooMeshed` as `solver_for` would."""
+    from network.powerflow.backward_forward import backward_forward_flow
+    from network.powerflow.newton import newton_flow
+
     try:
         return backward_forward_flow(network)
     except Diverged:
@@ -48,6 +53,10 @@ def check_suitable(network: Network, regulated: Sequence[BranchEnd], place: str)
 
 @lru_cache(maxsize=4)
 def _refusal(network: Network, regulated: tuple[BranchEnd, ...]) -> str | None:
+    from network.powerflow.backward_forward.topology import TooMeshed, Topology
+    from network.powerflow.newton.equations import Equations
+    from network.powerflow.newton.fusion import Fusion
+
     try:
         if not isinstance(network, MultiphaseNetwork):
             Topology(network, regulated)
