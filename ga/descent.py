@@ -7,6 +7,7 @@ from ga.individual import Individual
 from ga.space import Operator, Space
 from ga.statistics import Statistics
 
+_FINER = 0.1  # Small gains in a row add up, so a descent goes on for less than a search would.
 _LEAST_RELIEF = 1e-4  # of a violation; a smaller fall is no progress
 
 
@@ -36,4 +37,4 @@ def descend(start: Individual, space: Space, statistics: Statistics) -> Iterator
         before = best
         for best in toured(before, space.tours[turn](before.genes), space, statistics):
             yield best
-        turn = 0 if is_progress(best, before, space.negligible) else turn + 1
+        turn = 0 if is_progress(best, before, _FINER * space.negligible) else turn + 1

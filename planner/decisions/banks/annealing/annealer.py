@@ -64,13 +64,10 @@ class Annealer:
     def education(self, genes: Genes, ports: Ints | None) -> list[Operator]:
         """A brief annealing of a founder's every region, or of a child's where it is new."""
         if ports is None:
-            return [
-                Move("founders' annealing", partial(self.propose, pool=pool, effort=_FOUNDER))
-                for pool in self._regions.pools(genes, WIDE)
-            ]
-        return [
-            Move("children's annealing", partial(self.propose, pool=self._regions.near(genes, ports), effort=_CHILD))
-        ]
+            name, pools, effort = "founders' annealing", self._regions.pools(genes, WIDE), _FOUNDER
+        else:
+            name, pools, effort = "children's annealing", self._regions.near(genes, ports), _CHILD
+        return [Move(name, partial(self.propose, pool=pool, effort=effort)) for pool in pools]
 
     def propose(self, genes: Genes, pool: Ints, effort: Effort = _THOROUGH) -> Genes:
         """Change the taps, and the banks at the sites `pool`, which are in rising order."""

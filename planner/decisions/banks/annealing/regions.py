@@ -27,6 +27,8 @@ WIDE = Scope("wide", sites=160, banks=12, core=0, covered=9)
 NARROW = Scope("narrow", sites=40, banks=4, core=24, covered=2)
 
 CHILD = Scope("child", sites=44, banks=12, core=0, covered=0)
+_CROWDED_CHILD = Scope("child", sites=24, banks=4, core=14, covered=0)
+_MANY_BANKS, _MOST_POOLS = 10, 3
 _LEAST_SAMPLES = 4  # of a network that one wide surrogate cannot hold
 
 
@@ -48,21 +50,26 @@ class Regions:
             return [np.arange(block.sites)]
         promise, pools = self._sites.promise(genes), list[Ints]()
         waiting = [*rng.permutation(used).tolist(), int(self._promising(promise)[0])]
-        while waiting or (scope is WIDE and len(pools) < _LEAST_SAMPLES):
+        while waiting or (scope is WIDE and len(pools) < min(_LEAST_SAMPLES, block.sites / scope.sites)):
             around = self._sites.around(waiting[0] if waiting else int(self._promising(promise)[0]))
             pools.append(self._pool(around, used, self._promising(promise), scope))
             covered = around[among(around, used)][: scope.covered].tolist()
             waiting = [site for site in waiting[1:] if site not in covered]
         return pools
 
-    def near(self, genes: Genes, ports: Ints) -> Ints:
-        """One wide pool, around one of these ports if there are any."""
-        block = self._encoding.block(BankGenes)
-        if block.sites <= CHILD.sites:
-            return np.arange(block.sites)
-        slots, promising = self._encoding.split(genes[None]).slots(block), self._promising(self._sites.promise(genes))
-        around = self._sites.around_port(int(self._rng.choice(ports if len(ports) else block.ports)))
-        return self._pool(around, slots.site[slots.used], promising, CHILD)
+    def near(self, genes: Genes, ports: Ints) -> list[Ints]:
+        """For a child: a pool around one of these ports, if there are any; with many banks, a few narrow pools."""
+        block, rng = self._encoding.block(BankGenes), self._rng
+        slots = self._encoding.split(genes[None]).slots(block)
+        used, waiting = slots.site[slots.used], rng.permutation(ports if len(ports) else block.ports)
+        scope, most = (CHILD, 1) if len(used) <= _MANY_BANKS else (_CROWDED_CHILD, _MOST_POOLS)
+        if block.sites <= scope.sites:
+            return [np.arange(block.sites)]
+        promising, pools = self._promising(self._sites.promise(genes)), list[Ints]()
+        while len(waiting) and len(pools) < most:
+            pools.append(self._pool(self._sites.around_port(int(waiting[0])), used, promising, scope))
+            waiting = waiting[1:][~among(waiting[1:], block.ports[pools[-1]])]
+        return pools
 
     def _promising(self, promise: Floats) -> Ints:
         """Gumbel's trick: a random order in which a site's chance to come first goes with its promise."""
