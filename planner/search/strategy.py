@@ -135,13 +135,11 @@ class Strategy:
         kinds = [tour for own in self._operators if (tour := own.for_child(child, ports))]
         # Whichever kind goes first mends what is broken, so they take turns at that.
         changes = [operator for turn in self._context.rng.permutation(len(kinds)) for operator in kinds[turn]]
-        tour = self._refining(
-            lambda genes: changes, child, _REDISPATCHED_FOR_A_CHILD if self.redispatch.continuous else 1
-        )
-        has_own_controls = any(block.slots_have_controls for block in self.problem.encoding.active)
-        if self.redispatch.has_work and (
-            parent is None or has_own_controls or not tour or self._context.rng.random() < _REDISPATCHED_FIRST
-        ):
+        count = _REDISPATCHED_FOR_A_CHILD if self.redispatch.continuous else 1
+        tour = self._refining(lambda genes: changes, child, count)
+        # A founder's controls are random, and a crossover leaves those of new equipment behind.
+        unset = parent is None or any(block.slots_have_controls for block in self.problem.encoding.active)
+        if self.redispatch.has_work and (unset or not tour or self._context.rng.random() < _REDISPATCHED_FIRST):
             tour.insert(0, Move("redispatch", self._redispatched))
         return tour
 

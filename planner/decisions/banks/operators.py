@@ -17,7 +17,7 @@ from planner.search.operators.context import OperatorContext, Operators
 from planner.search.operators.site_sensitivity import SiteSensitivity
 from planner.search.problem import Problem
 
-_KNAPSACK_PATIENCE = 1.6
+_KNAPSACK_PATIENCE = 1.6  # enough for a second population
 _CHILDS_EDITS, _FOUNDERS_EDITS, _BESTS_EDITS = 2, 4, 10  # batches in a tour
 _ANNEALED = 0.25  # of the tours
 _LEAST_PATIENCE, _NODE_FLOWS = 1.3, 12_000  # nodes times levels, beyond which the patience grows
@@ -29,11 +29,8 @@ def bank_operators(context: OperatorContext) -> Operators:
         return Operators()
     sites = SiteSensitivity(context.problem, block.ports)
     move = (Rearrangements if settings.uses("extra_moves") else ModuleSteps)(context, sites)
-    annealer = (
-        Annealer(context, sites)
-        if settings.uses("annealing") and (settings.intensification or settings.local_improvement)
-        else None
-    )
+    anneals = settings.uses("annealing") and (settings.intensification or settings.local_improvement)
+    annealer = Annealer(context, sites) if anneals else None
 
     def warm_up() -> None:
         sites.resistances(np.zeros(1, np.int64), context.problem.nothing_bought())

@@ -18,7 +18,8 @@ _LIMITS = 12  # at each level
 _KW_PER_KVAR_SQUARED = 2e-3  # the second derivative of R Q², for R in per unit on 1 MVA
 _LEAST_CURVATURE, _MOST_CURVATURE = 0.3, 4  # times the resistance's; a measurement beyond them is not believed
 _LEAST_EFFECT = 1e-7  # pu: a limit that all the load's vars would move less is left out
-_SHIFTS, _LEAST_SHARE = 6, 0.8
+_SHIFTS = 6  # pairs of sites, between which a shift of kvar is probed
+_LEAST_SHARE = 0.8  # of the curvature that single sites suggest for those
 _STEPS_A_TAP = 4  # A tap's step weighs on a limit as at most so many of a bank's.
 
 
