@@ -1,6 +1,5 @@
 """Switches as a kind of decision."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +15,6 @@ from planner.decisions.switches.search.genes import SwitchGenes
 from planner.search.candidates import Candidates, MovePlacement, Placement
 from planner.search.levels import LevelArrays
 from planner.search.operators.context import OperatorContext, Operators
-from planner.search.operators.kicks import kick_from
 from results.records.evaluation import Evaluation
 from results.records.plan import Plan
 from scenarios.documents.document import Document
@@ -78,8 +76,7 @@ class OpenBranches(Kind):
             return Operators()
         from planner.decisions.switches.search.operators import OpenPoints
 
-        open_points, block = OpenPoints(context), context.problem.encoding.block(SwitchGenes)
-        return replace(open_points.operators(), kick=kick_from(context, block, open_points.exchanges))
+        return OpenPoints(context).operators()
 
     def placement(self, candidates: Candidates, surcharge: float) -> Placement:
         from planner.decisions.switches.search.operators import OpenPoints

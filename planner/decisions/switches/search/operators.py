@@ -13,6 +13,7 @@ from planner.decisions.switches.search.fit import fitted
 from planner.decisions.switches.search.genes import SwitchGenes
 from planner.decisions.switches.search.kernel import Effort, Elite, move_open_points
 from planner.search.operators.context import OperatorContext, Operators
+from planner.search.operators.kicks import kick_from
 from planner.search.operators.radial_view import radial_view
 
 _STEPS_A_LOOP, _PASSES = 200, 20
@@ -20,6 +21,7 @@ _STEPS_A_LOOP, _PASSES = 200, 20
 _HOT, _WARM = (-1.5, -0.5), (-1.8, -0.5)
 _NOISE = 0.05  # on the resistances in annealing; else constant currents would always favour the same of two near equals
 _LOOPS_A_SEARCH, _LEAST_PATIENCE = 22, 2  # Patience grows with the loops, by 1 for so many.
+_QUICK = 450  # nodes times levels: beyond it, children of several kinds cost too much for the least patience
 _PENALTY = (0.5, 4)  # for a per unit of violation, as powers of ten of the cost of the losses
 _FEWEST_NEAR, _MOST_NEAR = 4, 20  # loops that a child anneals
 _FOR_A_CHILD, _PROPOSALS = 2, 12
@@ -29,9 +31,11 @@ class OpenPoints:
     def __init__(self, context: OperatorContext) -> None:
         self._problem, self._rng = context.problem, context.rng
         self._block = context.problem.encoding.block(SwitchGenes)
+        self._kick = kick_from(context, self._block, self.exchanges)
 
     def operators(self) -> Operators:
         anneals = self._problem.study.spec.search.uses("annealing")
+        is_quick = len(self._problem.encoding.active) == 1 or self._problem.levels.node_flows <= _QUICK
         every = np.arange(self._block.slots if anneals else 0)
 
         def education(genes: Genes, ports: Ints | None) -> list[Operator]:
@@ -42,7 +46,8 @@ class OpenPoints:
             tours=[lambda genes: [Move("open points", partial(self._propose, loops=every, heat=_WARM))]],
             moves=[Move("branch exchanges", self.exchanges)],
             education=education,
-            patience=max(self._block.slots / _LOOPS_A_SEARCH, _LEAST_PATIENCE),
+            kick=self._kick,
+            patience=max(self._block.slots / _LOOPS_A_SEARCH, _LEAST_PATIENCE if is_quick else 1),
             warm_up=lambda: self.exchanges(self._problem.nothing_bought()),
         )
 
