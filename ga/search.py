@@ -43,13 +43,14 @@ class Search:
     ) -> None:
         self._space, self._breeding, self._stopping = space, breeding, stopping
         self._size, self._observe, self._children = population, observe, children
-        pace = space.education.pace if space.education else 1
-        self._period, self._is_patient = math.ceil(intensification_period / max(pace, 1)), pace < 1
-        self._founders = math.ceil(_FOUNDERS * min(population / max(pace, 1), stopping.generations))
+        pace, patience = (space.education.pace, space.education.patience) if space.education else (1, 1)
+        self._period = math.ceil(intensification_period / pace)
+        self._spent = _SPENT / pace if patience > 1 and children else math.inf
+        self._founders = math.ceil(_FOUNDERS * min(population / pace, stopping.generations))
         self.population = Population(population)
         self.best: Individual | None = None  # of all populations
         self.logbook: list[dict[str, Any]] = []  # an entry for each new best
-        self.statistics, self._evidence = Statistics(), Evidence(pace)
+        self.statistics, self._evidence = Statistics(), Evidence(pace / patience)
         self.generation = self._population_progressed_at = 0
         self._unfounded: list[Individual] = []
         self._intensified: Individual | None = None
@@ -65,7 +66,7 @@ class Search:
         space, self._started = self._space, perf_counter()
         self._populate()
         while (reason := self._reason()) is None:
-            if self._is_patient and self._children and self.generation - self._population_progressed_at >= _SPENT:
+            if self.generation - self._population_progressed_at >= self._spent:
                 self._populate()
             self.generation += 1
             self._evidence.generations += 1

@@ -127,8 +127,9 @@ class Strategy:
         return [Move(operator.name, partial(refine, operator)) for operator in tour(start)]
 
     def _education(self) -> Education:
-        pace = max(1, self.problem.levels.node_flows / _NODE_FLOWS) / max(own.patience for own in self._operators)
-        return Education(self._lessons, self.problem.encoding.family, pace)
+        pace = min(self.problem.levels.node_flows / _NODE_FLOWS, *(own.most_pace for own in self._operators))
+        patience = max(own.patience for own in self._operators)
+        return Education(self._lessons, self.problem.encoding.family, max(pace, 1), patience)
 
     def _lessons(self, child: Genes, parent: Genes | None) -> list[Operator]:
         ports = None if parent is None else differing_ports(self.problem, child, parent)

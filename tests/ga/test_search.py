@@ -130,15 +130,15 @@ def test_educated_children_solve_it_and_stay_apart(seed):
 
 
 def test_founders_that_agree_end_the_search_and_more_are_needed_for_a_longer_stall_or_more_patience():
-    def generations(stall, pace=1):
-        run = search(educated(bowl(), pace=pace), Stopping(5000, stall))
+    def generations(stall, patience=1):
+        run = search(educated(bowl(), patience=patience), Stopping(5000, stall))
         assert run.run() == "stall"
         assert run.population.best.cost == 0
         return run.generation
 
     assert generations(200) == 4 + 2  # founders and children
     assert 10 <= generations(400) <= 12
-    assert 10 <= generations(200, pace=0.5) <= 12
+    assert 10 <= generations(200, patience=2) <= 12
 
 
 def test_a_search_that_stalls_early_still_intensifies_its_best():
@@ -154,8 +154,8 @@ def test_a_search_that_stalls_early_still_intensifies_its_best():
     assert run.logbook[-1]["generation"] == 2 + 2
 
 
-@pytest.mark.parametrize(("pace", "populations"), [(1, 1), (0.5, 3)])
-def test_only_a_patient_search_starts_afresh_and_it_keeps_its_best(pace, populations):
+@pytest.mark.parametrize(("patience", "populations"), [(1, 1), (2, 3)])
+def test_only_a_patient_search_starts_afresh_and_it_keeps_its_best(patience, populations):
     drawn = []
 
     def sample(count):
@@ -164,6 +164,6 @@ def test_only_a_patient_search_starts_afresh_and_it_keeps_its_best(pace, populat
 
     space = replace(knapsack(0), sample=sample, evaluate=lambda batch: Scores(0.0 * batch[:, 0], batch.sum(axis=1)))
     space = replace(space, mate=lambda first, *_: first, mutate=lambda genes, rng: genes)
-    space = replace(space, education=Education(lambda *_: [], lambda genes: genes.tobytes(), pace))
+    space = replace(space, education=Education(lambda *_: [], lambda genes: genes.tobytes(), patience=patience))
     (run := search(space, Stopping(120, 10**6))).run()
     assert (len(drawn), run.best.cost, run.population.best.cost) == (populations, 0, 5 * (populations - 1))

@@ -17,10 +17,11 @@ from planner.search.operators.context import OperatorContext, Operators
 from planner.search.operators.site_sensitivity import SiteSensitivity
 from planner.search.problem import Problem
 
-_KNAPSACK_PATIENCE = 1.6  # enough for a second population
+_KNAPSACK_PATIENCE = 3  # A population finds such a plan about one time in two.
 _CHILDS_EDITS, _FOUNDERS_EDITS, _BESTS_EDITS = 2, 4, 10  # batches in a tour
 _ANNEALED = 0.25  # of the tours
-_LEAST_PATIENCE, _NODE_FLOWS = 1.3, 12_000  # nodes times levels, beyond which the patience grows
+# However large the feeder, each step is as likely to meet a better state of its controls.
+_MOST_PACE, _PATIENCE = 2.5, 1.8
 
 
 def bank_operators(context: OperatorContext) -> Operators:
@@ -64,6 +65,5 @@ def _under_own_controls(context: OperatorContext, sites: SiteSensitivity, anneal
         first = annealer.education(genes, near) if annealer and context.rng.random() < _ANNEALED else []
         return [*first, *[edits] * (_FOUNDERS_EDITS if ports is None else _CHILDS_EDITS)]
 
-    # However large the feeder, each step is as likely to meet a better state of its controls.
-    patience = max(_LEAST_PATIENCE, context.problem.levels.node_flows / _NODE_FLOWS)
-    return Operators(tours=[lambda genes: [edits] * _BESTS_EDITS], education=education, patience=patience)
+    tours = [lambda genes: [edits] * _BESTS_EDITS]
+    return Operators(tours=tours, education=education, most_pace=_MOST_PACE, patience=_PATIENCE)

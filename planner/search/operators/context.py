@@ -3,6 +3,7 @@
 An operator changes equipment, and need not mind the controls. The search sets them anew for its best proposals.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -43,6 +44,7 @@ class Operators:
     moves: Sequence[Operator] = ()  # small changes; the finish also looks among them for alternatives
     education: Education | None = None  # by default the first tour, or else the moves
     kick: Callable[[Genes], Genes] | None = None  # a random change that only gains once other kinds have adapted
+    most_pace: float = math.inf  # the most generations that one may count as, however large the study
     patience: float = 1  # A kind with many local optima asks for so many times the usual evidence before a stop.
     warm_up: Callable[[], object] = lambda: None  # runs each compiled kernel once, so that loading is not timed
 
