@@ -20,10 +20,11 @@ _STEPS_A_LOOP, _PASSES = 200, 20
 # The first temperature, as powers of ten of each loop's share of the cost of the losses.
 _HOT, _WARM = (-1.5, -0.5), (-1.8, -0.5)
 _NOISE = 0.05  # on the resistances in annealing; else constant currents would always favour the same of two near equals
-_LOOPS_A_SEARCH, _LEAST_PATIENCE = 13, 2  # Patience grows with the loops, by 1 for so many.
+_LOOPS_A_SEARCH, _LEAST_PATIENCE = 17, 2  # Patience grows with the loops, by 1 for so many.
 _QUICK = 450  # nodes times levels: beyond it, children of several kinds cost too much for the least patience
 _PENALTY = (0.5, 4)  # for a per unit of violation, as powers of ten of the cost of the losses
 _FEWEST_NEAR, _MOST_NEAR = 4, 20  # loops that a child anneals
+_LOOPS_A_REGION = 2  # Intensification anneals one region for so many loops.
 _FOR_A_CHILD, _PROPOSALS = 2, 12
 
 
@@ -42,8 +43,15 @@ class OpenPoints:
             loops, heat = (every, _HOT) if ports is None or not anneals else (self._near(genes, ports), _WARM)
             return [Move("open points of a child", partial(self._propose, loops=loops, heat=heat, count=_FOR_A_CHILD))]
 
+        def regions(genes: Genes) -> list[Operator]:
+            """One annealing of many loops seldom gets them all right at once."""
+            if len(every) <= _MOST_NEAR:
+                return [Move("open points", partial(self._propose, loops=every, heat=_WARM))]
+            near = (self._near(genes, NO_INDICES) for _ in range(len(every) // _LOOPS_A_REGION))
+            return [Move("open points", partial(self._propose, loops=own, heat=_WARM, count=1)) for own in near]
+
         return Operators(
-            tours=[lambda genes: [Move("open points", partial(self._propose, loops=every, heat=_WARM))]],
+            tours=[regions],
             moves=[Move("branch exchanges", self.exchanges)],
             education=education,
             kick=self._kick,
