@@ -32,9 +32,6 @@ _SAME_COST = 2e-6  # relative
 _PAPER = {"search.preset": "paper"}
 SETTINGS = {
     "default": ({}, 150),
-    "default without polish": ({"search.polish": False}, 30),
-    "default without intensification": ({"search.intensification": False}, 30),
-    "default without local improvement": ({"search.local_improvement": False}, 30),
     "`paper` preset": (_PAPER, 150),
     "`paper` with a stall of 2,000": (_PAPER | {"search.stall_generations": 2000}, 30),
     "`paper` without intensification": (_PAPER | {"search.intensification": False}, 30),

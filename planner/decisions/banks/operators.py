@@ -17,7 +17,8 @@ from planner.search.operators.context import OperatorContext, Operators
 from planner.search.operators.site_sensitivity import SiteSensitivity
 from planner.search.problem import Problem
 
-_KNAPSACK_PATIENCE = 3  # A population finds such a plan about one time in two.
+_RUGGED_PATIENCE = 3  # A population finds the best plan of such a study about one time in two.
+_MANY_STEPS, _FEW_NODE_FLOWS = 40, 1000  # typical banks in the load's vars; nodes times levels
 _CHILDS_EDITS, _FOUNDERS_EDITS, _BESTS_EDITS = 2, 4, 10  # batches in a tour
 _ANNEALED = 0.25  # of the tours
 # However large the feeder, each step is as likely to meet a better state of its controls.
@@ -44,9 +45,16 @@ def bank_operators(context: OperatorContext) -> Operators:
         tours=[partial(annealer.tour, scope) for scope in (WIDE, NARROW)] if annealer else (),
         moves=[move],
         education=annealer.education if annealer else None,
-        patience=_KNAPSACK_PATIENCE if _is_a_knapsack(context.problem) else 1,
+        patience=_RUGGED_PATIENCE if _is_a_knapsack(context.problem) or _needs_many(context.problem) else 1,
         warm_up=warm_up,
     )
+
+
+def _needs_many(problem: Problem) -> bool:
+    """Many banks close together can share out the vars in many ways that are almost as good as each other."""
+    levels, block = problem.levels, problem.encoding.block(BankGenes)
+    crowded = levels.peak_kvar > _MANY_STEPS * block.step_kvar and levels.node_flows <= _FEW_NODE_FLOWS
+    return crowded and block.slots > NARROW.banks and not problem.encoding.control_span.any()
 
 
 def _is_a_knapsack(problem: Problem) -> bool:
