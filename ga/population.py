@@ -17,6 +17,10 @@ class Population:
         return list(self._by_family.values())
 
     @property
+    def by_family(self) -> dict[Hashable, Individual]:
+        return dict(self._by_family)
+
+    @property
     def best(self) -> Individual:
         """Of equals, the oldest."""
         return max(self._by_family.values(), key=lambda member: member.fitness.wvalues)

@@ -1,25 +1,35 @@
 """The genetic algorithm of Chu and Beasley, with the intensification of Pereira Junior, Mantovani and Costa."""
 
 import math
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Sequence
+from functools import partial
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ga.breeding import Breeding
-from ga.descent import descend, is_progress, toured
+from ga.descent import descend, is_progress
 from ga.evidence import Evidence
 from ga.individual import Genes, Individual
+from ga.lessons import Lesson, Pending, School, Taught, educated, intensified, is_level_with
 from ga.population import Population
-from ga.space import Education, Space
+from ga.space import Space
 from ga.statistics import Statistics, Tally
 from ga.stopping import Reason, Status, Stopping
 
 _FOUNDERS = 0.5  # of the population, and at most of the generations
 _LEAST_CHILDREN = 2
-_MOST_TOURS = 4  # of one education
 _SPENT = 50  # generations without progress, after which a population's members are too alike to make any
+_ALONE = 4  # generations that an easy search needs, and that are never at school
+_AT_SCHOOL = 6  # pupils at a time, but no more than there are founders
+
+
+class _Pupil(NamedTuple):
+    lesson: Lesson
+    parents: Sequence[Individual]  # none for a founder
+    seconds: float = 0  # that its breeding took
 
 
 class Search:
@@ -28,6 +38,9 @@ class Search:
     With an education, a population's first generations each give a *founder*: a random genome, educated. A patient
     search replaces a population that is spent. Without `children`, a later generation only counts towards the next
     intensification, which shows what breeding adds.
+
+    A long search breeds its children some generations ahead, and sends them and its intensifications to the `school`.
+    It takes the results in a fixed order, so the school may work on any number at once.
     """
 
     def __init__(
@@ -40,6 +53,7 @@ class Search:
         intensification_period: int,
         children: bool = True,
         observe: Callable[[Status], None] = lambda status: None,
+        school: School | None = None,
     ) -> None:
         self._space, self._breeding, self._stopping = space, breeding, stopping
         self._size, self._observe, self._children = population, observe, children
@@ -54,6 +68,10 @@ class Search:
         self.generation = self._population_progressed_at = 0
         self._unfounded: list[Individual] = []
         self._intensified: Individual | None = None
+        self._closed_school = school if space.education and children and self._founders >= _ALONE else None
+        self._school: School | None = None
+        self._pupils = deque[tuple[_Pupil, Pending]]()
+        self._intensifying: Pending | None = None
         self._started = perf_counter()
 
     @property
@@ -68,23 +86,26 @@ class Search:
         while (reason := self._reason()) is None:
             if self.generation - self._population_progressed_at >= self._spent:
                 self._populate()
+            if self.generation >= _ALONE and self._stopping.reason(self.status) is None:
+                self._school = self._closed_school
             self.generation += 1
             self._evidence.generations += 1
-            if space.education is None:
-                if self._children:
-                    self._offer(self._improved_child(), "child")
-            elif self._unfounded:
-                self._offer(founder := self._educated(space.education, self._unfounded.pop(0), None), "start")
-                self._evidence.founder(at_best=self._is_at_best(founder))
+            if space.education and (self._unfounded or self._children):
+                self._graduate(*self._next_taught())
             elif self._children:
-                self._offer(self._educated_child(space.education), "child")
+                self._offer(self._improved_child(), "child")
+            if self.generation % self._period in (0, self._period // 2):
+                self._await_intensification()
             if space.tours and self.generation % self._period == 0:
                 self._intensify()
             self._observe(self.status)
+        self._await_intensification()
         return reason
 
     def _populate(self) -> None:
         space, education = self._space, self._space.education
+        self._await_intensification()
+        self._dismiss_pupils()
         batch = space.repair(space.sample(self._size))
         scores = space.evaluate(batch)
         starts = [Individual.at(batch, scores, row) for row in scores.ranking()]
@@ -97,35 +118,53 @@ class Search:
         """Founders can agree before any child or intensification, and the search must not end without those."""
         if self._space.education and self._stopping.reason(self.status) == "stall":
             if self._children and self.statistics.get("child", Tally()).tries < _LEAST_CHILDREN:
-                self._unfounded.clear()
+                if self._unfounded or not all(pupil.parents for pupil, _ in self._pupils):
+                    self._dismiss_pupils()
                 return None
+            self._await_intensification()
             if self._space.tours and self._has_new_best:
                 self._intensify()
+                self._await_intensification()
         return self._stopping.reason(self.status)
 
-    def _educated_child(self, education: Education) -> Individual:
-        space, began = self._space, perf_counter()
+    def _next_taught(self) -> tuple[_Pupil, Taught]:
+        if self._school is None:
+            pupil = self._pupil()
+            return pupil, pupil.lesson(self._space)
+        while len(self._pupils) < min(_AT_SCHOOL, self._founders):
+            pupil = self._pupil()
+            self._pupils.append((pupil, self._school(pupil.lesson)))
+        pupil, pending = self._pupils.popleft()
+        return pupil, pending.result()
+
+    def _pupil(self) -> _Pupil:
+        space, began, members = self._space, perf_counter(), self.population.by_family
+        if self._unfounded:
+            return _Pupil(partial(educated, self._unfounded.pop(0).genes, None, members, self._deadline), ())
         genes, parents = self._breeding.child(self.population.members)
         (genes,) = space.repair(genes[None])
         if space.shake and any(np.array_equal(genes, one.genes) for one in parents):
             genes = space.shake(genes)
-        raw, seconds = self._scored(genes), perf_counter() - began
-        child = self._educated(education, raw, parents[0].genes)
-        self.statistics.count("child", gained=child.fitness > max(one.fitness for one in parents), seconds=seconds)
-        self._evidence.child(at_best=self._is_at_best(child), at_member=self._is_member(child))
-        return child
+        lesson = partial(educated, genes, parents[0].genes, members, self._deadline)
+        return _Pupil(lesson, parents, perf_counter() - began)
 
-    def _educated(self, education: Education, start: Individual, parent: Genes | None) -> Individual:
-        """Another tour follows one that made progress, unless it led to a member."""
-        best = start
-        for _ in range(_MOST_TOURS):
-            before = best
-            for best in toured(before, education.tour(before.genes, parent), self._space, self.statistics):
-                if self._is_out_of_time:
-                    return best
-            if self._is_member(best) or not is_progress(best, before, self._space.negligible):
-                break
-        return best
+    def _graduate(self, pupil: _Pupil, taught: Taught) -> None:
+        found, negligible = taught.found, self._space.negligible
+        self.statistics.add(taught.statistics)
+        if not pupil.parents:
+            self._offer(found, "start")
+            self._evidence.founder(at_best=self._is_at_best(found))
+            return
+        gained = found.fitness > max(one.fitness for one in pupil.parents)
+        self.statistics.count("child", gained=gained, seconds=pupil.seconds)
+        at_member = is_level_with(found, self.population.relative(found.genes), negligible)
+        self._evidence.child(at_best=self._is_at_best(found), at_member=at_member)
+        self._offer(found, "child")
+
+    def _dismiss_pupils(self) -> None:
+        self._unfounded.clear()
+        while self._pupils:
+            self._pupils.pop()[1].cancel()
 
     def _improved_child(self) -> Individual:
         space, began = self._space, perf_counter()
@@ -148,31 +187,33 @@ class Search:
             if space.shake is None or (space.education and self._children):
                 return
             start = self._scored(space.shake(start.genes))
+        if self._school:
+            self._intensified, self._intensifying = start, self._school(partial(intensified, start, self._deadline))
+            return
         found = start
         for found in descend(start, space, self.statistics):
             # Only the end of a descent may displace a member, or its steps would crowd out the population's variety.
             if found.fitness > self.population.best.fitness:
                 self._offer(found, "intensification")
             self._observe(self.status)
-            if self._is_out_of_time:
+            if perf_counter() >= self._deadline:
                 break
         self._offer(found, "intensification")
         self._intensified = self.population.best
+
+    def _await_intensification(self) -> None:
+        if self._intensifying:
+            (self._intensified, statistics), self._intensifying = self._intensifying.result(), None
+            self.statistics.add(statistics)
+            self._offer(self._intensified, "intensification")
 
     @property
     def _has_new_best(self) -> bool:
         return self._intensified is None or is_progress(self.population.best, self._intensified, self._space.negligible)
 
     @property
-    def _is_out_of_time(self) -> bool:
-        return perf_counter() - self._started >= self._stopping.seconds
-
-    def _is_member(self, individual: Individual) -> bool:
-        """Or as good as the member of its family."""
-        relative, negligible = self.population.relative(individual.genes), self._space.negligible
-        if relative is None:
-            return False
-        return not is_progress(individual, relative, negligible) and not is_progress(relative, individual, negligible)
+    def _deadline(self) -> float:
+        return self._started + self._stopping.seconds
 
     def _is_at_best(self, individual: Individual) -> bool:
         return self.best is None or not is_progress(self.best, individual, self._space.negligible)

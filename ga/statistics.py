@@ -18,3 +18,8 @@ class Statistics(dict[str, Tally]):
         tally.tries += 1
         tally.gains += gained
         tally.seconds += seconds
+
+    def add(self, other: "Statistics") -> None:
+        for name, more in other.items():
+            own = self.get(name, Tally())
+            self[name] = Tally(own.tries + more.tries, own.gains + more.gains, own.seconds + more.seconds)

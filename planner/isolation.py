@@ -22,6 +22,10 @@ class CallFailed(Exception):
     """The call raised an exception, or its process died. The text says which."""
 
 
+def can_fork() -> bool:
+    return _FORKS and not multiprocessing.current_process().daemon
+
+
 @contextmanager
 def isolated(call: Callable[[], _Answer]) -> Iterator[Callable[[], _Answer]]:
     """Start `call`, and yield a function that waits for its answer. Its process ends with the block."""

@@ -1,15 +1,17 @@
-"""Sharing a batch among threads, for kernels that release the GIL."""
+"""Sharing work among threads, for kernels that release the GIL."""
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from typing import TypeVar
 
 import numpy as np
 
 from network.powerflow.lanes import WIDTH
 
+_Result = TypeVar("_Result")
 _ROWS_PER_THREAD = 25_000  # rows times cases under which waking a thread costs more than it saves
 
 
@@ -21,6 +23,13 @@ def in_threads(run: Callable[[int, int], None], cases: int, rows: int, jobs: int
     run(0, min(share, cases))
     for other in others:
         other.result()
+
+
+def side_by_side(calls: Sequence[Callable[[], _Result]], jobs: int) -> list[_Result]:
+    """The calls must not use these threads themselves."""
+    beside = [_pool(os.getpid()).submit(call) for call in calls[1:jobs]]
+    first, last = calls[0](), [call() for call in calls[jobs:]]
+    return [first, *(other.result() for other in beside), *last]
 
 
 @cache

@@ -49,7 +49,7 @@ class Archive:
         self._best: dict[bytes, _Kept] = {}
 
     def add(self, batch: Genes, scores: Scores) -> None:
-        for row in shortlist(scores, _SIZE):
+        for row in shortlist(scores, _SIZE).tolist() if len(batch) > _SIZE else range(len(batch)):
             key, violation, cost = (
                 batch[row, : self._equipment_genes].tobytes(),
                 scores.violation[row],
@@ -60,6 +60,12 @@ class Archive:
         if len(self._best) > 4 * _SIZE:
             keys, (_, scores) = list(self._best), self.contents()
             self._best = {keys[row]: self._best[keys[row]] for row in shortlist(scores, 2 * _SIZE)}
+
+    def leaders(self, count: int) -> tuple[Genes, Scores] | None:
+        if not self._best:
+            return None
+        genomes, scores = self.contents()
+        return genomes[rows := shortlist(scores, count)], scores.take(rows)
 
     def contents(self) -> tuple[Genes, Scores]:
         violation, cost, genomes = (np.array(column) for column in zip(*self._best.values(), strict=True))

@@ -57,7 +57,7 @@ class Objective:
     """`power_flows` counts the cases that it has solved."""
 
     def __init__(self, levels: LevelArrays, blocks: Sequence[GeneBlock], jobs: int = 1) -> None:
-        self._levels, self._blocks, self._jobs = levels, {block.key: block for block in blocks}, jobs
+        self._levels, self._blocks, self.jobs = levels, {block.key: block for block in blocks}, jobs
         self._economics = levels.study.spec.economics
         self._rounding = _ROUNDING / max(levels.peak_kva / _ROUNDING_UP_TO_KVA, 1)
         self._constraints = ConstraintMargins(levels) if constraints_of(levels.study) else None
@@ -75,7 +75,7 @@ class Objective:
     ) -> Outcome:
         """For `probing`, see `PowerFlow.probe`."""
         levels, level = self._levels, settings.level
-        solve = partial(self.variants.solve, tolerance=tolerance, jobs=self._jobs, probing=probing)
+        solve = partial(self.variants.solve, tolerance=tolerance, jobs=self.jobs, probing=probing)
         if self._constraints is None:
             flows, margins = solve(self.cases(settings), vm_at=vm_at, loading_at=loading_at), None
         else:

@@ -7,6 +7,7 @@ from network.powerflow.interface import PowerFlow
 from planner.search.block import GeneBlock
 from planner.search.genome import Encoding
 from planner.search.levels import LevelArrays
+from planner.search.memory import Memory
 from planner.search.objective import Bought, Objective
 from planner.search.scoring import Scorer
 from planner.search.settings import Settings
@@ -20,6 +21,7 @@ class Problem:
         self.encoding = Encoding(blocks, levels.count)
         self.objective = Objective(levels, blocks, jobs)
         self.score = Scorer(self.encoding, self.objective)
+        self.memory = Memory()
 
     def nothing_bought(self) -> Genes:
         """One genome, with every control at rest."""

@@ -18,6 +18,7 @@ from planner.search.finish import Finalist, Finish
 from planner.search.kind import SearchKind, polish
 from planner.search.objective import DIVERGED
 from planner.search.problem import Problem
+from planner.search.school import School
 from planner.search.strategy import Strategy
 from results.records.plan import Plan
 from results.records.result import Progress, SearchRecord, Stop
@@ -60,6 +61,7 @@ def search(
     choosing = bool((encoding.lower < encoding.upper).any())
     space = strategy.space()
     defaults = DefaultBreeding(space, rng, settings.tournament, settings.mutation_rate)
+    school = School(strategy, space, rng)
     run = Search(
         space,
         defaults if toolbox is None else ToolboxBreeding(toolbox, space),
@@ -68,9 +70,10 @@ def search(
         intensification_period=settings.intensification_period,
         children=children,
         observe=lambda status: observe(status, stopping.share_done(status)) if observe else None,
+        school=school,
     )
     try:
-        with nullcontext() if toolbox is None else running(defaults, seed):
+        with school, nullcontext() if toolbox is None else running(defaults, seed):
             reason = run.run()
         stopped_by: Stop = reason if choosing else "nothing to choose"
         strategy.remember(np.array([one.genes for one in (run.best, *run.population.members) if one]))

@@ -1,5 +1,8 @@
 """Scoring batches of genomes. Given the equipment, levels are independent, so each solved level is remembered."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,7 +14,7 @@ from planner.search.settings import Choices
 
 Keys = NDArray[np.uint64]
 # The memory has 2**bits places of 32 bytes. It starts small, since clearing 17 MB takes a small search too long.
-_FIRST_BITS, _MOST_BITS = 13, 19
+_FIRST_BITS, _MORE_BITS, _MOST_BITS = 13, 2, 19
 
 
 class Scorer:
@@ -26,11 +29,31 @@ class Scorer:
         self._of_level = odd_numbers(encoding.level_count)
         self._of_site = {block.key: odd_numbers(block.sites) for block in encoding.blocks}
         self._of_control = odd_numbers(encoding.control_low.shape[1])
+        self._clear()
+
+    def _clear(self) -> None:
+        self._last: tuple[Genes, Scores] | None = None
         self._bits, self._solved = _FIRST_BITS, 0
         self._keys = np.zeros(1 << self._bits, np.uint64)
         self._known = np.empty((1 << self._bits, 3))  # violation, cost and paid kW
 
     def __call__(self, batch: Genes) -> Scores:
+        """A batch is mostly scored twice in a row, for the archive and for the search, so the last is kept whole."""
+        if self._last is None or not np.array_equal(self._last[0], batch):
+            self._last = batch.copy(), self._scored(batch)
+        return Scores(*map(np.copy, self._last[1]))
+
+    @contextmanager
+    def afresh(self) -> Iterator[None]:
+        """With an empty memory, so that the flows solved within the block depend on nothing before it."""
+        before = self._last, self._bits, self._solved, self._keys, self._known
+        self._clear()
+        try:
+            yield
+        finally:
+            self._last, self._bits, self._solved, self._keys, self._known = before
+
+    def _scored(self, batch: Genes) -> Scores:
         encoding, objective, choices = self._encoding, self._objective, self._encoding.split(batch)
         keys = (self.equipment_keys(choices) + choices.controls.astype(np.uint64) @ self._of_control).ravel()
         if self._bits < _MOST_BITS and self._solved > len(self._keys) // 8:
@@ -66,6 +89,6 @@ class Scorer:
 
     def _grow(self) -> None:
         keys, known = self._keys[self._keys > 0], self._known[self._keys > 0]
-        self._bits, self._keys = _MOST_BITS, np.zeros(1 << _MOST_BITS, np.uint64)
-        self._known = np.empty((1 << _MOST_BITS, 3))
+        self._bits += _MORE_BITS
+        self._keys, self._known = np.zeros(1 << self._bits, np.uint64), np.empty((1 << self._bits, 3))
         self._keys[self._places(keys)], self._known[self._places(keys)] = keys, known

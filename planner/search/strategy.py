@@ -128,7 +128,7 @@ class Strategy:
 
     def _education(self) -> Education:
         pace = min(self.problem.levels.node_flows / _NODE_FLOWS, *(own.most_pace for own in self._operators))
-        patience = max(own.patience for own in self._operators)
+        patience = max((own.patience for own in self._operators if own.moves), default=1)
         return Education(self._lessons, self.problem.encoding.family, max(pace, 1), patience)
 
     def _lessons(self, child: Genes, parent: Genes | None) -> list[Operator]:

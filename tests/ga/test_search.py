@@ -167,3 +167,30 @@ def test_only_a_patient_search_starts_afresh_and_it_keeps_its_best(patience, pop
     space = replace(space, education=Education(lambda *_: [], lambda genes: genes.tobytes(), patience=patience))
     (run := search(space, Stopping(120, 10**6))).run()
     assert (len(drawn), run.best.cost, run.population.best.cost) == (populations, 0, 5 * (populations - 1))
+
+
+class Lazy:
+    def __init__(self, lesson, space, log):
+        self.result, self.cancel = lambda: log.append("given") or lesson(space), lambda: log.append("cancelled")
+        log.append("sent")
+
+
+def test_a_long_search_keeps_six_pupils_at_school_and_a_short_one_none():
+    log, space = [], educated(knapsack(0))
+    (run := search(space, Stopping(40, 10**6), school=lambda lesson: Lazy(lesson, space, log))).run()
+    assert log == ["sent"] * 5 + ["sent", "given"] * 36
+    assert run.statistics["child"].tries == 40 - 15
+
+    log.clear()
+    search(educated(bowl()), Stopping(5000, 200), school=lambda lesson: Lazy(lesson, space, log)).run()
+    assert not log
+
+
+def test_an_intensification_at_school_is_awaited_before_the_end():
+    space = replace(
+        educated(bowl()),
+        evaluate=lambda batch: Scores(0.0 * batch[:, 0], np.where(batch[:, 0] == 9, -1, bowl().evaluate(batch).cost)),
+        tours=[lambda genes: [Move("leap", lambda genes: np.full((1, 5), 9))]],
+    )
+    (run := search(space, Stopping(11, 10**6), school=lambda lesson: Lazy(lesson, space, []))).run()
+    assert (run.best.cost, run.logbook[-1]["phase"], run.logbook[-1]["generation"]) == (-1, "intensification", 11)

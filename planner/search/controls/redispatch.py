@@ -38,6 +38,7 @@ class Redispatcher:
         self.continuous = continuous if self._span[whole:].any() else None
         self._known: dict[int, _Known] = {}
         self._unlimited: dict[bytes, Ints] = {}
+        problem.memory.declare(self, "_known", "_unlimited")
 
     @property
     def has_work(self) -> bool:
@@ -97,12 +98,14 @@ class Redispatcher:
         if not self._thorough:
             pattern_search(trials, cases, self._span, _COARSE, None)
             return trials
-        if len(self._whole):
+        # The continuous optimiser has no slopes of the unbalance, so it cannot follow that limit.
+        is_blind = bool(self._problem.levels.limits.unbalance)
+        if len(self._whole) or is_blind:
             penalty_search(trials, self._span, self._problem.levels.negligible)
         if self.continuous:
             controls, found = self._stepped(self.continuous, trials)
             trials(cases, trials.clipped(cases, self.continuous.roundings(controls, found.settings, self._rng)))
-            cases = cases[(trials.violation > 0) & (found.violation == 0)]
+            cases = cases[np.where(found.violation == 0, trials.violation > 0, is_blind)]
         pattern_search(trials, cases, self._span, _FINE, self._rng)
         return trials
 

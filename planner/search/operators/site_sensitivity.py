@@ -19,6 +19,7 @@ class SiteSensitivity:
         self._problem, self._power_flow, self._ports = problem, problem.levels.power_flow, ports
         self._near: dict[int, Ints] = {}
         self._last: tuple[bytes, Floats] | None = None
+        problem.memory.declare(self, "_last")
 
     def around(self, site: int) -> Ints:
         """All sites, by the number of branches from this one."""

@@ -50,14 +50,15 @@ def test_on_three_wires_limits_hold_between_phases(tmp_path):
     assert (worst.where, worst.value) == (f"bus end (phases {phases})", pytest.approx(lowest, abs=1e-6))
 
 
-def test_a_dear_generator_on_a_lateral_runs_just_enough_to_keep_the_limit_on_unbalance(path):
+@pytest.mark.parametrize("seed", range(3))
+def test_a_dear_generator_on_a_lateral_runs_just_enough_to_keep_the_limit_on_unbalance(path, seed):
     circuit = in_opendss(path, 1)
     today, bus = max((unbalance_percent(circuit, bus), bus) for bus in ("sub", "reg", "mid", "end"))
     worst = breach(path, max_unbalance_percent=0.9 * today)
     assert (worst.where, worst.value) == (f"bus {bus}", pytest.approx(today, abs=1e-4))
     dear = [{"bus": "spur", "p_max_kw": 400, "price_per_mwh": 500}]
     limits = {**WIDE, "max_unbalance_percent": 0.9 * today}
-    found = bare_plan(study_of(path, limits=limits, capacitors=None, generators=dear))
+    found = bare_plan(study_of(path, limits=limits, capacitors=None, generators=dear), seed=seed)
     assert found.feasible
     running = f"New Generator.new bus1=spur.2 phases=1 kv=7.2 kw={found.generators[0].p_kw[1]} kvar=0 vminpu=0.7"
     assert 0.89 * today < unbalance_percent(in_opendss(path, 1, running), bus) <= 0.9 * today + 1e-4

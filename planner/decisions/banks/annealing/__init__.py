@@ -1,1 +1,1 @@
-"""Simulated annealing of the new banks, on a quadratic model of the losses."""
+"""Simulated annealing of banks and taps, on the surrogate."""

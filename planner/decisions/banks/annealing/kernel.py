@@ -16,7 +16,8 @@ from planner.decisions.banks.annealing.proposals import (
     moves_a_tap,
     propose,
 )
-from planner.decisions.banks.annealing.surrogate import (
+from planner.decisions.banks.search.prices import PriceList, extent, price
+from planner.decisions.banks.surrogate.model import (
     TAP_REACH,
     Surrogate,
     Walker,
@@ -25,7 +26,6 @@ from planner.decisions.banks.annealing.surrogate import (
     resize,
     violation_after,
 )
-from planner.decisions.banks.search.prices import PriceList, extent, price
 
 _QUENCH = 0.03  # Plans differ in kind while it is warm; a short cold spell at the end settles the details.
 _QUENCHED_PART = 12  # That spell is the last twelfth of the steps.

@@ -6,8 +6,8 @@ import numpy as np
 
 from network.arrays import Floats, Ints
 from network.powerflow.jit import inlined, part
-from planner.decisions.banks.annealing.surrogate import Surrogate, Walker, cost_change, violation_after
 from planner.decisions.banks.search.prices import extent
+from planner.decisions.banks.surrogate.model import Surrogate, Walker, cost_change, violation_after
 
 DRAW_RANGE = 1 << 16
 DRAWS_A_STEP = 8

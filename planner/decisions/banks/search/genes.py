@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +53,12 @@ class BankGenes(GeneBlock[BankSettings]):
         self.option_levels = levels.count if study.catalogue and study.catalogue.switchable else 1
         self.slots = max(self._useful_slots(), min(least_slots, self.sites))
         self.pinned = self.slots == self.sites
+
+    @cached_property
+    def fixed_prices(self) -> Floats:
+        """`[size]`: infinite where no bank has it."""
+        sizes = np.arange(self.top_option + 1)[:, None, None]
+        return self.investment(Slots(np.zeros_like(sizes[:, 0]), sizes)).cost
 
     def decode(self, slots: Slots, controls: Ints, plan: Ints, level: Ints) -> BankSettings:
         used = self.slots_in_use(slots)

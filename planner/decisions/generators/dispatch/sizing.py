@@ -24,6 +24,7 @@ class SizedDispatch(SuccessiveDispatch):
         super().__init__(problem)
         self._cost_of_investing = problem.levels.cost_of_investing + surcharge
         self._known: dict[bytes, Genes] = {}
+        problem.memory.declare(self, "_known")
 
     def resized(self, batch: Genes, *, finely: bool = False) -> Genes:
         """Plans that differ only in their sizes and outputs get one answer, which is found once."""

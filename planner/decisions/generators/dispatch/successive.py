@@ -69,6 +69,7 @@ class SuccessiveDispatch(ContinuousControls):
     def __init__(self, problem: Problem) -> None:
         self._problem, self._block = problem, problem.encoding.block(GeneratorGenes)
         self._active: ActiveSet | None = None
+        problem.memory.declare(self, "_active")
 
     def optimise(self, settings: Settings, *, settled: float = ROUGHLY) -> Optimised:
         return self.optimised(settings, Aim(settled))[0]

@@ -39,6 +39,7 @@ class Resiting:
         affordable = _MOST_NODE_FLOWS // (levels.count * levels.power_flow.monitors.node_count)
         self._most_sites = int(np.clip(affordable, _LEAST_SITES, _MOST_SITES))
         self._descents, self._wanderings = Counter[bytes](), Counter[bytes]()
+        context.problem.memory.declare(self, "_descents", "_wanderings")
 
     def descend(self, genes: Genes) -> Genes:
         """The best plans on the way down, by one change after another."""

@@ -5,12 +5,12 @@ from itertools import product
 import numpy as np
 import pytest
 
-from planner.decisions.banks.annealing import surrogate as compiled
-from planner.decisions.banks.annealing.annealer import Annealer
 from planner.decisions.banks.annealing.configurations import switched_configurations
-from planner.decisions.banks.annealing.fit import fitted
-from planner.decisions.banks.annealing.regions import NARROW, WIDE, Regions
+from planner.decisions.banks.on_surrogate import SurrogateSearch
 from planner.decisions.banks.search.genes import BankGenes
+from planner.decisions.banks.surrogate import model as compiled
+from planner.decisions.banks.surrogate.fit import fitted
+from planner.decisions.banks.surrogate.regions import NARROW, WIDE, Regions
 from planner.evaluation.evaluate import evaluate_plan
 from planner.search.operators.site_sensitivity import SiteSensitivity
 from tests.planner.decisions.problems import LEVELS, MODULES, banks_of, context_of, plans_of, with_banks
@@ -24,6 +24,11 @@ EVERY_SITE, NO_TAPS = np.arange(len(BUSES)), np.arange(0)
 def annealing(seed=0, banks=(), **sections):
     context = context_of(seed, capacitors=MODULES | {"buses": BUSES, **dict(banks)}, **sections)
     return context, SiteSensitivity(context.problem, context.problem.encoding.block(BankGenes).ports)
+
+
+def annealed(context, sites, genes, pool):
+    search = SurrogateSearch(context, sites)
+    return search.propose(genes, pool, [search.annealing()])
 
 
 def energy_cost(context, banks):
@@ -64,9 +69,9 @@ def test_two_resizings_change_the_surrogate_as_much_as_both_at_once(monkeypatch)
 )
 def test_three_annealings_reach_the_best_of_all_plans(changes, seed):
     context, sites = annealing(seed, **changes)
-    problem, annealer, genes = context.problem, Annealer(context, sites), context.problem.nothing_bought()
+    problem, genes = context.problem, context.problem.nothing_bought()
     for _ in range(3):
-        batch = np.vstack([genes, annealer.propose(genes, EVERY_SITE)])
+        batch = np.vstack([genes, annealed(context, sites, genes, EVERY_SITE)])
         genes = batch[problem.score(batch).ranking()[0]]
 
     block, encoding = problem.encoding.block(BankGenes), problem.encoding
@@ -81,14 +86,14 @@ def test_three_annealings_reach_the_best_of_all_plans(changes, seed):
 
 def test_banks_outside_the_pool_stay():
     context, sites = annealing()
-    found = banks_of(context, Annealer(context, sites).propose(with_banks(context, {24: (4, 1)}), np.array([0, 2])))
+    found = banks_of(context, annealed(context, sites, with_banks(context, {24: (4, 1)}), np.array([0, 2])))
     assert len(found) > 1
     assert all(banks[24] == (4, 1) for banks in found)
 
 
 def test_it_proposes_nothing_where_the_flow_diverges():
     context, sites = annealing(levels=[{**LEVELS[1], "load_factor": 9}])
-    assert not len(Annealer(context, sites).propose(context.problem.nothing_bought(), EVERY_SITE))
+    assert not len(annealed(context, sites, context.problem.nothing_bought(), EVERY_SITE))
 
 
 @pytest.mark.parametrize("scope", [WIDE, NARROW], ids=lambda scope: scope.name)
@@ -115,9 +120,9 @@ def test_the_configurations_of_two_modules(switching, expected):
 def test_taps_move_with_the_banks_to_the_best_of_all_plans():
     regulators = [{"from_bus": 6, "to_bus": 7, "step_percent": 1, "steps": 3}]
     context, sites = annealing(banks={"buses": [30]}, regulators=regulators, limits={"vm_min_pu": 0.93})
-    problem, annealer, genes = context.problem, Annealer(context, sites), context.problem.nothing_bought()
+    problem, genes = context.problem, context.problem.nothing_bought()
     for _ in range(3):
-        batch = np.vstack([genes, annealer.propose(genes, np.arange(1))])
+        batch = np.vstack([genes, annealed(context, sites, genes, np.arange(1))])
         genes = batch[problem.score(batch).ranking()[0]]
     every = np.array(list(product(*map(range, problem.encoding.lower, problem.encoding.upper + 1))))
     scores = problem.score(every)
@@ -131,6 +136,6 @@ def test_a_few_probed_sites_stand_for_all_on_a_large_feeder(monkeypatch):
     before = context.problem.objective.power_flows
     _, guessed = fitted(context.problem, sites, genes, pool, NO_TAPS)
     assert context.problem.objective.power_flows - before < len(pool)
-    monkeypatch.setattr("planner.decisions.banks.annealing.probes._MOST_NODE_FLOWS", np.inf)
+    monkeypatch.setattr("planner.decisions.banks.surrogate.probes._MOST_NODE_FLOWS", np.inf)
     _, measured = fitted(context.problem, sites, genes, pool, NO_TAPS)
     assert guessed.slope == pytest.approx(measured.slope, abs=0.01 * abs(measured.slope).max())

@@ -21,7 +21,8 @@ class Response(NamedTuple):
 
     slope: Floats  # of the kW that are paid for
     curvature: Floats
-    rise: Floats  # with a last axis for the limits: of their margins, in per unit
+    rise: Floats  # with a last axis for the limits: the slope of their margins, in per unit
+    bend: Floats  # and their curvature
 
 
 class Probed(NamedTuple):
@@ -64,11 +65,11 @@ def probed(problem: Problem, genes: Genes, sites: Ints, shifts: Ints, taps: Ints
     here, more, less = values[0], values[1 : 1 + count], values[1 + count :]
     step = np.full((count, levels), probe_kvar)
     step[first_tap:] = np.maximum((up - down)[own_tap], 1) / 2  # A tap at its end has only one side.
-    slopes = (more - less) / (2 * step[..., None])
-    curvature = (more[..., 0] + less[..., 0] - 2 * here[:, 0]) / step**2
-    curvature[first_tap:] *= step[first_tap:] == 1
+    first, second = (more - less) / (2 * step[..., None]), (more + less - 2 * here) / step[..., None] ** 2
+    second[first_tap:] *= step[first_tap:, :, None] == 1
+    every = first[..., 0], second[..., 0], first[..., 1:], second[..., 1:]
     parts = slice(first_shift), slice(first_shift, first_tap), slice(first_tap, count)
-    return Probed(here[:, 1:], *(Response(slopes[own, :, 0], curvature[own], slopes[own, :, 1:]) for own in parts))
+    return Probed(here[:, 1:], *(Response._make(figures[own] for figures in every) for own in parts))
 
 
 def sites_to_probe(problem: Problem, shared: Floats, used: Ints) -> Ints:
@@ -107,4 +108,5 @@ def interpolated(known: Response, shared: Floats, chosen: Ints, guess: Floats) -
         slope=guess + weights @ (known.slope - guess[chosen]),
         curvature=own * (known.curvature / own[chosen])[nearest],
         rise=np.tensordot(weights, known.rise, 1),
+        bend=own[..., None] * (known.bend / own[chosen, None])[nearest],
     )

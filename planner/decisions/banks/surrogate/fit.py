@@ -6,9 +6,9 @@ import numpy as np
 
 from ga.individual import Genes
 from network.arrays import Floats, Ints
-from planner.decisions.banks.annealing.probes import Probed, Response, interpolated, probed, sites_to_probe
-from planner.decisions.banks.annealing.surrogate import TAP_REACH, Surrogate, Walker
 from planner.decisions.banks.search.genes import BankGenes
+from planner.decisions.banks.surrogate.model import TAP_REACH, Surrogate, Walker
+from planner.decisions.banks.surrogate.probes import Probed, Response, interpolated, probed, sites_to_probe
 from planner.search.block import Slots
 from planner.search.operators.membership import among
 from planner.search.operators.site_sensitivity import SiteSensitivity
@@ -53,29 +53,34 @@ def fitted(
     if len(chosen) < count:
         guess = -np.nan_to_num(sites.loss_sensitivity(genes)[pool])
         found = found._replace(sites=interpolated(found.sites, resistance, chosen, guess))
-    margin, rise, tap_rise = _tightest(found, levels.peak_kvar, _STEPS_A_TAP * block.step_kvar)
+    margin, rise, bend, tap_rise = _tightest(found, levels.peak_kvar, _STEPS_A_TAP * block.step_kvar)
 
     plain, weight = np.ascontiguousarray, levels.marginal_cost_per_kw
+    cheapest = min(block.fixed_prices[np.isfinite(block.fixed_prices) & (block.fixed_prices > 0)], default=0)
+    misplaced = abs(weight).sum() * np.sort(own)[count // 2] * block.step_kvar**2 / 2
+    steepness = np.clip(found.sites.curvature / np.maximum(own, 1e-300)[:, None], _LEAST_CURVATURE, _MOST_CURVATURE)
     surrogate = Surrogate(
         site=pool,
         near=plain(near),
         resistance=plain(resistance),
-        scale=plain(_scales(found, resistance, shifts).T),
+        steepness=plain(steepness.T),
+        scale=plain(_scales(found, steepness, resistance, shifts).T),
         weight=weight,
         rise=plain(rise),
+        bend=plain(bend),
         tap_cost=plain(_tap_costs(problem, plan.controls[0], taps, found.taps)),
         tap_rise=plain(tap_rise),
         most_sites=block.slots - int(outside.used.sum()),
         budget=float(budget),
         cost_of_investing=float(levels.cost_of_investing),
+        barrier=float(max(levels.cost_of_investing * cheapest + misplaced, 1e-9)),
     )
     return surrogate, Walker.at(size, len(taps), slope=plain((weight * found.sites.slope).T), margin=plain(margin))
 
 
-def _scales(found: Probed, resistance: Floats, shifts: Ints) -> Floats:
+def _scales(found: Probed, steepness: Floats, resistance: Floats, shifts: Ints) -> Floats:
     """`[site, level]`. Good plans differ by shifts of kvar, which curve less than each site alone suggests."""
-    own = resistance.diagonal()[:, None]
-    scale = np.sqrt(np.clip(found.sites.curvature / np.maximum(own, 1e-300), _LEAST_CURVATURE, _MOST_CURVATURE))
+    own, scale = resistance.diagonal()[:, None], np.sqrt(steepness)
     a, b = shifts.T
     foreseen = scale[a] ** 2 * own[a] + scale[b] ** 2 * own[b] - 2 * scale[a] * scale[b] * resistance[a, b, None]
     share = (found.shifts.curvature.sum(axis=0) + 1e-300) / (foreseen.sum(axis=0) + 1e-300)
@@ -89,8 +94,8 @@ def _tap_costs(problem: Problem, controls: Ints, taps: Ints, response: Response)
     return np.where((down <= moved) & (moved <= up), problem.levels.marginal_cost_per_kw[:, None] * kw, np.inf)
 
 
-def _tightest(found: Probed, reach_kvar: float, tap_kvar: float) -> tuple[Floats, Floats, Floats]:
-    """The margins that the fewest kvar would break, with their rises for the sites and for the taps.
+def _tightest(found: Probed, reach_kvar: float, tap_kvar: float) -> tuple[Floats, ...]:
+    """The margins that the fewest kvar would break, with the sites' rises and bends, and the taps' rises.
 
     They come back in kvar at the site that moves each the most, and no tap's step is more than `tap_kvar`.
     """
@@ -100,4 +105,4 @@ def _tightest(found: Probed, reach_kvar: float, tap_kvar: float) -> tuple[Floats
     margin = np.where(movable, found.margin / unit, np.inf)
     count = min(_LIMITS, int((margin < 2 * reach_kvar).sum(axis=1).max()))
     kept = np.arange(len(margin))[:, None], margin.argsort(axis=1, kind="stable")[:, :count]
-    return margin[kept], (found.sites.rise / unit)[:, *kept], (found.taps.rise / unit)[:, *kept]
+    return margin[kept], *(own[:, *kept] / unit[kept] for own in (found.sites.rise, found.sites.bend, found.taps.rise))

@@ -23,14 +23,24 @@ class Surrogate(NamedTuple):
     site: Ints  # places in the study's candidates
     near: Ints  # [site, rank]: the other sites, nearest first
     resistance: Floats  # [site, site]: the second derivative of the losses at 1 pu, in kW per kvar²
-    scale: Floats  # [level, site]: corrects that for the true voltages
+    steepness: Floats  # [level, site]: the measured second derivative, over that
+    scale: Floats  # [level, site]: about its root
     weight: Floats  # [level]: the present cost of a kW
     rise: Floats  # [site, level, limit]: of a margin, for each kvar; at most 1 either way
+    bend: Floats  # [site, level, limit]: that margin's second derivative, which annealing leaves out
     tap_cost: Floats  # [tap, level, TAP_REACH + positions moved]; infinite beyond its range
     tap_rise: Floats  # [tap, level, limit]: for each position
     most_sites: int  # that may have a bank
     budget: float  # what is left for these sites
     cost_of_investing: float
+    barrier: float  # between good plans: the price of one more bank, and the losses from a misplaced step of kvar
+
+
+class Found(NamedTuple):
+    """Plans that are good on a surrogate."""
+
+    size: Ints  # [plan, site, level]
+    tap: Ints  # [plan, tap, level]: positions moved
 
 
 class Walker(NamedTuple):

@@ -1,0 +1,1 @@
+"""A quick model of what banks do, fitted to power flows around a plan."""

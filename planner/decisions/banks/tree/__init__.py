@@ -1,0 +1,1 @@
+"""Dynamic programming over the tree of the sites, on the surrogate."""
