@@ -1,4 +1,4 @@
-"""Large networks with every bus a candidate, their growth and a second thread: python -m benchmarks.scale"""
+"""Large networks with every bus a candidate, and their growth: python -m benchmarks.scale"""
 
 import resource
 from collections.abc import Iterator, Sequence
@@ -47,15 +47,14 @@ class Run(NamedTuple):
     seconds: float  # with the baseline, the controllers and the advice
     search_seconds: float
     peak_mb: float
-    plan: planner.Plan
 
 
-def planned(buses: int, jobs: int) -> Run:
+def planned(buses: int) -> Run:
     planner.plan("pereira-69")  # which loads the kernels
     study, start = large_feeder(buses), perf_counter()
-    result = planner.plan(study, jobs=jobs)
+    result = planner.plan(study)
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return Run(perf_counter() - start, result.search_seconds, peak_mb, result.plan)
+    return Run(perf_counter() - start, result.search_seconds, peak_mb)
 
 
 def growth() -> Iterator[Sequence[object]]:
@@ -63,16 +62,16 @@ def growth() -> Iterator[Sequence[object]]:
     first = None
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         for buses in (5_000, 50_000):
-            one, two = (pool.submit(planned, buses, jobs).result() for jobs in (1, 2))
+            one = pool.submit(planned, buses).result()
             first = first or one
             figures = f"{one.seconds:.1f}", f"{one.search_seconds:.1f}", f"{one.peak_mb:.0f}"
-            ratios = one.seconds / first.seconds, one.peak_mb / first.peak_mb, one.search_seconds / two.search_seconds
-            yield f"{buses:,}", *figures, *(f"**{ratio:.2f}**" for ratio in ratios), one.plan == two.plan
+            ratios = one.seconds / first.seconds, one.peak_mb / first.peak_mb
+            yield f"{buses:,}", *figures, *(f"**{ratio:.2f}**" for ratio in ratios)
 
 
 def main() -> None:
     header = ["buses", "seconds", "of the search", "peak MB", "growth in time", "in memory"]
-    show([*header, "search on two threads over one", "same plan"], growth())
+    show(header, growth())
     unit = unit_seconds()
     studies = [("`case533mt_hi`, 3 levels", medium_feeder()), ("5,000 buses, 12 levels", large_feeder())]
     header = ["study", "feasible", "banks", "saving", "spread", "slowest seed, s", "relative time"]

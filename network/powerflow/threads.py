@@ -13,16 +13,22 @@ from network.powerflow.lanes import WIDTH
 
 _Result = TypeVar("_Result")
 _ROWS_PER_THREAD = 25_000  # rows times cases under which waking a thread costs more than it saves
+_SHARES = 16  # for each thread, taken as they come, since one core may be slower than another
 
 
 def in_threads(run: Callable[[int, int], None], cases: int, rows: int, jobs: int) -> None:
     """Call `run(start, stop)` on whole blocks of the cases, each of which has so many `rows`."""
-    threads = max(1, min(jobs, cases * rows // _ROWS_PER_THREAD))
-    share = max(1, math.ceil(cases / (threads * WIDTH))) * WIDTH
-    others = [_pool(os.getpid()).submit(run, start, min(start + share, cases)) for start in range(share, cases, share)]
-    run(0, min(share, cases))
-    for other in others:
-        other.result()
+    if (threads := min(jobs, cases * rows // _ROWS_PER_THREAD)) <= 1:
+        run(0, cases)
+        return
+    share = math.ceil(max(cases / (threads * _SHARES), _ROWS_PER_THREAD / rows) / WIDTH) * WIDTH
+    starts = iter(range(0, cases, share))
+
+    def work() -> None:
+        for start in starts:
+            run(start, min(start + share, cases))
+
+    side_by_side([work] * threads, threads)
 
 
 def side_by_side(calls: Sequence[Callable[[], _Result]], jobs: int) -> list[_Result]:
