@@ -40,7 +40,7 @@ class Education:
     tour: Callable[[Genes, Genes | None], Sequence[Operator]]  # for a child and its first parent; a founder has none
     family: Callable[[Genes], Hashable]  # The population holds one genome of each.
     pace: float = 1  # A generation counts as so many, from 1 up.
-    patience: float = 1  # times the usual evidence before a stop; what is beyond 1 goes to new populations
+    patience: float = 1  # times the usual generations before a stop; what is beyond 1 goes to new populations
 
 
 @dataclass(frozen=True)

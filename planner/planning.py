@@ -61,7 +61,7 @@ def plan(
     """Search for the plan of least cost. Check `feasible`: where no plan keeps the limits, the nearest is returned.
 
     `study` is a `Study`, a file or a bundled example's name. The same `seed` gives the same plan for any number of
-    threads, `jobs`; -1 is one a core. `progress` is True for a bar, or a function that takes a `Progress`. `certify`
+    cores, `jobs`; -1 is all of them. `progress` is True for a bar, or a function that takes a `Progress`. `certify`
     also proves a lower bound, within 60 seconds or as many as it says. `toolbox` has DEAP operators, as `toolbox()`
     does, and `constraints` are functions of a `LevelFlow`. Ctrl-C raises `Interrupted`.
     """

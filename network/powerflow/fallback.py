@@ -26,6 +26,7 @@ class NewtonFallback(BackwardForward):
     """
 
     _futile_tries, _has_helped = 0, False
+    learnt = ("_futile_tries", "_has_helped")
 
     def solve(
         self,

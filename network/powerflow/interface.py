@@ -31,6 +31,7 @@ class PowerFlow(ABC):
     """
 
     monitors: Monitors
+    learnt: tuple[str, ...] = ()  # the attributes in which earlier batches leave something that changes later answers
     settles_controls = False  # The network's own then move in steps, which no slope foresees.
 
     def __init__(

@@ -17,7 +17,7 @@ Settings = Annotated[
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same plan.")]
 Jobs = Annotated[
     int,
-    typer.Option(metavar="N", help="Threads for large batches of power flows; -1 for one a core."),
+    typer.Option(metavar="N", help="Cores for a long search, with the same plan; -1 for all."),
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. Default: a new folder in planner-runs.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the results that --out already holds.")]

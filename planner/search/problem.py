@@ -22,6 +22,7 @@ class Problem:
         self.objective = Objective(levels, blocks, jobs)
         self.score = Scorer(self.encoding, self.objective)
         self.memory = Memory()
+        self.memory.declare(levels.power_flow, *levels.power_flow.learnt)
 
     def nothing_bought(self) -> Genes:
         """One genome, with every control at rest."""

@@ -8,8 +8,8 @@ from results.records.plan import Plan
 from results.table import KVAR, Cell, Column, Table
 
 _METHODS = {
-    "ga": "The search that plans by default. It is more than a genetic algorithm: it includes local moves, simulated"
-    " annealing and a final polish, which find most of its gains.",
+    "ga": "The search that plans by default. It is more than a genetic algorithm: it includes local moves, dynamic"
+    " programming, simulated annealing and a final polish, which find most of its gains.",
     "greedy": "Makes the best change at one bus, over and over until none pays, and then tries moving what it bought.",
     "opf-rounded": "Sizes banks continuously by one optimal power flow over all levels, and rounds them.",
     "approach-1": "Sizes banks by an optimal power flow of each level, at a range of prices for vars, and rounds them.",

@@ -28,7 +28,8 @@ class SearchSettings(Section):
     """Stop after this many generations. Each gives one plan: a child or, at the start, an improved random one."""
     stall_generations: Count = 200
     """Stop after this many generations without a better plan. With `extra_moves` and `local_improvement`, finding a
-    known plan again counts as several, and so does a generation of a large study; an easy study stops after a few."""
+    known plan again counts as several, and so does a generation of a large study, or of one whose banks are chosen
+    by dynamic programming; an easy study stops after a few."""
     time_limit_seconds: Positive | None = None
     """Stop after this long, then polish. A run that stops on time cannot be repeated exactly."""
     local_improvement: bool = True
@@ -39,7 +40,7 @@ class SearchSettings(Section):
     """Go beyond the published operators: cross whole parts of the feeder, relocate, merge and split equipment, and
     re-dispatch along limits."""
     annealing: bool | None = None
-    """Also anneal the banks and the open points on models of the losses."""
+    """Also search on models of the losses: banks by dynamic programming and annealing, open points by annealing."""
     polish: bool | None = None
     """Finish with a continuous optimisation of the dispatch."""
     alternatives: Annotated[int, Field(ge=0, le=50)] = 3

@@ -45,7 +45,7 @@ class Operators:
     education: Education | None = None  # by default the first tour, or else the moves
     kick: Callable[[Genes], Genes] | None = None  # a random change that only gains once other kinds have adapted
     most_pace: float = math.inf  # the most generations that one may count as, however large the study
-    patience: float = 1  # A kind with many local optima asks for so many times the usual evidence before a stop.
+    patience: float = 1  # times the usual generations before a stop: more with many local optima. The greatest counts.
     warm_up: Callable[[], object] = lambda: None  # runs each compiled kernel once, so that loading is not timed
 
     def for_child(self, genes: Genes, ports: Ints | None) -> Sequence[Operator]:

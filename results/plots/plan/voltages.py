@@ -71,13 +71,16 @@ def _profile(result: DisplayedResult, ax: Axes, place: int) -> None:
     look: Any = {"marker": ".", "markersize": 4, "linewidth": 1.2} if named else {"linewidth": 0.7}
     for evaluation, case in ((result.baseline, NOTHING), (result, PLAN)):
         for label, colour, vm in _curves(network, evaluation.levels[place], case) if evaluation else ():
-            ax.plot(*(_along_buses if named else _along_feeders)(network, vm), color=colour, label=label, **look)
+            built = result.built_network(evaluation)
+            line = _along_buses(built, _bus_order(network), vm) if named else _along_feeders(built, vm)
+            ax.plot(*line, color=colour, label=label, **look)
     if not state.converged:
         blank(ax, "With the plan, the power flow does not converge")
     else:
         for marker in (marker for display in displays(result) for marker in display.markers_at(place) if marker.buses):
             rows = [network.bus_row(bus) for bus in marker.buses]
-            x = np.argsort(_bus_order(network))[rows] if named else forest_of(network).depth[network.buses.node[rows]]
+            built = result.built_network()
+            x = np.argsort(_bus_order(network))[rows] if named else forest_of(built).depth[built.buses.node[rows]]
             marks: Any = {"markersize": marker.size, "markerfacecolor": FILLS[marker.fill], "label": marker.label}
             ax.plot(x, np.array(state.vm_pu, float)[rows], marker.symbol, color=INK, **marks)
     draw_limits(result, ax)
@@ -98,8 +101,7 @@ def _curves(network: Network, state: LevelState, case: str) -> Iterator[tuple[st
             yield (f"phase {names}, {case}", colour, by_bus) if case == PLAN else (case, BEFORE, by_bus)
 
 
-def _along_buses(network: Network, vm: Floats) -> tuple[Floats, Floats]:
-    order = _bus_order(network)
+def _along_buses(network: Network, order: Ints, vm: Floats) -> tuple[Floats, Floats]:
     x, y, breaks = np.arange(len(vm), dtype=float), np.array(vm, float)[order], _breaks(network, order)
     return np.insert(x, breaks, np.nan), np.insert(y, breaks, np.nan)
 

@@ -1,5 +1,5 @@
 import io
-from itertools import combinations
+from itertools import combinations, pairwise
 from xml.etree import ElementTree
 
 import matplotlib as mpl
@@ -15,6 +15,7 @@ from results.plots.drawing import inline_svg
 from results.plots.plan.feeder import feeder_figure
 from results.plots.plan.figures import plan_pictures, plots_of
 from results.plots.plan.grades import BELOW, COLOURS
+from results.plots.style import NOTHING, PLAN
 from tests.results import runs
 from tests.scenarios.studies import BANKS
 
@@ -145,3 +146,12 @@ def test_without_axes_a_plot_is_made_where_a_notebook_finds_it():
 def test_a_wrong_choice_is_refused(kind, choices, message):
     with pytest.raises(planner.InputError, match=message):
         drawn(runs.awkward(), kind, **choices)
+
+
+def test_a_voltage_profile_breaks_where_its_own_plan_opens_a_line():
+    def joined(points):
+        return {int(x) for (x, _), (next_x, _) in pairwise(points) if np.isfinite(x + next_x)}
+
+    lines = drawn(runs.reconfigured(), "voltages")
+    opened = {7 - 1, 9 - 1, 14 - 1, 32 - 1}  # Buses count from 1.
+    assert joined(lines[NOTHING]) - joined(lines[PLAN]) == opened
