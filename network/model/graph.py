@@ -16,31 +16,49 @@ class Step(NamedTuple):
     edge: int
 
 
-def walk(node_count: int, edges: Iterable[tuple[int, int]], roots: Iterable[int], *, eager: int = 0) -> dict[int, Step]:
-    """Breadth first: how each node that the roots reach was reached, parents before children.
+class Walk(NamedTuple):
+    """For each node that is reached, parents before children."""
 
-    The first `eager` edges are followed as soon as one of their ends is reached, so that they close no loop.
+    node: Ints
+    parent: Ints
+    edge: Ints
+
+
+def walked(node_count: int, start: Ints, end: Ints, roots: Iterable[int], *, eager: int = 0) -> Walk:
+    """Breadth first. The first `eager` edges are followed as soon as one of their ends is reached, and close no loop.
+
+    A search walks every topology that it tries, so this keeps to flat lists. Half `2 e` of edge `e` leaves its start.
     """
-    around: list[list[tuple[int, int]]] = [[] for _ in range(node_count)]
-    for edge, (start, end) in enumerate(edges):
-        around[start].append((edge, end))
-        around[end].append((edge, start))
-    reached = dict.fromkeys(roots, Step(ROOT, ROOT))
-    queue = list(reached)
+    ends = np.column_stack([start, end]).ravel()
+    by_node = ends.argsort(kind="stable")
+    first = ends[by_node].searchsorted(np.arange(node_count + 1)).tolist()
+    halves, leads_to = by_node.tolist(), ends[by_node ^ 1].tolist()
+    nodes, is_new, taken = list(dict.fromkeys(roots)), [True] * node_count, list[int]()
+    for root in nodes:
+        is_new[root] = False
 
-    def spread(node: int, *, eager_only: bool) -> None:
-        for edge, other in around[node]:
-            if other not in reached and (edge < eager or not eager_only):
-                reached[other] = Step(node, edge)
-                queue.append(other)
-                if eager:
-                    spread(other, eager_only=True)
+    def spread(some: list[int], most_edges: int) -> None:
+        for node in some:
+            for place in range(first[node], first[node + 1]):
+                if is_new[other := leads_to[place]] and halves[place] < 2 * most_edges:
+                    is_new[other] = False
+                    nodes.append(other)
+                    taken.append(halves[place])
+                    if eager:
+                        spread([other], eager)
 
-    for root in list(queue):
-        spread(root, eager_only=True)
-    for node in queue:
-        spread(node, eager_only=False)
-    return reached
+    at_roots = np.full(len(nodes), ROOT)
+    spread(nodes.copy(), eager)
+    spread(nodes, len(start))
+    half = np.array(taken, np.int64)
+    return Walk(np.array(nodes, np.int64), np.append(at_roots, ends[half]), np.append(at_roots, half // 2))
+
+
+def walk(node_count: int, edges: Iterable[tuple[int, int]], roots: Iterable[int]) -> dict[int, Step]:
+    """How each node was reached, in the order of `walked`."""
+    start, end = np.array(list(edges), np.int64).reshape(-1, 2).T
+    nodes, parents, reached_by = (own.tolist() for own in walked(node_count, start, end, roots))
+    return dict(zip(nodes, map(Step, parents, reached_by), strict=True))
 
 
 def islands(node_count: int, start: Ints, end: Ints) -> Ints:

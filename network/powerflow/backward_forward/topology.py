@@ -10,7 +10,7 @@ from network.arrays import Bools, Complexes, Ints
 from network.errors import InputError, SolveError
 from network.model import BranchEnd, Network
 from network.model.devices import RegulatorEnd
-from network.model.graph import walk
+from network.model.graph import walked
 from network.powerflow.backward_forward.impedance import Impedance
 from network.powerflow.backward_forward.layout import NONE, Links, PVBuses, Terminals, Tree
 
@@ -162,6 +162,5 @@ class Topology:
 @lru_cache(maxsize=4)  # The evaluation asks for the same one at every level of every plan.
 def _walked(nodes: int, start: bytes, end: bytes, sources: tuple[int, ...], taps: int) -> tuple[Ints, Ints]:
     """The nodes that the sources reach, and the edge to each. The first edges are `taps`, and none becomes a link."""
-    ends = zip(np.frombuffer(start, np.int64).tolist(), np.frombuffer(end, np.int64).tolist(), strict=True)
-    reached = walk(nodes, ends, sources, eager=taps)
-    return np.array(list(reached), np.int64), np.array([step.edge for step in reached.values()], np.int64)
+    reached = walked(nodes, np.frombuffer(start, np.int64), np.frombuffer(end, np.int64), sources, eager=taps)
+    return reached.node, reached.edge

@@ -10,7 +10,7 @@ import numpy as np
 
 from ga.individual import Genes
 from network.arrays import Complexes, Floats, Ints
-from network.model.graph import ROOT, spanning_tree
+from network.model.graph import ROOT, walked
 from network.powerflow.cases import FlowBatch
 from network.powerflow.interface import PowerFlow
 from planner.search.problem import Problem
@@ -47,9 +47,10 @@ class RadialView:
         self.levels = levels = np.flatnonzero(flows.converged)
         self.weight: Floats = 1e3 * problem.levels.marginal_cost_per_kw[levels]  # the present cost of a MW
         self._flows = flows = FlowBatch._make(figures[levels] for figures in flows)
-        reached = spanning_tree(self.network)
-        self._downwards = list(reached)
-        self.parent, self.via = np.array([reached[node] for node in range(len(reached))]).T.copy()
+        network, branches = self.network, self.network.branches
+        reached = walked(network.node_count, branches.from_node, branches.to_node, network.sources.node.tolist())
+        self._downwards, by_node = reached.node.tolist(), reached.node.argsort()
+        self.parent, self.via = reached.parent[by_node], reached.edge[by_node]
 
         low, high, *_ = solver.allowance or (None,) * 4
         self.vm = np.nan_to_num(self._by_node(flows.vm_pu), posinf=1)

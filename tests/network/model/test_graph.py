@@ -3,7 +3,7 @@ import pytest
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from network.model.graph import ROOT, Step, islands, spanning_tree, walk
+from network.model.graph import ROOT, Step, islands, spanning_tree, walk, walked
 from tests.random_feeders import random_feeder
 
 NODES = 20
@@ -40,7 +40,7 @@ def test_each_node_is_reached_by_a_shortest_path(seed, roots):
 @pytest.mark.parametrize("seed", range(10))
 def test_eager_edges_close_no_loop_but_their_own(seed):
     edges, eager = random_edges(seed), 8
-    reached = walk(NODES, edges.tolist(), [3], eager=eager)
+    reached = {node: Step(*step) for node, *step in zip(*walked(NODES, *edges.T, [3], eager=eager), strict=True)}
     _, island = connected_components(matrix(edges), directed=False)
     assert np.isfinite(depths(reached, edges)).tolist() == (island == island[3]).tolist()
     # A forest over the eager edges has one edge fewer than nodes in each of their groups.

@@ -20,7 +20,7 @@ _STEPS_A_LOOP, _PASSES = 200, 20
 # The first temperature, as powers of ten of each loop's share of the cost of the losses.
 _HOT, _WARM = (-1.5, -0.5), (-1.8, -0.5)
 _NOISE = 0.05  # on the resistances in annealing; else constant currents would always favour the same of two near equals
-_LOOPS_A_SEARCH, _LEAST_PATIENCE = 17, 2  # Patience grows with the loops, by 1 for so many.
+_LOOPS_A_SEARCH, _LEAST_PATIENCE = 14, 2  # Patience grows with the loops, by 1 for so many.
 _QUICK = 450  # nodes times levels: beyond it, children of several kinds cost too much for the least patience
 _PENALTY = (0.5, 4)  # for a per unit of violation, as powers of ten of the cost of the losses
 _FEWEST_NEAR, _MOST_NEAR = 4, 20  # loops that a child anneals
