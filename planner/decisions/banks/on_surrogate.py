@@ -44,7 +44,7 @@ class SurrogateSearch:
 
     def tour(self, scope: Scope, genes: Genes) -> list[Operator]:
         """Each region in turn."""
-        solvers = self._both(THOROUGH) if self._is_dear else [self.annealing(), *[self.programme] * self._programmes]
+        solvers = [self.programme] * self._programmes + [self.annealing()] * (2 if self._is_dear else 1)
         return self._moves(f"{scope.name} search of banks", self._regions.pools(genes, scope), solvers)
 
     def education(self, genes: Genes, ports: Ints | None) -> list[Operator]:
@@ -56,7 +56,8 @@ class SurrogateSearch:
         else:
             pools = self._regions.near(genes, ports)
         if self._is_dear:
-            return self._moves(name, pools, self._both(effort))
+            both = [self.programme, self.annealing(SETTLING)] if self._programmes else [self.annealing(effort)] * 2
+            return self._moves(name, pools, both)  # They take about equally long.
         if programmes:
             return [*self._moves(name, pools, [self.programme]), Move("settling banks", self._settled)]
         return self._moves(name, pools, [self.annealing(effort)])
@@ -88,10 +89,6 @@ class SurrogateSearch:
         self._annealer.warm_up()
         if self._programmes:
             self.propose(self._problem.nothing_bought(), np.arange(2), [self.programme])
-
-    def _both(self, effort: Effort) -> list[Solver]:
-        """They take about equally long."""
-        return [self.programme, self.annealing(SETTLING)] if self._programmes else [self.annealing(effort)] * 2
 
     def _settled(self, genes: Genes) -> Genes:
         """The programme's beam can lose a plan that only just keeps a limit."""
