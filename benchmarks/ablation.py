@@ -69,7 +69,7 @@ def greedy(study: planner.Study, seed: int, seconds: float) -> Run:
 
 OTHERS: dict[str, Callable[[planner.Study, int, float], Run]] = {
     "without children": partial(searched, children=False),
-    "without annealing": partial(searched, annealing=False),
+    "without models": partial(searched, annealing=False),
     "greedy": greedy,
 }
 

@@ -15,6 +15,7 @@ from planner.evaluation.evaluate import evaluate_plan
 from planner.planning import bare_plan
 from planner.search.operators.site_sensitivity import SiteSensitivity
 from tests.planner.decisions.problems import LEVELS, MODULES, context_of, plans_of, with_banks
+from tests.public_data import public
 from tests.random_feeders import random_feeder
 
 TWO_MODULES = {"module_kvar": 300, "fixed_cost": [900, 1500], "switched_cost": [1200, 1900]}
@@ -129,3 +130,10 @@ def test_odd_studies_end_no_worse_than_without_the_surrogate(changes):
     study = banks(**changes)[0].problem.study.changed({"search.max_generations": 6})
     own, other = (bare_plan(study.changed({"search.annealing": on})).search.history[-1] for on in (True, False))
     assert (own.violation, own.cost - 0.01) <= (other.violation, other.cost)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_sagging_feeder_ends_near_its_reference_cost_or_below(seed):
+    result = bare_plan(public("cases", "plans", "heavy-85", "study.toml"), seed=seed)
+    assert result.feasible
+    assert result.total_cost <= 440_879.30 + 25
