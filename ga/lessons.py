@@ -9,6 +9,7 @@ from ga.individual import Genes, Individual
 from ga.space import Space
 from ga.statistics import Statistics
 
+AT_SCHOOL = 6  # the most pupils at a time; one intensification may join them
 _MOST_TOURS = 4  # of one education
 
 

@@ -13,7 +13,7 @@ from ga.breeding import Breeding
 from ga.descent import descend, is_progress
 from ga.evidence import Evidence
 from ga.individual import Genes, Individual
-from ga.lessons import Lesson, Pending, School, Taught, educated, intensified, is_level_with
+from ga.lessons import AT_SCHOOL, Lesson, Pending, School, Taught, educated, intensified, is_level_with
 from ga.population import Population
 from ga.space import Space
 from ga.statistics import Statistics, Tally
@@ -23,7 +23,6 @@ _FOUNDERS = 0.5  # of the population, and at most of the generations
 _LEAST_CHILDREN = 2
 _SPENT = 50  # generations without progress, after which a population's members are too alike to make any
 _ALONE = 4  # generations that an easy search needs, and that are never at school
-_AT_SCHOOL = 6  # pupils at a time, but no more than there are founders
 
 
 class _Pupil(NamedTuple):
@@ -131,7 +130,7 @@ class Search:
         if self._school is None:
             pupil = self._pupil()
             return pupil, pupil.lesson(self._space)
-        while len(self._pupils) < min(_AT_SCHOOL, self._founders):
+        while len(self._pupils) < min(AT_SCHOOL, self._founders):
             pupil = self._pupil()
             self._pupils.append((pupil, self._school(pupil.lesson)))
         pupil, pending = self._pupils.popleft()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ga.individual import Genes, Scores
-from ga.lessons import Lesson, Pending, Taught
+from ga.lessons import AT_SCHOOL, Lesson, Pending, Taught
 from ga.space import Space
 from planner.constraints import constraints_of
 from planner.isolation import can_fork
@@ -44,7 +44,7 @@ class School(Crew[_Task, _Report]):
     def __call__(self, lesson: Lesson) -> Pending:
         if self._hires and perf_counter() - self._opened >= _WORTH_FORKING:
             self._hires = False
-            self.hire(self._objective.jobs, partial(setattr, self._objective, "jobs", 1))
+            self.hire(min(self._objective.jobs, AT_SCHOOL + 1), partial(setattr, self._objective, "jobs", 1))
         return _Enrolled(self, self.submit(_Task(lesson, int(self._rng.integers(2**63)))))
 
     def taught(self, ticket: Ticket[_Task, _Report]) -> Taught:

@@ -33,7 +33,8 @@ _PROGRAMMED_CHILDREN = 0.6  # The others are only annealed, which can find what 
 
 class SurrogateSearch:
     def __init__(self, context: OperatorContext, sites: SiteSensitivity) -> None:
-        self._problem, self._sites, self._rng = problem, _, _ = context.problem, sites, context.rng
+        problem = self._problem = context.problem
+        self._sites, self._rng = sites, context.rng
         self._block, self._taps = problem.encoding.block(BankGenes), problem.encoding.tap_columns
         self._regions, self._annealer = Regions(problem, sites, context.rng), Annealer(problem)
         self._is_dear = problem.levels.node_flows > _DEAR_FIT

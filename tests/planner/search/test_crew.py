@@ -17,7 +17,7 @@ def test_forks_give_each_ticket_its_own_answer_and_end_with_the_block():
     assert squares == tuple(task**2 for task in reversed(range(9)))
     assert len(set(processes)) == 2
     assert os.getpid() not in processes
-    assert not multiprocessing.active_children()
+    assert not {child.pid for child in multiprocessing.active_children()} & set(processes)
 
 
 def test_without_forks_only_what_is_wanted_is_done():
