@@ -31,7 +31,10 @@ def study(monkeypatch):
 def test_the_search_runs_and_counts_its_operators(study):
     found = search_study(study)
     assert found.best.taps[0].position == (2, 2)  # Constant-power loads draw less current at a higher voltage.
-    assert found.statistics["stay"].tries > found.statistics["stay"].gains  # It gains only by the re-dispatch after it.
+    # On a child, the re-dispatch after an operator can gain for it. An intensification has re-dispatched already.
+    found = search_study(study.changed({"search.local_improvement": False}))
+    assert found.statistics["stay"].tries > 0
+    assert found.statistics["stay"].gains == 0
 
 
 def test_the_exact_method_gives_no_bound(study):
