@@ -187,7 +187,7 @@ class Search:
                 return
             start = self._scored(space.shake(start.genes))
         if self._school:
-            self._intensified, self._intensifying = start, self._school(partial(intensified, start, self._deadline))
+            self._intensifying = self._school(partial(intensified, start, self._deadline))
             return
         found = start
         for found in descend(start, space, self.statistics):

@@ -68,11 +68,12 @@ def plot_voltages(result: DisplayedResult, ax: Axes, level: str | int | None = N
 def _profile(result: DisplayedResult, ax: Axes, place: int) -> None:
     network, state, level = result.study.network, result.levels[place], result.study.levels[place]
     named = len(network.buses) <= _MOST_NAMED
+    order = _bus_order(network) if named else np.arange(0)
     look: Any = {"marker": ".", "markersize": 4, "linewidth": 1.2} if named else {"linewidth": 0.7}
     for evaluation, case in ((result.baseline, NOTHING), (result, PLAN)):
         for label, colour, vm in _curves(network, evaluation.levels[place], case) if evaluation else ():
             built = result.built_network(evaluation)
-            line = _along_buses(built, _bus_order(network), vm) if named else _along_feeders(built, vm)
+            line = _along_buses(built, order, vm) if named else _along_feeders(built, vm)
             ax.plot(*line, color=colour, label=label, **look)
     if not state.converged:
         blank(ax, "With the plan, the power flow does not converge")
@@ -80,7 +81,7 @@ def _profile(result: DisplayedResult, ax: Axes, place: int) -> None:
         for marker in (marker for display in displays(result) for marker in display.markers_at(place) if marker.buses):
             rows = [network.bus_row(bus) for bus in marker.buses]
             built = result.built_network()
-            x = np.argsort(_bus_order(network))[rows] if named else forest_of(built).depth[built.buses.node[rows]]
+            x = np.argsort(order)[rows] if named else forest_of(built).depth[built.buses.node[rows]]
             marks: Any = {"markersize": marker.size, "markerfacecolor": FILLS[marker.fill], "label": marker.label}
             ax.plot(x, np.array(state.vm_pu, float)[rows], marker.symbol, color=INK, **marks)
     draw_limits(result, ax)

@@ -34,9 +34,7 @@ class Annealer:
         self._problem, self._block = problem, problem.encoding.block(BankGenes)
         self._configurations = switched_configurations(problem.study.catalogue if problem.levels.count > 1 else None)
 
-    def annealed(
-        self, surrogate: Surrogate, start: Walker, rng: np.random.Generator, effort: Effort = THOROUGH
-    ) -> Found:
+    def annealed(self, surrogate: Surrogate, start: Walker, rng: np.random.Generator, effort: Effort) -> Found:
         steps = int(effort.steps * (len(surrogate.site) + _EXTRA_SITES) * math.sqrt(self._block.option_levels))
         draws = rng.integers(DRAW_RANGE, size=(steps, DRAWS_A_STEP), dtype=np.uint16)
         return self._run(surrogate, Walker._make(map(np.copy, start)), self._cooling(surrogate, effort, rng), draws)

@@ -37,14 +37,15 @@ def programmed(model: Surrogate, start: Walker, rng: np.random.Generator, block:
     kvar, curvature = block.prices.kvar, model.barrier / block.step_kvar**2
     junctions, present, used = Junctions.of(model.resistance), kvar[start.size], start.size.sum(axis=1) > 0
     costs, margins = Figures.costs(model, start, junctions), Figures.margins(model, start, junctions)
-    wanted = -costs.after(-present, junctions).slope.sum(axis=0) / np.where(model.weight == 0, np.inf, model.weight)
+    bare = costs.after(-present, junctions)
+    wanted = -bare.slope.sum(axis=0) / np.where(model.weight == 0, np.inf, model.weight)
     schedules = Schedules.of(block, model.site, wanted, start.size[used], rng)
     toll = _tolls(model, start, schedules, kvar)
     price = (model.cost_of_investing + toll[SPENT]) * schedules.price.min(axis=0) + toll[BANKS]
     rates = schedules.rates(kvar, price) * 10 ** rng.uniform(*_RATE)
     tiers, rates = schedules.tiers[np.isfinite(rates)], rates[np.isfinite(rates)]
     sites = (rng.random(len(used)) - used).argsort()[: max(_UNKNOWNS // len(schedules.tiers), used.sum())]
-    if (ideal := relaxed(junctions, costs, margins, present, Offer(sites, tiers, rates), curvature)) is None:
+    if (ideal := relaxed(junctions, bare, margins, present, Offer(sites, tiers, rates), curvature)) is None:
         return start.size[None][:0]
 
     costs, margins = (figures.after(ideal.kvar - present, junctions) for figures in (costs, margins))
@@ -70,10 +71,8 @@ def programmed(model: Surrogate, start: Walker, rng: np.random.Generator, block:
 
 def _limits(junctions: Junctions, margins: Figures, multiplier: Floats, stiffness: float, grain: float) -> Limits:
     moved = abs(margins.slope)
-    reach, falls = (
-        np.maximum(junctions.most_outside(moved), _LEAST_REACH),
-        margins.slope.max(axis=0) < moved.max(axis=0),
-    )
+    falls = margins.slope.max(axis=0) < moved.max(axis=0)
+    reach = np.maximum(junctions.most_outside(moved), _LEAST_REACH)
     reach[-1] = 1
     return Limits(
         level=margins.level,

@@ -27,7 +27,7 @@ class Relaxed(NamedTuple):
 def relaxed(
     junctions: Junctions, costs: Figures, margins: Figures, present: Floats, offer: Offer, curvature: float
 ) -> Relaxed | None:
-    """The figures are those with the `present` kvar. `curvature` is a barrier for each step squared.
+    """`costs` are without banks, and `margins` with the `present` kvar. `curvature` is a barrier for each step squared.
 
     With x[tier, site] ≥ 0 kvar and slacks s ≥ 0, this is a problem of least squares without negative values:
 
@@ -42,7 +42,7 @@ def relaxed(
     holds, shared = junctions.holds[:, sites], (tiers[:, None] * tiers) @ abs(costs.curvature.T)  # [tier, tier, part]
     hessian = (holds.T * shared[:, :, None]) @ holds
     hessian += _RIDGE * curvature * (tiers @ tiers.T / tiers.shape[1])[:, :, None, None] * np.eye(len(sites))
-    slope = (tiers @ costs.after(-present, junctions).slope[sites].T + rates[:, None]).ravel()
+    slope = (tiers @ costs.slope[sites].T + rates[:, None]).ravel()
     rise = (tiers[:, None, margins.level] * margins.slope[sites]).reshape(count, len(margins.level)).T
     margin = margins.value - (margins.slope * present[:, margins.level]).sum(axis=0)
     near, root = np.flatnonzero((margin < 0) | (rise.min(axis=1) < 0)), np.sqrt(_STIFFNESS * curvature)
